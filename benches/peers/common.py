@@ -1,0 +1,43 @@
+"""What the peer comparisons share."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+ROOT = Path(__file__).resolve().parents[2]
+T = TypeVar("T")
+
+
+def output_of(program: str, *arguments: object) -> str:
+    """Run one of the workspace's release binaries."""
+    command = [str(ROOT / "target/release" / program), *map(str, arguments)]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def ours(program: str, *arguments: object) -> Any:
+    return json.loads(output_of(program, *arguments))
+
+
+def timed(work: Callable[[], T], runs: int = 1) -> tuple[float, T]:
+    """Return the median time of several runs, and the last result."""
+    times = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return sorted(times)[runs // 2], result
+
+
+def row(cells: Iterable[object]) -> None:
+    print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+
+
+def header(*names: str) -> None:
+    print()
+    row(names)
+    row("---" for _ in names)

@@ -1,0 +1,107 @@
+"""Times gp-core and the search beside scikit-learn, BoTorch and egobox, in one run."""
+
+from __future__ import annotations
+
+import argparse
+import tempfile
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import egobox
+import numpy as np
+import torch
+from botorch.fit import fit_gpytorch_mll
+from botorch.models import SingleTaskGP
+from common import header, ours, row, timed
+from gpytorch.mlls import ExactMarginalLogLikelihood
+from numpy.typing import NDArray
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process import kernels as k
+from statsmodels.datasets import co2
+
+Array = NDArray[np.float64]
+Predict = Callable[[Array], Any]
+
+
+def scikit_learn(x: Array, y: Array) -> Predict:
+    kernel = 1.0 * k.Matern(np.ones(x.shape[1]), nu=2.5) + k.WhiteKernel(0.1)
+    model = GaussianProcessRegressor(kernel, normalize_y=True).fit(x, y)
+    return lambda query: model.predict(query, return_std=True)[0]
+
+
+def botorch(x: Array, y: Array) -> Predict:
+    model = SingleTaskGP(torch.tensor(x), torch.tensor(y)[:, None])
+    fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
+    return lambda query: model.posterior(torch.tensor(query)).mean.detach().numpy().ravel()
+
+
+def egobox_kriging(x: Array, y: Array) -> Predict:
+    model = egobox.Gpx.builder(corr_spec=egobox.CorrelationSpec.MATERN52, seed=0).fit(x, y)
+    return lambda query: model.predict(query).ravel()
+
+
+PEERS = {"scikit-learn": scikit_learn, "BoTorch": botorch, "egobox": egobox_kriging}
+
+
+def saved(folder: Path, name: str, table: Array) -> Path:
+    np.savetxt(folder / name, table, delimiter=",")
+    return folder / name
+
+
+def fits(table: Array, sizes: list[int], folder: Path) -> dict[int, float]:
+    """Print the table of cold fits, and return scikit-learn's seconds at each size."""
+    for fit in PEERS.values():
+        fit(table[:30, :-1], table[:30, -1])
+    header("Rows", "gp-core s", *(f"{name} s" for name in PEERS), "Speed-up", "Evaluations", "RMSE", *(f"{name} RMSE" for name in PEERS), "Predict speed-up")
+    reference = {}
+    for size in sizes:
+        train, test = table[:size], table[size:]
+        own = ours("speed", "fit", saved(folder, "train", train), saved(folder, "test", test))
+        results = [timed(partial(fit, train[:, :-1], train[:, -1]), 3 if size <= 300 else 1) for fit in PEERS.values()]
+        seconds = [result[0] for result in results]
+        errors = [f"{np.sqrt(np.mean((predict(test[:, :-1]) - test[:, -1]) ** 2)):.5f}" for _, predict in results]
+        predicting, _ = timed(partial(results[0][1], np.resize(test[:, :-1], (5000, table.shape[1] - 1))), 5)
+        row([size, own["seconds"], *seconds, min(seconds) / own["seconds"], own["evaluations"], f"{own['rmse']:.5f}", *errors, predicting / own["predict_seconds"]])
+        reference[size] = seconds[0]
+    return reference
+
+
+def mauna_loa(folder: Path) -> None:
+    monthly = co2.load_pandas().data["co2"].resample("MS").mean().dropna()
+    x, y = (monthly.index.year + monthly.index.month / 12).to_numpy()[:, None], (monthly - monthly.mean()).to_numpy()
+    season = 4.0 * k.RBF(100.0) * k.ExpSineSquared(1.0, 1.0, periodicity_bounds="fixed")
+    kernel = 2500.0 * k.RBF(50.0) + season + 0.25 * k.RationalQuadratic(1.0, 1.0) + 0.01 * k.RBF(0.1) + k.WhiteKernel(0.01)
+    seconds, model = timed(lambda: GaussianProcessRegressor(kernel).fit(x, y))
+    own = ours("speed", "series", saved(folder, "co2", np.c_[x, y]))
+    header("Mauna Loa", "Log likelihood", "Seconds")
+    row(["gp-core", f"{own['log_likelihood']:.4f}", own["seconds"]])
+    row(["scikit-learn", f"{model.log_marginal_likelihood_value_:.4f}", seconds])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder with oer_3496.csv and oer_3851.csv")
+    parser.add_argument("--sizes", type=int, nargs="+", default=[100, 300, 1000, 2000])
+    options = parser.parse_args()
+    warnings.simplefilter("ignore")
+    tables = [np.loadtxt(options.data / f"oer_{plate}.csv", delimiter=",", skiprows=1) for plate in (3496, 3851)]
+    rng = np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        reference = fits(rng.permutation(tables[0]), options.sizes, folder)
+        mauna_loa(folder)
+        both = rng.permutation(np.vstack(tables))
+        tasks = {"fit of 3,000 rows": f"fit {saved(folder, 'train', both[:3000])} {saved(folder, 'test', both[3000:])}"}
+        others = ["likelihood", "sparse 10000", "sparse 100000", "campaign", "step 1000 6", "step 1000 6 --classic", "step 3000 10", "step 30000 10"]
+        header("Task", "Seconds", "Share of scikit-learn's fit of 1,000 rows", "Details")
+        for label, task in (tasks | {task: task for task in others}).items():
+            result = ours("speed", *task.split())
+            seconds = result.pop("seconds")
+            row([label, seconds, seconds / reference.get(1000, np.nan), result])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,158 @@
+//! Our side of the speed comparisons. Each task prints one JSON object.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::Parser;
+use faer::linalg::solvers::DenseSolveCore;
+use gp_core::{Gp, Kernel, Param};
+use landscapes::{Planted, Printer};
+use rand::SeedableRng;
+use serde_json::{Value, json};
+use zombihop::{Next, Policy, Sample, Search};
+use zombihop_benches::{Result, peak_megabytes, read_numbers, smooth_data};
+
+#[derive(Parser)]
+enum Task {
+    /// A cold ARD fit of one table, and predictions for another.
+    Fit { train: PathBuf, test: PathBuf },
+    /// The composite model of a monthly series, from scikit-learn's starting values.
+    Series { table: PathBuf },
+    /// One likelihood and gradient, beside faer's Cholesky and inverse.
+    Likelihood,
+    /// A sparse fit.
+    Sparse { rows: usize },
+    /// One tell and one ask, after this many samples.
+    Step {
+        samples: usize,
+        components: usize,
+        #[arg(long)]
+        classic: bool,
+    },
+    /// A whole campaign of 40 lines in 4 components.
+    Campaign,
+}
+
+/// The median time of several runs, and the last result.
+fn timed<T>(runs: usize, mut work: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
+    let mut times = Vec::new();
+    loop {
+        let start = Instant::now();
+        let result = work()?;
+        times.push(start.elapsed().as_secs_f64());
+        if times.len() == runs {
+            times.sort_by(f64::total_cmp);
+            return Ok((times[runs / 2], result));
+        }
+    }
+}
+
+fn fit(train: PathBuf, test: PathBuf) -> Result<Value> {
+    let ((x, y), (query, truth)) = (read_numbers(&train)?, read_numbers(&test)?);
+    let (seconds, model) = timed(3, || Ok(Gp::fit(&x, &y)?))?;
+    let many: Vec<&Vec<f64>> = query.iter().cycle().take(5000).collect();
+    let report = model.fit_report().ok_or("no report")?;
+    Ok(json!({
+        "seconds": seconds,
+        "predict_seconds": timed(5, || Ok(model.predict(&many)?))?.0,
+        "rmse": model.predict(&query)?.calibration(&truth)?.rmse,
+        "log_likelihood": model.log_likelihood(),
+        "evaluations": format!("{} + {}", report.evaluations(), report.subset_evaluations()),
+    }))
+}
+
+fn series(table: PathBuf) -> Result<Value> {
+    let (x, y) = read_numbers(&table)?;
+    let kernel = Kernel::rbf().variance(2500.0).length_scale(50.0)
+        + Kernel::rbf().variance(4.0).length_scale(100.0)
+            * Kernel::periodic().length_scale(1.0).period(Param::fixed(1.0))
+        + Kernel::rational_quadratic().variance(0.25).length_scale(1.0)
+        + Kernel::rbf().variance(0.01).length_scale(0.1);
+    let builder = Gp::builder(kernel)
+        .mean(gp_core::Mean::Zero)
+        .noise(gp_core::Noise::variance(0.01))
+        .tolerance(1e-6);
+    let (seconds, model) = timed(1, || Ok(builder.fit(&x, &y)?))?;
+    Ok(json!({ "seconds": seconds, "log_likelihood": model.log_likelihood() }))
+}
+
+fn likelihood() -> Result<Value> {
+    let (x, y) = smooth_data(1000);
+    let model = Gp::builder(Kernel::default()).condition(&x, &y)?;
+    let (mut likelihood, values) = (model.likelihood(), model.hyperparameter_values());
+    let mut gradient = values.clone();
+    let matrix = faer::Mat::from_fn(1000, 1000, |i, j| {
+        (-simplex_geom::vector::distance(&x[i], &x[j])).exp()
+    });
+    Ok(json!({
+        "seconds": timed(21, || Ok(likelihood.value_and_gradient(&values, &mut gradient)?))?.0,
+        "faer_seconds": timed(21, || Ok(matrix.llt(faer::Side::Lower)?.inverse()))?.0,
+    }))
+}
+
+fn sparse(rows: usize) -> Result<Value> {
+    let (x, y) = smooth_data(rows);
+    let (seconds, model) =
+        timed(1, || Ok(Gp::builder(Kernel::default()).sparse(256).fit(&x, &y)?))?;
+    let (mut likelihood, values) = (model.likelihood(), model.hyperparameter_values());
+    let each = timed(3, || Ok(likelihood.value_and_gradient(&values, &mut values.clone())?))?.0;
+    Ok(
+        json!({ "seconds": seconds, "evaluations": model.fit_report().map(|report| report.evaluations()), "evaluation_seconds": each }),
+    )
+}
+
+fn search(components: usize, policy: Policy, budget: usize) -> Result<Search> {
+    Ok(Search::builder((0..components).map(|k| format!("c{k}")))
+        .policy(policy)
+        .budget(budget)
+        .build()?)
+}
+
+fn step(samples: usize, components: usize, policy: Policy) -> Result<Value> {
+    let (truth, mut printer) =
+        (Planted::new(components, 5, 0.12).build()?, Printer::new(0.015, 0.04, 1)?);
+    let (mut search, rng) = (
+        search(components, policy, 1000)?,
+        &mut rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1),
+    );
+    let chords =
+        linebo::LineSearch::default().chords(samples.div_ceil(24)).propose(search.space(), rng)?;
+    let points: Vec<_> = chords.iter().flat_map(|chord| chord.points(24)).take(samples).collect();
+    let old: Vec<_> = printer
+        .measure(&points, |x| truth.value(x))?
+        .into_iter()
+        .map(|(x, y)| Sample::new(x, y))
+        .collect();
+    let (first, _) = timed(1, || Ok((search.tell(old.clone())?, search.ask()?)))?;
+    let (seconds, _) = timed(3, || {
+        let Next::Measure(line) = search.ask()? else { return Err("the search stopped".into()) };
+        search.tell(line.samples(printer.measure(line.points(), |x| truth.value(x))?))?;
+        Ok(search.ask()?)
+    })?;
+    Ok(json!({ "seconds": seconds, "with_cold_fit_seconds": first }))
+}
+
+fn campaign() -> Result<Value> {
+    let (truth, mut printer) = (Planted::new(4, 8, 0.09).build()?, Printer::new(0.015, 0.04, 1)?);
+    let run = || {
+        Ok(search(4, Policy::Adaptive, 40)?
+            .run(|line| printer.measure(line, |x| truth.value(x)).unwrap_or_default())?)
+    };
+    Ok(json!({ "seconds": timed(3, run)?.0 }))
+}
+
+fn main() -> Result<()> {
+    let mut result = match Task::parse() {
+        Task::Fit { train, test } => fit(train, test),
+        Task::Series { table } => series(table),
+        Task::Likelihood => likelihood(),
+        Task::Sparse { rows } => sparse(rows),
+        Task::Step { samples, components, classic } => {
+            step(samples, components, if classic { Policy::Classic } else { Policy::Adaptive })
+        }
+        Task::Campaign => campaign(),
+    }?;
+    result["peak_megabytes"] = json!(peak_megabytes());
+    println!("{result}");
+    Ok(())
+}

@@ -1,0 +1,71 @@
+//! Exact checkpoints. This is the only module that knows bincode. Not a stable API.
+//!
+//! The layout is eight bytes that name the kind, a format version (u32), the body and a CRC-32
+//! of all that, little-endian.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::{Error, Result};
+
+/// A kind of checkpoint, and the version of it that this release writes.
+#[derive(Debug, Clone, Copy)]
+pub struct Format(pub &'static [u8; 8], pub u32);
+
+/// The error for a checkpoint whose contents cannot be right.
+pub fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::Checkpoint(format!("is damaged: {cause}"))
+}
+
+/// `LIMIT` stops a forged length from reserving memory out of all proportion to the input.
+fn decode<T: DeserializeOwned, const LIMIT: usize>(bytes: &[u8]) -> Result<T> {
+    let config = bincode::config::standard().with_limit::<LIMIT>();
+    bincode::serde::decode_from_slice(bytes, config).map(|(body, _)| body).map_err(damaged)
+}
+
+impl Format {
+    /// The bytes of `body`.
+    ///
+    /// # Errors
+    /// If it cannot be encoded.
+    pub fn write(self, body: &impl Serialize) -> Result<Vec<u8>> {
+        let mut bytes = [&self.0[..], &self.1.to_le_bytes()].concat();
+        bincode::serde::encode_into_std_write(body, &mut bytes, bincode::config::standard())
+            .map_err(|e| Error::Checkpoint(format!("cannot be written: {e}")))?;
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        Ok(bytes)
+    }
+
+    /// The body in `bytes`.
+    ///
+    /// # Errors
+    /// If they are damaged, of another kind, or of another version.
+    pub fn read<T: DeserializeOwned>(self, bytes: &[u8]) -> Result<T> {
+        let unknown = || {
+            Error::Checkpoint(format!(
+                "is not of the kind {}",
+                String::from_utf8_lossy(self.0).trim()
+            ))
+        };
+        let (checked, checksum) = bytes.split_last_chunk::<4>().ok_or_else(unknown)?;
+        let (version, body) = checked
+            .strip_prefix(self.0)
+            .and_then(<[u8]>::split_first_chunk::<4>)
+            .ok_or_else(unknown)?;
+        if crc32fast::hash(checked) != u32::from_le_bytes(*checksum) {
+            return Err(damaged("its checksum is wrong"));
+        }
+        let version = u32::from_le_bytes(*version);
+        if version != self.1 {
+            return Err(Error::Checkpoint(format!(
+                "has format {version}, and this release reads format {}; upgrade",
+                self.1
+            )));
+        }
+        match body.len() {
+            ..0x10_0000 => decode::<T, 0x100_0000>(body),
+            0x10_0000..0x100_0000 => decode::<T, 0x1000_0000>(body),
+            _ => decode::<T, 0xffff_ffff>(body),
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The verbs of every optimiser on a box or a pool.
+
+use crate::{Error, Evaluation, History, Next, Result, StopReason, Trial};
+
+/// Ask and tell, for optimisers on a box or a pool. It is not meant to be implemented elsewhere.
+pub trait Optimizer {
+    /// The evaluations so far, and the trials awaited.
+    fn history(&self) -> &History;
+
+    /// The whole state as bytes. On one machine, an optimiser restored from them asks for exactly
+    /// the points that this one would.
+    ///
+    /// # Errors
+    /// If the state cannot be encoded.
+    fn to_checkpoint(&self) -> Result<Vec<u8>>;
+
+    #[doc(hidden)]
+    fn history_mut(&mut self) -> &mut History;
+
+    #[doc(hidden)]
+    fn propose(&mut self) -> Result<Next<Trial>>;
+
+    /// The next point to evaluate. While one is awaited, this gives it again.
+    ///
+    /// # Errors
+    /// If the model cannot be fitted.
+    fn ask(&mut self) -> Result<Next<Trial>> {
+        self.history()
+            .pending()
+            .first()
+            .cloned()
+            .map_or_else(|| self.ask_another(), |trial| Ok(Next::Measure(trial)))
+    }
+
+    /// A new point, which allows for those still awaited. Call it repeatedly for a batch.
+    ///
+    /// # Errors
+    /// As [`ask`](Self::ask).
+    fn ask_another(&mut self) -> Result<Next<Trial>> {
+        let next = self
+            .history()
+            .stop_reason()
+            .map_or_else(|| self.propose(), |reason| Ok(Next::Done(reason)))?;
+        if let Next::Measure(trial) = &next {
+            self.history_mut().hand_out(trial.clone());
+        }
+        Ok(next)
+    }
+
+    /// Records the value at a point, which need not have been asked for. A value that is not
+    /// finite is a failed evaluation.
+    ///
+    /// # Errors
+    /// If the point is malformed, or the optimiser expects constraints too.
+    fn tell(&mut self, point: &[f64], value: f64) -> Result<()> {
+        self.tell_constrained(point, value, &[])
+    }
+
+    /// The same with the black-box constraints' values, each satisfied at zero or below.
+    ///
+    /// # Errors
+    /// If the point is malformed, or the constraints differ in number from the setting.
+    fn tell_constrained(&mut self, point: &[f64], value: f64, constraints: &[f64]) -> Result<()> {
+        self.history_mut().record(point, value, constraints)
+    }
+
+    /// Stops waiting for a trial, and returns it to the budget. A pool's row stays used.
+    ///
+    /// # Errors
+    /// If it is not awaited.
+    fn cancel(&mut self, trial: &Trial) -> Result<()> {
+        let index = self
+            .history()
+            .pending
+            .iter()
+            .position(|pending| pending == trial)
+            .ok_or_else(|| Error::invalid("trial", "is not awaited"))?;
+        self.history_mut().pending.remove(index);
+        Ok(())
+    }
+
+    /// Changes how many evaluations may be asked for in all.
+    fn set_budget(&mut self, budget: Option<usize>) {
+        self.history_mut().budget = budget;
+    }
+
+    /// The best feasible evaluation.
+    fn best(&self) -> Option<&Evaluation> {
+        self.history().best()
+    }
+
+    /// Asks and tells until the optimiser stops.
+    ///
+    /// # Errors
+    /// As [`ask`](Self::ask), or if it is on a box and has no budget, so would never stop.
+    fn run(&mut self, mut objective: impl FnMut(&[f64]) -> f64) -> Result<StopReason>
+    where
+        Self: Sized,
+    {
+        self.run_constrained(|point| (objective(point), Vec::new()))
+    }
+
+    /// The same for a function that returns the objective and the constraints.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run) and [`tell_constrained`](Self::tell_constrained).
+    fn run_constrained(
+        &mut self,
+        mut problem: impl FnMut(&[f64]) -> (f64, Vec<f64>),
+    ) -> Result<StopReason>
+    where
+        Self: Sized,
+    {
+        if self.history().budget.is_none() && self.history().domain().rows().is_empty() {
+            return Err(Error::invalid("budget", "is not set, so `run` would never stop"));
+        }
+        loop {
+            match self.ask()? {
+                Next::Done(reason) => return Ok(reason),
+                Next::Measure(trial) => {
+                    let (value, constraints) = problem(&trial.point);
+                    self.tell_constrained(&trial.point, value, &constraints)?;
+                }
+            }
+        }
+    }
+}

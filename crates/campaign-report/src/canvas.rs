@@ -1,0 +1,120 @@
+//! Writes SVG. All text goes through `escape`, so users' names stay text.
+
+pub(crate) type Point = (f64, f64);
+
+pub(crate) const INK: &str = "#1f2933";
+pub(crate) const FAINT: &str = "#d9dee4";
+pub(crate) const MUTED: &str = "#7b8794";
+pub(crate) const BLUE: &str = "#0072b2";
+pub(crate) const RED: &str = "#d7263d";
+/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+pub(crate) const SERIES: [&str; 7] =
+    [BLUE, "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555"];
+
+pub(crate) fn escape(text: &str) -> String {
+    let safe = text.chars().filter(|c| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}'));
+    safe.map(|c| if "&<>\"'".contains(c) { format!("&#{};", c as u32) } else { c.to_string() })
+        .collect()
+}
+
+/// A colour of the viridis scale (van der Walt and Smith), for 0 to 1.
+pub(crate) fn shade(t: f64) -> String {
+    const STOPS: [[f64; 3]; 6] = [
+        [68., 1., 84.],
+        [65., 68., 135.],
+        [42., 120., 142.],
+        [34., 168., 132.],
+        [122., 209., 81.],
+        [253., 231., 37.],
+    ];
+    let at = t.clamp(0.0, 1.0) * 4.999;
+    let (low, high) = (STOPS[at as usize], STOPS[at as usize + 1]);
+    let [r, g, b] = [0, 1, 2].map(|k| (low[k] + (high[k] - low[k]) * at.fract()) as u8);
+    format!("#{r:02x}{g:02x}{b:02x}")
+}
+
+pub(crate) struct Canvas {
+    size: Point,
+    body: String,
+    /// Further attributes for what is drawn next.
+    pub extra: String,
+}
+
+fn list(points: impl IntoIterator<Item = Point>) -> String {
+    points.into_iter().map(|(x, y)| format!("{x:.1},{y:.1} ")).collect()
+}
+
+impl Canvas {
+    pub fn new(width: f64, height: f64) -> Self {
+        Self { size: (width, height), body: String::new(), extra: String::new() }
+    }
+
+    fn element(&mut self, tag: &str, attributes: String, content: &str) {
+        self.body +=
+            &format!("<{tag} {attributes} {}>{content}</{tag}>\n", std::mem::take(&mut self.extra));
+    }
+
+    pub fn line(
+        &mut self,
+        points: impl IntoIterator<Item = Point>,
+        colour: &str,
+        width: f64,
+        opacity: f64,
+    ) {
+        self.element("polyline", format!(r#"points="{}" fill="none" stroke="{colour}" stroke-width="{width}" opacity="{opacity:.2}" stroke-linejoin="round""#, list(points)), "");
+    }
+
+    /// The stroke closes the hairline gaps between neighbours.
+    pub fn fill(&mut self, points: impl IntoIterator<Item = Point>, colour: &str) {
+        self.element(
+            "polygon",
+            format!(
+                r#"points="{}" fill="{colour}" stroke="{colour}" stroke-width="0.7""#,
+                list(points)
+            ),
+            "",
+        );
+    }
+
+    pub fn dot(&mut self, (x, y): Point, radius: f64, colour: &str, opacity: f64) {
+        self.element(
+            "circle",
+            format!(
+                r#"cx="{x:.1}" cy="{y:.1}" r="{radius:.1}" fill="{colour}" opacity="{opacity:.2}""#
+            ),
+            "",
+        );
+    }
+
+    /// `anchor` is `start`, `middle` or `end`. A long text is cut short.
+    pub fn text(&mut self, (x, y): Point, text: &str, size: f64, anchor: &str, colour: &str) {
+        let shown: String =
+            text.chars().take(44).chain(text.chars().nth(44).map(|_| '…')).collect();
+        self.element("text", format!(r#"x="{x:.1}" y="{y:.1}" dy="0.35em" font-size="{size}" text-anchor="{anchor}" fill="{colour}""#), &escape(&shown));
+    }
+
+    pub fn upright_text(&mut self, at: Point, text: &str) {
+        self.extra = format!(r#"transform="rotate(-90 {:.1} {:.1})""#, at.0, at.1);
+        self.text(at, text, 12.0, "middle", INK);
+    }
+
+    /// A needle's numbered mark.
+    pub fn badge(&mut self, at: Point, number: usize) {
+        let extra = self.extra.clone();
+        self.extra += r#" stroke="white" stroke-width="1.5""#;
+        self.dot(at, 8.5, RED, 1.0);
+        self.extra = extra;
+        self.text(at, &number.to_string(), 10.0, "middle", "white");
+    }
+
+    pub fn finish(self, title: &str) -> String {
+        let (width, height) = self.size;
+        format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="DejaVu Sans, Verdana, sans-serif" role="img" aria-label="{title}">
+<rect width="{width}" height="{height}" fill="white"/>
+{}</svg>
+"#,
+            self.body
+        )
+    }
+}

@@ -1,0 +1,76 @@
+//! Whether the instrument and the model can be trusted.
+
+use zombihop::Survey;
+
+use crate::canvas::{BLUE, Canvas, RED};
+use crate::plot::{Axis, Plot};
+use crate::scene::{Scene, thinned};
+use crate::{Figure, short_number};
+
+pub(crate) fn dosing(scene: &Scene<'_>) -> Option<Figure> {
+    let requested = scene
+        .search
+        .measurements()
+        .filter(|m| !m.is_withdrawn())
+        .filter_map(|m| Some(scene.search.requested(m.id())?.iter().zip(m.composition())));
+    let pairs: Vec<(f64, f64)> =
+        requested.flatten().map(|(a, b)| (*a, *b)).filter(|pair| *pair != (0.0, 0.0)).collect();
+    if pairs.is_empty() {
+        return None;
+    }
+    let error =
+        (pairs.iter().map(|(a, b)| (a - b).powi(2)).sum::<f64>() / pairs.len() as f64).sqrt();
+    let mut canvas = Canvas::new(440.0, 420.0);
+    let plot = Plot::new(
+        &mut canvas,
+        (0.0, 0.0),
+        (440.0, 420.0),
+        Axis::fraction("requested fraction"),
+        Axis::fraction("deposited fraction"),
+    );
+    plot.heading(&mut canvas, &format!("RMS error {error:.4}"));
+    // A stride that is a multiple of the components would show only one of them.
+    let stride = (pairs.len() / 2000).next_multiple_of(scene.names().len()) + 1;
+    pairs.iter().step_by(stride).for_each(|(a, b)| canvas.dot(plot.at(*a, *b), 1.6, BLUE, 0.35));
+    plot.diagonal(&mut canvas);
+    Some(Figure::new(
+        "dosing",
+        "Requested and deposited",
+        "One dot for each component of each sample.",
+        canvas,
+    ))
+}
+
+pub(crate) fn leave_one_out(scene: &Scene<'_>, survey: &Survey) -> Option<Figure> {
+    let rows = Some(survey.leave_one_out()).filter(|rows| rows.len() > 2)?;
+    let holds = |row: &zombihop::LeftOut| (row.interval.0..=row.interval.1).contains(&row.reading);
+    let held = 100.0 * rows.iter().filter(|row| holds(row)).count() as f64 / rows.len() as f64;
+    let error = (rows.iter().map(|row| (row.reading - row.predicted).powi(2)).sum::<f64>()
+        / rows.len() as f64)
+        .sqrt();
+    let mut canvas = Canvas::new(440.0, 420.0);
+    let axis = |label| Axis::around(label, [scene.range.0, scene.range.1]);
+    let plot = Plot::new(
+        &mut canvas,
+        (0.0, 0.0),
+        (440.0, 420.0),
+        axis("predicted from the others"),
+        axis("measured"),
+    );
+    plot.heading(&mut canvas, &format!("RMS error {}; {held:.0}% inside", short_number(error)));
+    thinned(&rows, 2000).for_each(|row| {
+        canvas.dot(
+            plot.at(row.predicted, row.reading),
+            1.8,
+            if holds(row) { BLUE } else { RED },
+            0.45,
+        )
+    });
+    plot.diagonal(&mut canvas);
+    Some(Figure::new(
+        "check",
+        "Leave-one-out check",
+        "Each reading against its prediction from all the others. Red dots, about one in ten if all is well, fall outside their 90% interval.",
+        canvas,
+    ))
+}

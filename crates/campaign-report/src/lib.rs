@@ -1,0 +1,157 @@
+#![doc = include_str!("../README.md")]
+
+mod canvas;
+mod checks;
+mod html;
+mod maps;
+mod plot;
+mod profiles;
+mod progress;
+mod scene;
+
+use zombihop::{Needle, Search};
+
+use canvas::Canvas;
+use scene::Scene;
+
+/// The result of a fallible call.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a report or a picture could not be made.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The search's model failed.
+    #[error(transparent)]
+    Search(#[from] zombihop::Error),
+    /// A figure could not be turned into pixels.
+    #[error("the figure cannot be drawn as PNG: {0}")]
+    Png(String),
+}
+
+/// One figure of a report.
+#[derive(Debug, Clone)]
+pub struct Figure {
+    name: &'static str,
+    title: &'static str,
+    caption: &'static str,
+    svg: String,
+}
+
+impl Figure {
+    fn new(name: &'static str, title: &'static str, caption: &'static str, canvas: Canvas) -> Self {
+        Self { name, title, caption, svg: canvas.finish(title) }
+    }
+
+    /// A short name that suits a file, such as `ternary`.
+    pub fn name(&self) -> &str {
+        self.name
+    }
+
+    /// The figure as an SVG document.
+    pub fn svg(&self) -> &str {
+        &self.svg
+    }
+
+    /// The figure as a PNG of three pixels to the point. Its font is built in, and has no CJK.
+    ///
+    /// # Errors
+    /// If it cannot be drawn.
+    pub fn png(&self) -> Result<Vec<u8>> {
+        use resvg::{tiny_skia, usvg};
+        const ZOOM: f32 = 3.0;
+        let failed = |cause: &dyn std::fmt::Display| Error::Png(cause.to_string());
+        let fonts = usvg::FontdbResolver::new(|| {
+            let mut fonts = usvg::fontdb::Database::new();
+            fonts.load_font_data(dejavu::sans::regular().to_vec());
+            fonts
+        });
+        let resolvers = usvg::Resolvers { font: &fonts, ..Default::default() };
+        let tree = usvg::Tree::from_str(&self.svg, &Default::default(), &resolvers)
+            .map_err(|e| failed(&e))?;
+        let (width, height) = (tree.size().width() * ZOOM, tree.size().height() * ZOOM);
+        let mut pixels = tiny_skia::Pixmap::new(width as u32, height as u32)
+            .ok_or_else(|| failed(&"it has no area"))?;
+        resvg::render(&tree, tiny_skia::Transform::from_scale(ZOOM, ZOOM), &mut pixels.as_mut());
+        pixels.encode_png().map_err(|e| failed(&e))
+    }
+}
+
+/// The figures of a campaign, and the page that shows them.
+#[derive(Debug, Clone)]
+pub struct Report {
+    html: String,
+    figures: Vec<Figure>,
+}
+
+impl Report {
+    /// Draws a search. `history` has, for each needle at each earlier moment, the lines used by
+    /// then and its composition. It may be empty.
+    ///
+    /// # Errors
+    /// If the search's model cannot be fitted.
+    pub fn new(search: &Search, objective: &str, history: &[(usize, Vec<f64>)]) -> Result<Self> {
+        let scene = Scene::new(search, objective, history)?;
+        let mut figures = Vec::new();
+        if let Some(survey) = &scene.survey {
+            match scene.names().len() {
+                2 => figures.push(maps::binary(&scene, survey)?),
+                3 => figures.push(maps::ternary(&scene, survey)?),
+                4 => figures.push(maps::tetrahedron(&scene)),
+                _ => {}
+            }
+            if scene.names().len() > 3 {
+                figures.extend(profiles::slices(&scene, survey)?);
+                figures.push(profiles::parallel(&scene));
+            }
+            figures.extend(
+                [
+                    progress::progress(&scene),
+                    progress::needle_values(&scene),
+                    checks::dosing(&scene),
+                    checks::leave_one_out(&scene, survey),
+                ]
+                .into_iter()
+                .flatten(),
+            );
+        }
+        Ok(Self { html: html::page(&scene, &figures), figures })
+    }
+
+    /// One HTML page that needs nothing else and makes no request.
+    pub fn html(&self) -> &str {
+        &self.html
+    }
+
+    /// The figures, in the page's order.
+    pub fn figures(&self) -> &[Figure] {
+        &self.figures
+    }
+}
+
+/// A number to about four significant digits, as the report and the command show it.
+pub fn short_number(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".into(),
+        size if (1e-3..1e6).contains(&size) => {
+            format!("{value:.*}", (3.0 - size.log10().floor()).max(0.0) as usize)
+        }
+        _ => format!("{value:.3e}"),
+    }
+}
+
+/// A needle's value, with enough digits to tell the ends of its interval apart.
+pub fn value_with_interval(needle: &Needle) -> (String, String) {
+    let Some((low, high)) = needle.value_interval() else {
+        return (short_number(needle.value()), "–".into());
+    };
+    let decimals = 1.0 - (high - low).log10().floor();
+    let show = |value: f64| {
+        if short_number(low) == short_number(high) && decimals < 12.0 {
+            format!("{value:.*}", decimals.max(0.0) as usize)
+        } else {
+            short_number(value)
+        }
+    };
+    (show(needle.value()), format!("{} to {}", show(low), show(high)))
+}

@@ -1,0 +1,61 @@
+//! What can go wrong.
+
+use std::path::{Path, PathBuf};
+
+/// The result of a fallible call.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a call failed. A failed call leaves the campaign as it was.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file cannot be read, written or understood.
+    #[error("{}: {problem}", .path.display())]
+    #[non_exhaustive]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it, and the remedy.
+        problem: String,
+    },
+    /// A table or configuration is malformed. The text names the place and the cause.
+    #[error("{0}")]
+    Input(String),
+    /// The search refused.
+    #[error(transparent)]
+    Search(#[from] zombihop::Error),
+}
+
+pub(crate) fn file_error(path: &Path, problem: impl ToString) -> Error {
+    Error::File { path: path.to_owned(), problem: problem.to_string() }
+}
+
+/// Text from a file, made safe and short enough for a message on a terminal.
+pub(crate) fn quoted(text: &str) -> String {
+    let shown: String =
+        text.chars().take(40).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
+    format!("`{shown}{}`", if text.chars().nth(40).is_some() { "…" } else { "" })
+}
+
+/// " did you mean `x`?" for the option most like `word`, if any is like it.
+pub(crate) fn suggestion<'a>(word: &str, options: impl IntoIterator<Item = &'a str>) -> String {
+    let short = |text: &str| text.chars().take(64).collect::<String>().to_lowercase();
+    let scored = options
+        .into_iter()
+        .map(|option| (strsim::jaro_winkler(&short(word), &short(option)), option));
+    let nearest = scored.filter(|(likeness, _)| *likeness > 0.7).max_by(|a, b| a.0.total_cmp(&b.0));
+    nearest.map(|(_, option)| format!("; did you mean {}?", quoted(option))).unwrap_or_default()
+}
+
+/// Reads at most `limit` bytes, and refuses a longer file without reading on.
+pub(crate) fn read_limited(source: impl std::io::Read, limit: u64) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    std::io::Read::read_to_end(&mut source.take(limit + 1), &mut bytes)?;
+    if bytes.len() as u64 > limit {
+        return Err(std::io::Error::other(format!(
+            "is larger than the limit of {} MiB",
+            limit >> 20
+        )));
+    }
+    Ok(bytes)
+}

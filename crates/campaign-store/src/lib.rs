@@ -1,0 +1,16 @@
+#![doc = include_str!("../README.md")]
+
+mod campaign;
+mod config;
+mod error;
+mod export;
+mod schema;
+mod table;
+mod tell;
+
+pub use campaign::{Campaign, NeedleSighting};
+pub use config::Config;
+pub use error::{Error, Result};
+pub use export::spreadsheet_text;
+pub use table::{Decimal, Pool, ReadOptions, Row, Table};
+pub use tell::{Receipt, TellOptions};

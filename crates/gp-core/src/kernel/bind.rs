@@ -1,0 +1,157 @@
+//! Fits a kernel's description to a data set: columns, names, starting values and bounds.
+//!
+//! The data are never rescaled. The defaults follow the data's scale instead, which has the
+//! same effect and leaves every hyperparameter in the user's units.
+
+use super::term::{Axis, Term};
+use super::{Covariance, Family, Kernel, Part, Tree};
+use crate::error::{Result, invalid};
+use crate::param::{Hyperparameter, Param};
+use crate::points::{Points, Spread};
+
+/// Default bounds, as multiples of the starting value.
+const VARIANCE_RANGE: (f64, f64) = (1e-8, 1e6);
+const LENGTH_RANGE: (f64, f64) = (1e-4, 1e4);
+
+struct Binder {
+    columns: Vec<Spread>,
+    scale_inputs: bool,
+    labels: Vec<String>,
+    parameters: Vec<Hyperparameter>,
+}
+
+impl Kernel {
+    pub(crate) fn bind(
+        &self,
+        x: &Points,
+        variance: f64,
+        scale_inputs: bool,
+    ) -> Result<(Covariance, Vec<Hyperparameter>)> {
+        if let Some(name) = self.unknown.first() {
+            return Err(invalid("kernel", format!("no part of it has a hyperparameter `{name}`")));
+        }
+        let columns = (0..x.dim()).map(|k| Spread::of(x.column(k))).collect();
+        let mut binder =
+            Binder { columns, scale_inputs, labels: Vec::new(), parameters: Vec::new() };
+        let tree = binder.tree(&self.tree, Some(variance))?;
+        Ok((Covariance { tree }, binder.parameters))
+    }
+}
+
+impl Binder {
+    /// `variance` is this branch's share of the readings' variance, or `None` in a product's
+    /// later factor.
+    fn tree(&mut self, tree: &Tree<Part>, variance: Option<f64>) -> Result<Tree<Term>> {
+        Ok(match tree {
+            Tree::Leaf(part) => Tree::Leaf(self.term(part, variance)?),
+            Tree::Sum(pair) => {
+                let half = Some(variance.unwrap_or(1.0) / 2.0);
+                Tree::Sum(Box::new([self.tree(&pair[0], half)?, self.tree(&pair[1], half)?]))
+            }
+            Tree::Product(pair) => Tree::Product(Box::new([
+                self.tree(&pair[0], variance)?,
+                self.tree(&pair[1], None)?,
+            ])),
+        })
+    }
+
+    fn term(&mut self, part: &Part, variance: Option<f64>) -> Result<Term> {
+        let label = self.unique_label(part);
+        let mut axes = self.axes(part, &label)?;
+        let count = axes.len() as f64;
+        let varying = || axes.iter().map(|a| self.columns[a.column]).filter(|s| !s.is_constant);
+        let typical =
+            (varying().map(|s| s.scale.ln()).sum::<f64>() / varying().count().max(1) as f64).exp();
+
+        // Name, fallback, typical value and range of each hyperparameter, in `Term`'s order.
+        let amplitude = if variance.is_some() { Param::free() } else { Param::fixed(1.0) };
+        let mut wanted =
+            vec![("variance".to_owned(), amplitude, variance.unwrap_or(1.0), VARIANCE_RANGE)];
+        let mut want =
+            |name: String, typical: f64| wanted.push((name, Param::free(), typical, LENGTH_RANGE));
+        match &part.family {
+            Family::Radial(_) | Family::RationalQuadratic | Family::Periodic => {
+                let periodic = matches!(part.family, Family::Periodic);
+                // Distances grow with the root of the dimension, so the start does too.
+                let start = |scale: f64| count.sqrt() * if periodic { 1.0 } else { scale };
+                for axis in &mut axes {
+                    let spread = self.columns[axis.column];
+                    if part.ard {
+                        want(format!("length_scale[{}]", axis.column), start(spread.scale));
+                    } else if self.scale_inputs && !periodic && !spread.is_constant {
+                        axis.scale = spread.scale / typical;
+                    }
+                }
+                if !part.ard {
+                    want("length_scale".into(), start(typical));
+                }
+                match part.family {
+                    Family::Periodic => want("period".into(), typical),
+                    Family::RationalQuadratic => want("alpha".into(), 1.0),
+                    _ => {}
+                }
+            }
+            Family::Linear if self.scale_inputs => {
+                for axis in &mut axes {
+                    Spread { centre: axis.centre, scale: axis.scale, .. } =
+                        self.columns[axis.column];
+                }
+            }
+            Family::Custom(custom) if custom.code.is_none() => return Err(custom.missing_code()),
+            Family::Custom(custom) => {
+                for axis in &mut axes {
+                    axis.scale = self.columns[axis.column].scale;
+                }
+                let own = custom.parameters().into_iter();
+                wanted.extend(own.map(|(name, param)| (name.to_owned(), param, 1.0, LENGTH_RANGE)));
+            }
+            _ => {}
+        }
+
+        let applies =
+            |setting: &str, name: &str| name == setting || name.split('[').next() == Some(setting);
+        if let Some((stray, _)) =
+            part.settings.iter().find(|s| !wanted.iter().any(|w| applies(&s.0, &w.0)))
+        {
+            return Err(invalid(
+                label,
+                format!(
+                    "has no `{stray}`; an index needs `ard()` and a column that the kernel uses"
+                ),
+            ));
+        }
+        let offset = self.parameters.len();
+        for (name, fallback, typical, range) in wanted {
+            let param =
+                part.settings.iter().rfind(|s| applies(&s.0, &name)).map_or(fallback, |s| s.1);
+            self.parameters.push(param.resolve(format!("{label}.{name}"), typical, range)?);
+        }
+        let values = self.parameters[offset..].iter().map(|p| p.value).collect();
+        Ok(Term { family: part.family.clone(), axes, ard: part.ard, offset, values })
+    }
+
+    fn unique_label(&mut self, part: &Part) -> String {
+        let label = part.label.clone().unwrap_or_else(|| part.family.name().to_owned());
+        self.labels.push(label.clone());
+        match self.labels.iter().filter(|l| **l == label).count() {
+            1 => label,
+            count => format!("{label}_{count}"),
+        }
+    }
+
+    fn axes(&self, part: &Part, label: &str) -> Result<Vec<Axis>> {
+        let dim = self.columns.len();
+        let inputs = part.inputs.clone().unwrap_or_else(|| (0..dim).collect());
+        let is_bad = |(i, k): (usize, &usize)| *k >= dim || inputs[..i].contains(k);
+        if inputs.is_empty() || inputs.iter().enumerate().any(is_bad) {
+            return Err(invalid(
+                label,
+                format!("is on columns {inputs:?}; give one or more different columns below {dim}"),
+            ));
+        }
+        Ok(inputs
+            .into_iter()
+            .map(|column| Axis { column, centre: 0.0, scale: 1.0, weight: 1.0 })
+            .collect())
+    }
+}

@@ -1,0 +1,144 @@
+//! The likelihood as a function of the hyperparameters.
+
+use crate::builder::Objective;
+use crate::error::{Result, check_length, invalid};
+use crate::exact::Workspace;
+use crate::model::{Data, Model};
+use crate::param::{Hyperparameter, is_positive};
+use crate::points::Points;
+use crate::sparse::Bound;
+
+/// Evaluates a model's log marginal likelihood at other hyperparameters, from
+/// [`Gp::likelihood`](crate::Gp::likelihood). For an exact model it allocates only once.
+pub struct Likelihood<'a> {
+    pub(crate) model: Model,
+    data: &'a Data,
+    engine: Engine<'a>,
+    /// The indices of the hyperparameters that are not fixed.
+    pub(crate) free: Vec<usize>,
+    values: Vec<f64>,
+    slopes: Vec<f64>,
+    pub(crate) evaluations: usize,
+}
+
+enum Engine<'a> {
+    Exact(Box<Workspace>),
+    Sparse(&'a Points, Option<Box<Bound>>),
+}
+
+pub(crate) fn check_values(parameters: &[Hyperparameter], values: &[f64]) -> Result<()> {
+    check_length("hyperparameter values", values.len(), parameters.len())?;
+    match parameters.iter().zip(values).find(|(_, v)| !is_positive(**v)) {
+        None => Ok(()),
+        Some((p, v)) => {
+            Err(invalid(p.name.as_str(), format!("is {v}; it must be positive and finite")))
+        }
+    }
+}
+
+impl<'a> Likelihood<'a> {
+    pub(crate) fn new(model: &Model, data: &'a Data, inducing: Option<&'a Points>) -> Self {
+        let engine = match inducing {
+            None => Engine::Exact(Box::new(Workspace::new(model, data.len()))),
+            Some(z) => Engine::Sparse(z, None),
+        };
+        let free = (0..model.parameters.len()).filter(|&i| !model.parameters[i].fixed).collect();
+        Self {
+            model: model.clone(),
+            data,
+            engine,
+            free,
+            values: model.values(),
+            slopes: model.values(),
+            evaluations: 0,
+        }
+    }
+
+    /// The log likelihood at `values`, which are ordered like
+    /// [`Gp::hyperparameters`](crate::Gp::hyperparameters). Priors are not included.
+    ///
+    /// # Errors
+    /// If a value is missing or not positive, or the covariance cannot be factorised.
+    pub fn value(&mut self, values: &[f64]) -> Result<f64> {
+        check_values(&self.model.parameters, values)?;
+        self.values.copy_from_slice(values);
+        self.evaluate()
+    }
+
+    /// The same, and writes its gradient in the *logarithms* of the values.
+    ///
+    /// # Errors
+    /// As [`value`](Self::value), or if `gradient` has another length.
+    pub fn value_and_gradient(&mut self, values: &[f64], gradient: &mut [f64]) -> Result<f64> {
+        check_length("gradient", gradient.len(), self.slopes.len())?;
+        let value = self.value(values)?;
+        self.differentiate();
+        gradient.copy_from_slice(&self.slopes);
+        Ok(value)
+    }
+
+    fn evaluate(&mut self) -> Result<f64> {
+        self.evaluations += 1;
+        self.model.set(&self.values);
+        match &mut self.engine {
+            Engine::Exact(workspace) => workspace.value(&self.model, self.data),
+            Engine::Sparse(z, bound) => {
+                Ok(bound.insert(Box::new(Bound::new(&self.model, self.data, z)?)).value)
+            }
+        }
+    }
+
+    fn differentiate(&mut self) {
+        match &mut self.engine {
+            Engine::Exact(workspace) => {
+                workspace.gradient(&self.model, self.data, &mut self.slopes)
+            }
+            Engine::Sparse(z, Some(bound)) => {
+                bound.gradient(&self.model, self.data, z, &mut self.slopes)
+            }
+            Engine::Sparse(_, None) => self.slopes.fill(0.0),
+        }
+    }
+
+    /// The logarithm of one property of each free hyperparameter.
+    pub(crate) fn logs(&self, property: impl Fn(&Hyperparameter) -> f64) -> Vec<f64> {
+        self.free.iter().map(|&i| property(&self.model.parameters[i]).ln()).collect()
+    }
+
+    /// All the values, given the logarithms of the free ones.
+    pub(crate) fn values_at(&mut self, logs: &[f64]) -> &[f64] {
+        for (&i, log) in self.free.iter().zip(logs) {
+            let p = &self.model.parameters[i];
+            self.values[i] = log.exp().clamp(p.lower, p.upper);
+        }
+        &self.values
+    }
+
+    fn log_prior(&self, index: usize) -> (f64, f64) {
+        let prior = self.model.parameters[index]
+            .prior
+            .filter(|_| self.model.objective != Objective::Likelihood);
+        prior.map_or((0.0, 0.0), |prior| prior.log_density(self.values[index]))
+    }
+
+    /// Log likelihood plus log prior, or −∞ where there is no factor.
+    pub(crate) fn log_posterior(&mut self, logs: &[f64]) -> f64 {
+        self.values_at(logs);
+        let prior: f64 = self.free.iter().map(|&i| self.log_prior(i).0).sum();
+        self.evaluate().ok().filter(|v| v.is_finite()).map_or(f64::NEG_INFINITY, |v| v + prior)
+    }
+
+    /// The gradient at the point of the last, finite, `log_posterior`. Call it once.
+    pub(crate) fn log_posterior_gradient(&mut self, out: &mut [f64]) {
+        self.differentiate();
+        out.iter_mut()
+            .zip(&self.free)
+            .for_each(|(o, &i)| *o = self.slopes[i] + self.log_prior(i).1);
+    }
+}
+
+impl std::fmt::Debug for Likelihood<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Likelihood").field("rows", &self.data.len()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,118 @@
+//! Draws have the moments that they should.
+
+use approx::assert_abs_diff_eq;
+use gp_core::{Gp, Kernel, Mean, Noise, Objective, Param, Prior};
+
+use crate::{data, generator, single_kernels};
+
+fn moments(draws: &[Vec<f64>]) -> ([f64; 2], [f64; 3]) {
+    let average =
+        |of: &dyn Fn(&Vec<f64>) -> f64| draws.iter().map(of).sum::<f64>() / draws.len() as f64;
+    let mean = [0, 1].map(|i| average(&|d| d[i]));
+    (mean, [(0, 0), (0, 1), (1, 1)].map(|(i, j)| average(&|d| (d[i] - mean[i]) * (d[j] - mean[j]))))
+}
+
+fn assert_alike(found: ([f64; 2], [f64; 3]), expected: ([f64; 2], [f64; 3])) {
+    let variance = expected.1[0].max(expected.1[2]);
+    assert_abs_diff_eq!(&found.0[..], &expected.0[..], epsilon = 0.08 * variance.sqrt());
+    assert_abs_diff_eq!(&found.1[..], &expected.1[..], epsilon = 0.12 * variance);
+}
+
+#[test]
+fn draws_of_values_and_of_functions_match_the_model() {
+    let ((x, y), at, rng) = (data(8, 1), [[0.5, 1.5, -1.0], [1.0, 1.2, -0.6]], &mut generator(1));
+    let has_features = |kernel: &Kernel| {
+        !["White", "cauchy"].iter().any(|name| format!("{kernel:?}").contains(name))
+    };
+    let mut builders: Vec<_> =
+        single_kernels().into_iter().filter(has_features).map(Gp::builder).collect();
+    builders.push(
+        Gp::builder(Kernel::rbf() * Kernel::periodic() + Kernel::linear())
+            .mean(Mean::Linear)
+            .objective(Objective::Reml),
+    );
+    builders.push(Gp::builder(Kernel::matern52()).sparse(4));
+    for builder in builders {
+        println!("{builder:?}");
+        let model = builder.condition(&x, &y).unwrap();
+        let joint = model.predict_joint(&at).unwrap();
+        let expected = (
+            [joint.mean[0], joint.mean[1]],
+            [joint.covariance[0][0], joint.covariance[0][1], joint.covariance[1][1]],
+        );
+        assert_alike(moments(&model.sample(&at, 4000, rng).unwrap()), expected);
+        let posterior: Vec<_> = (0..4000)
+            .map(|_| model.sample_function(30, rng).unwrap().evaluate(&at).unwrap())
+            .collect();
+        assert_alike(moments(&posterior), expected);
+        let prior: Vec<_> = (0..6000)
+            .map(|_| model.sample_prior_function(30, rng).unwrap().evaluate(&at).unwrap())
+            .collect();
+        assert_alike(moments(&prior), moments(&model.sample_prior(&at, 20_000, rng).unwrap()));
+    }
+}
+
+/// The mean and deviation of two log hyperparameters, from samples and from a grid.
+fn check_marginal(rows: usize, sample: impl Fn(&Gp) -> gp_core::Ensemble, tolerance: f64) {
+    let (x, y) = data(rows, 2);
+    let kernel = Kernel::rbf()
+        .on([0, 1])
+        .variance(Param::fixed(1.0))
+        .length_scale(Param::free().prior(Prior::gamma(3.0, 2.0)));
+    let model = Gp::builder(kernel)
+        .noise(Noise::variance(Param::free().bounds(1e-4, 1.0)))
+        .fit(&x, &y)
+        .unwrap();
+    let (mut likelihood, mut grid) = (model.likelihood(), Vec::new());
+    for (i, j) in
+        (0..70).flat_map(|i| (0..70).map(move |j| (f64::from(i) + 0.5, f64::from(j) + 0.5)))
+    {
+        let logs = [-2.0 + 3.5 * i / 70.0, 1e-4f64.ln() * j / 70.0];
+        let density = likelihood.value(&[1.0, logs[0].exp(), logs[1].exp()]).unwrap()
+            + 3.0 * logs[0]
+            - 2.0 * logs[0].exp();
+        grid.push((logs, (density - model.log_likelihood()).exp()));
+    }
+    let ensemble = sample(&model);
+    let draws: Vec<_> = ensemble
+        .models()
+        .iter()
+        .map(|m| ([1, 2].map(|k| m.hyperparameter_values()[k].ln()), 1.0))
+        .collect();
+    let summary = |points: &[([f64; 2], f64)], k: usize| {
+        let moment = |power| {
+            points.iter().map(|(logs, w)| w * logs[k].powi(power)).sum::<f64>()
+                / points.iter().map(|p| p.1).sum::<f64>()
+        };
+        [moment(1), (moment(2) - moment(1).powi(2)).sqrt()]
+    };
+    for k in 0..2 {
+        assert_abs_diff_eq!(
+            &summary(&draws, k)[..],
+            &summary(&grid, k)[..],
+            epsilon = tolerance * summary(&grid, k)[1]
+        );
+    }
+
+    let members: Vec<_> =
+        ensemble.models().iter().map(|m| m.predict(&[[3.0; 3]]).unwrap()).collect();
+    let average = |of: &dyn Fn(&gp_core::Prediction) -> f64| {
+        members.iter().map(of).sum::<f64>() / members.len() as f64
+    };
+    let mixed = ensemble.predict(&[[3.0; 3]]).unwrap();
+    assert_abs_diff_eq!(
+        mixed.variance[0],
+        average(&|p| p.variance[0] + p.mean[0].powi(2)) - average(&|p| p.mean[0]).powi(2),
+        epsilon = 1e-9
+    );
+}
+
+#[test]
+fn slice_sampling_matches_quadrature() {
+    check_marginal(12, |model| model.slice_sample(3000, &mut generator(1)).unwrap(), 0.08);
+}
+
+#[test]
+fn the_laplace_approximation_is_close_when_rows_are_many() {
+    check_marginal(90, |model| model.laplace_sample(1000, &mut generator(1)).unwrap(), 0.3);
+}

@@ -1,0 +1,29 @@
+#![doc = include_str!("../README.md")]
+
+mod chord;
+mod constraint;
+mod ellipsoid;
+mod error;
+mod hull;
+mod ilr;
+mod overlap;
+mod parse;
+mod projection;
+mod recipe;
+mod region;
+mod sampling;
+mod space;
+#[doc(hidden)]
+pub mod vector;
+
+pub use chord::Chord;
+pub use constraint::Constraint;
+pub use ellipsoid::{Axis, Ellipsoid, principal_axes};
+pub use error::{Error, Result};
+pub use ilr::Ilr;
+pub use overlap::box_jaccard;
+pub use projection::project;
+/// The version of `rand` that this crate's signatures mention.
+pub use rand;
+pub use region::Region;
+pub use space::Space;

@@ -1,0 +1,367 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use campaign_store::{Config, Decimal, ReadOptions, TellOptions};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use zombihop::{Geometry, Goal, Policy, Settings};
+
+use crate::Result;
+
+/// Finds every significant optimum of a mixture, a line of samples at a time.
+///
+/// Start with `zombihop demo`. A real campaign is `init`, then `ask` and `tell` in turn, then
+/// `needles` and `report`.
+#[derive(Debug, Parser)]
+#[command(name = "zombihop", version)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Start a campaign in a new file
+    Init {
+        campaign: PathBuf,
+        /// The name of what is measured
+        #[arg(long, required_unless_present = "config")]
+        objective: Option<String>,
+        /// The components' names, with commas between
+        #[arg(
+            long,
+            value_delimiter = ',',
+            required_unless_present = "config",
+            value_name = "A,B,C"
+        )]
+        components: Vec<String>,
+        #[command(flatten)]
+        setup: Setup,
+    },
+    /// Print the next line to make, as CSV
+    Ask {
+        campaign: PathBuf,
+        /// Give a further line, though earlier ones have no results yet
+        #[arg(long)]
+        new: bool,
+        /// Print every sample that is still awaited, and ask for nothing new
+        #[arg(long, conflicts_with = "new")]
+        pending: bool,
+    },
+    /// Record results from a CSV, TSV or xlsx table
+    Tell {
+        #[command(flatten)]
+        results: Results,
+        /// Count rows without an id even if identical ones are on record
+        #[arg(long)]
+        again: bool,
+        /// Take every row as a measurement made elsewhere, whatever its id column says
+        #[arg(long)]
+        ignore_ids: bool,
+    },
+    /// Replace results with those in a table, by id; the old values stay on record
+    Correct {
+        #[command(flatten)]
+        results: Results,
+    },
+    /// Make the search ignore measurements; they stay on record
+    Withdraw {
+        campaign: PathBuf,
+        #[arg(required = true, value_delimiter = ',')]
+        ids: Vec<u64>,
+        /// Why
+        #[arg(long, default_value = "", hide_default_value = true, allow_hyphen_values = true)]
+        note: String,
+    },
+    /// Stop waiting for a line
+    Cancel { campaign: PathBuf, line: usize },
+    /// Change settings in mid-campaign
+    Set {
+        campaign: PathBuf,
+        #[command(flatten)]
+        changes: Changes,
+        /// Remove the budget, so that the search stops by itself
+        #[arg(long, conflicts_with = "budget")]
+        no_budget: bool,
+        /// Drop the earlier constraints
+        #[arg(long)]
+        clear_constraints: bool,
+    },
+    /// List the optima found, best first
+    Needles {
+        campaign: PathBuf,
+        #[command(flatten)]
+        listing: Listing,
+    },
+    /// Say how far the campaign has come
+    Status {
+        campaign: PathBuf,
+        #[arg(long, default_value = "table")]
+        format: StatusFormat,
+    },
+    /// Print the measurements as CSV
+    Export {
+        campaign: PathBuf,
+        /// Include corrected and withdrawn values
+        #[arg(long)]
+        history: bool,
+    },
+    /// Write a report: one HTML file that works offline
+    Report {
+        campaign: PathBuf,
+        /// Where to write it, or - for standard output [default: beside the campaign]
+        #[arg(long, short)]
+        output: Option<PathBuf>,
+        /// Also write each figure into this folder
+        #[arg(long, value_name = "FOLDER")]
+        figures: Option<PathBuf>,
+        /// The figures' format
+        #[arg(long, default_value = "svg", requires = "figures")]
+        figure_format: FigureFormat,
+    },
+    /// Close the loop: give each line to a program as CSV, and read its results
+    Run {
+        campaign: PathBuf,
+        /// The longest that the program may take for one line
+        #[arg(long, default_value = "86400", value_name = "SECONDS", value_parser = parse_seconds)]
+        timeout: std::time::Duration,
+        /// Stop after this many lines
+        #[arg(long)]
+        lines: Option<usize>,
+        #[command(flatten)]
+        reading: Reading,
+        /// The program and its arguments. No shell is involved
+        #[arg(last = true, required = true)]
+        program: Vec<std::ffi::OsString>,
+    },
+    /// Run a whole campaign on a simulated printer
+    Demo {
+        /// How many components
+        #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u8).range(2..=20))]
+        components: u8,
+        /// Where to write the report
+        #[arg(long, short, default_value = "zombihop-demo.html")]
+        output: PathBuf,
+        /// Also keep the campaign, in this new file
+        #[arg(long, value_name = "CAMPAIGN")]
+        save: Option<PathBuf>,
+        #[command(flatten)]
+        changes: Changes,
+    },
+    /// Run a campaign against a measured table, which answers with its nearest rows
+    Replay {
+        table: PathBuf,
+        /// The column to optimise
+        #[arg(long)]
+        objective: String,
+        /// The components' columns [default: those that sum to 1 or 100]
+        #[arg(long, value_delimiter = ',', value_name = "A,B,C")]
+        components: Vec<String>,
+        #[command(flatten)]
+        setup: Setup,
+        #[command(flatten)]
+        reading: Reading,
+        #[command(flatten)]
+        listing: Listing,
+    },
+    /// Print a script that completes this command in a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Debug, Args)]
+pub struct Setup {
+    /// Low readings are good
+    #[arg(long)]
+    minimize: bool,
+    /// Settings in TOML, or the original ZoMBI-Hop's config.json. Flags override them
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    #[command(flatten)]
+    changes: Changes,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Settings")]
+pub struct Changes {
+    /// Limits on a component, as fractions: A=0.1:0.6, or A=0.2 to pin it
+    #[arg(long, num_args = 1.., value_delimiter = ',', value_name = "NAME=LOW:HIGH", value_parser = parse_bounds)]
+    bounds: Vec<(String, (f64, f64))>,
+    /// A linear constraint, such as "Pb + Sn <= 0.4". May be repeated
+    #[arg(long, allow_hyphen_values = true)]
+    constraint: Vec<String>,
+    /// The most components in one sample
+    #[arg(long, value_name = "COUNT")]
+    max_present: Option<usize>,
+    /// Request only multiples of this fraction
+    #[arg(long, value_name = "FRACTION")]
+    dose_step: Option<f64>,
+    /// The smallest fraction that can be dosed
+    #[arg(long, value_name = "FRACTION")]
+    min_dose: Option<f64>,
+    /// Samples in a line; 1 if there is no line printer [default: 24]
+    #[arg(long, value_name = "COUNT")]
+    points_per_line: Option<usize>,
+    /// The dosing error, as a standard deviation in mole fraction [default: 0.015]
+    #[arg(long, value_name = "FRACTION", allow_negative_numbers = true)]
+    input_noise: Option<f64>,
+    /// How many lines may be spent [default: stop when little is left to find]
+    #[arg(long, value_name = "LINES")]
+    budget: Option<usize>,
+    /// The seed of all randomness [default: 0]
+    #[arg(long)]
+    seed: Option<u64>,
+    /// How lines are chosen [default: adaptive]
+    #[arg(long)]
+    policy: Option<PolicyName>,
+    /// Fractions suit blends, and log-ratios suit dopants [default: fractions]
+    #[arg(long)]
+    geometry: Option<GeometryName>,
+    /// A needle must be at least this good
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
+    significant_value: Option<f64>,
+    /// A needle must stand this far above the pass to a better one
+    #[arg(long, value_name = "VALUE")]
+    min_prominence: Option<f64>,
+    /// How closely to locate a needle, as a distance in fractions [default: 0.05]
+    #[arg(long, value_name = "DISTANCE")]
+    tolerance: Option<f64>,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Reading tables")]
+pub struct Reading {
+    /// The decimal mark, where the file leaves it unclear
+    #[arg(long)]
+    decimal: Option<DecimalName>,
+    /// The encoding of text that is not Unicode, such as windows-1250
+    #[arg(long)]
+    encoding: Option<String>,
+    /// The workbook's sheet
+    #[arg(long)]
+    sheet: Option<String>,
+}
+
+#[derive(Debug, Args)]
+pub struct Results {
+    pub campaign: PathBuf,
+    /// The table, or - for standard input: id, the components as deposited, and the objective
+    pub file: PathBuf,
+    /// A note for rows that have none in a `note` column
+    #[arg(long, default_value = "", hide_default_value = true, allow_hyphen_values = true)]
+    note: String,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Output")]
+pub struct Listing {
+    #[arg(long, default_value = "table")]
+    pub format: Format,
+    /// Add the weaker leads
+    #[arg(long)]
+    pub all: bool,
+}
+
+macro_rules! choices {
+    ($($name:ident: $($variant:ident),+;)*) => {$(
+        #[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
+        pub enum $name { $($variant),+ }
+    )*};
+}
+
+choices! {
+    Format: Table, Csv, Json;
+    StatusFormat: Table, Json;
+    FigureFormat: Svg, Png;
+    PolicyName: Adaptive, Classic;
+    GeometryName: Fractions, LogRatios;
+    DecimalName: Point, Comma;
+}
+
+fn parse_bounds(text: &str) -> std::result::Result<(String, (f64, f64)), String> {
+    let usage = || "write it as NAME=LOW:HIGH or NAME=VALUE, with decimal points".to_owned();
+    let (name, range) = text.rsplit_once('=').ok_or_else(usage)?;
+    let (lower, upper) = range.split_once(':').unwrap_or((range, range));
+    let number = |text: &str, open: f64| {
+        if text.trim().is_empty() && range.contains(':') {
+            Ok(open)
+        } else {
+            text.trim().parse().map_err(|_| usage())
+        }
+    };
+    Ok((name.trim().to_owned(), (number(lower, 0.0)?, number(upper, 1.0)?)))
+}
+
+fn parse_seconds(text: &str) -> std::result::Result<std::time::Duration, String> {
+    let seconds = text
+        .parse()
+        .ok()
+        .filter(|seconds| *seconds > 0.0)
+        .and_then(|seconds| std::time::Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or_else(|| "give a positive number of seconds".into())
+}
+
+impl Setup {
+    /// The file's settings, with the flags on top.
+    pub fn config(&self, components: &[String]) -> Result<Config> {
+        let mut config = self.config.as_ref().map(Config::read).transpose()?.unwrap_or_default();
+        config.remarks.iter().for_each(|remark| crate::output::say(format!("note: {remark}")));
+        if !components.is_empty() {
+            config.settings.components =
+                components.iter().map(|name| name.trim().to_owned()).collect();
+        }
+        if self.minimize {
+            config.settings.goal = Goal::Minimize;
+        }
+        self.changes.apply(&mut config.settings);
+        Ok(config)
+    }
+}
+
+impl Changes {
+    pub fn apply(&self, settings: &mut Settings) {
+        settings.bounds.extend(self.bounds.iter().cloned());
+        settings.constraints.extend(self.constraint.iter().cloned());
+        settings.max_present = self.max_present.or(settings.max_present);
+        settings.dose_step = self.dose_step.or(settings.dose_step);
+        settings.min_dose = self.min_dose.or(settings.min_dose);
+        settings.points_per_line = self.points_per_line.unwrap_or(settings.points_per_line);
+        settings.input_noise = self.input_noise.unwrap_or(settings.input_noise);
+        settings.budget = self.budget.or(settings.budget);
+        settings.seed = self.seed.unwrap_or(settings.seed);
+        settings.significant_value = self.significant_value.or(settings.significant_value);
+        settings.min_prominence = self.min_prominence.or(settings.min_prominence);
+        settings.tolerance = self.tolerance.or(settings.tolerance);
+        if let Some(policy) = self.policy {
+            settings.policy =
+                if policy == PolicyName::Classic { Policy::Classic } else { Policy::Adaptive };
+        }
+        if let Some(geometry) = self.geometry {
+            settings.geometry = if geometry == GeometryName::LogRatios {
+                Geometry::LogRatios
+            } else {
+                Geometry::Fractions
+            };
+        }
+    }
+}
+
+impl Reading {
+    pub fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.decimal = self
+            .decimal
+            .map(|mark| if mark == DecimalName::Comma { Decimal::Comma } else { Decimal::Point });
+        (options.encoding, options.sheet) = (self.encoding.clone(), self.sheet.clone());
+        options
+    }
+}
+
+impl Results {
+    pub fn options(&self, again: bool) -> TellOptions {
+        let mut options = TellOptions::default();
+        (options.again, options.note) = (again, self.note.clone());
+        options
+    }
+}

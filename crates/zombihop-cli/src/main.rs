@@ -1,0 +1,93 @@
+//! The `zombihop` command. Data goes to standard output, and messages to standard error.
+//! It exits with 0 when done, 1 when it failed, and 2 on wrong usage.
+
+mod args;
+mod closed_loop;
+mod commands;
+mod needles;
+mod output;
+mod report;
+mod simulate;
+mod status;
+
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+use clap::{CommandFactory, Parser};
+use commands::open;
+use output::{print, say};
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+fn main() -> ExitCode {
+    match run(Cli::parse().command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            say(format!("error: {error}"));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(command: Command) -> Result<()> {
+    match command {
+        Command::Init { campaign, objective, components, setup } => {
+            commands::init(&campaign, objective, setup.config(&components)?)
+        }
+        Command::Ask { campaign, new, pending } => {
+            commands::ask(&mut open(&campaign)?, new, pending)
+        }
+        Command::Tell { results, again, ignore_ids } => commands::tell(&results, again, ignore_ids),
+        Command::Correct { results } => commands::correct(&results),
+        Command::Withdraw { campaign, ids, note } => {
+            open(&campaign)?.withdraw(&ids, &note)?;
+            say(format!("Withdrew {}.", output::count(ids.len(), "measurement")));
+            Ok(())
+        }
+        Command::Cancel { campaign, line } => {
+            open(&campaign)?.cancel(line)?;
+            say(format!("Cancelled line {line}."));
+            Ok(())
+        }
+        Command::Set { campaign, changes, no_budget, clear_constraints } => {
+            commands::set(&mut open(&campaign)?, &changes, no_budget, clear_constraints)
+        }
+        Command::Needles { campaign, listing } => {
+            let campaign = open(&campaign)?;
+            needles::list(campaign.search(), campaign.objective(), &listing)
+        }
+        Command::Status { campaign, format } => status::show(&open(&campaign)?, format),
+        Command::Export { campaign, history: false } => {
+            print(&open(&campaign)?.measurements_csv()?)
+        }
+        Command::Export { campaign, history: true } => print(&open(&campaign)?.history_csv()?),
+        Command::Report { campaign, output, figures, figure_format } => {
+            let output = output.unwrap_or_else(|| campaign.with_extension("html"));
+            report::write(
+                &open(&campaign)?,
+                &output,
+                figures.as_deref().map(|folder| (folder, figure_format)),
+            )
+        }
+        Command::Run { campaign, timeout, lines, reading, program } => {
+            closed_loop::run(&campaign, &program, timeout, lines, &reading.options())
+        }
+        Command::Demo { components, output, save, changes } => {
+            simulate::demo(components.into(), &changes, &output, save.as_deref())
+        }
+        Command::Replay { table, objective, components, setup, reading, listing } => {
+            simulate::replay(
+                &table,
+                &objective,
+                setup.config(&components)?.settings,
+                &reading.options(),
+                &listing,
+            )
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "zombihop", &mut script);
+            print(&String::from_utf8_lossy(&script))
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Nearest neighbours and clustering of compositions, in time nearly linear in their number.
+
+use std::collections::BinaryHeap;
+
+use simplex_geom::vector::{centroid, difference, dot, squared_distance};
+
+use crate::statistics::best_by;
+
+/// Neighbours are sought by brute force within groups of at most this many points.
+const GROUP: usize = 2048;
+
+/// Points by column in single precision, so that distances to all of them vectorise.
+pub(super) struct Cloud {
+    columns: Vec<Vec<f32>>,
+    len: usize,
+}
+
+impl Cloud {
+    pub fn new(points: &[impl AsRef<[f64]>]) -> Self {
+        let columns = (0..points.first().map_or(0, |x| x.as_ref().len()))
+            .map(|k| points.iter().map(|x| x.as_ref()[k] as f32).collect());
+        Self { columns: columns.collect(), len: points.len() }
+    }
+
+    pub fn squared_distances(&self, x: &[f64], out: &mut Vec<f32>) {
+        out.clear();
+        out.resize(self.len, 0.0);
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for (column, x) in self.columns.iter().zip(x.iter().map(|x| *x as f32)) {
+                    for (out, c) in out.iter_mut().zip(column) {
+                        *out += (c - x) * (c - x);
+                    }
+                }
+            },
+        );
+    }
+}
+
+/// The indices of the `count` least of `squared`, nearest first.
+pub(super) fn nearest(squared: &[f32], count: usize) -> Vec<usize> {
+    let (mut found, mut worst) = (Vec::<usize>::with_capacity(count + 1), f32::INFINITY);
+    for (i, &gap) in squared.iter().enumerate() {
+        if gap < worst {
+            found.insert(found.partition_point(|&j| squared[j] <= gap), i);
+            found.truncate(count);
+            worst = found.get(count - 1).map_or(worst, |&j| squared[j]);
+        }
+    }
+    found
+}
+
+/// For each point, up to `count` others that are nearest, or nearly so in a large set.
+pub(super) fn neighbours(points: &[&[f64]], count: usize) -> Vec<Vec<usize>> {
+    let (mut all, mut squared) = (vec![Vec::new(); points.len()], Vec::new());
+    let mut groups = vec![(0..points.len()).collect::<Vec<_>>()];
+    while let Some(mut group) = groups.pop() {
+        if group.len() > GROUP {
+            let along = positions(points, &group);
+            let mut order: Vec<usize> = (0..group.len()).collect();
+            order.sort_by(|&a, &b| along[a].total_cmp(&along[b]));
+            group = order.iter().map(|&at| group[at]).collect();
+            groups.extend([group.split_off(group.len() / 2), group]);
+            continue;
+        }
+        let cloud = Cloud::new(&members(points, &group));
+        for (at, &i) in group.iter().enumerate() {
+            cloud.squared_distances(points[i], &mut squared);
+            squared[at] = f32::INFINITY;
+            all[i] = nearest(&squared, count).into_iter().map(|at| group[at]).collect();
+        }
+    }
+    all
+}
+
+pub(super) fn members<'a>(points: &[&'a [f64]], group: &[usize]) -> Vec<&'a [f64]> {
+    group.iter().map(|&i| points[i]).collect()
+}
+
+/// Each member's position along the line from the group's centre to its farthest member.
+fn positions(points: &[&[f64]], group: &[usize]) -> Vec<f64> {
+    let members = members(points, group);
+    let centre = centroid(&members);
+    let axis = best_by(&members, |x| squared_distance(x, &centre))
+        .map(|far| difference(far, &centre))
+        .unwrap_or_default();
+    let (middle, ends) = (dot(&centre, &axis), dot(&axis, &axis));
+    // The cut lies a little towards the far member, so that it parts an outlier from the rest.
+    members.iter().map(|x| dot(x, &axis) - middle - 0.2 * ends).collect()
+}
+
+/// Groups the points into at most `most` cells, always splitting the one whose scatter, times
+/// its greatest `importance`, is largest.
+pub(super) fn cells(points: &[&[f64]], importance: &[f64], most: usize) -> Vec<Vec<usize>> {
+    if points.len() <= most {
+        return (0..points.len()).map(|i| vec![i]).collect();
+    }
+    let entry = |group: Vec<usize>| {
+        let members = members(points, &group);
+        let centre = centroid(&members);
+        let scatter: f64 = members.iter().map(|x| squared_distance(x, &centre)).sum();
+        // The bits of numbers that are not negative sort as the numbers do.
+        ((scatter * group.iter().map(|&i| importance[i]).fold(0.0, f64::max)).to_bits(), group)
+    };
+    let mut heap = BinaryHeap::from([entry((0..points.len()).collect())]);
+    while heap.len() < most && heap.peek().is_some_and(|top| f64::from_bits(top.0) > 1e-16) {
+        let Some((_, group)) = heap.pop() else { break };
+        let along = positions(points, &group);
+        let side = |far: bool| {
+            group
+                .iter()
+                .zip(&along)
+                .filter(|(_, t)| (**t > 0.0) == far)
+                .map(|(i, _)| *i)
+                .collect::<Vec<_>>()
+        };
+        heap.extend([entry(side(true)), entry(side(false))]);
+    }
+    heap.into_iter().map(|(_, group)| group).collect()
+}

@@ -1,0 +1,383 @@
+//! The published ZoMBI-Hop, with its nested loops turned inside out for ask and tell.
+//!
+//! An activation zooms in until it converges, declares a needle, fences it and hops back out.
+//! `propose` runs up to the next line; `observe` takes over once that line has results.
+
+mod data;
+mod model;
+mod settings;
+mod zoom;
+
+use std::collections::BTreeSet;
+
+use acq::{Analytic, InIlr, NaturalAscent, Repulsive};
+use data::{Data, Pared, is_free};
+use linebo::LineSearch;
+use model::{Model, fence_around};
+use serde::{Deserialize, Serialize};
+pub use settings::{ClassicAcquisition, ClassicSettings};
+use simplex_geom::vector::distance;
+use simplex_geom::{Chord, Ellipsoid};
+use zoom::{Bounds, next_bounds};
+
+use crate::evidence::Evidence;
+use crate::policy::{Generator, Proposal};
+use crate::statistics::{best_by, extent};
+use crate::{Event, Needle, NeedleStatus, Result, StopReason};
+
+const RANDOM_LINES: usize = 2;
+const DEFAULT_ACTIVATIONS: usize = 20;
+const STRENGTH_PROBES: usize = 100;
+const OVERLAP_SAMPLES: usize = 500;
+/// Choosing the box again can fail for ever, so after this many tries the fences shrink.
+const MOST_NEW_BOXES: usize = 3;
+/// Without a budget, this many lines with no reading at all end the search.
+const MOST_BLIND_LINES: usize = 50;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Classic {
+    activations: usize,
+    current: Activation,
+    /// The boxes of past zooms, in every activation.
+    history: Vec<Bounds>,
+    seen: BTreeSet<u64>,
+    pared: Pared,
+    output_noise: f64,
+    /// Each needle's sample id and median value. `fences` is parallel to it.
+    found: Vec<(u64, f64)>,
+    fences: Vec<Ellipsoid>,
+    awaited: Vec<Awaited>,
+    cornered: bool,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+struct Activation {
+    /// `None` is the whole space.
+    bounds: Option<Bounds>,
+    zooms: Vec<Bounds>,
+    iterations: usize,
+    converged: usize,
+    failures: usize,
+    new_boxes: usize,
+    has_new_data: bool,
+    warm: Option<Vec<f64>>,
+}
+
+/// What the convergence test needs from the time when a line was chosen.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Awaited {
+    line: usize,
+    activation: usize,
+    candidate: Vec<f64>,
+    previous_best: Option<f64>,
+}
+
+/// What every step of the method needs at hand.
+struct Step<'a> {
+    data: Data<'a>,
+    rng: &'a mut Generator,
+    events: &'a mut Vec<Event>,
+}
+
+impl Classic {
+    pub fn propose(
+        &mut self,
+        evidence: &Evidence<'_>,
+        rng: &mut Generator,
+        events: &mut Vec<Event>,
+    ) -> Result<Proposal> {
+        let (used, budget) = (evidence.record.lines_used(), evidence.settings.budget);
+        let has_old_data =
+            evidence.observations.iter().any(|o| evidence.record.line_of(o.id).is_none());
+        if evidence.observations.is_empty() || (used < RANDOM_LINES && !has_old_data) {
+            if used >= MOST_BLIND_LINES && budget.is_none() {
+                return Ok(Proposal::Stop(StopReason::NoCandidate));
+            }
+            let chord = practical(evidence, LineSearch::default().propose(evidence.space, rng)?);
+            return Ok(chord.map_or(Proposal::Stop(StopReason::NoCandidate), |chord| {
+                Proposal::Line(chord, "a random line, to start".into())
+            }));
+        }
+        let step = &mut Step { data: Data::new(evidence)?, rng, events };
+        let most =
+            step.data.settings.max_activations.or(budget.is_none().then_some(DEFAULT_ACTIVATIONS));
+        if most.is_some_and(|most| self.activations >= most) {
+            return Ok(Proposal::Stop(StopReason::ActivationsUsed));
+        }
+        while !self.cornered {
+            if let Some(chord) = self.choose_line(step)? {
+                let Activation { zooms, iterations, .. } = &self.current;
+                let reason = format!(
+                    "activation {}, zoom {}, line {}",
+                    self.activations + 1,
+                    zooms.len() + 1,
+                    iterations + 1
+                );
+                return Ok(Proposal::Line(chord, reason));
+            }
+            self.handle_failure(step)?;
+        }
+        Ok(Proposal::Stop(StopReason::NoCandidate))
+    }
+
+    fn refit(&mut self, data: &Data<'_>) -> Result<Model> {
+        let rows = data.training_set(&self.pared, &self.fences, self.current.bounds.as_ref());
+        let model = Model::fit(data, &rows, self.current.warm.as_deref())?;
+        (self.current.warm, self.output_noise) =
+            (Some(model.gp.hyperparameter_values()), model.output_noise());
+        Ok(model)
+    }
+
+    /// The best chord in the current box, or `None` if no candidate lies outside the fences.
+    fn choose_line(&mut self, Step { data, rng, .. }: &mut Step<'_>) -> Result<Option<Chord>> {
+        let (settings, whole) = (data.settings, data.evidence.space);
+        let space = self
+            .current
+            .bounds
+            .as_ref()
+            .map_or_else(|| Ok(whole.clone()), |bounds| bounds.within(whole))?;
+        let model = self.refit(data)?;
+        let criterion = model.criterion(data)?;
+        let base = Analytic::new(&model.gp, &*criterion);
+        let fenced = match settings.repulsion_lambda {
+            Some(strength) => Repulsive::new(base, &self.fences, strength)?,
+            None => {
+                let probes = space
+                    .sample(STRENGTH_PROBES, rng)
+                    .iter()
+                    .map(|x| data.ilr.forward(x))
+                    .collect::<simplex_geom::Result<Vec<_>>>()?;
+                Repulsive::automatic(base, &self.fences, &probes)?
+            }
+        };
+        let acquisition = InIlr::new(fenced, data.ilr);
+
+        let ascent = NaturalAscent::default()
+            .restarts(settings.n_restarts)
+            .raw_samples(settings.raw)
+            .step(settings.nat_grad_step)
+            .max_steps(settings.nat_grad_max_steps);
+        let is_allowed = |x: &[f64]| data.ilr.forward(x).is_ok_and(|z| is_free(&self.fences, &z));
+        let Some(candidate) = ascent.maximise(&acquisition, &space, is_allowed, rng)? else {
+            return Ok(None);
+        };
+
+        let mut lines =
+            LineSearch::default().chords(settings.num_lines.unwrap_or(10 * candidate.point.len()));
+        if settings.chords_through_candidate {
+            lines = lines.through(candidate.point.clone());
+        }
+        let mut chords = lines.propose(&space, rng)?;
+        if data.evidence.settings.points_per_line == 1 {
+            // A line of one point is best spent on the candidate, or else on the best of these.
+            let points = chords.iter().map(|chord| chord.at(0.5)).chain([candidate.point.clone()]);
+            (chords, lines) = (
+                points.map(|x| Chord::new(x.clone(), x)).collect::<simplex_geom::Result<_>>()?,
+                lines.points(1),
+            );
+        }
+        let ranking = lines.rank(&acquisition, chords)?;
+        self.awaited.push(Awaited {
+            line: data.evidence.record.lines.len(),
+            activation: self.activations,
+            candidate: data.ilr.forward(&candidate.point)?,
+            previous_best: data.best(&self.fences, self.current.bounds.as_ref()).map(|p| p.y),
+        });
+        Ok(practical(data.evidence, ranking.into_iter().map(|ranked| ranked.chord).collect()))
+    }
+
+    pub fn observe(
+        &mut self,
+        evidence: &Evidence<'_>,
+        rng: &mut Generator,
+        events: &mut Vec<Event>,
+    ) -> Result<()> {
+        let step = &mut Step { data: Data::new(evidence)?, rng, events };
+        for point in step
+            .data
+            .points
+            .iter()
+            .filter(|p| self.seen.insert(p.id) && is_free(&self.fences, &p.z))
+        {
+            step.data.pare(&mut self.pared, point, self.output_noise, step.rng);
+        }
+        let record = evidence.record;
+        let is_answered = |awaited: &mut Awaited| {
+            record.lines.get(awaited.line).is_some_and(|line| record.results_of(line) > 0)
+        };
+        for awaited in self.awaited.extract_if(.., is_answered).collect::<Vec<_>>() {
+            // A line that outlived its activation is only data.
+            if awaited.activation == self.activations && !self.cornered {
+                self.finish_iteration(step, &awaited)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish_iteration(&mut self, step: &mut Step<'_>, awaited: &Awaited) -> Result<()> {
+        let (data, settings) = (&step.data, step.data.settings);
+        let results: Vec<_> = data.evidence.record.lines[awaited.line]
+            .ids()
+            .filter_map(|id| data.point(id))
+            .collect();
+        self.current.has_new_data = true;
+        if !results.is_empty() {
+            let best =
+                extent(results.iter().filter(|p| is_free(&self.fences, &p.z)).map(|p| p.y)).1;
+            if best == f64::NEG_INFINITY {
+                return self.handle_failure(step);
+            }
+            let unlikely = self.refit(data)?.probability_of_improvement(&awaited.candidate)?
+                < settings.convergence_pi_threshold;
+            let stalled = awaited.previous_best.is_some_and(|previous| {
+                best - previous < settings.output_noise_threshold_mult * self.output_noise
+            });
+            self.current.converged =
+                if unlikely && stalled { self.current.converged.saturating_add(1) } else { 0 };
+        }
+        self.current.iterations = self.current.iterations.saturating_add(1);
+        if self.current.converged >= settings.n_consecutive_converged {
+            self.declare_needle(step, false)
+        } else if self.current.iterations >= settings.max_iterations {
+            self.zoom_in(step)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn zoom_in(&mut self, step: &mut Step<'_>) -> Result<()> {
+        if self.current.zooms.len() + 1 >= step.data.settings.max_zooms {
+            step.events.push(Event::ActivationExhausted);
+            self.hop(&step.data);
+            return Ok(());
+        }
+        let Some(bounds) = next_bounds(&step.data, &self.fences, &self.history)? else {
+            return self.handle_failure(step);
+        };
+        self.history.push(bounds.clone());
+        let (space, threshold) =
+            (step.data.evidence.space, step.data.settings.zoom_jaccard_threshold);
+        let narrowed = bounds.within(space)?;
+        for earlier in &self.current.zooms {
+            if narrowed.region().jaccard(earlier.within(space)?.region(), OVERLAP_SAMPLES, step.rng)
+                > threshold
+            {
+                return self.declare_needle(step, true);
+            }
+        }
+        step.events
+            .push(Event::Zoomed { lower: bounds.lower.clone(), upper: bounds.upper.clone() });
+        self.current.zooms.push(bounds.clone());
+        (self.current.bounds, self.current.iterations, self.current.converged, self.current.warm) =
+            (Some(bounds), 0, 0, None);
+        Ok(())
+    }
+
+    fn declare_needle(&mut self, step: &mut Step<'_>, forced: bool) -> Result<()> {
+        let data = &step.data;
+        let Some(best) = data.best(&self.fences, self.current.bounds.as_ref()) else {
+            return self.handle_failure(step);
+        };
+        let fence = fence_around(data, &best.z)?;
+        self.found.push((best.id, data.median_around(&best.z)));
+        step.events.push(Event::NeedleDeclared { composition: best.x.to_vec(), forced });
+        self.fences.push(fence);
+        self.hop(data);
+        Ok(())
+    }
+
+    /// Ends the activation, and opens the whole space again.
+    fn hop(&mut self, data: &Data<'_>) {
+        self.pared.retain(|id, _| data.point(*id).is_some_and(|p| is_free(&self.fences, &p.z)));
+        data.relabel(&mut self.pared);
+        (self.activations, self.current) =
+            (self.activations.saturating_add(1), Activation::default());
+    }
+
+    /// The three failure cases. Each then retries the same zoom.
+    fn handle_failure(&mut self, Step { data, events, .. }: &mut Step<'_>) -> Result<()> {
+        let current = &mut self.current;
+        if current.failures == 0 {
+            self.fences = self
+                .fences
+                .iter()
+                .map(|fence| fence_around(data, fence.centre()))
+                .collect::<Result<_>>()?;
+            events.push(Event::FencesRefitted);
+        } else if current.has_new_data && current.new_boxes < MOST_NEW_BOXES {
+            current.bounds = next_bounds(data, &self.fences, &self.history)?;
+            current.new_boxes += 1;
+            events.push(Event::BoundsRecomputed);
+        } else {
+            let factor = data.settings.bounds_shrink_factor;
+            self.fences = self
+                .fences
+                .iter()
+                .map(|fence| fence.scaled(factor))
+                .collect::<simplex_geom::Result<_>>()?;
+            self.cornered = self
+                .fences
+                .iter()
+                .all(|fence| fence.radius() < data.settings.min_axis_noise_mult * data.input_noise);
+            events.push(Event::FencesShrunk);
+        }
+        current.failures = current.failures.saturating_add(1);
+        (current.has_new_data, current.converged, current.iterations, current.warm) =
+            (false, 0, 0, None);
+        Ok(())
+    }
+
+    /// The declared needles, and as a lead the point that the activation would declare now.
+    pub fn needles(&self, evidence: &Evidence<'_>) -> Result<Vec<Needle>> {
+        let (data, sign) = (Data::new(evidence)?, evidence.settings.goal.sign());
+        let needle = |point: &data::Point<'_>, value: f64, fence: &Ellipsoid, declared: bool| {
+            Ok(Needle {
+                composition: evidence.space.round(point.x)?,
+                value: sign * value,
+                peak: sign * point.y,
+                status: if declared { NeedleStatus::Confirmed } else { NeedleStatus::Lead },
+                believed: declared,
+                basin: fence.to_tangent_plane(&data.ilr)?,
+                support: data
+                    .points
+                    .iter()
+                    .filter(|p| fence.contains(&p.z))
+                    .map(|p| p.id)
+                    .collect(),
+                estimate: None,
+            })
+        };
+        let declared =
+            self.found.iter().zip(&self.fences).filter_map(|((id, value), fence)| {
+                Some(needle(data.point(*id)?, *value, fence, true))
+            });
+        let lead = data.best(&self.fences, self.current.bounds.as_ref()).map(|best| {
+            let precision = (3.0 * data.input_noise).powi(-2);
+            let ball: Vec<Vec<f64>> = (0..best.z.len())
+                .map(|i| (0..best.z.len()).map(|j| precision * f64::from(i == j)).collect())
+                .collect();
+            needle(best, data.median_around(&best.z), &Ellipsoid::new(&best.z, &ball)?, false)
+        });
+        declared.chain(lead).collect()
+    }
+}
+
+/// The first chord that neither runs through failing samples nor repeats a line in flight, or
+/// else the least likely to fail.
+fn practical(evidence: &Evidence<'_>, chords: Vec<Chord>) -> Option<Chord> {
+    const GOOD_ENOUGH: f64 = 0.8;
+    let is_in_flight = |x: &Vec<f64>| {
+        evidence
+            .pending
+            .iter()
+            .any(|p| distance(p, x) < (2.0 * evidence.settings.input_noise).max(0.01))
+    };
+    let chance = |chord: &Chord| {
+        if chord.points(5).iter().all(is_in_flight) { 0.0 } else { evidence.line_success(chord) }
+    };
+    chords
+        .iter()
+        .find(|chord| chance(chord) >= GOOD_ENOUGH)
+        .cloned()
+        .or_else(|| best_by(chords, chance))
+}

@@ -1,0 +1,56 @@
+//! What can go wrong.
+
+/// The result of a fallible call.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a call failed. A failed call leaves the search as it was.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument or setting cannot be used.
+    #[error("{argument}: {problem}")]
+    #[non_exhaustive]
+    InvalidInput {
+        /// The argument at fault.
+        argument: String,
+        /// What is wrong with it, and the remedy.
+        problem: String,
+    },
+    /// One of the samples told cannot be used.
+    #[error("sample at index {index}: {problem}")]
+    #[non_exhaustive]
+    InvalidSample {
+        /// Its place among the samples of this call, from 0.
+        index: usize,
+        /// What is wrong with it, and the remedy.
+        problem: String,
+    },
+    /// A checkpoint is damaged, or comes from a newer release.
+    #[error("the checkpoint {0}")]
+    Checkpoint(String),
+    /// The bounds or constraints cannot be used.
+    #[error(transparent)]
+    Simplex(#[from] simplex_geom::Error),
+    /// The model failed.
+    #[error(transparent)]
+    Model(#[from] gp_core::Error),
+    /// An acquisition failed.
+    #[error(transparent)]
+    Acquisition(#[from] acq::Error),
+}
+
+pub(crate) fn invalid(argument: impl Into<String>, problem: impl Into<String>) -> Error {
+    Error::InvalidInput { argument: argument.into(), problem: problem.into() }
+}
+
+pub(crate) fn check_range(setting: &str, value: f64, least: f64, most: f64) -> Result<()> {
+    if (least..=most).contains(&value) {
+        return Ok(());
+    }
+    let range = if most >= 1e30 {
+        format!("a finite number of at least {least}")
+    } else {
+        format!("between {least} and {most}")
+    };
+    Err(invalid(setting, format!("is {value}; it must be {range}")))
+}

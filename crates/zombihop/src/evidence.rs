@@ -1,0 +1,85 @@
+//! The record as a policy sees it: readings to maximise, failures, and samples still awaited.
+
+use simplex_geom::Space;
+use simplex_geom::vector::{distance, squared_distance};
+
+use crate::Settings;
+use crate::record::Record;
+
+/// A sample speaks for the chance of failure about this far around it.
+const FAILURE_REACH: f64 = 0.06;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Observation<'a> {
+    pub id: u64,
+    pub x: &'a [f64],
+    /// The reading, negated if the goal is to minimise.
+    pub y: f64,
+}
+
+pub(crate) struct Evidence<'a> {
+    pub settings: &'a Settings,
+    pub space: &'a Space,
+    pub record: &'a Record,
+    /// In order of id.
+    pub observations: Vec<Observation<'a>>,
+    pub failed: Vec<&'a [f64]>,
+    pub pending: Vec<&'a [f64]>,
+}
+
+impl<'a> Evidence<'a> {
+    pub fn new(settings: &'a Settings, space: &'a Space, record: &'a Record) -> Self {
+        let (mut observations, mut failed) = (Vec::new(), Vec::new());
+        for m in record.measurements.values().filter(|m| !m.withdrawn) {
+            match m.reading {
+                Some(y) => observations.push(Observation {
+                    id: m.id,
+                    x: &m.composition,
+                    y: settings.goal.sign() * y,
+                }),
+                None => failed.push(&m.composition[..]),
+            }
+        }
+        let requested = record
+            .lines
+            .iter()
+            .filter(|line| !line.cancelled)
+            .flat_map(|line| line.ids().zip(&line.points));
+        let pending = requested
+            .filter(|(id, _)| !record.measurements.contains_key(id))
+            .map(|(_, x)| &x[..])
+            .collect();
+        Self { settings, space, record, observations, failed, pending }
+    }
+
+    /// Whether a measured composition is in the space, allowing for the dosing error.
+    pub fn is_in_space(&self, x: &[f64]) -> bool {
+        self.space.contains(x)
+            || self.space.project(x).is_ok_and(|nearest| {
+                distance(&nearest, x) <= 3.0 * self.settings.input_noise + 1e-9
+            })
+    }
+
+    /// The chance that a sample at `x` gives a reading: the share of successes nearby, starting
+    /// from a tenth of a success.
+    pub fn success_chance(&self, x: &[f64]) -> f64 {
+        let weight = |other: &[f64]| {
+            (1.0 - squared_distance(x, other) / (3.0 * FAILURE_REACH).powi(2)).max(0.0).powi(4)
+        };
+        let failures: f64 = self.failed.iter().map(|other| weight(other)).sum();
+        if failures == 0.0 {
+            return 1.0;
+        }
+        let successes = 0.1 + self.observations.iter().map(|o| weight(o.x)).sum::<f64>();
+        successes / (successes + failures)
+    }
+
+    /// The mean chance of success along a line.
+    pub fn line_success(&self, chord: &simplex_geom::Chord) -> f64 {
+        if self.failed.is_empty() {
+            1.0
+        } else {
+            chord.points(8).iter().map(|x| self.success_chance(x)).sum::<f64>() / 8.0
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! An optimum that the search has found.
+
+use simplex_geom::Ellipsoid;
+
+/// How far a needle has been pinned down.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NeedleStatus {
+    /// More lines could still move it beyond the tolerance, or withdraw it.
+    Lead,
+    /// It is significant, and located within the tolerance.
+    Confirmed,
+}
+
+impl std::fmt::Display for NeedleStatus {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(if *self == Self::Lead { "lead" } else { "confirmed" })
+    }
+}
+
+/// A local optimum. Values are in the objective's own units and sense.
+///
+/// The classic policy does not estimate uncertainty or prominence, so those are `None` for it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Needle {
+    pub(crate) composition: Vec<f64>,
+    pub(crate) value: f64,
+    pub(crate) peak: f64,
+    pub(crate) status: NeedleStatus,
+    pub(crate) believed: bool,
+    pub(crate) basin: Ellipsoid,
+    pub(crate) support: Vec<u64>,
+    pub(crate) estimate: Option<Estimate>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Estimate {
+    pub position_radius: f64,
+    pub composition_margins: Vec<f64>,
+    pub value_interval: (f64, f64),
+    pub prominence: f64,
+}
+
+impl Needle {
+    /// Where it is, as a composition that can be made. An absent component is exactly zero.
+    pub fn composition(&self) -> &[f64] {
+        &self.composition
+    }
+
+    /// Its value without noise: the model's estimate, or for the classic policy the median of
+    /// the readings right beside it.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// The best single reading that supports it. Noise makes this too optimistic.
+    pub fn peak_reading(&self) -> f64 {
+        self.peak
+    }
+
+    /// A lead, or confirmed.
+    pub fn status(&self) -> NeedleStatus {
+        self.status
+    }
+
+    /// Whether the evidence is strong enough for [`Search::needles`](crate::Search::needles).
+    pub fn is_believed(&self) -> bool {
+        self.believed
+    }
+
+    /// The compositions around it that keep about half its height above the typical value. For
+    /// the classic policy, its fence.
+    pub fn basin(&self) -> &Ellipsoid {
+        &self.basin
+    }
+
+    /// The ids of the measurements in its basin.
+    pub fn support(&self) -> &[u64] {
+        &self.support
+    }
+
+    /// The distance within which the true optimum lies, with 90% probability.
+    pub fn position_radius(&self) -> Option<f64> {
+        self.estimate.as_ref().map(|e| e.position_radius)
+    }
+
+    /// Half the width of a 90% interval for each fraction.
+    pub fn composition_margins(&self) -> Option<&[f64]> {
+        self.estimate.as_ref().map(|e| &e.composition_margins[..])
+    }
+
+    /// A 90% interval for the true optimum's value, the lower end first.
+    pub fn value_interval(&self) -> Option<(f64, f64)> {
+        self.estimate.as_ref().map(|e| e.value_interval)
+    }
+
+    /// How far it stands above the pass to a better needle, or the best one above the typical
+    /// value.
+    pub fn prominence(&self) -> Option<f64> {
+        self.estimate.as_ref().map(|e| e.prominence)
+    }
+}

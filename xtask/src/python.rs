@@ -1,0 +1,21 @@
+//! The pinned Python environment for reference values and peers.
+
+use std::process::Command;
+
+use crate::{Result, root, run};
+
+/// The interpreter that `XTASK_PYTHON` names, or else one installed under `target/`.
+pub fn interpreter() -> Result<Command> {
+    if let Some(given) = std::env::var_os("XTASK_PYTHON") {
+        return Ok(Command::new(given));
+    }
+    let folder = root().join("target/peers-venv");
+    let python = folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
+    if !python.exists() {
+        run(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
+    }
+    run(Command::new(&python)
+        .args(["-m", "pip", "install", "--quiet", "-r"])
+        .arg(root().join("xtask/scripts/requirements.txt")))?;
+    Ok(Command::new(python))
+}
