@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 ROOT = Path(__file__).resolve().parents[2]
 T = TypeVar("T")
 
@@ -34,10 +36,18 @@ def timed(work: Callable[[], T], runs: int = 1) -> tuple[float, T]:
 
 
 def row(cells: Iterable[object]) -> None:
-    print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+    print(
+        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )
 
 
 def header(*names: str) -> None:
     print()
     row(names)
     row("---" for _ in names)
+
+
+def quartiles(values: Any) -> str:
+    """The median, then the lower and upper quartile."""
+    low, middle, high = np.percentile(values, [25, 50, 75])
+    return f"{middle:.3g} ({low:.3g} to {high:.3g})"

@@ -55,7 +55,16 @@ def fits(table: Array, sizes: list[int], folder: Path) -> dict[int, float]:
     """Print the table of cold fits, and return scikit-learn's seconds at each size."""
     for fit in PEERS.values():
         fit(table[:30, :-1], table[:30, -1])
-    header("Rows", "gp-core s", *(f"{name} s" for name in PEERS), "Speed-up", "Evaluations", "RMSE", *(f"{name} RMSE" for name in PEERS), "Predict speed-up")
+    header(
+        "Rows",
+        "gp-core s",
+        *(f"{name} s" for name in PEERS),
+        "Speed-up",
+        "Evaluations",
+        "RMSE",
+        *(f"{name} RMSE" for name in PEERS),
+        "Predict speed-up",
+    )
     reference = {}
     for size in sizes:
         train, test = table[:size], table[size:]
@@ -64,7 +73,18 @@ def fits(table: Array, sizes: list[int], folder: Path) -> dict[int, float]:
         seconds = [result[0] for result in results]
         errors = [f"{np.sqrt(np.mean((predict(test[:, :-1]) - test[:, -1]) ** 2)):.5f}" for _, predict in results]
         predicting, _ = timed(partial(results[0][1], np.resize(test[:, :-1], (5000, table.shape[1] - 1))), 5)
-        row([size, own["seconds"], *seconds, min(seconds) / own["seconds"], own["evaluations"], f"{own['rmse']:.5f}", *errors, predicting / own["predict_seconds"]])
+        row(
+            [
+                size,
+                own["seconds"],
+                *seconds,
+                min(seconds) / own["seconds"],
+                own["evaluations"],
+                f"{own['rmse']:.5f}",
+                *errors,
+                predicting / own["predict_seconds"],
+            ]
+        )
         reference[size] = seconds[0]
     return reference
 
@@ -73,7 +93,9 @@ def mauna_loa(folder: Path) -> None:
     monthly = co2.load_pandas().data["co2"].resample("MS").mean().dropna()
     x, y = (monthly.index.year + monthly.index.month / 12).to_numpy()[:, None], (monthly - monthly.mean()).to_numpy()
     season = 4.0 * k.RBF(100.0) * k.ExpSineSquared(1.0, 1.0, periodicity_bounds="fixed")
-    kernel = 2500.0 * k.RBF(50.0) + season + 0.25 * k.RationalQuadratic(1.0, 1.0) + 0.01 * k.RBF(0.1) + k.WhiteKernel(0.01)
+    kernel = (
+        2500.0 * k.RBF(50.0) + season + 0.25 * k.RationalQuadratic(1.0, 1.0) + 0.01 * k.RBF(0.1) + k.WhiteKernel(0.01)
+    )
     seconds, model = timed(lambda: GaussianProcessRegressor(kernel).fit(x, y))
     own = ours("speed", "series", saved(folder, "co2", np.c_[x, y]))
     header("Mauna Loa", "Log likelihood", "Seconds")
@@ -95,7 +117,16 @@ def main() -> None:
         mauna_loa(folder)
         both = rng.permutation(np.vstack(tables))
         tasks = {"fit of 3,000 rows": f"fit {saved(folder, 'train', both[:3000])} {saved(folder, 'test', both[3000:])}"}
-        others = ["likelihood", "sparse 10000", "sparse 100000", "campaign", "step 1000 6", "step 1000 6 --classic", "step 3000 10", "step 30000 10"]
+        others = [
+            "likelihood",
+            "sparse 10000",
+            "sparse 100000",
+            "campaign",
+            "step 1000 6",
+            "step 1000 6 --classic",
+            "step 3000 10",
+            "step 30000 10",
+        ]
         header("Task", "Seconds", "Share of scikit-learn's fit of 1,000 rows", "Details")
         for label, task in (tasks | {task: task for task in others}).items():
             result = ours("speed", *task.split())

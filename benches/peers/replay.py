@@ -14,7 +14,9 @@ TABLES = {"opv_pce10": True, "oer_3496": True, "oer_3851": True, "p3ht_cnt": Fal
 def rank_of_first_needle(path: Path, minimise: bool, flags: list[str]) -> float:
     """Return the share of rows that are better than the row nearest to the first needle."""
     objective = path.read_text().splitlines()[0].split(",")[-1]
-    needles = ours("zombihop", "replay", path, "--objective", objective, "--format", "json", *["--minimize"] * minimise, *flags)["needles"]
+    needles = ours(
+        "zombihop", "replay", path, "--objective", objective, "--format", "json", *["--minimize"] * minimise, *flags
+    )["needles"]
     if not needles:
         return 1.0
     table = np.loadtxt(path, delimiter=",", skiprows=1)
@@ -31,7 +33,10 @@ def main() -> None:
     header("Table", "Seeds of 10 in the best 5%", "Share of rows that are better, by seed")
     for name, minimise in TABLES.items():
         seeds = range(options.first_seed, options.first_seed + 10)
-        ranks = [rank_of_first_needle(options.data / f"{name}.csv", minimise, [*flags, "--seed", str(seed)]) for seed in seeds]
+        ranks = [
+            rank_of_first_needle(options.data / f"{name}.csv", minimise, [*flags, "--seed", str(seed)])
+            for seed in seeds
+        ]
         row([name, sum(rank < 0.05 for rank in ranks), " ".join(f"{rank:.3f}" for rank in ranks)])
 
 

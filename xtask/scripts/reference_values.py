@@ -78,7 +78,9 @@ def acquisitions() -> dict[str, Any]:
     x, y = torch.tensor(X), torch.tensor(Y)[:, None]
     kernel = RBFKernel().double()
     kernel.lengthscale = torch.tensor(0.5, dtype=torch.float64)
-    model = SingleTaskGP(x, y, torch.full_like(y, NOISE), covar_module=kernel, mean_module=ZeroMean(), outcome_transform=None)
+    model = SingleTaskGP(
+        x, y, torch.full_like(y, NOISE), covar_module=kernel, mean_module=ZeroMean(), outcome_transform=None
+    )
     best = torch.tensor(2.0, dtype=torch.float64)
     functions = {
         "ucb": analytic.UpperConfidenceBound(model, beta=torch.tensor(0.25, dtype=torch.float64)),
@@ -100,7 +102,12 @@ def tails() -> list[dict[str, float]]:
     rows = []
     for u in map(mpmath.mpf, (-1e6, -1e3, -40, -10.01, -9.99, -4.01, -3.99, -1, 0, 2, 9, 40)):
         improvement = mpmath.npdf(u) + u * mpmath.ncdf(u)
-        values = {"u": u, "log_cdf": mpmath.log(mpmath.ncdf(u)), "log_ei": mpmath.log(improvement), "log_ei_slope": mpmath.ncdf(u) / improvement}
+        values = {
+            "u": u,
+            "log_cdf": mpmath.log(mpmath.ncdf(u)),
+            "log_ei": mpmath.log(improvement),
+            "log_ei_slope": mpmath.ncdf(u) / improvement,
+        }
         rows.append({name: float(value) for name, value in values.items()})
     return rows
 
@@ -109,9 +116,19 @@ def geometry() -> dict[str, Any]:
     composition, target = np.array([0.1, 0.25, 0.05, 0.4, 0.2]), np.array([0.9, -0.2, 0.5, 0.3, 0.1])
     rules = [optimize.LinearConstraint(np.ones(5), 1, 1), optimize.LinearConstraint([1, 0, 1, 0, 0], ub=0.5)]
     nearest = optimize.minimize(
-        lambda x: ((x - target) ** 2).sum(), composition, jac=lambda x: 2 * (x - target), bounds=[(0.02, 0.4)] * 5, constraints=rules, tol=1e-14
+        lambda x: ((x - target) ** 2).sum(),
+        composition,
+        jac=lambda x: 2 * (x - target),
+        bounds=[(0.02, 0.4)] * 5,
+        constraints=rules,
+        tol=1e-14,
     )
-    return {"composition": composition, "ilr": linalg.helmert(5) @ np.log(composition), "target": target, "nearest": nearest.x}
+    return {
+        "composition": composition,
+        "ilr": linalg.helmert(5) @ np.log(composition),
+        "target": target,
+        "nearest": nearest.x,
+    }
 
 
 def main() -> None:

@@ -17,5 +17,14 @@ pub fn interpreter() -> Result<Command> {
     run(Command::new(&python)
         .args(["-m", "pip", "install", "--quiet", "-r"])
         .arg(root().join("xtask/scripts/requirements.txt")))?;
+    // Only its tables of molecules are used, so its machine-learning dependencies stay out.
+    run(Command::new(&python).args([
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--no-deps",
+        "MoleculeACE==3.0.0",
+    ]))?;
     Ok(Command::new(python))
 }

@@ -8,6 +8,9 @@ use crate::record::Record;
 
 /// A sample speaks for the chance of failure about this far around it.
 const FAILURE_REACH: f64 = 0.06;
+/// Fewer missed requests than this are accidents.
+const LEAST_MISSED: usize = 12;
+const MOST_MISSED: usize = 500;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Observation<'a> {
@@ -25,6 +28,8 @@ pub(crate) struct Evidence<'a> {
     pub observations: Vec<Observation<'a>>,
     pub failed: Vec<&'a [f64]>,
     pub pending: Vec<&'a [f64]>,
+    /// Requests that the instrument answered somewhere else, as a table of past samples does.
+    pub missed: Vec<&'a [f64]>,
 }
 
 impl<'a> Evidence<'a> {
@@ -49,7 +54,14 @@ impl<'a> Evidence<'a> {
             .filter(|(id, _)| !record.measurements.contains_key(id))
             .map(|(_, x)| &x[..])
             .collect();
-        Self { settings, space, record, observations, failed, pending }
+        let allowed = 0.02 + 4.0 * settings.input_noise * (space.max_present() as f64 / 3.0).sqrt();
+        let missed = observations
+            .iter()
+            .rev()
+            .filter_map(|o| record.requested(o.id).filter(|x| distance(x, o.x) > allowed))
+            .take(MOST_MISSED)
+            .collect();
+        Self { settings, space, record, observations, failed, pending, missed }
     }
 
     /// Whether a measured composition is in the space, allowing for the dosing error.
@@ -72,6 +84,21 @@ impl<'a> Evidence<'a> {
         }
         let successes = 0.1 + self.observations.iter().map(|o| weight(o.x)).sum::<f64>();
         successes / (successes + failures)
+    }
+
+    /// Whether samples there succeed more often than not, and the instrument can get there.
+    pub fn can_be_made(&self, x: &[f64]) -> bool {
+        let to_miss = self
+            .missed
+            .iter()
+            .map(|other| squared_distance(x, other))
+            .fold(f64::INFINITY, f64::min);
+        let is_reached =
+            || self.observations.iter().any(|o| 4.0 * squared_distance(x, o.x) <= to_miss);
+        (to_miss > (3.0 * FAILURE_REACH).powi(2)
+            || self.missed.len() < LEAST_MISSED
+            || is_reached())
+            && self.success_chance(x) > 0.5
     }
 
     /// The mean chance of success along a line.

@@ -72,7 +72,7 @@ pub struct Settings {
     /// the typical value to the best.
     pub significant_value: Option<f64>,
     /// A needle must stand this far above the pass to a better one, in the objective's units.
-    /// By default, 15% of the way from the typical value to the best.
+    /// By default, 18% of the way from the typical value to the best.
     pub min_prominence: Option<f64>,
     /// How closely to locate a needle, as a distance in fractions. By default 0.05 on the whole
     /// simplex, and less in a smaller region.

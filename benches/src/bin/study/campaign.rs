@@ -97,58 +97,12 @@ pub fn run_search(
     (settings.points_per_line, settings.seed) = (case.points_per_line, seed);
     let mut search = Search::new(settings)?;
     while let Next::Measure(line) = search.ask()? {
-        if std::env::var("V").is_ok() {
-            eprintln!(
-                "{} {} len {:.2}",
-                line.number(),
-                line.reason(),
-                distance(&line.points()[0], line.points().last().unwrap())
-            );
-        } //DBG
         search.tell(line.samples(lab.measure(line.points())?))?;
         if keeps_history {
             history.push(lab.score(&places(&search.needles()?)).recall);
         }
     }
     let needles = search.needles()?;
-    if std::env::var("D").is_ok() {
-        let all = search.all_needles()?;
-        for o in lab.truth.optima() {
-            let n = all.iter().min_by(|a, b| {
-                distance(a.composition(), &o).total_cmp(&distance(b.composition(), &o))
-            });
-            if let Some(n) = n {
-                let d = distance(n.composition(), &o);
-                if d > 0.05 || !n.is_believed() {
-                    let near = search
-                        .measurements()
-                        .map(|m| distance(m.composition(), &o))
-                        .fold(9.0, f64::min);
-                    eprintln!(
-                        "s{seed} miss {o:.2?} h{:.2} nearest sample {near:.2}; needle d{d:.3} r90 {:.3} v{:.2} prom {:.2} sup{} bel {}",
-                        lab.truth.value(&o),
-                        n.position_radius().unwrap(),
-                        n.value(),
-                        n.prominence().unwrap(),
-                        n.support().len(),
-                        n.is_believed()
-                    );
-                }
-            }
-        }
-        for n in &needles {
-            if lab.truth.optima().iter().all(|o| distance(o, n.composition()) > 0.12) {
-                eprintln!(
-                    "s{seed} FALSE v{:.2} true {:.2} r90 {:.3} prom {:.2} sup{}",
-                    n.value(),
-                    lab.truth.value(n.composition()),
-                    n.position_radius().unwrap(),
-                    n.prominence().unwrap(),
-                    n.support().len()
-                );
-            }
-        }
-    } //DBG
     Ok(Outcome {
         score: lab.score(&places(&needles)),
         declared: needles.len(),

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::angular::Angular;
 use super::radial::{Profile, Radial, Task};
 use super::term::Term;
 use super::{Family, Tree};
@@ -124,6 +125,12 @@ impl Covariance {
                 Radial { profile, term, run, task: Task::InputGradient(weights, out, &mut total) }
                     .run()
             }
+            // Their only hyperparameter is the variance, whose slope is the value itself.
+            Family::ArcCosine0 | Family::ArcCosine2 => {
+                let mut values = [0.0; CHUNK];
+                pulp::Arch::new().dispatch(Angular { term, run, out: &mut values });
+                out[term.offset] += crate::points::dot(&weights[..run.len], &values);
+            }
             _ => run.rows().zip(weights).for_each(|((row, _), &w)| {
                 out.iter_mut().zip(term.jet(x, row, false).gradient).for_each(|(o, g)| *o += w * g);
             }),
@@ -211,6 +218,9 @@ impl Tree<Term> {
             Self::Leaf(term) => match term.family {
                 Family::Radial(profile) => {
                     Radial { profile, term, run, task: Task::Values(out) }.run()
+                }
+                Family::ArcCosine0 | Family::ArcCosine2 => {
+                    pulp::Arch::new().dispatch(Angular { term, run, out })
                 }
                 _ => out
                     .iter_mut()

@@ -1,5 +1,6 @@
 //! Kernels as the user describes them. `bind` turns a description into a `Covariance`.
 
+mod angular;
 mod bind;
 mod covariance;
 mod custom;

@@ -94,7 +94,7 @@ impl Radial<'_> {
 
 /// The run's part of a column, rounded up to whole vectors.
 #[inline(always)]
-fn vectors<'a, S: Simd>(run: Run<'a>, column: usize) -> &'a [S::f64s] {
+pub(super) fn vectors<'a, S: Simd>(run: Run<'a>, column: usize) -> &'a [S::f64s] {
     let len = run.len.next_multiple_of(S::F64_LANES);
     S::as_simd_f64s(&run.points.padded_column(column)[run.start..][..len]).0
 }

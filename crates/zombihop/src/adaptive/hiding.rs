@@ -9,10 +9,10 @@ use rand::seq::IndexedRandom;
 use simplex_geom::vector::{add_scaled, between, difference, dot, moved, norm};
 use simplex_geom::{Chord, Region, Space};
 
-use super::analysis::Analysis;
-use super::neighbours::Cloud;
-use super::surface::Cell;
-use super::{Part, knob};
+use super::Part;
+use super::analysis::{Analysis, FIRST_RADIUS};
+use super::neighbours::{Cloud, nearest};
+use super::surface::{Cell, size_of_space};
 use crate::Result;
 use crate::evidence::Evidence;
 use crate::policy::Generator;
@@ -21,6 +21,21 @@ use crate::statistics::best_by;
 /// Guesses are drawn in batches until enough survive, or this many batches are spent.
 const BATCH: usize = 1000;
 const MOST_BATCHES: usize = 12;
+const HIDEOUTS_PER_DIMENSION: usize = 300;
+const LEAST_WEIGHT: f64 = 0.3;
+const MOST_FAILURES: usize = 2000;
+/// Shares of the sought needle's height: a rise too small to notice, the error of its assumed
+/// shape, and the level from which ground counts as high.
+const MARGIN: f64 = 0.1;
+const SHAPE_ERROR: f64 = 0.12;
+const HIGH_GROUND: f64 = 0.5;
+/// Edges and corners are soon covered, so they need fewer guesses than they have needles.
+const CORNER_DISCOUNT: f64 = 0.5;
+/// The needle sought has this share of the best one's height, and at least this many noise deviations.
+const QUARRY_HEIGHT: f64 = 0.6;
+const QUARRY_IN_NOISE: f64 = 6.0;
+/// Guessed radii reach down to this logarithm of the usual one.
+const NARROWEST: f64 = -0.7;
 const FIRST_LINES: usize = 40;
 const POLISHED_LINES: usize = 3;
 const POLISH_STEPS: usize = 14;
@@ -37,19 +52,18 @@ struct Hideout {
 struct Quarry {
     height: f64,
     radius: f64,
-    prominence: f64,
     noise: f64,
 }
 
 impl Quarry {
     /// A rise smaller than this is lost in the background.
     fn margin(self) -> f64 {
-        knob("MARGIN", 0.1) * self.height
+        MARGIN * self.height
     }
 
     /// Of the mean of `count` readings, allowing for needles of other shapes.
     fn variance(self, count: f64) -> f64 {
-        self.noise * self.noise / count + (knob("TEMPER", 0.12) * self.height).powi(2)
+        self.noise * self.noise / count + (SHAPE_ERROR * self.height).powi(2)
     }
 }
 
@@ -60,6 +74,63 @@ fn profile(s: f32) -> f32 {
     (base * base) * (base * base)
 }
 
+/// The samples that count against hideouts.
+struct Sightings {
+    cloud: Cloud,
+    levels: Vec<f64>,
+    /// How far a needle could raise each without being noticed.
+    allowed: Vec<f32>,
+    /// The same, were the ground flat.
+    margins: Vec<f32>,
+    weights: Vec<f32>,
+    squared: Vec<f32>,
+}
+
+impl Sightings {
+    /// From each one's composition, level and number of readings.
+    fn new(all: &[(&[f64], f64, f64)], quarry: Quarry) -> Self {
+        Self {
+            cloud: Cloud::new(&all.iter().map(|s| s.0).collect::<Vec<_>>()),
+            levels: all.iter().map(|s| s.1).collect(),
+            allowed: all.iter().map(|s| (s.1.max(0.0) + quarry.margin()) as f32).collect(),
+            margins: vec![quarry.margin() as f32; all.len()],
+            weights: all.iter().map(|s| (0.5 / quarry.variance(s.2)) as f32).collect(),
+            squared: Vec::new(),
+        }
+    }
+
+    /// The likelihood of a needle of this radius at x, relative to none.
+    fn survival(&mut self, x: &[f64], radius: f64, quarry: Quarry) -> f64 {
+        self.cloud.squared_distances(x, &mut self.squared);
+        let chance = |allowed: &[f32]| {
+            (-refutation(&self.squared, allowed, &self.weights, radius, quarry.height)).exp()
+        };
+        // High ground already has its leads. A further needle would stand on it as on a plain.
+        let is_on_high_ground = || {
+            nearest(&self.squared, 1).iter().any(|&i| self.levels[i] > HIGH_GROUND * quarry.height)
+        };
+        match chance(&self.allowed) {
+            likely if likely > 0.01 && is_on_high_ground() => chance(&self.margins),
+            other => other,
+        }
+    }
+}
+
+/// The shares of the guesses that go to the edges and corners, and of the rest that go to a face.
+/// They start from a belief worth a few needles, and follow the needles found.
+fn boundary_shares(space: &Space, found: &[&[f64]]) -> (f64, f64) {
+    let (lower, upper) = (space.region().lower(), space.region().upper());
+    let always_absent = lower.len() - space.max_present();
+    let absent = |x: &[f64]| {
+        (0..x.len())
+            .filter(|&k| x[k] == lower[k] && lower[k] < upper[k])
+            .count()
+            .saturating_sub(always_absent)
+    };
+    let count = |least: usize| found.iter().filter(|x| absent(x) >= least).count() as f64;
+    (CORNER_DISCOUNT * (0.8 + count(2)) / (4.0 + count(0)), (0.6 + count(1)) / (2.0 + count(0)))
+}
+
 pub(super) struct Hiding {
     hideouts: Vec<Hideout>,
     quarry: Quarry,
@@ -67,104 +138,64 @@ pub(super) struct Hiding {
 }
 
 impl Hiding {
+    /// With no analysis yet, every sample counts as a low one.
     pub fn new(
         evidence: &Evidence<'_>,
         analysis: Option<(&Analysis, &[Cell])>,
         rng: &mut Generator,
     ) -> Result<Self> {
         let space = evidence.space;
-        let (quarry, mut sightings, cornered) = match analysis {
+        let (quarry, mut seen, found) = match analysis {
             Some((analysis, cells)) => {
                 let noise = analysis.surface.noise();
-                let height = (knob("H", 0.6) * analysis.range)
+                let height = (QUARRY_HEIGHT * analysis.range)
                     .max(analysis.least_height)
-                    .max(knob("HN", 6.0) * noise);
-                let quarry = Quarry {
-                    height,
-                    radius: analysis.usual_radius(),
-                    prominence: knob("HP", 0.4) * height,
-                    noise,
-                };
-                let sightings = cells
+                    .max(QUARRY_IN_NOISE * noise);
+                let seen = cells
                     .iter()
                     .map(|cell| (&cell.x[..], cell.level - analysis.surface.typical, cell.count))
                     .collect();
-                let is_cornered = |x: &[f64]| {
-                    (0..x.len()).filter(|&k| x[k] == space.region().lower()[k]).count()
-                        > x.len() - space.max_present().min(space.region().basis().len() + 1) + 1
-                };
-                let count = analysis.believed().filter(|lead| is_cornered(&lead.top.x)).count();
                 (
-                    quarry,
-                    sightings,
-                    (knob("CORNER", 0.8) + count as f64)
-                        / (4.0 + analysis.believed().count() as f64),
+                    Quarry { height, radius: analysis.usual_radius(), noise },
+                    seen,
+                    analysis.believed().map(|lead| &lead.top.x[..]).collect(),
                 )
             }
             None => {
+                let asked = evidence
+                    .observations
+                    .iter()
+                    .map(|o| &o.x)
+                    .chain(&evidence.pending)
+                    .chain(&evidence.missed);
                 let quarry = Quarry {
                     height: 1.0,
-                    radius: 0.09 * super::surface::size_of_space(evidence)?,
-                    prominence: 0.3,
+                    radius: FIRST_RADIUS * size_of_space(evidence)?,
                     noise: 0.1,
                 };
-                (
-                    quarry,
-                    evidence
-                        .observations
-                        .iter()
-                        .map(|o| &o.x)
-                        .chain(&evidence.pending)
-                        .map(|x| (*x, 0.0, 1.0))
-                        .collect::<Vec<_>>(),
-                    0.2,
-                )
+                (quarry, asked.map(|x| (*x, 0.0, 1.0)).collect::<Vec<_>>(), Vec::new())
             }
         };
         // A needle is no use where samples fail, so a failure counts as a low reading.
-        sightings.extend(evidence.failed.iter().rev().take(2000).map(|x| (*x, 0.0, 1.0)));
-        let cloud = Cloud::new(&sightings.iter().map(|s| s.0).collect::<Vec<_>>());
-        let allowed: Vec<f32> = sightings
-            .iter()
-            .map(|s| (s.1.max(-knob("LOW", 0.3) * quarry.height) + quarry.margin()) as f32)
-            .collect();
-        let weights: Vec<f32> =
-            sightings.iter().map(|s| (0.5 / quarry.variance(s.2)) as f32).collect();
+        seen.extend(evidence.failed.iter().rev().take(MOST_FAILURES).map(|x| (*x, 0.0, 1.0)));
+        let (mut sightings, shares) =
+            (Sightings::new(&seen, quarry), boundary_shares(space, &found));
 
-        let (mut hideouts, mut squared, mut drawn, mut surviving) =
-            (Vec::new(), Vec::new(), 0, 0.0);
-        let wanted = knob("SURV", 200.0) * space.region().basis().len().min(10) as f64;
-        while drawn < MOST_BATCHES * BATCH && surviving < wanted {
+        let (mut hideouts, mut drawn) = (Vec::new(), 0);
+        while drawn < MOST_BATCHES * BATCH
+            && hideouts.len() < HIDEOUTS_PER_DIMENSION * space.region().basis().len().min(10)
+        {
             for x in space.sample(BATCH, rng) {
                 let x = if evidence.settings.without == Some(Part::Faces) {
                     x
                 } else {
-                    towards_boundary(space, x, cornered, rng)?
+                    towards_boundary(space, x, shares, rng)?
                 };
-                let radius =
-                    quarry.radius * rng.random_range(knob("RLO", -0.4)..knob("RHI", 0.15)).exp();
-                cloud.squared_distances(&x, &mut squared);
-                let (closest, against) = refutation(&squared, &allowed, &weights, radius, quarry);
-                let survival = (-against).exp();
-                // Near a sample, a new needle would have to rise above the ground already seen.
-                let top = closest + quarry.prominence;
-                let survival = if survival > 0.01 && top > quarry.height {
-                    (-refutation(
-                        &squared,
-                        &allowed,
-                        &weights,
-                        radius,
-                        Quarry { height: top, ..quarry },
-                    )
-                    .1)
-                        .exp()
-                } else {
-                    survival
-                };
+                let radius = quarry.radius * rng.random_range(NARROWEST..0.15).exp();
+                let survival = sightings.survival(&x, radius, quarry);
                 // Unlikely guesses are thinned out, and the ones kept weigh more.
-                if survival > 0.3 * rng.random::<f64>() {
-                    hideouts.push(Hideout { x, radius, weight: survival.max(0.3) });
-                    surviving += survival.max(0.3);
+                if survival > LEAST_WEIGHT * rng.random::<f64>() {
+                    hideouts.push(Hideout { x, radius, weight: survival.max(LEAST_WEIGHT) });
                 }
             }
             drawn += BATCH;
@@ -286,63 +317,46 @@ pub(super) fn inside(face: &Region, [start, end]: [Vec<f64>; 2]) -> Result<Chord
     Ok(Chord::new(face.project(&start)?, face.project(&end)?)?)
 }
 
-/// The level of the nearest sighting, and minus the log likelihood ratio of a needle there.
-fn refutation(
-    squared: &[f32],
-    allowed: &[f32],
-    weights: &[f32],
-    radius: f64,
-    quarry: Quarry,
-) -> (f64, f64) {
+/// Minus the log likelihood ratio of a needle at these squared distances from the sightings.
+fn refutation(squared: &[f32], allowed: &[f32], weights: &[f32], radius: f64, height: f64) -> f64 {
     const LANES: usize = 16;
-    let (height, per_radius) = (quarry.height as f32, radius.powi(-2) as f32);
+    let (height, per_radius) = (height as f32, radius.powi(-2) as f32);
     let term = |gap: f32, allowed: f32, weight: f32| {
-        (height * profile(gap * per_radius)
-            - allowed.max(allowed.min(0.0) * profile(gap * per_radius)))
-        .max(0.0)
-        .powi(2)
-            * weight
+        (height * profile(gap * per_radius) - allowed).max(0.0).powi(2) * weight
     };
-    let (mut sums, mut least) = ([0.0f32; LANES], [f32::INFINITY; LANES]);
     let (gaps, levels, factors) =
         (squared.as_chunks::<LANES>(), allowed.as_chunks::<LANES>(), weights.as_chunks::<LANES>());
+    let mut sums = [0.0f32; LANES];
     pulp::Arch::new().dispatch(
         #[inline(always)]
         || {
             for ((gaps, levels), factors) in gaps.0.iter().zip(levels.0).zip(factors.0) {
                 for k in 0..LANES {
                     sums[k] += term(gaps[k], levels[k], factors[k]);
-                    least[k] = if gaps[k] < least[k] { gaps[k] } else { least[k] };
                 }
             }
         },
     );
-    let rest: f32 = gaps
+    let rest = gaps
         .1
         .iter()
         .zip(levels.1)
         .zip(factors.1)
-        .map(|((gap, level), factor)| term(*gap, *level, *factor))
-        .sum();
-    let against = f64::from(sums.iter().sum::<f32>() + rest);
-    let least = least.iter().chain(gaps.1).copied().fold(f32::INFINITY, f32::min);
-    let closest = if against < 5.0 { squared.iter().position(|gap| *gap == least) } else { None };
-    (closest.map_or(0.0, |i| f64::from(allowed[i]) - quarry.margin()), against)
+        .map(|((gap, level), factor)| term(*gap, *level, *factor));
+    f64::from(sums.into_iter().chain(rest).sum::<f32>())
 }
 
-/// Real optima often lack a component or several, so some guesses go to a face, and a share
-/// `cornered` of them out to the edges and corners.
+/// Real optima often lack a component or several, so some guesses go out to the boundary.
 fn towards_boundary(
     space: &Space,
     x: Vec<f64>,
-    cornered: f64,
+    (cornered, on_a_face): (f64, f64),
     rng: &mut Generator,
 ) -> Result<Vec<f64>> {
-    const ON_A_FACE: f64 = 0.3;
     let region = space.region();
-    let moved = if rng.random_bool(cornered.min(1.0)) {
+    let moved = if rng.random_bool(cornered) {
         between(region.centre(), &x, rng.random_range(1.3..3.0))
-    } else if rng.random_bool(ON_A_FACE) {
+    } else if rng.random_bool(on_a_face) {
         let k = rng.random_range(0..x.len());
         let rest = (1.0 - region.lower()[k]) / (1.0 - x[k]).max(1e-9);
         (0..x.len()).map(|i| if i == k { region.lower()[k] } else { x[i] * rest }).collect()

@@ -8,11 +8,13 @@ use gp_core::JointPrediction;
 use simplex_geom::vector::{add_scaled, difference, dot, moved, scaled};
 use simplex_geom::{Ellipsoid, Region, Space, principal_axes};
 
-use super::knob;
 use super::summits::{Pass, Spot};
 use super::surface::Surface;
 use crate::Result;
 use crate::policy::Generator;
+
+/// The step of the differences, in length scales.
+const STEP: f64 = 0.25;
 
 #[derive(Debug, Clone)]
 pub(super) struct Lead {
@@ -62,8 +64,7 @@ impl Lead {
         pass: Option<Pass>,
         rng: &mut Generator,
     ) -> Result<Self> {
-        let (height, step) =
-            (top.level - surface.typical, knob("STEP", 0.25) * surface.length_scale());
+        let (height, step) = (top.level - surface.typical, STEP * surface.length_scale());
         let (_, gradient) = surface.slope(&top.x)?;
         // Where components are limited, any spare places go to those that promise most.
         let promise: Vec<f64> =

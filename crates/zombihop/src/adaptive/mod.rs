@@ -32,19 +32,7 @@ const Z_90: f64 = 1.644_853_626_951_472_2;
 /// has risen by this much.
 const REFIT_GROWTH: f64 = 1.25;
 const REFIT_RISE: f64 = 0.3;
-
-pub(super) fn knob(name: &'static str, default: f64) -> f64 {
-    static ALL: OnceLock<Vec<(String, f64)>> = OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::var("K")
-            .unwrap_or_default()
-            .split(',')
-            .filter_map(|kv| kv.split_once('='))
-            .map(|(k, v)| (k.to_owned(), v.parse().unwrap()))
-            .collect()
-    });
-    all.iter().find(|kv| kv.0 == name).map_or(default, |kv| kv.1)
-}
+const SURVEY_PER_DIMENSION: usize = 24;
 
 /// A part of the policy that a study can switch off. Not a stable API.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -139,7 +127,7 @@ impl Adaptive {
             .settings
             .budget
             .map_or(usize::MAX, |lines| lines.saturating_mul(evidence.settings.points_per_line));
-        let survey = (knob("SURVEY", 24.0) as usize * dimension).min(budget / 4);
+        let survey = (SURVEY_PER_DIMENSION * dimension).min(budget / 4);
         let analysis = self.analysis(evidence)?;
         if let Some(analysis) = analysis.as_ref().filter(|_| evidence.observations.len() >= survey)
         {

@@ -6,16 +6,28 @@ use rand::RngExt;
 use simplex_geom::Chord;
 use simplex_geom::vector::{add_scaled, between, distance, dot, moved, norm, scaled};
 
+use super::Part;
 use super::analysis::{Analysis, Judged, radius_90};
 use super::hiding::{Hiding, inside};
 use super::lead::{Lead, between_differences};
 use super::surface::Surface;
-use super::{Part, knob};
 use crate::evidence::Evidence;
 use crate::policy::{Generator, Proposal};
 use crate::statistics::best_by;
 use crate::{Result, StopReason};
 
+/// The worth of a sighting against that of locating a lead.
+const EXPLORATION: f64 = 5.0;
+/// Needles expected beyond those found.
+const UNSEEN_NEEDLES: f64 = 2.0;
+/// A lesser optimum counts as located within this share of its radius.
+const BROAD_TOLERANCE: f64 = 0.4;
+/// A lead's worth halves after this many samples, times the square of its free directions and two.
+const PATIENCE: f64 = 2.8;
+/// The best optimum is the one that a lab will use, so it counts as several.
+const BEST_WEIGHT: f64 = 4.0;
+/// The share of doubts about a prominence that more samples can settle.
+const DOUBT_WEIGHT: f64 = 0.3;
 /// Lines are tried for this many of the neediest leads.
 const LEADS_TRIED: usize = 3;
 const LINES_PER_LEAD: usize = 10;
@@ -42,11 +54,10 @@ pub(super) fn next_line(
     analysis: &Analysis,
     rng: &mut Generator,
 ) -> Result<Proposal> {
-    let expecting = if evidence.pending.is_empty() {
-        None
-    } else {
-        Some(analysis.surface.expecting(&evidence.pending)?)
-    };
+    // Asking again for what is awaited, or could not be had, would teach nothing more.
+    let spoken_for = [&evidence.missed[..], &evidence.pending].concat();
+    let expecting =
+        if spoken_for.is_empty() { None } else { Some(analysis.surface.expecting(&spoken_for)?) };
     let surface = expecting.as_ref().unwrap_or(&analysis.surface);
     let hiding = Hiding::new(evidence, Some((analysis, &surface.cells)), rng)?;
     let mut stakes: Vec<Stake<'_>> =
@@ -106,45 +117,46 @@ pub(super) fn next_line(
 
 /// The needles won by settling the whole space, were it all still hidden.
 fn needles_per_share(evidence: &Evidence<'_>, analysis: &Analysis, hiding: &Hiding) -> f64 {
-    let expected = (analysis.believed().count() as f64 + knob("N0", 2.0)) / (1.3 - hiding.share());
-    // A sighting is worth less when too few samples are left to follow it up.
+    let expected = (analysis.believed().count() as f64 + UNSEEN_NEEDLES) / (1.3 - hiding.share());
+    // A sighting is worth less the more samples it takes to follow up, and the fewer are left.
     let follow_up =
         12.0 * evidence.space.region().basis().len().min(evidence.space.max_present()) as f64;
     let left = evidence
         .settings
         .budget
         .map_or(f64::INFINITY, |budget| (budget - evidence.record.lines_used()) as f64 - 0.5);
-    knob("EXP", 0.5)
+    EXPLORATION / (1.0 + follow_up / 24.0)
         * expected
         * (left * evidence.settings.points_per_line as f64 / follow_up).min(1.0)
 }
 
 fn stake<'a>(evidence: &Evidence<'_>, analysis: &Analysis, judged: &'a Judged) -> Stake<'a> {
     let lead = &judged.lead;
-    let vague = (1.0
-        + (knob("TOL", 1.0) * analysis.tolerance / radius_90(lead).max(1e-12))
-            .powf(knob("VP", 3.0)))
-    .recip();
+    // A lesser optimum that is broad need not be pinned closer than its own width warrants.
+    let is_lenient = lead.pass.is_some() && evidence.settings.tolerance.is_none();
+    let tolerance =
+        analysis.tolerance.max(if is_lenient { BROAD_TOLERANCE * lead.radius() } else { 0.0 });
+    let vague = (1.0 + (tolerance / radius_90(lead).max(1e-12)).powi(3)).recip();
     let rise = (lead.height / analysis.least_height.max(1e-12)).min(1.0);
     let significant = match evidence.settings.without {
         Some(Part::FaintRises) => rise.floor(),
-        _ => rise.powf(knob("FAINT", 2.0)),
+        _ => rise * rise,
     };
     // A ridge or a plateau has no one top, so samples already spent there count against more.
     let spent =
-        judged.support.len() as f64 / (knob("PAT", 24.0) * (lead.leverage.len() + 2) as f64);
+        judged.support.len() as f64 / (PATIENCE * ((lead.leverage.len() + 2) as f64).powi(2));
     let worth = significant * evidence.success_chance(&lead.top.x).powi(2) / (1.0 + spent * spent);
-    let worth = worth * if lead.pass.is_none() { knob("TOP", 1.0) } else { 1.0 };
+    let worth = worth * if lead.pass.is_none() { BEST_WEIGHT } else { 1.0 };
     let doubt = 2.0 * judged.distinct.min(1.0 - judged.distinct);
     let distinct = if lead.height < analysis.least_height {
         (lead.prominence / lead.height).min(1.0)
     } else {
-        judged.distinct
+        judged.distinct.powi(2)
     };
     Stake {
         lead,
         position: worth * distinct * vague,
-        prominence: knob("DOUBT", 0.5) * worth * rise.floor() * doubt,
+        prominence: DOUBT_WEIGHT * worth * rise.floor() * doubt,
     }
 }
 
@@ -263,7 +275,7 @@ impl Judge<'_> {
                 wins.push(position * readings.share_removed(shifts) + prominence * other);
                 at += lead.stencil.len();
             }
-            Candidate { wins: scaled(&wins, self.evidence.line_success(&chord).powi(2)), chord }
+            Candidate { wins: scaled(&wins, self.evidence.line_success(&chord).powi(4)), chord }
         });
         Ok(candidates.collect())
     }

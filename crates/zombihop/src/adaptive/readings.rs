@@ -20,9 +20,16 @@ pub(super) struct Screened<'a> {
     /// For each kept reading, the median of it and its neighbours.
     pub smoothed: Vec<f64>,
     pub outliers: Vec<u64>,
+    /// Most samples are exact copies, so the readings are looked up rather than measured afresh.
+    pub is_looked_up: bool,
 }
 
-pub(super) fn screen<'a>(all: &[Observation<'a>], drops_outliers: bool) -> Screened<'a> {
+pub(super) fn screen<'a>(told: &[Observation<'a>], drops_outliers: bool) -> Screened<'a> {
+    // The same composition with the very same reading is a copy, and would make the noise seem nil.
+    let mut seen = std::collections::BTreeSet::new();
+    let bits =
+        |o: &Observation<'_>| o.x.iter().chain([&o.y]).map(|v| v.to_bits()).collect::<Vec<_>>();
+    let all: Vec<_> = told.iter().copied().filter(|o| seen.insert(bits(o))).collect();
     let near = neighbours(&all.iter().map(|o| o.x).collect::<Vec<_>>(), NEIGHBOURS);
     let around = |i: usize| near[i].iter().map(|&j| all[j].y);
     let smoothed: Vec<f64> = (0..all.len()).map(|i| median(around(i).chain([all[i].y]))).collect();
@@ -42,6 +49,7 @@ pub(super) fn screen<'a>(all: &[Observation<'a>], drops_outliers: bool) -> Scree
     };
     let (outliers, kept): (Vec<usize>, Vec<usize>) = (0..all.len()).partition(|&i| is_outlier(i));
     Screened {
+        is_looked_up: 2 * all.len() < told.len(),
         smoothed: kept.iter().map(|&i| smoothed[i]).collect(),
         kept: kept.iter().map(|&i| all[i]).collect(),
         outliers: outliers.iter().map(|&i| all[i].id).collect(),

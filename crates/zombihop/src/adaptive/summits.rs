@@ -2,12 +2,12 @@
 
 use std::collections::BinaryHeap;
 
-use simplex_geom::Space;
 use simplex_geom::vector::{between, difference, distance, dot, moved, norm};
 
 use super::neighbours::neighbours;
 use super::surface::Surface;
 use crate::Result;
+use crate::evidence::Evidence;
 use crate::statistics::best_by;
 
 const MOST_CLIMBS: usize = 60;
@@ -34,14 +34,15 @@ fn thinned(mut spots: Vec<Spot>, floor: f64, gap: f64, most: usize) -> Vec<Spot>
 }
 
 /// Places in the space that outline its high ground: the cells, and the probes.
-pub(super) fn high_ground(surface: &Surface, space: &Space) -> Result<Vec<Spot>> {
+pub(super) fn high_ground(surface: &Surface, evidence: &Evidence<'_>) -> Result<Vec<Spot>> {
     let high = surface
         .cells
         .iter()
         .filter(|cell| cell.level > surface.typical)
-        .map(|cell| space.project(&cell.x));
+        .map(|cell| evidence.space.project(&cell.x));
     let mut points = high.collect::<simplex_geom::Result<Vec<_>>>()?;
     points.extend(surface.probes.iter().cloned());
+    points.retain(|x| evidence.can_be_made(x));
     let spots = surface
         .levels(&points)?
         .into_iter()
@@ -54,7 +55,7 @@ pub(super) fn high_ground(surface: &Surface, space: &Space) -> Result<Vec<Spot>>
 /// The local maxima above `floor`, highest first.
 pub(super) fn summits(
     surface: &Surface,
-    space: &Space,
+    evidence: &Evidence<'_>,
     ground: &[Spot],
     floor: f64,
 ) -> Result<Vec<Spot>> {
@@ -72,7 +73,7 @@ pub(super) fn summits(
             continue;
         }
         climbs += 1;
-        let top = climb(surface, space, &start.x)?;
+        let top = climb(surface, evidence, &start.x)?;
         if tops.iter().all(|known| distance(&known.x, &top.x) > 0.5 * reach) {
             tops.push(top);
         }
@@ -82,18 +83,18 @@ pub(super) fn summits(
 }
 
 /// Projected gradient ascent with Barzilai–Borwein steps. It can reach a face and leave it.
-fn climb(surface: &Surface, space: &Space, start: &[f64]) -> Result<Spot> {
+fn climb(surface: &Surface, evidence: &Evidence<'_>, start: &[f64]) -> Result<Spot> {
     let (mut x, longest) = (start.to_vec(), 0.25 * surface.length_scale());
     let (mut level, mut gradient) = surface.slope(&x)?;
     let mut rate = 0.3 * longest / norm(&gradient).max(1e-12);
     for _ in 0..CLIMB_STEPS {
-        let next = space.project(&moved(&x, rate, &gradient))?;
+        let next = evidence.space.project(&moved(&x, rate, &gradient))?;
         let step = difference(&next, &x);
         if norm(&step) < 1e-3 * longest {
             break;
         }
         let (next_level, next_gradient) = surface.slope(&next)?;
-        if next_level <= level || norm(&step) > longest {
+        if next_level <= level || norm(&step) > longest || !evidence.can_be_made(&next) {
             rate *= 0.3;
             continue;
         }

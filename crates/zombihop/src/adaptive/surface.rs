@@ -4,9 +4,9 @@ use gp_core::{Gp, GpBuilder, JointPrediction, Kernel, Mean, Noise, Param, Prior}
 use serde::{Deserialize, Serialize};
 use simplex_geom::vector::{centroid, distance, scaled};
 
+use super::Part;
 use super::neighbours::{Cloud, cells, members, nearest};
 use super::readings::{Scale, Screened};
-use super::{Part, knob};
 use crate::evidence::Evidence;
 use crate::policy::Generator;
 use crate::statistics::{extent, median};
@@ -14,6 +14,8 @@ use crate::{Geometry, Result};
 
 /// Beyond this many samples, neighbours are averaged into cells, most of all on the plains.
 const CELLS: std::ops::RangeInclusive<usize> = 1000..=2500;
+/// How much finer the cells are on a peak than on the plain.
+const PEAK_IMPORTANCE: f64 = 30.0;
 const PROBES: usize = 300;
 /// Added to each fraction in log-ratio geometry, so that faces are a finite distance away.
 const LOG_OFFSET: f64 = 0.01;
@@ -86,7 +88,7 @@ impl Surface {
         let range = (extent(smoothed.iter().copied()).1 - typical).max(1e-9);
         let importance: Vec<f64> = smoothed
             .iter()
-            .map(|level| 1.0 + knob("IMP", 30.0) * ((level - typical) / range).clamp(0.0, 0.5))
+            .map(|level| 1.0 + PEAK_IMPORTANCE * ((level - typical) / range).clamp(0.0, 0.5))
             .collect();
         let groups =
             cells(&points, &importance, (points.len() / 3).clamp(*CELLS.start(), *CELLS.end()));

@@ -331,7 +331,7 @@ impl Classic {
     pub fn needles(&self, evidence: &Evidence<'_>) -> Result<Vec<Needle>> {
         let (data, sign) = (Data::new(evidence)?, evidence.settings.goal.sign());
         let needle = |point: &data::Point<'_>, value: f64, fence: &Ellipsoid, declared: bool| {
-            Ok(Needle {
+            Ok::<_, crate::Error>(Needle {
                 composition: evidence.space.round(point.x)?,
                 value: sign * value,
                 peak: sign * point.y,
@@ -351,13 +351,23 @@ impl Classic {
             self.found.iter().zip(&self.fences).filter_map(|((id, value), fence)| {
                 Some(needle(data.point(*id)?, *value, fence, true))
             });
-        let lead = data.best(&self.fences, self.current.bounds.as_ref()).map(|best| {
-            let precision = (3.0 * data.input_noise).powi(-2);
-            let ball: Vec<Vec<f64>> = (0..best.z.len())
-                .map(|i| (0..best.z.len()).map(|j| precision * f64::from(i == j)).collect())
-                .collect();
-            needle(best, data.median_around(&best.z), &Ellipsoid::new(&best.z, &ball)?, false)
-        });
+        let is_spent =
+            evidence.settings.budget.is_some_and(|budget| evidence.record.lines_used() >= budget);
+        let lead = data.best(&self.fences, self.current.bounds.as_ref().filter(|_| !is_spent)).map(
+            |best| {
+                let precision = (3.0 * data.input_noise).powi(-2);
+                let ball: Vec<Vec<f64>> = (0..best.z.len())
+                    .map(|i| (0..best.z.len()).map(|j| precision * f64::from(i == j)).collect())
+                    .collect();
+                let value = data.median_around(&best.z);
+                // The method knows no budget. When one cuts it short, its best find must not be lost.
+                let believed = is_spent && self.found.iter().all(|(_, declared)| value > *declared);
+                Ok(Needle {
+                    believed,
+                    ..needle(best, value, &Ellipsoid::new(&best.z, &ball)?, false)?
+                })
+            },
+        );
         declared.chain(lead).collect()
     }
 }

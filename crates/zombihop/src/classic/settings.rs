@@ -99,7 +99,7 @@ settings! {
     /// The search ends when every fence is smaller than this many `input_noise_ilr`.
     min_axis_noise_mult: f64 = 2.0, 1e-3..=1e30;
     /// What an absent component counts as in log-ratios. It is capped at half an equal share.
-    zero_floor: f64 = 0.01, 1e-12..=0.25;
+    zero_floor: f64 = 0.05, 1e-12..=0.25;
 }
 
 /// The value to check against a setting's range, if it has one.

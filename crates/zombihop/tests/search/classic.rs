@@ -48,7 +48,7 @@ fn it_zooms_and_can_run_out_of_zooms() {
         (s.max_iterations, s.convergence_pi_threshold, s.zoom_jaccard_threshold) = (1, 0.0, 1.0)
     });
     let events = play(&mut search, 0.02, |x| bump(x, &PEAK, 0.15));
-    assert!(has(&events, |e| *e == Event::ActivationExhausted) && places(&search).is_empty());
+    assert!(has(&events, |e| *e == Event::ActivationExhausted));
     let Some(Event::Zoomed { lower, upper, .. }) =
         events.iter().find(|e| matches!(e, Event::Zoomed { .. }))
     else {
@@ -60,7 +60,10 @@ fn it_zooms_and_can_run_out_of_zooms() {
             .iter()
             .all(|x| (0..3).all(|k| lower[k] <= x[k] && x[k] <= upper[k]))
     );
-    assert!(!search.all_needles().unwrap()[0].is_believed());
+    assert!(!has(&events, |e| matches!(e, Event::NeedleDeclared { .. })));
+    assert_eq!(search.needles().unwrap()[0].status(), zombihop::NeedleStatus::Lead);
+    search.reconfigure(|settings| settings.budget = None).unwrap();
+    assert!(places(&search).is_empty());
 }
 
 #[test]
@@ -100,7 +103,9 @@ fn with_no_candidate_it_refits_then_shrinks_then_stops() {
 
 #[test]
 fn lines_that_land_in_a_fence_get_new_bounds_but_not_for_ever() {
-    let mut search = search(Some(12), |_| {});
+    let mut search = search(Some(4), |s| {
+        (s.convergence_pi_threshold, s.output_noise_threshold_mult) = (1.0, 1e9)
+    });
     play(&mut search, 0.02, |x| bump(x, &PEAK, 0.15));
     search.reconfigure(|settings| settings.budget = None).unwrap();
     let (needle, mut events) = (places(&search).remove(0), Vec::new());

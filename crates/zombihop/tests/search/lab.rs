@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use simplex_geom::vector::distance;
 use zombihop::{Next, Sample, StopReason};
 
-use crate::{POLICIES, builder, bump, next_line, places, play};
+use crate::{POLICIES, builder, bump, next_line, play};
 
 proptest! {
     #![proptest_config(ProptestConfig { cases: 12, rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Default::default() })]
@@ -84,7 +84,14 @@ fn awkward_data_work_and_the_search_ends() {
             assert_eq!(search.stop_reason(), Some(StopReason::BudgetSpent));
         }
         for reading in [0.0, f64::NAN] {
-            let mut search = builder(components).policy(policy).points_per_line(8).build().unwrap();
+            let mut classic = zombihop::ClassicSettings::default();
+            classic.max_activations = Some(2);
+            let mut search = builder(components)
+                .policy(policy)
+                .classic(classic)
+                .points_per_line(8)
+                .build()
+                .unwrap();
             assert_ne!(
                 search.run(|line| line.iter().map(|x| (x.clone(), reading)).collect()).unwrap(),
                 StopReason::BudgetSpent
@@ -201,7 +208,7 @@ fn withdrawing_correcting_and_narrowing_take_effect() {
         play(&mut search, 0.02, |x| {
             bump(x, &[0.6, 0.2, 0.2], 0.15) + 0.7 * bump(x, &[0.1, 0.3, 0.6], 0.15)
         });
-        assert!(places(&search)[0][0] > 0.4);
+        assert!(search.all_needles().unwrap()[0].composition()[0] > 0.4);
         let high: Vec<u64> =
             search.measurements().filter(|m| m.composition()[0] > 0.3).map(|m| m.id()).collect();
         let best = |search: &zombihop::Search| search.all_needles().unwrap()[0].composition()[0];

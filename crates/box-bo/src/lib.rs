@@ -1,0 +1,14 @@
+#![doc = include_str!("../README.md")]
+
+mod embedding;
+mod models;
+mod optimizer;
+mod settings;
+mod trust_region;
+
+pub use ask_tell::{
+    Axis, Bounds, Domain, Error, Evaluation, Goal, History, Next, Optimizer, Result, StopReason,
+    Trial,
+};
+pub use optimizer::BoxBo;
+pub use settings::{Acquisition, BoxBoBuilder, Method};

@@ -1,0 +1,18 @@
+#![doc = include_str!("../README.md")]
+
+mod codec;
+mod diagnostics;
+mod optimizer;
+mod settings;
+pub mod sphere;
+mod subspace;
+mod trust;
+
+pub use ask_tell::{Error, Goal, Next, Result, StopReason};
+pub use codec::{Codec, Oracle, PoolCodec};
+pub use diagnostics::{Diagnostics, Warning};
+pub use optimizer::SubspaceOptimizer;
+/// The version of `rand` that this crate's signatures mention.
+pub use rand;
+pub use settings::{Acquisition, Preset, SphereKernel, Strategy, SubspaceBuilder, TrustRegion};
+pub use trust::Event;

@@ -1,0 +1,252 @@
+//! The settings, and the published presets.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Goal, Result, SubspaceOptimizer};
+
+/// The covariance on the subspace sphere.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum SphereKernel {
+    /// Arc-cosine of order 0: rough, with no length scale to overfit.
+    ArcCosine0,
+    /// Arc-cosine of order 2: smooth.
+    ArcCosine2,
+    /// Matérn 5/2 of the chordal distance. Of the geodesic one it would be no covariance.
+    Matern,
+}
+
+/// How one of the candidates is chosen.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Acquisition {
+    /// The best of one joint draw.
+    Thompson,
+    /// μ + βσ with this β.
+    Ucb(f64),
+    /// Expected improvement.
+    Ei,
+    /// UCB with β = 4 when the model is too sure, with β = 0.5 when it is unsure, and Thompson
+    /// sampling between.
+    Schedule,
+}
+
+/// Where the local candidates are drawn.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum TrustRegion {
+    /// A cube of side 0.8, projected onto the sphere.
+    Cube,
+    /// A cap of 0.4 radians.
+    Fixed,
+    /// A cap that grows on successes, shrinks on failures and restarts in a new subspace.
+    Counting,
+    /// A cap that grows when the model is sure and shrinks when it is not. If the model stays
+    /// collapsed, the subspace is drawn again.
+    Uncertainty,
+}
+
+/// How many subspaces there are, and how they are drawn.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// One random subspace. Its search is centred on the best point's shadow, some 75° from it.
+    Random,
+    /// One subspace that holds the best point and several other good ones, drawn again at each
+    /// refit and each new best.
+    Anchored,
+    /// Five random subspaces, chosen among as a bandit.
+    Portfolio,
+    /// Subspaces of 4, 8, … 24 dimensions that each propose a point. The least certain is taken.
+    Ensemble,
+}
+
+macro_rules! presets {
+    ($($(#[$doc:meta])* $variant:ident = $name:literal,)*) => {
+        /// A named set of settings. All but the first and the last are the original's.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum Preset { $($(#[$doc])* $variant,)* }
+
+        impl Preset {
+            /// Every preset, with the name that `parse` accepts.
+            pub const ALL: &'static [(Self, &'static str)] = &[$((Self::$variant, $name),)*];
+        }
+    };
+}
+
+presets! {
+    /// The anchored subspace with a counting cap. This is the default.
+    Anchored = "anchored",
+    /// A cube, and nothing else.
+    Baseline = "baseline",
+    /// The counting cap.
+    Geodesic = "geodesic",
+    /// The uncertainty-responsive cap.
+    UrTr = "ur_tr",
+    /// A fixed cap, in the best of 50 subspaces.
+    Lass = "lass",
+    /// The uncertainty-responsive cap, in the best of 50 subspaces.
+    LassUr = "lass_ur",
+    /// That, with the acquisition schedule.
+    Explore = "explore",
+    /// That, with five subspaces.
+    Portfolio = "portfolio",
+    /// The baseline with the kernel of order 2.
+    Order2 = "order2",
+    /// The baseline with whitening.
+    Whitening = "whitening",
+    /// Order 2, whitening, a fixed cap, adaptive dimension and drawn norms.
+    Full = "full",
+    /// The multi-scale ensemble.
+    Ensemble = "ensemble",
+}
+
+impl std::str::FromStr for Preset {
+    type Err = Error;
+    fn from_str(name: &str) -> Result<Self> {
+        let names = || Self::ALL.iter().map(|preset| preset.1).collect::<Vec<_>>().join(", ");
+        Self::ALL.iter().find(|preset| preset.1 == name).map(|preset| preset.0).ok_or_else(|| {
+            Error::invalid("preset", format!("is `{name}`; choose among {}", names()))
+        })
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Settings {
+    pub goal: Goal,
+    pub budget: Option<usize>,
+    pub seed: u64,
+    pub dimension: Option<usize>,
+    pub candidates: usize,
+    pub thresholds: (f64, f64),
+    pub kernel: SphereKernel,
+    pub acquisition: Acquisition,
+    pub trust_region: TrustRegion,
+    pub strategy: Strategy,
+    pub bases_tried: usize,
+    pub whitening: bool,
+    pub adaptive_dimension: bool,
+    pub drawn_norms: bool,
+}
+
+/// Sets up a [`SubspaceOptimizer`].
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct SubspaceBuilder(Settings);
+
+macro_rules! setters {
+    ($($(#[$doc:meta])* $name:ident: $kind:ty;)*) => {$(
+        $(#[$doc])*
+        pub fn $name(self, $name: $kind) -> Self {
+            Self(Settings { $name: $name.into(), ..self.0 })
+        }
+    )*};
+}
+
+impl SubspaceBuilder {
+    pub(crate) fn new(preset: Preset) -> Self {
+        use Preset::*;
+        let is = |presets: &[Preset]| presets.contains(&preset);
+        Self(Settings {
+            goal: Goal::Maximize,
+            budget: None,
+            seed: 0,
+            dimension: None,
+            candidates: 2000,
+            thresholds: (0.25, 0.75),
+            kernel: if is(&[Order2, Full]) {
+                SphereKernel::ArcCosine2
+            } else {
+                SphereKernel::ArcCosine0
+            },
+            acquisition: if is(&[Explore, Portfolio]) {
+                Acquisition::Schedule
+            } else {
+                Acquisition::Thompson
+            },
+            trust_region: match preset {
+                Baseline | Order2 | Whitening => TrustRegion::Cube,
+                Lass | Full => TrustRegion::Fixed,
+                Anchored | Geodesic | Ensemble => TrustRegion::Counting,
+                UrTr | LassUr | Explore | Portfolio => TrustRegion::Uncertainty,
+            },
+            strategy: match preset {
+                Anchored => Strategy::Anchored,
+                Portfolio => Strategy::Portfolio,
+                Ensemble => Strategy::Ensemble,
+                _ => Strategy::Random,
+            },
+            bases_tried: if is(&[Lass, LassUr, Explore, Portfolio]) { 50 } else { 1 },
+            whitening: is(&[Whitening, Full]),
+            adaptive_dimension: is(&[Full]),
+            drawn_norms: is(&[Full]),
+        })
+    }
+
+    setters! {
+        /// Default: maximise.
+        goal: Goal;
+        /// How many points may be asked for, after the starting ones. Default: no limit.
+        budget: usize;
+        /// The seed of all randomness. Default: 0.
+        seed: u64;
+        /// The subspace's dimension. Default: 16, or the space's if that is less.
+        dimension: usize;
+        /// The candidates at each step, 80% of them local. Default: 2,000.
+        candidates: usize;
+        /// The model is too sure below the first, and unsure above the second, as its deviation at
+        /// the chosen point over the noise's. Default: 0.25 and 0.75.
+        thresholds: (f64, f64);
+        /// The kernel.
+        kernel: SphereKernel;
+        /// The acquisition.
+        acquisition: Acquisition;
+        /// The trust region.
+        trust_region: TrustRegion;
+        /// How subspaces are drawn.
+        strategy: Strategy;
+        /// The first subspace is the one of this many whose model has the greatest likelihood.
+        bases_tried: usize;
+        /// Reflects the mean direction onto the first axis. Before a random subspace this changes
+        /// nothing in distribution, so expect no gain.
+        whitening: bool;
+        /// Uses half the dimension for the first half of the budget.
+        adaptive_dimension: bool;
+        /// Draws each norm from those of the start, rather than using their mean. The model cannot
+        /// tell norms apart, so expect no gain.
+        drawn_norms: bool;
+    }
+
+    /// Starts the optimiser from embeddings that have been scored.
+    ///
+    /// # Errors
+    /// If an embedding is zero, ragged or not finite, a score is not finite, or a setting is out
+    /// of range.
+    pub fn build(
+        self,
+        embeddings: &[impl AsRef<[f64]>],
+        scores: &[f64],
+    ) -> Result<SubspaceOptimizer> {
+        let settings = self.0;
+        Error::check_range("the number of starting points", embeddings.len() as f64, 2.0, 1e4)?;
+        Error::check_row("scores", scores, embeddings.len())?;
+        let space = embeddings[0].as_ref().len();
+        Error::check_range(
+            "the subspace's dimension",
+            settings.dimension.unwrap_or(space) as f64,
+            2.0,
+            space as f64,
+        )?;
+        Error::check_range("candidates", settings.candidates as f64, 1.0, 1e4)?;
+        Error::check_range("bases_tried", settings.bases_tried as f64, 1.0, 1e4)?;
+        Error::check_range("thresholds", settings.thresholds.0, 0.0, settings.thresholds.1)?;
+        if let Acquisition::Ucb(beta) = settings.acquisition {
+            Error::check_range("beta", beta, 0.0, 1e6)?;
+        }
+        if settings.adaptive_dimension && settings.budget.is_none() {
+            return Err(Error::invalid("budget", "is needed for the adaptive dimension"));
+        }
+        SubspaceOptimizer::new(settings, embeddings, scores)
+    }
+}

@@ -1,0 +1,12 @@
+#![doc = include_str!("../README.md")]
+
+mod settings;
+mod zombi;
+mod zoom;
+
+pub use ask_tell::{
+    Axis, Bounds, Domain, Error, Evaluation, Goal, History, Next, Optimizer, Result, StopReason,
+    Trial,
+};
+pub use settings::{Acquisition, ZombiBuilder};
+pub use zombi::Zombi;
