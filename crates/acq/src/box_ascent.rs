@@ -146,10 +146,9 @@ impl BoxAscent {
                 let reach = 0.2 * 0.01f64.powf(rng.random());
                 (0..hint.len())
                     .map(|k| {
-                        ((hint[k] - lower[k]) / widths[k]
+                        ((hint[k] - lower[k]) / widths[k].max(f64::MIN_POSITIVE)
                             + reach * rng.sample::<f64, _>(StandardNormal))
-                        .max(0.0)
-                        .min(1.0)
+                        .clamp(0.0, 1.0)
                     })
                     .collect()
             };

@@ -143,8 +143,9 @@ fn the_repulsive_wrapper_has_its_formula_and_its_gradient() {
     let fences =
         [Ellipsoid::new(&moved(&z, 0.25, &[1.0, 0.0]), &[[4.0, 1.0], [1.0, 2.0]]).unwrap()];
     let base = Analytic::new(&model, Ucb::new(0.1).unwrap());
-    let fenced = InIlr::new(Repulsive::automatic(base, &fences, &[z.clone()]).unwrap(), ilr);
-    let (value, gradient) = fenced.gradients(&[x.clone()]).unwrap().remove(0);
+    let fenced =
+        InIlr::new(Repulsive::automatic(base, &fences, std::slice::from_ref(&z)).unwrap(), ilr);
+    let (value, gradient) = fenced.gradients(std::slice::from_ref(&x)).unwrap().remove(0);
     assert_relative_eq!(value, base.values(&[z]).unwrap()[0] - 100.0 * 0.75 * 0.75, epsilon = 1e-9);
     let along = [1.0, -3.0, 2.0];
     let ends = fenced.values(&[moved(&x, 1e-7, &along), moved(&x, -1e-7, &along)]).unwrap();

@@ -15,7 +15,7 @@ pub(crate) fn dosing(scene: &Scene<'_>) -> Option<Figure> {
         .filter_map(|m| Some(scene.search.requested(m.id())?.iter().zip(m.composition())));
     let pairs: Vec<(f64, f64)> =
         requested.flatten().map(|(a, b)| (*a, *b)).filter(|pair| *pair != (0.0, 0.0)).collect();
-    if pairs.is_empty() {
+    if pairs.iter().all(|(a, b)| (a - b).abs() < 1e-9) {
         return None;
     }
     let error =
@@ -57,7 +57,10 @@ pub(crate) fn leave_one_out(scene: &Scene<'_>, survey: &Survey) -> Option<Figure
         axis("predicted from the others"),
         axis("measured"),
     );
-    plot.heading(&mut canvas, &format!("RMS error {}; {held:.0}% inside", short_number(error)));
+    plot.heading(
+        &mut canvas,
+        &format!("RMS error {}; {held:.0}% in interval", short_number(error)),
+    );
     thinned(&rows, 2000).for_each(|row| {
         canvas.dot(
             plot.at(row.predicted, row.reading),

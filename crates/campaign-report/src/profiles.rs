@@ -62,16 +62,23 @@ pub(crate) fn slices(scene: &Scene<'_>, survey: &Survey) -> Result<Option<Figure
                     .collect::<Vec<f64>>()
             };
             let cut: Vec<Vec<f64>> = (0..=100).map(|i| blend(f64::from(i) / 100.0)).collect();
-            canvas.line(
-                cut.iter().zip(survey.predict(&cut)?).map(|(x, y)| plot.at(x[k], y)),
-                colour,
-                1.5,
-                0.9,
-            );
+            let curve: Vec<_> = cut
+                .iter()
+                .zip(survey.predict(&cut)?)
+                .map(|(x, y)| (scene.search.space().region().contains(x), plot.at(x[k], y)))
+                .collect();
+            for piece in curve.chunk_by(|a, b| a.0 == b.0) {
+                canvas.line(
+                    piece.iter().map(|point| point.1),
+                    colour,
+                    1.5,
+                    if piece[0].0 { 0.9 } else { 0.15 },
+                );
+            }
             canvas.dot(plot.at(x[k], needle.value()), 3.2, colour, 1.0);
         }
     }
-    let caption = "The model as one component varies and the rest keep their ratios. Dots mark the needle. Far from any sample the model falls back to the typical value.";
+    let caption = "The model as one component varies and the rest keep their ratios. Dots mark the needle, and faint stretches are ruled out. Far from any sample the model falls back to the typical value.";
     Ok(Some(Figure::new("slices", "Slices through each needle", caption, canvas)))
 }
 

@@ -92,7 +92,9 @@ pub(crate) fn needle_values(scene: &Scene<'_>) -> Option<Figure> {
             let x =
                 if by_line { scene.found_after(needle).unwrap_or(lines) } else { number } as f64;
             canvas.line(interval(needle).map(|y| plot.at(x, y)), INK, 1.4, 1.0);
-            canvas.badge(plot.at(x, needle.value()), number);
+            canvas.dot(plot.at(x, needle.value()), 3.0, INK, 1.0);
+            let (left, top) = plot.at(x, interval(needle)[1]);
+            canvas.badge((left, top - 11.0), number);
         }
     }
     Some(Figure::new(

@@ -16,6 +16,8 @@ const FAR_FROM_REQUEST: f64 = 0.2;
 pub struct TellOptions {
     /// Counts rows without an id even if identical ones are on record: true repeat measurements.
     pub again: bool,
+    /// Accepts a table in which most samples lie far from what their ids requested.
+    pub anywhere: bool,
     /// The note for rows that have none of their own.
     pub note: String,
 }
@@ -34,6 +36,8 @@ pub struct Receipt {
     pub repeated: usize,
     /// The ids of samples deposited so far from their request that the id may be wrong.
     pub far_from_request: Vec<u64>,
+    /// How many rows without an id have a composition that was on record with another reading.
+    pub remeasured: usize,
 }
 
 /// A result to ten digits, which survives a spreadsheet's rounding.
@@ -43,7 +47,7 @@ fn fingerprint(composition: &[f64], reading: Option<f64>) -> Fingerprint {
     let total: f64 = composition.iter().sum();
     // The offset keeps short decimals away from the points where rounding flips.
     (
-        composition.iter().map(|x| (x / total * 1e9 + 0.318_309).floor() as i64).collect(),
+        composition.iter().map(|x| (x / total * 1e9 + 0.371_9).floor() as i64).collect(),
         reading.map(|y| format!("{:.10e}", y * 1.000_000_000_003_183 + 0.0)),
     )
 }
@@ -99,7 +103,12 @@ impl Seen {
 fn locate(rows: &[&Row]) -> impl Fn(zombihop::Error) -> Error {
     move |error| match error {
         zombihop::Error::InvalidSample { index, problem, .. } if index < rows.len() => {
-            Error::Input(format!("row {}: {problem}", rows[index].number))
+            let hint = if problem.starts_with("no sample has id") {
+                ", or set the `ignore-ids` option"
+            } else {
+                ""
+            };
+            Error::Input(format!("row {}: {problem}{hint}", rows[index].number))
         }
         other => other.into(),
     }
@@ -124,6 +133,9 @@ impl Campaign {
             let mut seen = Seen::new(&versions()?);
             let new: Vec<&Row> =
                 rows.iter().filter(|row| !seen.accounts_for(row, search, options.again)).collect();
+            let known: std::collections::HashSet<_> = search.measurements().filter(|m| !m.is_withdrawn()).map(|m| fingerprint_of(m).0).collect();
+            let is_known = |x: &Vec<f64>| !options.again && known.contains(&fingerprint(x, None).0);
+            let remeasured = new.iter().filter(|row| row.id.is_none() && row.composition.as_ref().is_some_and(is_known)).count();
             let had_failed = |id| {
                 search.measurement(id).is_some_and(|m| m.reading().is_none() && !m.is_withdrawn())
             };
@@ -160,40 +172,77 @@ impl Campaign {
             let receipt = Receipt {
                 failed: recorded().filter(|m| m.reading().is_none()).count(),
                 far_from_request: recorded().filter(is_far).map(Measurement::id).collect(),
+                remeasured,
                 recovered: recovered.len(),
                 repeated: rows.len().saturating_sub(added.len()),
                 added,
             };
+            if !options.anywhere && 2 * receipt.far_from_request.len() > receipt.added.len() + 1 {
+                let advice = "if the ids are your own labels, set the `ignore-ids` option; if the instrument really went elsewhere, set `anywhere`";
+                return Err(Error::Input(format!("most rows lie far from what their ids requested; {advice}")));
+            }
             Ok((receipt, notes))
         })
     }
 
-    /// Replaces results, each named by its id, and returns how many changed. The old values stay
-    /// in the file.
+    /// Replaces results, each named by its id, and returns how many changed. What a row leaves out
+    /// is kept, its note too. The old values stay in the file.
     ///
     /// # Errors
-    /// If a row is malformed, or its id has no result yet.
+    /// If a row is malformed, or its id has no result or is withdrawn.
     pub fn correct(&mut self, rows: &[Row], options: &TellOptions) -> Result<usize> {
-        self.change(|search, _| {
-            let stands = |row: &Row| {
-                let current =
-                    row.id.and_then(|id| search.measurement(id)).filter(|m| !m.is_withdrawn());
-                current.is_some_and(|m| {
-                    fingerprint_of(m)
+        self.change(|search, versions| {
+            let mut changed = Vec::new();
+            for row in rows {
+                let mut row = row.clone();
+                if let Some(current) = row.id.and_then(|id| search.measurement(id)) {
+                    if current.is_withdrawn() {
+                        return Err(Error::Input(format!(
+                            "row {}: id {} is withdrawn; reinstate it first",
+                            row.number,
+                            current.id()
+                        )));
+                    }
+                    row.reading =
+                        if row.is_reading_blank { current.reading() } else { row.reading };
+                    if fingerprint_of(current)
                         == fingerprint(
-                            row.composition.as_deref().unwrap_or(m.composition()),
+                            row.composition.as_deref().unwrap_or(current.composition()),
                             row.reading,
                         )
-                })
-            };
-            let changed: Vec<&Row> = rows.iter().filter(|row| !stands(row)).collect();
+                    {
+                        continue;
+                    }
+                }
+                changed.push(row);
+            }
+            let changed: Vec<&Row> = changed.iter().collect();
             if !changed.is_empty() {
                 search.correct(changed.iter().map(|row| row.sample())).map_err(locate(&changed))?;
             }
-            Ok((
-                changed.len(),
-                notes(&changed, options).filter_map(|(id, note)| Some((id?, note))).collect(),
-            ))
+            let mut kept: HashMap<u64, String> =
+                versions()?.into_iter().map(|v| (v.measurement.id(), v.note)).collect();
+            kept.extend(
+                notes(&changed, options)
+                    .filter(|(_, note)| !note.is_empty())
+                    .filter_map(|(id, note)| Some((id?, note))),
+            );
+            Ok((changed.len(), kept))
+        })
+    }
+
+    /// Makes withdrawn measurements count again, with a note.
+    ///
+    /// # Errors
+    /// If an id is not that of a withdrawn measurement.
+    pub fn reinstate(&mut self, ids: &[u64], note: &str) -> Result<()> {
+        self.change(|search, _| {
+            let sample = |id: &u64| match search.measurement(*id).filter(|m| m.is_withdrawn()) {
+                Some(m) => Ok(Row::new(0, Some(*id), None, m.reading()).sample()),
+                None => Err(Error::Input(format!("id {id} is not withdrawn"))),
+            };
+            let samples = ids.iter().map(sample).collect::<Result<Vec<_>>>()?;
+            Ok((search.correct(samples)?, ids.iter().map(|id| (*id, note.to_owned())).collect()))
         })
     }
 }

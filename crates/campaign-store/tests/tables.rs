@@ -40,6 +40,7 @@ fn every_spelling_of_a_text_file_reads_the_same() {
     let german = CLEAN.replace(',', ";").replace('.', ",");
     for text in [
         CLEAN.to_owned(),
+        CLEAN.replace("yield\n", "yield\nmol/mol,mol/mol,mol/mol,mg\n"),
         format!("\u{feff}{CLEAN}"),
         CLEAN.replace('\n', "\r\n"),
         CLEAN.replace('\n', "\r"),

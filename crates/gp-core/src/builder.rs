@@ -24,7 +24,8 @@ const NOISE_RANGE: (f64, f64) = (1e-8, 1e2);
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Objective {
-    /// The marginal likelihood times the priors. With no priors this is the likelihood.
+    /// The marginal likelihood times the priors. ARD length scales that you leave unset get a
+    /// heavy-tailed prior that draws them towards each other, which predicts better from few rows.
     #[default]
     Map,
     /// The marginal likelihood alone, ignoring any priors.

@@ -118,7 +118,34 @@ impl<'a> Likelihood<'a> {
         let prior = self.model.parameters[index]
             .prior
             .filter(|_| self.model.objective != Objective::Likelihood);
-        prior.map_or((0.0, 0.0), |prior| prior.log_density(self.values[index]))
+        prior.map_or_else(|| self.pooling(index), |prior| prior.log_density(self.values[index]))
+    }
+
+    /// The pooling prior's log density, and its slope in one hyperparameter's logarithm.
+    ///
+    /// A kernel's ARD length scales, each relative to its column's spread, are taken to scatter
+    /// about their common mean as Student's t. A few dozen rows otherwise give wild ones that
+    /// predict badly, while the heavy tails still let a plainly idle input go.
+    fn pooling(&self, index: usize) -> (f64, f64) {
+        const FREEDOM: f64 = 4.0;
+        const SCALE: f64 = 0.6;
+        let pool = |i: usize| {
+            self.model.parameters[i].pool.filter(|_| self.model.objective != Objective::Likelihood)
+        };
+        let Some((group, usual)) = pool(index) else { return (0.0, 0.0) };
+        let logs = || {
+            self.free.iter().filter_map(|&i| {
+                pool(i).filter(|p| p.0 == group).map(|p| (self.values[i] / p.1).ln())
+            })
+        };
+        let count = logs().count() as f64;
+        let (mean, width) = (logs().sum::<f64>() / count, FREEDOM * SCALE * SCALE);
+        let slope = |log: f64| -(FREEDOM + 1.0) * (log - mean) / (width + (log - mean).powi(2));
+        let own = (self.values[index] / usual).ln();
+        (
+            -0.5 * (FREEDOM + 1.0) * ((own - mean).powi(2) / width).ln_1p(),
+            slope(own) - logs().map(slope).sum::<f64>() / count,
+        )
     }
 
     /// Log likelihood plus log prior, or −∞ where there is no factor.
@@ -140,5 +167,32 @@ impl<'a> Likelihood<'a> {
 impl std::fmt::Debug for Likelihood<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Likelihood").field("rows", &self.data.len()).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Gp, Kernel, Noise, Param, Prior};
+
+    #[test]
+    fn the_priors_have_the_right_slopes() {
+        let x: Vec<[f64; 3]> =
+            (0..9).map(|i| [1.0, 2.3, 5.1].map(|rate| (rate * f64::from(i)).sin())).collect();
+        let kernel = Kernel::default().variance(Param::free().prior(Prior::normal(1.0, 0.5)));
+        let builder =
+            Gp::builder(kernel).noise(Noise::variance(Param::free().prior(Prior::gamma(2.0, 3.0))));
+        let model = builder.condition(&x, &x.iter().map(|x| x[0]).collect::<Vec<_>>()).unwrap();
+        let (mut likelihood, logs, mut gradient) =
+            (model.likelihood(), [0.2, -1.0, 0.5, 2.0, -2.0], [0.0; 5]);
+        likelihood.log_posterior(&logs);
+        likelihood.log_posterior_gradient(&mut gradient);
+        for (k, slope) in gradient.iter().enumerate() {
+            let mut at = |step: f64| {
+                likelihood.log_posterior(&std::array::from_fn::<_, 5, _>(|i| {
+                    logs[i] + step * f64::from(i == k)
+                }))
+            };
+            approx::assert_abs_diff_eq!(*slope, (at(1e-5) - at(-1e-5)) / 2e-5, epsilon = 1e-6);
+        }
     }
 }

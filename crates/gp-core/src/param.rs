@@ -143,7 +143,7 @@ impl Param {
             ));
         }
         let (value, fixed) = (start.clamp(lower, upper), self.fixed || lower == upper);
-        Ok(Hyperparameter { name, value, lower, upper, fixed, prior: self.prior })
+        Ok(Hyperparameter { name, value, lower, upper, fixed, prior: self.prior, pool: None })
     }
 }
 
@@ -157,6 +157,8 @@ pub struct Hyperparameter {
     pub(crate) upper: f64,
     pub(crate) fixed: bool,
     pub(crate) prior: Option<Prior>,
+    /// For an ARD length scale without a prior: which kernel it is pooled in, and its usual value.
+    pub(crate) pool: Option<(usize, f64)>,
 }
 
 impl Hyperparameter {

@@ -34,7 +34,8 @@ fn the_printer_has_the_stated_noise_and_leaves_out_unused_components() {
         .unwrap()
         .measure(&vec![vec![0.5, 0.0, 0.5]; 4000], |_| 3.0)
         .unwrap();
-    let spread = |of: &dyn Fn(&(Vec<f64>, f64)) -> f64| {
+    type Sample = (Vec<f64>, f64);
+    let spread = |of: &dyn Fn(&Sample) -> f64| {
         (samples.iter().map(|s| of(s).powi(2)).sum::<f64>() / 4000.0).sqrt()
     };
     approx::assert_relative_eq!(spread(&|s| s.1 - 3.0), 0.1, max_relative = 0.05);

@@ -118,6 +118,9 @@ fn the_six_strategies_find_their_answers() {
     }
 }
 
+type Limit = fn(&[f64]) -> f64;
+type Curve = fn(f64) -> f64;
+
 struct Correlated;
 
 impl Distribution for Correlated {
@@ -132,7 +135,7 @@ impl Distribution for Correlated {
 #[test]
 fn failure_probabilities_match_closed_forms() {
     let log_normal = Inputs::independent([Marginal::LogNormal(0.0, 0.5)]).unwrap();
-    let cases: [(fn(&[f64]) -> f64, Inputs, f64); 4] = [
+    let cases: [(Limit, Inputs, f64); 4] = [
         (|x| 4.5 - x.iter().sum::<f64>() / 3f64.sqrt(), standard(3), cdf(-4.5)),
         (|x| 5.0 - x[0], log_normal, cdf(-2.0 * 5f64.ln())),
         (|x| 6.0 - x[0] - x[1], Inputs::custom(Correlated).unwrap(), cdf(-6.0 / 3.2f64.sqrt())),
@@ -154,7 +157,7 @@ fn failure_probabilities_match_closed_forms() {
 fn hopeless_targets_end_with_a_reason_and_bad_ones_are_refused() {
     use StopReason::{EmptySet, ParticlesCollapsed, Unreachable, WholeSet};
     let [grid, interval] = line(1.0);
-    let (hill, flat): (fn(f64) -> f64, fn(f64) -> f64) = (|x| -x * x, |_| 0.0);
+    let (hill, flat): (Curve, Curve) = (|x| -x * x, |_| 0.0);
     for (inputs, threshold, function, reasons, volume) in [
         (&grid, 5.0, hill, &[EmptySet][..], 0.0),
         (&grid, -5.0, hill, &[WholeSet], 1.0),

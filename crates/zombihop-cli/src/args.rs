@@ -58,6 +58,9 @@ pub enum Command {
         /// Take every row as a measurement made elsewhere, whatever its id column says
         #[arg(long)]
         ignore_ids: bool,
+        /// Accept samples that mostly lie far from what their ids requested
+        #[arg(long)]
+        anywhere: bool,
     },
     /// Replace results with those in a table, by id; the old values stay on record
     Correct {
@@ -69,6 +72,9 @@ pub enum Command {
         campaign: PathBuf,
         #[arg(required = true, value_delimiter = ',')]
         ids: Vec<u64>,
+        /// Reinstate them instead
+        #[arg(long)]
+        undo: bool,
         /// Why
         #[arg(long, default_value = "", hide_default_value = true, allow_hyphen_values = true)]
         note: String,
@@ -359,9 +365,9 @@ impl Reading {
 }
 
 impl Results {
-    pub fn options(&self, again: bool) -> TellOptions {
+    pub fn options(&self, again: bool, anywhere: bool) -> TellOptions {
         let mut options = TellOptions::default();
-        (options.again, options.note) = (again, self.note.clone());
+        (options.again, options.anywhere, options.note) = (again, anywhere, self.note.clone());
         options
     }
 }

@@ -76,11 +76,12 @@ pub fn in_file(path: &Path) -> impl Fn(campaign_store::Error) -> Box<dyn std::er
     }
 }
 
-pub fn tell(results: &Results, again: bool, ignore_ids: bool) -> Result<()> {
+pub fn tell(results: &Results, again: bool, ignore_ids: bool, anywhere: bool) -> Result<()> {
     let mut campaign = open(&results.campaign)?;
     let rows = read_rows(results, &campaign, ignore_ids)?;
-    let receipt = while_working("recording", || campaign.tell(&rows, &results.options(again)))
-        .map_err(in_file(&results.file))?;
+    let receipt =
+        while_working("recording", || campaign.tell(&rows, &results.options(again, anywhere)))
+            .map_err(in_file(&results.file))?;
     acknowledge(&receipt);
     Ok(())
 }
@@ -93,9 +94,18 @@ pub fn acknowledge(receipt: &Receipt) {
         message += &if number > 0 { format!(", {number} {remark}") } else { String::new() };
     }
     if receipt.repeated > 0 {
-        message += &format!(". Skipped {} already on record", count(receipt.repeated, "row"));
+        message += &format!(
+            ". Skipped {} already on record, or since corrected",
+            count(receipt.repeated, "row")
+        );
     }
     say(message + ".");
+    if receipt.remeasured > 0 {
+        let rows = count(receipt.remeasured, "row");
+        say(format!(
+            "note: {rows} repeat a composition on record, and both readings count; if one was a slip, `withdraw` it"
+        ));
+    }
     if let [first, rest @ ..] = &receipt.far_from_request[..] {
         say(format!(
             "warning: id {first} and {} lie far from what was requested; check the ids",
@@ -107,8 +117,9 @@ pub fn acknowledge(receipt: &Receipt) {
 pub fn correct(results: &Results) -> Result<()> {
     let mut campaign = open(&results.campaign)?;
     let rows = read_rows(results, &campaign, false)?;
-    let changed = while_working("correcting", || campaign.correct(&rows, &results.options(false)))
-        .map_err(in_file(&results.file))?;
+    let changed =
+        while_working("correcting", || campaign.correct(&rows, &results.options(false, true)))
+            .map_err(in_file(&results.file))?;
     say(format!(
         "Corrected {}. `export --history` shows the old values.",
         count(changed, "result")
@@ -135,6 +146,9 @@ pub fn set(
     } else {
         "Changed the settings."
     });
+    if let Some(reason) = campaign.search().stop_reason() {
+        say(format!("There will be no new line: {reason}."));
+    }
     for line in campaign
         .search()
         .lines()

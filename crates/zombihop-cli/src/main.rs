@@ -37,9 +37,16 @@ fn run(command: Command) -> Result<()> {
         Command::Ask { campaign, new, pending } => {
             commands::ask(&mut open(&campaign)?, new, pending)
         }
-        Command::Tell { results, again, ignore_ids } => commands::tell(&results, again, ignore_ids),
+        Command::Tell { results, again, ignore_ids, anywhere } => {
+            commands::tell(&results, again, ignore_ids, anywhere)
+        }
         Command::Correct { results } => commands::correct(&results),
-        Command::Withdraw { campaign, ids, note } => {
+        Command::Withdraw { campaign, ids, note, undo: true } => {
+            open(&campaign)?.reinstate(&ids, &note)?;
+            say(format!("Reinstated {}.", output::count(ids.len(), "measurement")));
+            Ok(())
+        }
+        Command::Withdraw { campaign, ids, note, undo: false } => {
             open(&campaign)?.withdraw(&ids, &note)?;
             say(format!("Withdrew {}.", output::count(ids.len(), "measurement")));
             Ok(())

@@ -36,6 +36,8 @@ pub fn demo(
         line_counter(settings.budget),
     );
 
+    let mut trusting = campaign_store::TellOptions::default();
+    trusting.anywhere = true;
     let mut campaign = match save {
         Some(path) => Campaign::create(path, "yield", settings)?,
         None => Campaign::in_memory("yield", settings)?,
@@ -47,7 +49,7 @@ pub fn demo(
             &results
                 .map(|(id, (x, y))| Row::new(0, Some(id), Some(x), Some(y)))
                 .collect::<Vec<_>>(),
-            &Default::default(),
+            &trusting,
         )?;
         progress.inc(1);
     }

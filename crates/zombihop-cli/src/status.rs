@@ -73,7 +73,10 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
                 settings.budget.map(|budget| format!(" of {budget}")).unwrap_or_default()
             ),
         ),
-        ("Awaited lines", listed(&pending)),
+        (
+            "Awaiting",
+            listed(&pending.iter().map(|line| format!("line {line}")).collect::<Vec<_>>()),
+        ),
         ("Samples", format!("{readings} read, {failed} failed, {withdrawn} withdrawn")),
         ("Outliers (ids)", listed(outliers)),
         (

@@ -29,14 +29,14 @@ pub(crate) struct Progress {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum State {
     Adaptive(Adaptive),
-    Classic(Classic),
+    Classic(Box<Classic>),
 }
 
 impl Progress {
     pub fn new(policy: Policy, rng: Generator) -> Self {
         let state = match policy {
             Policy::Adaptive => State::Adaptive(Adaptive::default()),
-            Policy::Classic => State::Classic(Classic::default()),
+            Policy::Classic => State::Classic(Box::default()),
         };
         Self { rng, state, stopped: None, events: Vec::new() }
     }

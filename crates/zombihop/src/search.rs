@@ -287,7 +287,7 @@ impl Search {
         if self.record.results_of(found) == found.points.len() {
             return Err(invalid(
                 "line",
-                format!("line {line} has all its results; withdraw them instead"),
+                format!("number {line} has all its results; withdraw them instead"),
             ));
         }
         self.record.lines[line - 1].cancelled = true;

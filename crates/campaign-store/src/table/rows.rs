@@ -28,6 +28,8 @@ pub struct Row {
     pub reading: Option<f64>,
     /// A remark to keep with it.
     pub note: String,
+    /// The reading's cell was empty, so a correction keeps the reading on record.
+    pub(crate) is_reading_blank: bool,
 }
 
 impl Row {
@@ -38,7 +40,7 @@ impl Row {
         composition: Option<Vec<f64>>,
         reading: Option<f64>,
     ) -> Self {
-        Self { number, id, composition, reading, note: String::new() }
+        Self { number, id, composition, reading, note: String::new(), is_reading_blank: false }
     }
 
     pub(crate) fn sample(&self) -> Sample {
@@ -77,8 +79,16 @@ fn body(grid: &Grid) -> impl Iterator<Item = &Line> {
     let is_comment = |line: &Line| {
         line.cells.iter().skip(1).all(Cell::is_blank) && line.cells[0].to_text().starts_with('#')
     };
+    // Instruments often put a row of units under the header.
+    let is_unit =
+        |text: String| !text.contains(|c: char| c.is_ascii_digit()) && text.chars().count() <= 12;
+    let has_units = |line: &Line| {
+        line.cells.iter().all(|cell| is_unit(cell.to_text()))
+            && line.cells.iter().filter(|cell| !cell.is_blank()).count() > 1
+    };
+    let first = if grid.lines.len() > 2 && has_units(&grid.lines[1]) { 2 } else { 1 };
     // Joined files repeat their header.
-    grid.lines[1..]
+    grid.lines[first..]
         .iter()
         .filter(move |line| line.cells != grid.lines[0].cells && !is_comment(line))
 }
@@ -282,7 +292,14 @@ impl Reader<'_> {
             .and_then(|column| line.cells.get(column))
             .map(Cell::to_text)
             .unwrap_or_default();
-        Ok(Some(Row { number: line.number, id, composition, reading, note }))
+        Ok(Some(Row {
+            number: line.number,
+            id,
+            composition,
+            reading,
+            note,
+            is_reading_blank: line.cells.get(self.objective).is_none_or(Cell::is_blank),
+        }))
     }
 
     fn composition(&self, line: &Line) -> Read<Option<Vec<f64>>> {

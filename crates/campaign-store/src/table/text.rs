@@ -36,7 +36,11 @@ pub(crate) fn decode_unicode(bytes: &[u8]) -> Option<String> {
     let (encoding, mark) = Encoding::for_bom(bytes)
         .unwrap_or((unmarked.map_or(encoding_rs::UTF_8, |found| found.1), 0));
     let (text, has_errors) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    (mark > 0 || !has_errors).then(|| text.into_owned())
+    // Text in a code page is almost never valid UTF-8 beyond ASCII, so a few bad bytes among good
+    // characters are damage.
+    let damaged = text.matches('\u{fffd}').count();
+    (mark > 0 || !has_errors || text.chars().filter(|c| !c.is_ascii()).count() > 4 * damaged)
+        .then(|| text.into_owned())
 }
 
 pub(super) fn read(bytes: &[u8], wanted: &Wanted<'_>, encoding: Option<&str>) -> Read<Grid> {

@@ -124,7 +124,10 @@ impl Binder {
         for (name, fallback, typical, range) in wanted {
             let param =
                 part.settings.iter().rfind(|s| applies(&s.0, &name)).map_or(fallback, |s| s.1);
-            self.parameters.push(param.resolve(format!("{label}.{name}"), typical, range)?);
+            let resolved = param.resolve(format!("{label}.{name}"), typical, range)?;
+            let is_pooled = name.starts_with("length_scale[") && param == Param::free();
+            self.parameters
+                .push(Hyperparameter { pool: is_pooled.then_some((offset, typical)), ..resolved });
         }
         let values = self.parameters[offset..].iter().map(|p| p.value).collect();
         Ok(Term { family: part.family.clone(), axes, ard: part.ard, offset, values })

@@ -34,7 +34,7 @@ fn check_inputs(model: &Gp) {
         (model.predict_hessian(&x).unwrap(), model.predict_gradient(&[x]).unwrap().remove(0));
     let (mean, mean_gradient) = model.predict_mean_gradient(&x).unwrap();
     assert_relative_eq!(mean, model.predict_mean(&[x]).unwrap()[0], epsilon = 1e-9);
-    for k in 0..3 {
+    for (k, &mean_slope) in mean_gradient.iter().enumerate() {
         let ends = [1e-4, -1e-4]
             .map(|step| std::array::from_fn::<_, 3, _>(|i| x[i] + if i == k { step } else { 0.0 }));
         let (values, slopes) =
@@ -42,7 +42,7 @@ fn check_inputs(model: &Gp) {
         let check = |found: f64, high: f64, low: f64| {
             assert_relative_eq!(found, (high - low) / 2e-4, epsilon = 2e-5, max_relative = 2e-5)
         };
-        check(mean_gradient[k], values.mean[0], values.mean[1]);
+        check(mean_slope, values.mean[0], values.mean[1]);
         for found in [&first, &second.gradient] {
             check(found.mean_gradient[k], values.mean[0], values.mean[1]);
             check(found.variance_gradient[k], values.variance[0], values.variance[1]);

@@ -33,6 +33,26 @@ fn a_fit_finds_the_noise_and_the_idle_input_and_is_calibrated() {
 }
 
 #[test]
+fn pooled_length_scales_predict_better_from_few_rows() {
+    let rng = &mut crate::generator(1);
+    let mut total = [0.0; 2];
+    for _ in 0..10 {
+        let x: Vec<[f64; 6]> = (0..340).map(|_| rand::RngExt::random(rng)).collect();
+        let clean: Vec<f64> = x.iter().map(|x| x.iter().map(|v| (3.0 * v).sin()).sum()).collect();
+        let y: Vec<f64> =
+            clean.iter().map(|y| y + rand::RngExt::random_range(rng, -0.6..0.6)).collect();
+        for (total, objective) in total.iter_mut().zip([Objective::Map, Objective::Likelihood]) {
+            let model = Gp::builder(Kernel::default())
+                .objective(objective)
+                .fit(&x[..40], &y[..40])
+                .unwrap();
+            *total += model.predict(&x[40..]).unwrap().calibration(&clean[40..]).unwrap().rmse;
+        }
+    }
+    assert!(total[0] < 0.95 * total[1], "{total:?}");
+}
+
+#[test]
 fn units_do_not_matter() {
     let (x, y) = data(60, 2);
     for kernel in [Kernel::default(), Kernel::rbf() + Kernel::linear()] {

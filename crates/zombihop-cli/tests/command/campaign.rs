@@ -140,6 +140,28 @@ fn nothing_is_counted_twice_and_old_values_are_kept() {
 }
 
 #[test]
+fn a_correction_keeps_what_it_leaves_out_and_respects_a_withdrawal() {
+    let lab = Lab::new("");
+    lab.tell("A,B,C,y,note\n1,0,0,4.5,annealed\n");
+    lab.write("fix.csv", "id,A,B,C,y\n1,0.9,0.1,0,\n");
+    lab.ok("withdraw c.db 1");
+    lab.fails("correct c.db fix.csv", "id 1 is withdrawn");
+    lab.ok("withdraw c.db 1 --undo --note annealed");
+    lab.ok("correct c.db fix.csv");
+    assert!(lab.ok("export c.db").ends_with("1,,0.9,0.1,0,4.5,ok,annealed\n"));
+}
+
+#[test]
+fn a_labs_own_ids_do_not_take_over_a_line() {
+    let lab = Lab::new("");
+    lab.ok("ask c.db");
+    lab.write("old.csv", "id,A,B,C,y\n1,1,0,0,1\n2,0,1,0,2\n3,0,0,1,3\n4,0.5,0.5,0,4\n5,0,0.5,0.5,5\n6,0.5,0,0.5,6\n");
+    lab.fails("tell c.db old.csv", "ignore-ids");
+    lab.ok("tell c.db old.csv --ignore-ids");
+    assert_eq!(numbers(&lab.ok("ask c.db --pending")).len(), 24);
+}
+
+#[test]
 fn a_bad_table_changes_nothing() {
     let lab = Lab::new("");
     lab.measure(1);
@@ -184,7 +206,7 @@ fn the_report_writes_figures_and_spares_other_files() {
     assert!(lab.ok("report c.db --output -").contains("no readings yet"));
     lab.measure(5);
     lab.ok("report c.db --figures out --figure-format png");
-    for name in ["ternary", "progress", "needles", "dosing", "check"] {
+    for name in ["ternary", "progress", "needles", "check"] {
         assert!(lab.read(&format!("out/{name}.png")).starts_with(b"\x89PNG"));
     }
     lab.fails("report c.db --output c.db", "not an earlier report");

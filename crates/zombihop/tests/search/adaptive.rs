@@ -65,11 +65,12 @@ fn pure_noise_has_no_needles() {
 
 #[test]
 fn scale_offset_skew_and_outliers_do_not_derail_it() {
-    let flaws: [(Goal, &dyn Fn(usize, f64) -> f64); 4] = [
-        (Goal::Minimize, &|_, y| 1e9 - y),
-        (Goal::Maximize, &|_, y| 1e-14 * y),
-        (Goal::Maximize, &|_, y| (5.0 * y).exp()),
-        (Goal::Maximize, &|i, y| if i % 61 == 7 { [1e6, -40.0, 3.0][i % 3] } else { y }),
+    type Flaw = fn(usize, f64) -> f64;
+    let flaws: [(Goal, Flaw); 4] = [
+        (Goal::Minimize, |_, y| 1e9 - y),
+        (Goal::Maximize, |_, y| 1e-14 * y),
+        (Goal::Maximize, |_, y| (5.0 * y).exp()),
+        (Goal::Maximize, |i, y| if i % 61 == 7 { [1e6, -40.0, 3.0][i % 3] } else { y }),
     ];
     for (index, (goal, flaw)) in flaws.into_iter().enumerate() {
         let (mut search, mut printer, mut count) = (
