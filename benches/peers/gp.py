@@ -12,6 +12,7 @@ from typing import Any
 
 import egobox
 import numpy as np
+import pandas as pd
 import torch
 from botorch.fit import fit_gpytorch_mll
 from botorch.models import SingleTaskGP
@@ -51,41 +52,38 @@ def saved(folder: Path, name: str, table: Array) -> Path:
     return folder / name
 
 
+def one_split(table: Array, size: int, folder: Path) -> dict[str, float]:
+    train, test = table[:size], table[size:]
+    own = ours("speed", "fit", saved(folder, "train", train), saved(folder, "test", test))
+    results = {"gp-core": own["seconds"], "gp-core error": own["rmse"], "full": own["evaluations"]}
+    results["subset"] = own["subset_evaluations"]
+    for name, fit in PEERS.items():
+        # egobox is the slowest by far at 1,000 rows, and takes many minutes beyond.
+        if name == "egobox" and size > 1000:
+            continue
+        results[name], predict = timed(partial(fit, train[:, :-1], train[:, -1]))
+        results[f"{name} error"] = float(np.sqrt(np.mean((predict(test[:, :-1]) - test[:, -1]) ** 2)))
+        if name == "scikit-learn":
+            many = np.resize(test[:, :-1], (5000, table.shape[1] - 1))
+            results["predicting"] = timed(partial(predict, many), 5)[0] / own["predict_seconds"]
+    return results
+
+
 def fits(table: Array, sizes: list[int], folder: Path) -> dict[int, float]:
     """Print the table of cold fits, and return scikit-learn's seconds at each size."""
     for fit in PEERS.values():
         fit(table[:30, :-1], table[:30, -1])
-    header(
-        "Rows",
-        "gp-core s",
-        *(f"{name} s" for name in PEERS),
-        "Speed-up",
-        "Evaluations",
-        "RMSE",
-        *(f"{name} RMSE" for name in PEERS),
-        "Predict speed-up",
-    )
+    header("Rows", "gp-core", *PEERS, "Speed-up", "Evaluations", "Error ratio", "Worst split", "Predict speed-up")
     reference = {}
     for size in sizes:
-        train, test = table[:size], table[size:]
-        own = ours("speed", "fit", saved(folder, "train", train), saved(folder, "test", test))
-        results = [timed(partial(fit, train[:, :-1], train[:, -1]), 3 if size <= 300 else 1) for fit in PEERS.values()]
-        seconds = [result[0] for result in results]
-        errors = [f"{np.sqrt(np.mean((predict(test[:, :-1]) - test[:, -1]) ** 2)):.5f}" for _, predict in results]
-        predicting, _ = timed(partial(results[0][1], np.resize(test[:, :-1], (5000, table.shape[1] - 1))), 5)
-        row(
-            [
-                size,
-                own["seconds"],
-                *seconds,
-                min(seconds) / own["seconds"],
-                own["evaluations"],
-                f"{own['rmse']:.5f}",
-                *errors,
-                predicting / own["predict_seconds"],
-            ]
-        )
-        reference[size] = seconds[0]
+        shuffles = [np.random.default_rng(100 + seed).permutation(table) for seed in range(7 if size <= 300 else 1)]
+        splits = pd.DataFrame([one_split(shuffled, size, folder) for shuffled in shuffles])
+        mean, errors = splits.mean(), splits.filter(like=" error").drop(columns="gp-core error")
+        seconds = splits.median().reindex(["gp-core", *PEERS])
+        ratio, worst = mean["gp-core error"] / errors.mean().min(), (splits["gp-core error"] / errors.min(axis=1)).max()
+        speed_up, counts = seconds.iloc[1:].min() / seconds.iloc[0], f"{mean['full']:.0f} + {mean['subset']:.0f}"
+        row([size, *seconds, speed_up, counts, f"{ratio:.3f}", f"{worst:.3f}", mean["predicting"]])
+        reference[size] = seconds["scikit-learn"]
     return reference
 
 
@@ -113,7 +111,7 @@ def main() -> None:
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        reference = fits(rng.permutation(tables[0]), options.sizes, folder)
+        reference = fits(tables[0], options.sizes, folder)
         mauna_loa(folder)
         both = rng.permutation(np.vstack(tables))
         tasks = {"fit of 3,000 rows": f"fit {saved(folder, 'train', both[:3000])} {saved(folder, 'test', both[3000:])}"}

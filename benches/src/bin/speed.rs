@@ -57,7 +57,8 @@ fn fit(train: PathBuf, test: PathBuf) -> Result<Value> {
         "predict_seconds": timed(5, || Ok(model.predict(&many)?))?.0,
         "rmse": model.predict(&query)?.calibration(&truth)?.rmse,
         "log_likelihood": model.log_likelihood(),
-        "evaluations": format!("{} + {}", report.evaluations(), report.subset_evaluations()),
+        "evaluations": report.evaluations(),
+        "subset_evaluations": report.subset_evaluations(),
     }))
 }
 

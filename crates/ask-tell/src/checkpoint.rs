@@ -6,7 +6,7 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Error, Result};
+use crate::{Error, Generator, Result};
 
 /// A kind of checkpoint, and the version of it that this release writes.
 #[derive(Debug, Clone, Copy)]
@@ -15,6 +15,23 @@ pub struct Format(pub &'static [u8; 8], pub u32);
 /// The error for a checkpoint whose contents cannot be right.
 pub fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::Checkpoint(format!("is damaged: {cause}"))
+}
+
+/// Reads a generator, refusing the all-zero state, in which rejection sampling never ends.
+///
+/// # Errors
+/// If it is in that state, or cannot be read.
+pub fn generator<'de, D: serde::Deserializer<'de>>(
+    deserializer: D,
+) -> std::result::Result<Generator, D::Error> {
+    let generator: Generator = serde::Deserialize::deserialize(deserializer)?;
+    let mut next = generator.clone();
+    rand_xoshiro::rand_core::Rng::next_u64(&mut next);
+    if next == generator {
+        Err(serde::de::Error::custom("its random generator is stuck"))
+    } else {
+        Ok(generator)
+    }
 }
 
 /// `LIMIT` stops a forged length from reserving memory out of all proportion to the input.
@@ -66,6 +83,33 @@ impl Format {
             ..0x10_0000 => decode::<T, 0x100_0000>(body),
             0x10_0000..0x100_0000 => decode::<T, 0x1000_0000>(body),
             _ => decode::<T, 0xffff_ffff>(body),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(Debug, serde::Deserialize)]
+    struct Saved(#[serde(deserialize_with = "generator")] Generator);
+
+    #[test]
+    fn a_stuck_generator_another_kind_and_a_newer_version_are_refused() {
+        let format = Format(b"EXAMPLE ", 1);
+        let Saved(_working) = format.read(&format.write(&[1u64; 4]).unwrap()).unwrap();
+        for (writer, state, cause) in [
+            (format, 0u64, "stuck"),
+            (Format(b"EXAMPLE ", 2), 1, "upgrade"),
+            (Format(b"ANOTHER ", 1), 1, "kind"),
+        ] {
+            assert!(
+                format
+                    .read::<Saved>(&writer.write(&[state; 4]).unwrap())
+                    .unwrap_err()
+                    .to_string()
+                    .contains(cause)
+            );
         }
     }
 }

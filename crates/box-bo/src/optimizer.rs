@@ -31,6 +31,7 @@ type Recipe<'a> = &'a dyn Fn(f64) -> acq::Result<Box<dyn Criterion>>;
 pub struct BoxBo {
     history: History,
     settings: Settings,
+    #[serde(deserialize_with = "ask_tell::checkpoint::generator")]
     rng: Generator,
     design: Vec<Vec<f64>>,
     fits: Vec<Fit>,

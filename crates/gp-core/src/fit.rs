@@ -14,6 +14,7 @@ use crate::sparse;
 const SUBSET_SHARE: f64 = 0.35;
 /// Smaller subsets say too little about the hyperparameters to be a good start.
 const SMALLEST_SUBSET: usize = 80;
+const ROWS_PER_PARAMETER: usize = 20;
 /// The sparse model starts from an exact fit of this many rows.
 const SPARSE_START_ROWS: usize = 1000;
 /// On a subset, each logarithm is tied to its start with this stiffness. Otherwise a length
@@ -147,22 +148,23 @@ impl Fitter {
         stiffness: f64,
     ) -> Climb {
         let count = anchor.len();
-        let (start, curvature) = if subset_rows >= SMALLEST_SUBSET && count > 0 {
-            let subset = self.subset(data, subset_rows);
-            let mut smaller = Likelihood::new(&likelihood.model, &subset, None);
-            let rough = self.climb(
-                &mut smaller,
-                &subset,
-                anchor,
-                (SUBSET_SHARE * subset_rows as f64) as usize,
-                TETHER,
-            );
-            self.report.subset_evaluations += smaller.evaluations;
-            // Information grows in line with the rows.
-            (rough.x, Mat::from_fn(count, count, |i, j| rough.curvature[(i, j)] / SUBSET_SHARE))
-        } else {
-            (anchor.to_vec(), first_curvature(likelihood, data.len()))
-        };
+        let (start, curvature) =
+            if subset_rows >= SMALLEST_SUBSET.max(ROWS_PER_PARAMETER * count) && count > 0 {
+                let subset = self.subset(data, subset_rows);
+                let mut smaller = Likelihood::new(&likelihood.model, &subset, None);
+                let rough = self.climb(
+                    &mut smaller,
+                    &subset,
+                    anchor,
+                    (SUBSET_SHARE * subset_rows as f64) as usize,
+                    TETHER,
+                );
+                self.report.subset_evaluations += smaller.evaluations;
+                // Information grows in line with the rows.
+                (rough.x, Mat::from_fn(count, count, |i, j| rough.curvature[(i, j)] / SUBSET_SHARE))
+            } else {
+                (anchor.to_vec(), first_curvature(likelihood, data.len()))
+            };
         let (lower, upper) = (likelihood.logs(|p| p.lower), likelihood.logs(|p| p.upper));
         let limits = if stiffness > 0.0 {
             Limits { tolerance: self.limits.tolerance.max(0.05), ..self.limits }

@@ -25,6 +25,7 @@ const ENSEMBLE_RENEWAL: usize = 100;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct SubspaceOptimizer {
     pub(crate) settings: Settings,
+    #[serde(deserialize_with = "ask_tell::checkpoint::generator")]
     rng: Generator,
     data: Data,
     norms: Vec<f64>,

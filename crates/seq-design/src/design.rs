@@ -41,6 +41,7 @@ pub struct Design {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 struct Progress {
+    #[serde(deserialize_with = "ask_tell::checkpoint::generator")]
     rng: Generator,
     first_design: Vec<Vec<f64>>,
     stages: Option<Stages>,

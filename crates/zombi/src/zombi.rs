@@ -27,6 +27,7 @@ const REOPENINGS: [f64; 3] = [0.07, 0.2, 1.0];
 pub struct Zombi {
     history: History,
     settings: Settings,
+    #[serde(deserialize_with = "ask_tell::checkpoint::generator")]
     rng: Generator,
     activations: usize,
     zoom: Zoom,

@@ -19,6 +19,7 @@ pub(crate) enum Proposal {
 /// All that a search keeps besides its settings and record. It can be rebuilt from them.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Progress {
+    #[serde(deserialize_with = "ask_tell::checkpoint::generator")]
     pub rng: Generator,
     pub state: State,
     /// Holds until the data or the settings change.
