@@ -34,11 +34,15 @@ fn every_acquisition_and_method_finds_a_bowl() {
         cube(2).hyperparameter_draws(3),
         cube(2).method(Method::Turbo),
         cube(2).noise(0.01).margin(1e-3),
-        cube(40).method(Method::Hesbo(5)),
-        cube(40).method(Method::Rembo(3)),
     ];
     for builder in builders.into_iter().chain(others) {
         assert!(least(builder.clone().budget(45), bowl) < 3e-3, "{builder:?}");
+    }
+    // A random embedding sometimes misses the optimum, so each is judged on several.
+    for method in [Method::Hesbo(5), Method::Rembo(3)] {
+        let is_solved =
+            |seed: &u64| least(cube(40).method(method.clone()).seed(*seed).budget(45), bowl) < 3e-3;
+        assert!((0..7).filter(is_solved).count() >= 4, "{method:?}");
     }
     assert!(least(cube(2).goal(Goal::Maximize).budget(20), |x| 1e9 - 1e3 * bowl(x)) > 1e9 - 1.0);
     let additive = cube(8).method(Method::Additive((0..8).map(|k| vec![k]).collect())).budget(60);

@@ -66,7 +66,7 @@ impl Diagnostics {
             .then_some(Warning::Overfit);
         let collapsed = subspace
             .doubt
-            .filter(|doubt| *doubt < 0.1 * settings.thresholds.0)
+            .filter(|doubt| *doubt < settings.thresholds.0 && leave_one_out_correlation < OVERFIT.1)
             .map(|_| Warning::Collapsed);
         Self {
             training_correlation,

@@ -250,8 +250,9 @@ impl Design {
                 < slack
                     * view.probability
                     * if view.is_last { last } else { self.settings.stage_tolerance };
-            let stop = if !view.is_last && (is_settled || view.probability == 0.0) {
-                if stages.finished >= MOST_STAGES || view.probability == 0.0 {
+            let is_hopeless = view.probability == 0.0 || view.has_stalled(&route.target);
+            let stop = if !view.is_last && (is_settled || is_hopeless) {
+                if stages.finished >= MOST_STAGES || is_hopeless {
                     StopReason::Unreachable
                 } else if stages.advance(&route, &view, &mut progress.rng)? {
                     continue;

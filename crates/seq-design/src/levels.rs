@@ -90,6 +90,19 @@ pub(crate) struct View {
 }
 
 impl View {
+    /// Whether the outputs at the particles have levelled off far short of the target.
+    pub fn has_stalled(&self, target: &OutputBox) -> bool {
+        /// In a normal tail the gap is at most some tens of times the spread.
+        const GAP_IN_SPREADS: f64 = 1000.0;
+        target.iter().enumerate().any(|(k, (lower, upper))| {
+            let ends =
+                self.moments.iter().map(|at| (at[k].0 - at[k].1.sqrt(), at[k].0 + at[k].1.sqrt()));
+            let (least, most) =
+                ends.fold((f64::MAX, f64::MIN), |all, each| (all.0.min(each.0), all.1.max(each.1)));
+            (lower - most).max(least - upper) > GAP_IN_SPREADS * (most - least)
+        })
+    }
+
     /// The effective sample size of the step to this stage's box, as a share of the particles.
     pub fn effective_share(&self) -> f64 {
         let squares: Vec<f64> = self.log_ratios.iter().map(|log| 2.0 * log).collect();

@@ -73,16 +73,19 @@ impl<'a> Evidence<'a> {
     }
 
     /// The chance that a sample at `x` gives a reading: the share of successes nearby, starting
-    /// from a tenth of a success.
+    /// from a trace of one.
     pub fn success_chance(&self, x: &[f64]) -> f64 {
+        // The nearest samples count most, or many successes would blur the edge of a failing region.
         let weight = |other: &[f64]| {
-            (1.0 - squared_distance(x, other) / (3.0 * FAILURE_REACH).powi(2)).max(0.0).powi(4)
+            let squared = squared_distance(x, other);
+            let fading = (1.0 - squared / (3.0 * FAILURE_REACH).powi(2)).max(0.0);
+            (fading / (1.0 + squared / (0.25 * FAILURE_REACH).powi(2))).powi(2)
         };
         let failures: f64 = self.failed.iter().map(|other| weight(other)).sum();
         if failures == 0.0 {
             return 1.0;
         }
-        let successes = 0.1 + self.observations.iter().map(|o| weight(o.x)).sum::<f64>();
+        let successes = 5e-4 + self.observations.iter().map(|o| weight(o.x)).sum::<f64>();
         successes / (successes + failures)
     }
 

@@ -103,6 +103,12 @@ impl Covariance {
             Family::Radial(profile) => {
                 Radial { profile, term, run, task: Task::ParameterGradient(weights, out) }.run()
             }
+            // Their only hyperparameter is the variance, whose slope is the value itself.
+            Family::ArcCosine0 | Family::ArcCosine2 => {
+                let mut values = [0.0; CHUNK];
+                pulp::Arch::new().dispatch(Angular { term, run, out: &mut values });
+                out[term.offset] += crate::points::dot(&weights[..run.len], &values);
+            }
             _ => run
                 .rows()
                 .zip(weights)
@@ -124,12 +130,6 @@ impl Covariance {
             Family::Radial(profile) => {
                 Radial { profile, term, run, task: Task::InputGradient(weights, out, &mut total) }
                     .run()
-            }
-            // Their only hyperparameter is the variance, whose slope is the value itself.
-            Family::ArcCosine0 | Family::ArcCosine2 => {
-                let mut values = [0.0; CHUNK];
-                pulp::Arch::new().dispatch(Angular { term, run, out: &mut values });
-                out[term.offset] += crate::points::dot(&weights[..run.len], &values);
             }
             _ => run.rows().zip(weights).for_each(|((row, _), &w)| {
                 out.iter_mut().zip(term.jet(x, row, false).gradient).for_each(|(o, g)| *o += w * g);

@@ -193,6 +193,8 @@ impl Hiding {
                 };
                 let radius = quarry.radius * rng.random_range(NARROWEST..0.15).exp();
                 let survival = sightings.survival(&x, radius, quarry);
+                let survival =
+                    survival * if survival > 0.01 { evidence.success_chance(&x) } else { 1.0 };
                 // Unlikely guesses are thinned out, and the ones kept weigh more.
                 if survival > LEAST_WEIGHT * rng.random::<f64>() {
                     hideouts.push(Hideout { x, radius, weight: survival.max(LEAST_WEIGHT) });

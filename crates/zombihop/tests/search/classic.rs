@@ -37,7 +37,10 @@ fn it_converges_declares_and_hops_with_each_acquisition() {
         );
         assert!(
             needles[0].basin().contains(needles[0].composition())
-                && distance(needles[0].composition(), needles[1].composition()) > 0.02
+                && needles[1..]
+                    .iter()
+                    .all(|other| distance(needles[0].composition(), other.composition()) > 0.02)
+                && search.lines().iter().any(|line| line.reason().contains("activation 2"))
         );
     }
 }
