@@ -29,11 +29,11 @@ PAPER = ["paper-lcb", "paper-lcb-adaptive", "paper-ei", "paper-ei-abrupt"]
 OWN = {
     "narrow-ackley5": (1000, ["zombi", *PAPER, "random"]),
     "pool": (100, ["zombi", "standard", "random"]),
-    "ackley50": (200, ["turbo", "standard", "random"]),
+    "ackley50": (160, ["turbo", "standard", "random"]),
     "branin100": (100, ["rembo", "hesbo", "standard", "random"]),
     "gramacy": (60, ["standard", "turbo", "random"]),
 }
-WITH_PEERS = {"branin": (30, Branin()), "hartmann6": (40, Hartmann(6)), "ackley10": (45, Ackley(10))}
+WITH_PEERS = {"branin": (25, Branin()), "hartmann6": (32, Hartmann(6)), "ackley10": (38, Ackley(10))}
 
 
 class Problem:

@@ -111,7 +111,9 @@ def main() -> None:
             report(name, "candidates", ours("sets", name, "--grid"))
         report(name, "particles", ours("sets", name))
         if name != "wavy":
-            report(name, "gpmp-contrib", [peer_run(name, seed) for seed in range(100, 103 if name == "hartmann6" else 120)])
+            report(
+                name, "gpmp-contrib", [peer_run(name, seed) for seed in range(100, 103 if name == "hartmann6" else 120)]
+            )
 
 
 if __name__ == "__main__":

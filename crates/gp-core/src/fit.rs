@@ -14,7 +14,7 @@ use crate::sparse;
 const SUBSET_SHARE: f64 = 0.35;
 /// Smaller subsets say too little about the hyperparameters to be a good start.
 const SMALLEST_SUBSET: usize = 80;
-const ROWS_PER_PARAMETER: usize = 20;
+const ROWS_PER_PARAMETER: usize = 16;
 /// The sparse model starts from an exact fit of this many rows.
 const SPARSE_START_ROWS: usize = 1000;
 /// On a subset, each logarithm is tied to its start with this stiffness. Otherwise a length

@@ -1,7 +1,7 @@
 //! The record as a policy sees it: readings to maximise, failures, and samples still awaited.
 
-use simplex_geom::Space;
 use simplex_geom::vector::{distance, squared_distance};
+use simplex_geom::{Chord, Space};
 
 use crate::Settings;
 use crate::record::Record;
@@ -104,8 +104,25 @@ impl<'a> Evidence<'a> {
             && self.success_chance(x) > 0.5
     }
 
+    /// The line without any ends on which samples are likely to fail.
+    pub fn trimmed(&self, chord: Chord) -> crate::Result<Chord> {
+        const CHECKS: usize = 25;
+        const LIKELY: f64 = 0.75;
+        if self.failed.is_empty() {
+            return Ok(chord);
+        }
+        let points = chord.points(CHECKS);
+        let is_likely = |x: &Vec<f64>| self.success_chance(x) >= LIKELY;
+        Ok(match (points.iter().position(is_likely), points.iter().rposition(is_likely)) {
+            (Some(first), Some(last)) if first < last => {
+                Chord::new(points[first].clone(), points[last].clone())?
+            }
+            _ => chord,
+        })
+    }
+
     /// The mean chance of success along a line.
-    pub fn line_success(&self, chord: &simplex_geom::Chord) -> f64 {
+    pub fn line_success(&self, chord: &Chord) -> f64 {
         if self.failed.is_empty() {
             1.0
         } else {

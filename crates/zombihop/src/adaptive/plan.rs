@@ -246,6 +246,10 @@ struct Judge<'a> {
 
 impl Judge<'_> {
     fn score(&self, chords: Vec<Chord>) -> Result<Vec<Candidate>> {
+        let chords = chords
+            .into_iter()
+            .map(|chord| self.evidence.trimmed(chord))
+            .collect::<Result<Vec<_>>>()?;
         let per_line = self.evidence.settings.points_per_line;
         let judged = per_line.min(POINTS_JUDGED);
         let noise = self.surface.noise().powi(2) * judged as f64 / per_line as f64;
