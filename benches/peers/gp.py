@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import egobox
 import numpy as np
@@ -23,7 +23,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as k
 from statsmodels.datasets import co2
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 Predict = Callable[[Array], Any]
 
 

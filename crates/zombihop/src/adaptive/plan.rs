@@ -34,7 +34,7 @@ const LINES_PER_LEAD: usize = 10;
 /// A candidate line is judged by this many of its points.
 const POINTS_JUDGED: usize = 8;
 /// Without a budget, the search stops once this many samples would not win one needle.
-const SAMPLES_PER_NEEDLE: f64 = 5000.0;
+const SAMPLES_PER_NEEDLE: f64 = 1000.0;
 
 /// What there is to win at one lead, in needles.
 struct Stake<'a> {
