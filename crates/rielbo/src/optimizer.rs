@@ -40,8 +40,8 @@ pub struct SubspaceOptimizer {
 }
 
 impl SubspaceOptimizer {
-    /// Starts the settings from a preset. [`Preset::Anchored`] is the one to use unless you are
-    /// reproducing the original.
+    /// Starts the settings from a preset. [`Preset::Anchored`] keeps the best point in its
+    /// subspace; the original recommends [`Preset::Explore`].
     pub fn builder(preset: Preset) -> SubspaceBuilder {
         SubspaceBuilder::new(preset)
     }
