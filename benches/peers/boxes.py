@@ -82,7 +82,7 @@ def optuna_gp(problem: Problem, budget: int, seed: int) -> None:
 
 def beside_peers(name: str) -> dict[str, Runs]:
     budget, function = WITH_PEERS[name]
-    results = {"standard": ours("boxes", name, "standard", budget)}
+    results = {"standard": ours("boxes", name, "standard", budget, "--seeds", len(SEEDS))}
     for label, peer in {"BoTorch": botorch, "Optuna": optuna_gp}.items():
         results[label] = []
         for seed in SEEDS:
@@ -123,7 +123,7 @@ def step_times() -> None:
     def mean(runs: Runs, steps: slice) -> float:
         return float(1e3 * np.median([np.mean(run["seconds"][steps]) for run in runs]))
 
-    zombi = ours("boxes", "narrow-ackley5", "zombi", 1000)
+    zombi = ours("boxes", "narrow-ackley5", "zombi", 1000, "--seeds", len(SEEDS))
     standard = ours("boxes", "narrow-ackley5", "standard", 1000, "--head-start", 955, "--seeds", 2)
     header("ZoMBI ms at 100", "ZoMBI ms at 1,000", "Standard loop ms at 1,000")
     row([mean(zombi, slice(80, 125)), mean(zombi, slice(955, None)), mean(standard, slice(956, None))])
@@ -146,7 +146,7 @@ def main() -> None:
         )
         for name, (budget, players) in OWN.items():
             table = ["--table", pool] * (name == "pool")
-            show(name, {player: ours("boxes", name, player, budget, *table) for player in players}, next(panels))
+            show(name, {player: ours("boxes", name, player, budget, "--seeds", len(SEEDS), *table) for player in players}, next(panels))
     for name in WITH_PEERS:
         show(name, beside_peers(name), next(panels))
     step_times()

@@ -31,7 +31,7 @@ def two_humps(x: Any) -> Any:
 def peer_run(name: str, seed: int) -> dict[str, Any]:
     """Run gpmp-contrib with the same model and the same number of evaluations."""
     model = peer.Model_ConstantMean_Maternp_REML("model", 1, {"type": "constant"}, {"p": 2})
-    started = time.perf_counter()
+    started = time.process_time()
     if name == "hartmann6":
         design = expectedimprovement.ExpectedImprovementSMC(peer.test_problems.hartmann6, model)
         first, steps = stats.qmc.LatinHypercube(6, optimization="random-cd", seed=seed).random(18), 20
@@ -48,7 +48,7 @@ def peer_run(name: str, seed: int) -> dict[str, Any]:
         design.set_initial_design(first)
         for _ in range(steps):
             design.step()
-    run: dict[str, Any] = {"seconds": time.perf_counter() - started, "best": float(design.zi.min())}
+    run: dict[str, Any] = {"seconds": time.process_time() - started, "best": float(design.zi.min())}
     if name in INTERVALS:
         mean, variance = (np.ravel(part) for part in design.predict(GRID[:, None]))
         lower, upper = (stats.norm.cdf(end, mean, np.sqrt(np.maximum(variance, 1e-300))) for end in INTERVALS[name])
@@ -111,9 +111,7 @@ def main() -> None:
             report(name, "candidates", ours("sets", name, "--grid"))
         report(name, "particles", ours("sets", name))
         if name != "wavy":
-            report(
-                name, "gpmp-contrib", [peer_run(name, seed) for seed in range(100, 103 if name == "hartmann6" else 120)]
-            )
+            report(name, "gpmp-contrib", [peer_run(name, seed) for seed in range(100, 120)])
 
 
 if __name__ == "__main__":

@@ -29,6 +29,29 @@ pub fn for_seeds<T: Send>(
     results.into_iter().map(|(_, result)| result).collect()
 }
 
+/// The seeds that a measurement runs on.
+#[derive(Debug, clap::Args)]
+pub struct Seeds {
+    /// How many seeds.
+    #[arg(long, default_value_t = 20)]
+    seeds: u64,
+    /// The defaults were tuned on seeds below 100.
+    #[arg(long, default_value_t = 100)]
+    first_seed: u64,
+}
+
+impl Seeds {
+    /// Runs `play` for each seed, and prints the results as a JSON array.
+    ///
+    /// # Errors
+    /// As [`for_seeds`].
+    pub fn print(&self, play: impl Fn(u64) -> Result<serde_json::Value> + Sync) -> Result<()> {
+        let runs = for_seeds(self.first_seed..self.first_seed + self.seeds, play)?;
+        println!("{}", serde_json::Value::Array(runs));
+        Ok(())
+    }
+}
+
 /// The mean, and its standard error.
 pub fn mean_and_error(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let values: Vec<f64> = values.into_iter().collect();

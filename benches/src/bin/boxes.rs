@@ -9,7 +9,7 @@ use landscapes::{TestFunction, gramacy_constraints};
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 use zombi::{Acquisition, Zombi};
-use zombihop_benches::{Result, for_seeds, read_numbers};
+use zombihop_benches::{Result, Seeds, read_numbers};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Problem {
@@ -43,11 +43,8 @@ struct Options {
     problem: Problem,
     player: Player,
     budget: usize,
-    #[arg(long, default_value_t = 12)]
-    seeds: u64,
-    /// The defaults were tuned on seeds below 100.
-    #[arg(long, default_value_t = 100)]
-    first_seed: u64,
+    #[command(flatten)]
+    seeds: Seeds,
     #[arg(long)]
     table: Option<PathBuf>,
     #[arg(long, default_value_t = 3)]
@@ -134,11 +131,5 @@ fn play(options: &Options, seed: u64) -> Result<Value> {
 
 fn main() -> Result<()> {
     let options = Options::parse();
-    println!(
-        "{}",
-        json!(for_seeds(options.first_seed..options.first_seed + options.seeds, |seed| play(
-            &options, seed
-        ))?)
-    );
-    Ok(())
+    options.seeds.print(|seed| play(&options, seed))
 }

@@ -11,7 +11,7 @@ use rielbo::sphere::{Basis, direction_and_norm, random_direction};
 use rielbo::{Codec, Next, PoolCodec, SubspaceOptimizer};
 use serde_json::{Value, json};
 use simplex_geom::vector::{dot, squared_distance};
-use zombihop_benches::{Result, for_seeds, read_numbers};
+use zombihop_benches::{Result, Seeds, read_numbers};
 
 const SPACE: usize = 256;
 
@@ -30,11 +30,8 @@ struct Options {
     candidates: usize,
     #[arg(long, num_args = 2)]
     thresholds: Vec<f64>,
-    #[arg(long, default_value_t = 10)]
-    seeds: u64,
-    /// The defaults were tuned on seeds below 100.
-    #[arg(long, default_value_t = 100)]
-    first_seed: u64,
+    #[command(flatten)]
+    seeds: Seeds,
 }
 
 fn subspace_search(
@@ -131,6 +128,5 @@ fn main() -> Result<()> {
         )?;
         Ok(json!({ "scores": scores, "seconds": started.elapsed().as_secs_f64() }))
     };
-    println!("{}", json!(for_seeds(options.first_seed..options.first_seed + options.seeds, play)?));
-    Ok(())
+    options.seeds.print(play)
 }

@@ -6,7 +6,7 @@ use clap::{Parser, ValueEnum};
 use landscapes::{TestFunction, four_branch, two_humps, wavy};
 use seq_design::{Design, Goal, Inputs, Marginal, Target};
 use serde_json::{Value, json};
-use zombihop_benches::{Result, for_seeds};
+use zombihop_benches::{Result, Seeds};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Problem {
@@ -27,11 +27,8 @@ struct Options {
     grid: bool,
     #[arg(long)]
     stage_tolerance: Option<f64>,
-    #[arg(long, default_value_t = 20)]
-    seeds: u64,
-    /// The defaults were tuned on seeds below 100.
-    #[arg(long, default_value_t = 100)]
-    first_seed: u64,
+    #[command(flatten)]
+    seeds: Seeds,
 }
 
 fn play(options: &Options, seed: u64) -> Result<Value> {
@@ -90,11 +87,5 @@ fn play(options: &Options, seed: u64) -> Result<Value> {
 
 fn main() -> Result<()> {
     let options = Options::parse();
-    println!(
-        "{}",
-        json!(for_seeds(options.first_seed..options.first_seed + options.seeds, |seed| play(
-            &options, seed
-        ))?)
-    );
-    Ok(())
+    options.seeds.print(|seed| play(&options, seed))
 }

@@ -14,10 +14,10 @@ pub fn thompson<R: Rng + ?Sized>(
     candidates: &[impl AsRef<[f64]>],
     rng: &mut R,
 ) -> Result<usize> {
-    let draw = model.sample(candidates, 1, rng)?.concat();
-    (0..draw.len())
-        .max_by(|&a, &b| draw[a].total_cmp(&draw[b]))
-        .ok_or_else(|| Error::invalid("candidates", "is empty"))
+    if candidates.is_empty() {
+        return Err(Error::invalid("candidates", "is empty"));
+    }
+    Ok(model.sample_argmax(candidates, rng)?)
 }
 
 /// q-EI: the expected improvement over `best` of the best point of a batch, from `draws` joint

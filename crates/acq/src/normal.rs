@@ -7,6 +7,8 @@ use special::Error as _;
 const LN_SQRT_TAU: f64 = 0.918_938_533_204_672_8;
 /// Below −4 the direct formulas start to cancel, and the continued fraction converges quickly.
 const TAIL: f64 = 4.0;
+/// Beyond this, 1 − Φ is smaller than any `f64`.
+const CERTAIN: f64 = 39.0;
 
 /// The density φ(u).
 pub fn pdf(u: f64) -> f64 {
@@ -25,14 +27,27 @@ pub fn cdf(u: f64) -> f64 {
 
 /// t in Laplace's continued fraction Φ(−z)/φ(z) = 1/(z + t), t = 1/(z + 2/(z + 3/(z + …))).
 fn tail_fraction(z: f64) -> f64 {
-    let terms = if z > 10.0 { 16 } else { 48 };
-    (1..=terms).rev().fold(0.0, |rest, k| f64::from(k) / (z + rest))
+    let terms = match z {
+        1e3.. => 3,
+        100.0.. => 5,
+        30.0.. => 8,
+        10.0.. => 16,
+        _ => 48,
+    };
+    // Carried as a ratio, over z², it needs one division rather than one for each term.
+    let step = (z * z).recip();
+    let (above, below) = (1..=terms).rev().fold((0.0, 1.0), |(above, below): (f64, f64), k| {
+        (f64::from(k) * below, below + step * above)
+    });
+    above / (below * z)
 }
 
 /// ln Φ(u).
 pub fn log_cdf(u: f64) -> f64 {
     if u < -TAIL {
         log_pdf(u) - (tail_fraction(-u) - u).ln()
+    } else if u > CERTAIN {
+        0.0
     } else if u > 0.0 {
         (-cdf(-u)).ln_1p()
     } else {
@@ -48,6 +63,10 @@ pub fn log_cdf_slope(u: f64) -> f64 {
 /// ln(Φ(b) − Φ(a)) for a ≤ b. Either may be infinite.
 pub fn log_between(a: f64, b: f64) -> f64 {
     let (a, b) = if a + b > 0.0 { (-b, -a) } else { (a, b) };
+    // Φ(a)/Φ(b) is below φ(a)/φ(b) in the tail, so this much lower it is lost in rounding.
+    if a < b && (a == f64::NEG_INFINITY || (b < 0.0 && a * a - b * b > 80.0)) {
+        return log_cdf(b);
+    }
     let (low, high) = (log_cdf(a), log_cdf(b));
     if low >= high { f64::NEG_INFINITY } else { high + (-(low - high).exp_m1()).ln() }
 }

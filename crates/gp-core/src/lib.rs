@@ -8,6 +8,7 @@ mod error;
 mod exact;
 mod fit;
 mod gp;
+mod highest;
 mod kernel;
 mod likelihood;
 mod linalg;

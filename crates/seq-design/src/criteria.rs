@@ -37,7 +37,11 @@ pub fn log_box_probability(intervals: &[(f64, f64)], moments: &[(f64, f64)]) -> 
 
 /// ln min(p, 1 − p), the chance of misclassifying, from ln p.
 pub fn log_misclassification(log_probability: f64) -> f64 {
-    log_probability.min((-log_probability.exp_m1()).max(0.0).ln())
+    if log_probability < -std::f64::consts::LN_2 {
+        log_probability
+    } else {
+        (-log_probability.exp_m1()).max(0.0).ln()
+    }
 }
 
 /// The exponents in τ^α·(s²)^β.
@@ -61,7 +65,12 @@ pub fn log_box_weighted_mse(
         power(alpha, log_misclassification(log_box_probability(&[*interval], &[*moment])))
             + power(beta, moment.1.ln())
     };
-    log_sum(&intervals.iter().zip(moments).map(each).collect::<Vec<_>>())
+    intervals
+        .iter()
+        .zip(moments)
+        .map(each)
+        .reduce(|a, b| log_sum(&[a, b]))
+        .unwrap_or(f64::NEG_INFINITY)
 }
 
 /// ln Σ exp(logs).

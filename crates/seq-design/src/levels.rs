@@ -137,7 +137,8 @@ impl Stages {
             logs.iter().map(|log| (power * log).exp()).sum::<f64>() / count
         };
         let level = next_level(|level| mean(&log_ratios(&route.at(level)), 1.0), route.keep);
-        let (outputs, log_ratios) = (route.at(level), log_ratios(&route.at(level)));
+        let outputs = route.at(level);
+        let log_ratios = log_ratios(&outputs);
         let doubts: Vec<f64> = log_ratios
             .iter()
             .zip(&self.log_old)

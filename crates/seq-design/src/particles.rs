@@ -3,6 +3,7 @@
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
+use simplex_geom::vector::dot;
 
 use crate::criteria::log_sum;
 use crate::{Error, Result};
@@ -154,10 +155,6 @@ impl Particles {
         }
         rows
     }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// The next level between 0 and the target at 1. `share` is the part of the particles' weight

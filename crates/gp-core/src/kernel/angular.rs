@@ -3,7 +3,7 @@
 //! For unit vectors u and v, with A = |u − v| and B = |u + v|, the angle has tan(θ/2) = A/B.
 //! Unlike an arc cosine, that keeps its digits for nearly parallel inputs.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, SQRT_2};
 
 use pulp::{Simd, WithSimd};
 
@@ -21,19 +21,33 @@ pub(super) struct Angular<'a> {
     pub out: &'a mut Chunk,
 }
 
-/// The arc tangent of t from 0 to 1: two halvings of the angle, then 12 terms of the series.
+/// The angle of the point (b, a), for a, b ≥ 0. Turning it by a multiple of π/4 leaves a tangent
+/// below √2 − 1, for which 19 terms of the series are enough.
 #[inline(always)]
-fn arc_tangent<S: Simd>(simd: S, mut t: S::f64s) -> S::f64s {
-    let one = simd.splat_f64s(1.0);
-    for _ in 0..2 {
-        t = simd.div_f64s(t, simd.add_f64s(one, simd.sqrt_f64s(simd.mul_add_e_f64s(t, t, one))));
-    }
+fn arc_tangent<S: Simd>(simd: S, a: S::f64s, b: S::f64s) -> S::f64s {
+    let limit = simd.splat_f64s(SQRT_2 - 1.0);
+    let (is_flat, is_steep) = (
+        simd.less_than_f64s(a, simd.mul_f64s(limit, b)),
+        simd.less_than_f64s(b, simd.mul_f64s(limit, a)),
+    );
+    let rise = simd.select_f64s(
+        is_flat,
+        a,
+        simd.select_f64s(is_steep, simd.neg_f64s(b), simd.sub_f64s(a, b)),
+    );
+    let run = simd.select_f64s(is_flat, b, simd.select_f64s(is_steep, a, simd.add_f64s(a, b)));
+    let turn = simd.select_f64s(
+        is_flat,
+        simd.splat_f64s(0.0),
+        simd.select_f64s(is_steep, simd.splat_f64s(PI / 2.0), simd.splat_f64s(PI / 4.0)),
+    );
+    let t = simd.div_f64s(rise, run);
     let (minus_square, mut series) = (simd.neg_f64s(simd.mul_f64s(t, t)), simd.splat_f64s(0.0));
-    for k in (0..12).rev() {
+    for k in (0..19).rev() {
         series =
-            simd.mul_add_e_f64s(series, minus_square, simd.splat_f64s(4.0 / f64::from(2 * k + 1)));
+            simd.mul_add_e_f64s(series, minus_square, simd.splat_f64s(1.0 / f64::from(2 * k + 1)));
     }
-    simd.mul_f64s(series, t)
+    simd.mul_add_e_f64s(series, t, turn)
 }
 
 impl WithSimd for Angular<'_> {
@@ -76,9 +90,8 @@ impl WithSimd for Angular<'_> {
         for (out, &b2) in apart.iter_mut().zip(&*together) {
             let (a2, b2) = (*out, simd.max_f64s(b2, tiny));
             let (a, b, whole) = (simd.sqrt_f64s(a2), simd.sqrt_f64s(b2), simd.add_f64s(a2, b2));
-            let quarter =
-                arc_tangent(simd, simd.div_f64s(a, simd.add_f64s(simd.sqrt_f64s(whole), b)));
-            let mut value = simd.mul_add_e_f64s(quarter, simd.splat_f64s(-4.0 / PI), one);
+            let mut value =
+                simd.mul_add_e_f64s(arc_tangent(simd, a, b), simd.splat_f64s(-2.0 / PI), one);
             if matches!(term.family, Family::ArcCosine2) {
                 let (cos, half_sin) = (
                     simd.div_f64s(simd.sub_f64s(b2, a2), whole),

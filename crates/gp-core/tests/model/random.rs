@@ -116,3 +116,39 @@ fn slice_sampling_matches_quadrature() {
 fn the_laplace_approximation_is_close_when_rows_are_many() {
     check_marginal(90, |model| model.laplace_sample(1000, &mut generator(1)).unwrap(), 0.3);
 }
+
+#[test]
+fn the_highest_of_a_draw_falls_where_that_of_a_whole_draw_does() {
+    const DRAWS: usize = 1500;
+    let ((x, y), at, rng) = (data(12, 1), data(300, 2).0, &mut generator(3));
+    let builders = [
+        Gp::builder(Kernel::arc_cosine0()),
+        Gp::builder(Kernel::rbf())
+            .noise(Noise::none())
+            .mean(Mean::Linear)
+            .objective(Objective::Reml),
+        Gp::builder(Kernel::matern32()).sparse(6),
+        Gp::builder(Kernel::matern52() + Kernel::white()),
+    ];
+    for builder in builders.map(|builder| builder.condition(&x, &y)) {
+        let model = builder.unwrap();
+        let (mut found, mut expected) = (vec![0.0; at.len()], vec![0.0; at.len()]);
+        for draw in model.sample(&at, DRAWS, rng).unwrap() {
+            expected[(0..at.len()).max_by(|&a, &b| draw[a].total_cmp(&draw[b])).unwrap()] += 1.0;
+            found[model.sample_argmax(&at, rng).unwrap()] += 1.0;
+        }
+        // The two-sample χ² statistic has a mean of one, and a variance below two, for each cell.
+        let cells: Vec<f64> = found
+            .iter()
+            .zip(&expected)
+            .map(|(a, b): (&f64, &f64)| (a - b).powi(2) / (a + b))
+            .filter(|cell| !cell.is_nan())
+            .collect();
+        let count = cells.len() as f64;
+        assert!(
+            count > 5.0 && cells.iter().sum::<f64>() < count + 4.0 * (2.0 * count).sqrt(),
+            "{cells:?}"
+        );
+        assert!(model.sample_argmax(&at[..0], rng).is_err());
+    }
+}

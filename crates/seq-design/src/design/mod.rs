@@ -1,0 +1,223 @@
+//! The ask/tell loop of a design, its results and its checkpoint.
+
+mod strategy;
+
+use std::sync::Arc;
+
+use ask_tell::Generator;
+use ask_tell::checkpoint::Format;
+use rand::SeedableRng;
+use serde::{Deserialize, Serialize};
+
+use strategy::{MOST_STAGES, Progress, SET_KEEP};
+
+use crate::levels::Stages;
+use crate::settings::Settings;
+use crate::{
+    DesignBuilder, Distribution, Error, Inputs, Next, Predictor, Result, SetEstimate, StopReason,
+    Target,
+};
+
+const FORMAT: Format = Format(b"SEQDESGN", 1);
+
+/// A sequential design, for exact evaluations that are expensive.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Design {
+    settings: Settings,
+    #[serde(with = "crate::predictor::saved")]
+    predictor: Predictor,
+    progress: Progress,
+}
+
+/// P(g(x) < `threshold`), by Bayesian subset simulation with the default settings. For others, or
+/// for ask and tell, use a [`Design`] with [`Target::Below`].
+///
+/// # Errors
+/// If `threshold` or a value of `g` is not finite.
+pub fn failure_probability(
+    mut g: impl FnMut(&[f64]) -> f64,
+    inputs: Inputs,
+    threshold: f64,
+    seed: u64,
+) -> Result<SetEstimate> {
+    let mut design = Design::builder(Target::Below(threshold), inputs).seed(seed).build()?;
+    design.run(|x| [g(x)])?;
+    design.estimate()
+}
+
+impl Design {
+    /// Starts the settings of a design. Candidates are searched in full, and any other inputs
+    /// by particles.
+    pub fn builder(target: Target, inputs: Inputs) -> DesignBuilder {
+        DesignBuilder::new(target, inputs)
+    }
+
+    pub(crate) fn new(settings: Settings) -> Result<Self> {
+        let mut rng = Generator::seed_from_u64(settings.seed);
+        let first_design = settings.inputs.first_design(settings.initial, &mut rng)?;
+        let predictor =
+            Predictor::new(settings.target.outputs().map_or(1, |outputs| outputs.len()));
+        Ok(Self {
+            settings,
+            predictor,
+            progress: Progress {
+                rng,
+                first_design,
+                stages: None,
+                is_verifying: false,
+                confirmations: 0,
+                answer: None,
+            },
+        })
+    }
+
+    /// The next point to evaluate. Until something is told, this gives the same answer.
+    ///
+    /// # Errors
+    /// If the model fails, or a custom distribution gives a malformed point.
+    pub fn ask(&mut self) -> Result<Next<Vec<f64>>> {
+        let mut progress = self.progress.clone();
+        let answer = match progress.answer.take() {
+            Some(answer) => answer,
+            None => self.decide(&mut progress)?,
+        };
+        self.progress = Progress { answer: Some(answer.clone()), ..progress };
+        Ok(answer.map_or_else(Next::Done, Next::Measure))
+    }
+
+    /// Records the outputs at a point, which need not have been asked for.
+    ///
+    /// # Errors
+    /// If either row has the wrong length or is not finite.
+    pub fn tell(&mut self, point: &[f64], outputs: &[f64]) -> Result<()> {
+        Error::check_row("point", point, self.settings.inputs.dimension())?;
+        self.predictor.tell(point, outputs)?;
+        self.progress.answer = None;
+        Ok(())
+    }
+
+    /// Asks and tells until the design stops.
+    ///
+    /// # Errors
+    /// As [`ask`](Self::ask) and [`tell`](Self::tell).
+    pub fn run<Y: AsRef<[f64]>>(
+        &mut self,
+        mut function: impl FnMut(&[f64]) -> Y,
+    ) -> Result<StopReason> {
+        loop {
+            match self.ask()? {
+                Next::Measure(point) => self.tell(&point, function(&point).as_ref())?,
+                Next::Done(reason) => return Ok(reason),
+            }
+        }
+    }
+
+    /// Changes how many evaluations there may be in all.
+    pub fn set_budget(&mut self, budget: usize) {
+        self.settings.budget = budget;
+        self.progress.answer.take_if(|answer| answer.is_err());
+    }
+
+    /// The set as the model now sees it.
+    ///
+    /// # Errors
+    /// If the target is an optimum, or nothing has been told.
+    pub fn estimate(&self) -> Result<SetEstimate> {
+        let outputs = self.settings.target.outputs().ok_or_else(|| {
+            Error::invalid("target", "is an optimum, which has no set; use `best`")
+        })?;
+        let (inputs, stop_reason) = (
+            &self.settings.inputs,
+            self.progress.answer.clone().and_then(std::result::Result::err),
+        );
+        let (volume, misclassified_volume, coefficient_of_variation) =
+            if inputs.candidates.is_empty() {
+                let (route, mut rng) =
+                    (self.route(outputs.clone(), SET_KEEP), self.progress.rng.clone());
+                let mut stages = self
+                    .progress
+                    .stages
+                    .clone()
+                    .map_or_else(|| Stages::new(inputs, self.settings.particles, &mut rng), Ok)?;
+                stages.descend(&route, MOST_STAGES, &mut rng)?;
+                stages
+                    .jump(&route)
+                    .map(|view| (view.probability, view.misclassified, view.variation))?
+            } else {
+                let (volume, misclassified) =
+                    Self::volumes(&outputs, &self.predictor.predict(&inputs.candidates)?);
+                (volume, misclassified, 0.0)
+            };
+        let (evaluations, predictor) = (self.predictor.points().len(), self.predictor.clone());
+        Ok(SetEstimate {
+            volume,
+            coefficient_of_variation,
+            misclassified_volume,
+            evaluations,
+            stop_reason,
+            outputs,
+            predictor,
+        })
+    }
+
+    /// For an optimum, the best point evaluated and its value.
+    pub fn best(&self) -> Option<(&[f64], f64)> {
+        let all = self
+            .predictor
+            .points()
+            .iter()
+            .zip(self.predictor.outputs())
+            .map(|(x, y)| (&x[..], y[0]));
+        all.max_by(|a, b| (self.sign() * a.1).total_cmp(&(self.sign() * b.1)))
+            .filter(|_| self.settings.target.outputs().is_none())
+    }
+
+    /// The observations and their models.
+    pub fn predictor(&self) -> &Predictor {
+        &self.predictor
+    }
+
+    /// Where the particles are. There are none on candidates.
+    pub fn particles(&self) -> Vec<Vec<f64>> {
+        self.progress.stages.iter().flat_map(|stages| self.positions(stages)).collect()
+    }
+
+    /// The whole state as bytes. On one machine, a design restored from them asks for exactly
+    /// the points that this one would.
+    ///
+    /// # Errors
+    /// If the state cannot be encoded.
+    pub fn to_checkpoint(&self) -> Result<Vec<u8>> {
+        FORMAT.write(self)
+    }
+
+    /// Restores a design from [`to_checkpoint`](Self::to_checkpoint)'s bytes.
+    ///
+    /// # Errors
+    /// If they are damaged, of another kind or from a newer release, or have custom inputs.
+    pub fn from_checkpoint(bytes: &[u8]) -> Result<Self> {
+        let design: Self = FORMAT.read(bytes)?;
+        if design.settings.inputs.lacks_its_code() {
+            Err(Error::Checkpoint("has a custom distribution; use `from_checkpoint_with`".into()))
+        } else {
+            Ok(design)
+        }
+    }
+
+    /// The same for a design whose inputs are [`Inputs::custom`].
+    ///
+    /// # Errors
+    /// If the bytes cannot be read, or do not go with such a distribution.
+    pub fn from_checkpoint_with(bytes: &[u8], distribution: impl Distribution) -> Result<Self> {
+        let mut design: Self = FORMAT.read(bytes)?;
+        if !design.settings.inputs.lacks_its_code()
+            || design.settings.inputs.dimension() != distribution.dimension()
+        {
+            return Err(Error::Checkpoint(
+                "was not made with a custom distribution of this dimension".into(),
+            ));
+        }
+        design.settings.inputs.custom = Some(Arc::new(distribution));
+        Ok(design)
+    }
+}
