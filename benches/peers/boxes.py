@@ -29,7 +29,7 @@ PAPER = ["paper-lcb", "paper-lcb-adaptive", "paper-ei", "paper-ei-abrupt"]
 OWN = {
     "narrow-ackley5": (1000, ["zombi", *PAPER, "random"]),
     "pool": (100, ["zombi", "standard", "random"]),
-    "ackley50": (160, ["turbo", "standard", "random"]),
+    "ackley50": (300, ["turbo", "standard", "random"]),
     "branin100": (100, ["rembo", "hesbo", "standard", "random"]),
     "gramacy": (60, ["standard", "turbo", "random"]),
 }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import importlib.metadata
 import math
 import tempfile
@@ -65,38 +66,38 @@ class ArcCosine(gpytorch.kernels.Kernel):
 
 
 def step_times() -> None:
+    header("Kernel", "Our whole step, s", "BoTorch's draw alone, s", "Speed-up")
     x, candidates = (torch.nn.functional.normalize(torch.randn(rows, 16, dtype=torch.float64)) for rows in (600, 2000))
-    model = SingleTaskGP(
-        x, x[:, :1] + 0.1 * torch.randn_like(x[:, :1]), covar_module=gpytorch.kernels.ScaleKernel(ArcCosine())
-    )
-    fit_gpytorch_mll(gpytorch.mlls.ExactMarginalLogLikelihood(model.likelihood, model))
-    with torch.no_grad():
-        theirs, _ = timed(lambda: MaxPosteriorSampling(model, replacement=False)(candidates), 9)
-    own = ours("latent", "geodesic", "--start", 585, "--steps", 30, "--seeds", 1)[0]["seconds"] / 30
-    header("Our whole step, s", "BoTorch's draw alone, s", "Speed-up")
-    row([own, theirs, theirs / own])
+    y = x[:, :1] + 0.1 * torch.randn_like(x[:, :1])
+    for preset, kernel in [("anchored", gpytorch.kernels.MaternKernel(2.5)), ("geodesic", ArcCosine())]:
+        model = SingleTaskGP(x, y, covar_module=gpytorch.kernels.ScaleKernel(kernel))
+        fit_gpytorch_mll(gpytorch.mlls.ExactMarginalLogLikelihood(model.likelihood, model))
+        draw, pairs = functools.partial(MaxPosteriorSampling(model, replacement=False), candidates), []
+        for seed in range(100, 110):
+            run = ours("latent", preset, "--start", 585, "--steps", 30, "--seeds", 1, "--first-seed", seed)[0]
+            with torch.no_grad():
+                pairs.append((run["seconds"] / 30, timed(draw, 5)[0]))
+        own, theirs = np.transpose(pairs)
+        row([f"{type(kernel).__name__} ({preset})", np.median(own), np.median(theirs), quartiles(theirs / own)])
+
+
+def scores_of(player: str, *arguments: object) -> list[Any]:
+    return [np.array(run["scores"]) for run in ours("latent", player, "--seeds", 10, *arguments)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["speed", "synthetic", "pool"])
     parser.add_argument("--presets", nargs="+", default=PRESETS)
-    parser.add_argument("--candidates", default=2000)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     if "speed" in options.parts:
         step_times()
     if "synthetic" in options.parts:
-        header("Synthetic", "Distance from the optimum after 500 steps")
-        for player in [options.presets[0], "turbo", "random"]:
-            row(
-                [
-                    player,
-                    quartiles(
-                        [-max(run["scores"]) for run in ours("latent", player, "--candidates", options.candidates)]
-                    ),
-                ]
-            )
+        header("Synthetic", *(f"Distance after {steps}" for steps in (100, 500)))
+        for player in ["anchored", "explore", "turbo", "random"]:
+            runs = scores_of(player)
+            row([player, *(quartiles([-run[: START + steps].max() for run in runs]) for steps in (100, 500))])
     if "pool" in options.parts:
         with tempfile.TemporaryDirectory() as folder:
             table, path = molecules(), Path(folder, "pool")
@@ -106,12 +107,7 @@ def main() -> None:
                 f"Pool of {len(table)}", f"Found of the top {(table[:, -1] >= top).sum()} in 200 steps", "Best score"
             )
             for player in [*options.presets, "nearest", "random"]:
-                runs = [
-                    np.array(run["scores"])
-                    for run in ours(
-                        "latent", player, "--pool", path, "--steps", 200, "--candidates", options.candidates
-                    )
-                ]
+                runs = scores_of(player, "--pool", path, "--steps", 200)
                 row(
                     [
                         player,

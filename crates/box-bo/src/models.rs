@@ -124,6 +124,9 @@ impl Models {
         candidates: &[Vec<f64>],
         rng: &mut ask_tell::Generator,
     ) -> Result<usize> {
+        if self.constraints.is_empty() {
+            return Ok(acq::thompson(&self.objective, candidates, rng)?);
+        }
         let (merits, mut violations) =
             (self.objective.sample(candidates, 1, rng)?.concat(), vec![0.0; candidates.len()]);
         for model in &self.constraints {

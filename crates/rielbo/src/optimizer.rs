@@ -15,7 +15,6 @@ use crate::{
 };
 
 const FORMAT: Format = Format(b"RIELBO  ", 1);
-const DIMENSION: usize = 16;
 const PORTFOLIO_SIZE: usize = 5;
 const LOSSES_TO_REPLACE: usize = 50;
 const ENSEMBLE_SIZES: [usize; 6] = [4, 8, 12, 16, 20, 24];
@@ -40,8 +39,8 @@ pub struct SubspaceOptimizer {
 }
 
 impl SubspaceOptimizer {
-    /// Starts the settings from a preset. [`Preset::Anchored`] keeps the best point in its
-    /// subspace; the original recommends [`Preset::Explore`].
+    /// Starts the settings from a preset. The default, [`Preset::Anchored`], keeps the best point
+    /// in its subspace; the original recommends [`Preset::Explore`].
     pub fn builder(preset: Preset) -> SubspaceBuilder {
         SubspaceBuilder::new(preset)
     }
@@ -67,7 +66,7 @@ impl SubspaceOptimizer {
             Generator::seed_from_u64(settings.seed),
         );
 
-        let full = settings.dimension.unwrap_or(DIMENSION.min(space));
+        let full = settings.dimension_in(space);
         let size = if settings.adaptive_dimension { (full / 2).max(2) } else { full };
         let sizes = match settings.strategy {
             Strategy::Portfolio => vec![size; PORTFOLIO_SIZE],
@@ -208,7 +207,7 @@ impl SubspaceOptimizer {
             *subspace = Subspace::new(settings, data, subspace.size(), 1, rng)?;
             self.events.push(Event::Replaced);
         }
-        let full = settings.dimension.unwrap_or(DIMENSION.min(data.directions[0].len()));
+        let full = settings.dimension_in(data.directions[0].len());
         if settings.adaptive_dimension
             && settings.strategy != Strategy::Ensemble
             && settings.budget.is_some_and(|budget| 2 * self.steps >= budget)

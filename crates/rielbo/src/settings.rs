@@ -52,8 +52,8 @@ pub enum TrustRegion {
 pub enum Strategy {
     /// One random subspace. Its search is centred on the best point's shadow, some 75° from it.
     Random,
-    /// One subspace that holds the best point and several other good ones, drawn again at each
-    /// refit and each new best.
+    /// One subspace that holds the best point, the way that is uphill on the whole, and several
+    /// other good points. It is drawn again at each refit and each new best.
     Anchored,
     /// Five random subspaces, chosen among as a bandit.
     Portfolio,
@@ -64,7 +64,7 @@ pub enum Strategy {
 macro_rules! presets {
     ($($(#[$doc:meta])* $variant:ident = $name:literal,)*) => {
         /// A named set of settings. All but the first and the last are the original's.
-        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
         #[non_exhaustive]
         pub enum Preset { $($(#[$doc])* $variant,)* }
 
@@ -76,7 +76,8 @@ macro_rules! presets {
 }
 
 presets! {
-    /// The anchored subspace with a counting cap. This is the default.
+    /// The anchored subspace, with a counting cap and the Matérn kernel. It measures best.
+    #[default]
     Anchored = "anchored",
     /// A cube, and nothing else.
     Baseline = "baseline",
@@ -112,6 +113,8 @@ impl std::str::FromStr for Preset {
     }
 }
 
+const DIMENSION: usize = 16;
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Settings {
     pub goal: Goal,
@@ -128,6 +131,13 @@ pub(crate) struct Settings {
     pub whitening: bool,
     pub adaptive_dimension: bool,
     pub drawn_norms: bool,
+}
+
+impl Settings {
+    /// The subspace's full dimension, in a space of this many.
+    pub fn dimension_in(&self, space: usize) -> usize {
+        self.dimension.unwrap_or(DIMENSION.min(space))
+    }
 }
 
 /// Sets up a [`SubspaceOptimizer`].
@@ -155,10 +165,10 @@ impl SubspaceBuilder {
             dimension: None,
             candidates: 2000,
             thresholds: (0.25, 0.75),
-            kernel: if is(&[Order2, Full]) {
-                SphereKernel::ArcCosine2
-            } else {
-                SphereKernel::ArcCosine0
+            kernel: match preset {
+                Anchored => SphereKernel::Matern,
+                Order2 | Full => SphereKernel::ArcCosine2,
+                _ => SphereKernel::ArcCosine0,
             },
             acquisition: if is(&[Explore, Portfolio]) {
                 Acquisition::Schedule

@@ -5,6 +5,7 @@ use ask_tell::Generator;
 use gp_core::{Gp, Kernel, Noise, Param};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
+use simplex_geom::vector::add_scaled;
 
 use crate::settings::Settings;
 use crate::sphere::{Basis, random_direction, sample_cap, unit};
@@ -14,7 +15,7 @@ use crate::{Acquisition, Result, SphereKernel, Strategy, TrustRegion};
 const REFIT_EVERY: usize = 10;
 const LOCAL_SHARE: f64 = 0.8;
 /// An anchored subspace takes up to half its directions from among this many best points.
-const ELITE: usize = 30;
+const ELITE: usize = 12;
 
 /// The directions evaluated, with their scores in the sense in which higher is better.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -29,6 +30,17 @@ impl Data {
         let mut order: Vec<usize> = (0..self.merits.len()).collect();
         order.sort_by(|&a, &b| self.merits[b].total_cmp(&self.merits[a]));
         order
+    }
+
+    /// The covariance of the direction with the merit, up to a factor: the way that is uphill on
+    /// the whole.
+    fn uphill(&self) -> Vec<f64> {
+        let (mean, scale) = surrogate::centre_and_scale(&self.merits);
+        let mut sum = vec![0.0; self.directions[0].len()];
+        for (direction, merit) in self.directions.iter().zip(&self.merits) {
+            add_scaled(&mut sum, (merit - mean) / scale, direction);
+        }
+        sum
     }
 }
 
@@ -69,23 +81,18 @@ fn fit(settings: &Settings, basis: &Basis, data: &Data, warm: Option<&Gp>) -> Re
 }
 
 fn draw_basis(settings: &Settings, data: &Data, size: usize, rng: &mut Generator) -> Result<Basis> {
-    let mut held = Vec::new();
-    if settings.strategy == Strategy::Anchored {
-        let ranking = data.ranking();
-        let others = (ranking.len() - 1).min(ELITE);
-        held.push(ranking[0]);
-        held.extend(
-            rand::seq::index::sample(rng, others, others.min(size / 2))
-                .iter()
-                .map(|place| ranking[place + 1]),
-        );
+    let space = data.directions[0].len();
+    if settings.strategy != Strategy::Anchored {
+        return Basis::containing(&[], space, size, rng);
     }
-    Basis::containing(
-        &held.iter().map(|&i| &data.directions[i][..]).collect::<Vec<_>>(),
-        data.directions[0].len(),
-        size,
-        rng,
-    )
+    let (ranking, uphill) = (data.ranking(), data.uphill());
+    let others = (ranking.len() - 1).min(ELITE);
+    let elite = rand::seq::index::sample(rng, others, others.min(size / 2));
+    let mut held = vec![&data.directions[ranking[0]][..], &uphill];
+    held.extend(elite.iter().map(|place| &data.directions[ranking[place + 1]][..]));
+    // One direction stays random, or a small subspace would never leave the span of its data.
+    held.truncate(size - 1);
+    Basis::containing(&held, space, size, rng)
 }
 
 /// The basis whose model has the greatest marginal likelihood.

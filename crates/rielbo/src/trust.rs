@@ -2,14 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::TrustRegion;
 use crate::settings::Settings;
+use crate::{Strategy, TrustRegion};
 
 const FIRST_RADIUS: f64 = 0.4;
 /// The uncertainty-responsive cap's least and greatest radius.
 const RADII: (f64, f64) = (0.1, 1.2);
 /// The counting cap's radius is half its length, which runs between these.
 const LENGTHS: (f64, f64) = (0.02, 0.8);
+/// An anchored cap is centred on the best point itself, so a much smaller one still refines it.
+const LEAST_ANCHORED_LENGTH: f64 = 2e-4;
 const SUCCESSES_TO_GROW: usize = 3;
 const FAILURES_TO_SHRINK: usize = 10;
 const MOST_RESTARTS: usize = 5;
@@ -63,7 +65,8 @@ impl Trust {
                 } else if self.failures == FAILURES_TO_SHRINK {
                     (self.radius, self.failures) = (0.5 * self.radius, 0);
                 }
-                if self.radius < LENGTHS.0 / 2.0 {
+                let is_anchored = settings.strategy == Strategy::Anchored;
+                if 2.0 * self.radius < if is_anchored { LEAST_ANCHORED_LENGTH } else { LENGTHS.0 } {
                     // With its restarts used up it keeps its subspace, and only opens out again.
                     *self = renewed;
                     return Some(if self.renewals <= MOST_RESTARTS {
