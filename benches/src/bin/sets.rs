@@ -39,7 +39,7 @@ fn play(options: &Options, seed: u64) -> Result<Value> {
     };
     let line = |reach: f64| {
         if options.grid {
-            Inputs::candidates(&grid(reach, 2000))
+            Inputs::pool(&grid(reach, 2000))
         } else {
             Inputs::uniform([(-reach, reach)])
         }

@@ -13,7 +13,7 @@ fn main() -> Result<(), acq::Error> {
     let model = gp_core::Gp::fit(&blends, &yields)?;
     let improvement =
         Analytic::new(&model, LogEi::new(yields.iter().copied().fold(0.0, f64::max))?);
-    if let Some(next) = NaturalAscent::default().maximise(&improvement, &space, |_| true, rng)? {
+    if let Some(next) = NaturalAscent::default().maximize(&improvement, &space, |_| true, rng)? {
         println!("measure {:.3?} next; the best blend is [0.25, 0.5, 0.25]", next.point);
     }
     Ok(())

@@ -54,7 +54,7 @@ impl NaturalAscent {
     ///
     /// # Errors
     /// If the step is negative, or the acquisition fails.
-    pub fn maximise<R: Rng + ?Sized>(
+    pub fn maximize<R: Rng + ?Sized>(
         &self,
         acquisition: &(impl Acquisition + ?Sized),
         space: &Space,
@@ -87,7 +87,7 @@ impl NaturalAscent {
     /// Where each start ends up, best first. Every step is projected back into the space.
     ///
     /// # Errors
-    /// As [`maximise`](Self::maximise).
+    /// As [`maximize`](Self::maximise).
     pub fn climb(
         &self,
         acquisition: &(impl Acquisition + ?Sized),

@@ -90,7 +90,7 @@ impl BoxAscent {
     ///
     /// # Errors
     /// If the bounds are malformed, or the acquisition fails.
-    pub fn maximise<R: Rng + ?Sized>(
+    pub fn maximize<R: Rng + ?Sized>(
         &self,
         acquisition: &(impl Acquisition + ?Sized),
         lower: &[f64],

@@ -178,13 +178,13 @@ fn ascent_finds_the_peak_or_the_best_allowed_point() {
     let (peak, ascent) = ([0.2, 0.3, 0.5], NaturalAscent::default());
     let hill = |x: &[f64]| -30.0 * distance(x, &peak).powi(2);
     assert!(
-        distance(&ascent.maximise(&hill, &space, |_| true, rng).unwrap().unwrap().point, &peak)
+        distance(&ascent.maximize(&hill, &space, |_| true, rng).unwrap().unwrap().point, &peak)
             < 1e-4
     );
     let outside =
-        ascent.maximise(&hill, &space, |x| distance(x, &peak) > 0.1, rng).unwrap().unwrap();
+        ascent.maximize(&hill, &space, |x| distance(x, &peak) > 0.1, rng).unwrap().unwrap();
     assert!((0.1..0.13).contains(&distance(&outside.point, &peak)));
-    assert_eq!(ascent.maximise(&hill, &space, |_| false, rng).unwrap(), None);
+    assert_eq!(ascent.maximize(&hill, &space, |_| false, rng).unwrap(), None);
 }
 
 proptest! {

@@ -103,7 +103,7 @@ fn ascent_finds_the_best_of_several_peaks_on_a_boundary() {
     let wavy =
         |x: &[f64]| (3.0 * x[0]).cos() - 0.05 * x[0] * x[0] - 40.0 * (x[1] - 0.3).powi(2) + x[2];
     let best = BoxAscent::default()
-        .maximise(
+        .maximize(
             &wavy,
             &[-5.0, 0.0, 0.0, 7.0],
             &[4.0, 1.0, 2.0, 7.0],

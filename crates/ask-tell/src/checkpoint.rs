@@ -17,21 +17,45 @@ pub fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::Checkpoint(format!("is damaged: {cause}"))
 }
 
-/// Reads a generator, refusing the all-zero state, in which rejection sampling never ends.
+/// Refuses a generator in the all-zero state, in which rejection sampling never ends.
 ///
 /// # Errors
-/// If it is in that state, or cannot be read.
+/// If it is in that state.
+pub fn check_generator(generator: &Generator) -> Result<()> {
+    let mut next = generator.clone();
+    rand_xoshiro::rand_core::Rng::next_u64(&mut next);
+    if next == *generator { Err(damaged("its random generator is stuck")) } else { Ok(()) }
+}
+
+/// Reads a generator, and checks it.
+///
+/// # Errors
+/// If it is stuck, or cannot be read.
 pub fn generator<'de, D: serde::Deserializer<'de>>(
     deserializer: D,
 ) -> std::result::Result<Generator, D::Error> {
     let generator: Generator = serde::Deserialize::deserialize(deserializer)?;
-    let mut next = generator.clone();
-    rand_xoshiro::rand_core::Rng::next_u64(&mut next);
-    if next == generator {
-        Err(serde::de::Error::custom("its random generator is stuck"))
-    } else {
-        Ok(generator)
-    }
+    check_generator(&generator)
+        .map(|()| generator)
+        .map_err(|_| serde::de::Error::custom("its random generator is stuck"))
+}
+
+/// Gives an optimiser private `save` and `load`, with its fields stored in this order. Deriving
+/// serde's traits instead would offer users a second format, which had no version.
+#[macro_export]
+#[doc(hidden)]
+macro_rules! stored_as {
+    ($format:expr, $($field:ident),+) => {
+        fn save(&self) -> $crate::Result<Vec<u8>> {
+            $format.write(&($(&self.$field),+))
+        }
+
+        fn load(bytes: &[u8]) -> $crate::Result<Self> {
+            let ($($field),+) = $format.read(bytes)?;
+            let loaded = Self { $($field),+ };
+            $crate::checkpoint::check_generator(&loaded.rng).map(|()| loaded)
+        }
+    };
 }
 
 /// `LIMIT` stops a forged length from reserving memory out of all proportion to the input.

@@ -61,6 +61,30 @@ impl History {
         self.goal
     }
 
+    /// How many evaluations may be asked for in all.
+    pub fn budget(&self) -> Option<usize> {
+        self.budget
+    }
+
+    /// Why no new point will be given, if none will.
+    pub fn stop_reason(&self) -> Option<StopReason> {
+        let different = || {
+            self.trials()
+                .map(|t| t.point.iter().map(|v| v.to_bits()).collect::<Vec<_>>())
+                .collect::<BTreeSet<_>>()
+                .len()
+        };
+        let exhausted =
+            match self.domain.rows.len() {
+                0 => self.domain.bounds.count().is_some_and(|count| {
+                    self.asked() as f64 >= count && different() as f64 >= count
+                }),
+                rows => self.taken_rows.len() >= rows,
+            };
+        let spent = self.budget.is_some_and(|budget| self.asked() >= budget);
+        spent.then_some(StopReason::BudgetSpent).or(exhausted.then_some(StopReason::PoolExhausted))
+    }
+
     /// Every evaluation, in the order told.
     pub fn evaluations(&self) -> &[Evaluation] {
         &self.evaluations
@@ -149,24 +173,6 @@ impl History {
 
     pub fn has_tried(&self, point: &[f64]) -> bool {
         self.trials().any(|trial| trial.point == point)
-    }
-
-    pub fn stop_reason(&self) -> Option<StopReason> {
-        let different = || {
-            self.trials()
-                .map(|t| t.point.iter().map(|v| v.to_bits()).collect::<Vec<_>>())
-                .collect::<BTreeSet<_>>()
-                .len()
-        };
-        let exhausted =
-            match self.domain.rows.len() {
-                0 => self.domain.bounds.count().is_some_and(|count| {
-                    self.asked() as f64 >= count && different() as f64 >= count
-                }),
-                rows => self.taken_rows.len() >= rows,
-            };
-        let spent = self.budget.is_some_and(|budget| self.asked() >= budget);
-        spent.then_some(StopReason::BudgetSpent).or(exhausted.then_some(StopReason::PoolExhausted))
     }
 
     /// The pool's rows that have not been asked for.

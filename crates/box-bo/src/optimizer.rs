@@ -7,7 +7,6 @@ use ask_tell::Generator;
 use ask_tell::checkpoint::Format;
 use gp_core::Gp;
 use rand::{RngExt, SeedableRng};
-use serde::{Deserialize, Serialize};
 
 use crate::embedding::Embedding;
 use crate::models::{Fit, Models};
@@ -27,11 +26,10 @@ const CONFIDENCE: f64 = 0.1;
 type Recipe<'a> = &'a dyn Fn(f64) -> acq::Result<Box<dyn Criterion>>;
 
 /// Bayesian optimisation on a box or a pool, with noise, batches, failures and constraints.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct BoxBo {
     history: History,
     settings: Settings,
-    #[serde(deserialize_with = "ask_tell::checkpoint::generator")]
     rng: Generator,
     design: Vec<Vec<f64>>,
     fits: Vec<Fit>,
@@ -40,6 +38,8 @@ pub struct BoxBo {
 }
 
 impl BoxBo {
+    ask_tell::stored_as!(FORMAT, history, settings, rng, design, fits, region, embedding);
+
     /// Starts the settings of a search of a [`Bounds`](crate::Bounds) or a pool.
     pub fn builder(domain: impl Into<Domain>) -> BoxBoBuilder {
         BoxBoBuilder::new(domain.into())
@@ -64,7 +64,7 @@ impl BoxBo {
     /// # Errors
     /// If they are damaged, of another kind, or from a newer release.
     pub fn from_checkpoint(bytes: &[u8]) -> Result<Self> {
-        FORMAT.read(bytes)
+        Self::load(bytes)
     }
 
     /// The side of the trust region as a share of the box, for [`Method::Turbo`].
@@ -208,7 +208,7 @@ impl BoxBo {
             .incumbent
             .iter()
             .fold(BoxAscent::default(), |ascent, (x, _)| ascent.around(x.clone()));
-        let found = ascent.maximise(
+        let found = ascent.maximize(
             &acquisition,
             &vec![0.0; self.dimension()],
             &vec![1.0; self.dimension()],
@@ -323,7 +323,7 @@ impl Optimizer for BoxBo {
     }
 
     fn to_checkpoint(&self) -> Result<Vec<u8>> {
-        FORMAT.write(self)
+        self.save()
     }
 
     fn propose(&mut self) -> Result<Next<Trial>> {

@@ -27,9 +27,9 @@ pub enum Method {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Acquisition {
-    /// The logarithm of expected improvement.
+    /// Expected improvement, computed as its logarithm.
     #[default]
-    LogEi,
+    Ei,
     /// The probability of improvement.
     Pi,
     /// The confidence bound, with GP-UCB's schedule for β at δ = 0.1.
@@ -99,7 +99,7 @@ impl BoxBoBuilder {
         self
     }
 
-    /// Default: [`Acquisition::LogEi`].
+    /// Default: [`Acquisition::Ei`].
     pub fn acquisition(mut self, acquisition: Acquisition) -> Self {
         self.settings.acquisition = acquisition;
         self

@@ -130,6 +130,7 @@ impl Report {
 }
 
 /// A number to about four significant digits, as the report and the command show it.
+#[doc(hidden)]
 pub fn short_number(value: f64) -> String {
     match value.abs() {
         0.0 => "0".into(),
@@ -141,6 +142,7 @@ pub fn short_number(value: f64) -> String {
 }
 
 /// A needle's value, with enough digits to tell the ends of its interval apart.
+#[doc(hidden)]
 pub fn value_with_interval(needle: &Needle) -> (String, String) {
     let Some((low, high)) = needle.value_interval() else {
         return (short_number(needle.value()), "–".into());

@@ -78,7 +78,7 @@ pub(crate) fn slices(scene: &Scene<'_>, survey: &Survey) -> Result<Option<Figure
             canvas.dot(plot.at(x[k], needle.value()), 3.2, colour, 1.0);
         }
     }
-    let caption = "The model as one component varies and the rest keep their ratios. Dots mark the needle, and faint stretches are ruled out. Far from any sample the model falls back to the typical value.";
+    let caption = "The model as one component varies and the rest keep their ratios. Dots mark the needle, and faint stretches are ruled out. Far from any sample the model falls back to the typical value. At most the twelve best needles are drawn, with the seven components that the needles use most.";
     Ok(Some(Figure::new("slices", "Slices through each needle", caption, canvas)))
 }
 

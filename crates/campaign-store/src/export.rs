@@ -9,7 +9,7 @@ use crate::{Campaign, Error, Result};
 
 /// Text that a spreadsheet will not run as a formula: an apostrophe goes before a leading
 /// `=`, `+`, `-` or `@`. The table reader takes it off again.
-pub fn spreadsheet_text(text: &str) -> Cow<'_, str> {
+pub(crate) fn spreadsheet_text(text: &str) -> Cow<'_, str> {
     if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) {
         format!("'{text}").into()
     } else {
@@ -26,7 +26,7 @@ fn number(value: f64) -> String {
     }
 }
 
-fn to_csv<'a>(
+pub(crate) fn to_csv<'a>(
     header: impl IntoIterator<Item = &'a str>,
     rows: impl IntoIterator<Item = Vec<String>>,
 ) -> Result<String> {

@@ -4,6 +4,8 @@ mod campaign;
 mod config;
 mod error;
 mod export;
+#[doc(hidden)]
+pub mod listing;
 mod schema;
 mod table;
 mod tell;
@@ -11,6 +13,5 @@ mod tell;
 pub use campaign::{Campaign, NeedleSighting};
 pub use config::Config;
 pub use error::{Error, Result};
-pub use export::spreadsheet_text;
 pub use table::{Decimal, Pool, ReadOptions, Row, Table};
 pub use tell::{Receipt, TellOptions};

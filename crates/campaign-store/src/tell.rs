@@ -1,6 +1,7 @@
 //! Recording results, so that nothing is lost and nothing is counted twice.
 
-use std::collections::HashMap;
+use std::cell::LazyCell;
+use std::collections::{HashMap, HashSet};
 
 use zombihop::{Measurement, Search};
 
@@ -20,6 +21,13 @@ pub struct TellOptions {
     pub anywhere: bool,
     /// The note for rows that have none of their own.
     pub note: String,
+}
+
+impl TellOptions {
+    /// For a closed loop, in which the ids are certainly ours wherever the instrument went.
+    pub fn closed_loop() -> Self {
+        Self { anywhere: true, ..Self::default() }
+    }
 }
 
 /// What recording results did.
@@ -103,15 +111,35 @@ impl Seen {
 fn locate(rows: &[&Row]) -> impl Fn(zombihop::Error) -> Error {
     move |error| match error {
         zombihop::Error::InvalidSample { index, problem, .. } if index < rows.len() => {
-            let hint = if problem.starts_with("no sample has id") {
-                ", or set the `ignore-ids` option"
-            } else {
-                ""
-            };
-            Error::Input(format!("row {}: {problem}{hint}", rows[index].number))
+            Error::Input(format!("row {}: {problem}", rows[index].number))
         }
         other => other.into(),
     }
+}
+
+fn check_ids(rows: &[&Row], search: &Search) -> Result<()> {
+    let is_unknown =
+        |id: &u64| search.measurement(*id).is_none() && search.requested(*id).is_none();
+    match rows.iter().find_map(|row| Some((row.number, row.id.filter(is_unknown)?))) {
+        None => Ok(()),
+        Some((number, id)) => Err(Error::Input(format!(
+            "row {number}: no sample has id {id}; leave the id out for a measurement made elsewhere, or set the `ignore-ids` option"
+        ))),
+    }
+}
+
+/// How many rows without an id have a composition that is on record.
+fn count_remeasured(rows: &[&Row], search: &Search) -> usize {
+    let known = LazyCell::new(|| {
+        search
+            .measurements()
+            .filter(|m| !m.is_withdrawn())
+            .map(|m| fingerprint_of(m).0)
+            .collect::<HashSet<_>>()
+    });
+    let elsewhere =
+        rows.iter().filter(|row| row.id.is_none()).filter_map(|row| row.composition.as_ref());
+    elsewhere.filter(|x| known.contains(&fingerprint(x, None).0)).count()
 }
 
 fn notes<'a>(
@@ -133,9 +161,8 @@ impl Campaign {
             let mut seen = Seen::new(&versions()?);
             let new: Vec<&Row> =
                 rows.iter().filter(|row| !seen.accounts_for(row, search, options.again)).collect();
-            let known: std::collections::HashSet<_> = search.measurements().filter(|m| !m.is_withdrawn()).map(|m| fingerprint_of(m).0).collect();
-            let is_known = |x: &Vec<f64>| !options.again && known.contains(&fingerprint(x, None).0);
-            let remeasured = new.iter().filter(|row| row.id.is_none() && row.composition.as_ref().is_some_and(is_known)).count();
+            check_ids(&new, search)?;
+            let remeasured = if options.again { 0 } else { count_remeasured(&new, search) };
             let had_failed = |id| {
                 search.measurement(id).is_some_and(|m| m.reading().is_none() && !m.is_withdrawn())
             };
@@ -149,7 +176,7 @@ impl Campaign {
             let mut added =
                 search.tell(fresh.iter().map(|row| row.sample())).map_err(locate(&fresh))?.added;
 
-            let given: std::collections::HashSet<u64> =
+            let given: HashSet<u64> =
                 fresh.iter().filter_map(|row| row.id).collect();
             let mut assigned = added.iter().copied().filter(|id| !given.contains(id));
             let notes = notes(&new, options)

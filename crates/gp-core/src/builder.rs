@@ -1,9 +1,12 @@
 //! The settings of a model, checked once against the data.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::error::{Result, check_length, check_numbers, invalid};
+use crate::error::{Error, Result, check_length, check_numbers, invalid};
 use crate::fit::{FitReport, Fitter};
 use crate::likelihood::check_values;
 use crate::mean::Trend;
@@ -53,6 +56,7 @@ pub struct GpBuilder {
     limits: Limits,
     threads: usize,
     memory_limit: usize,
+    interrupt: Option<Arc<AtomicBool>>,
 }
 
 impl GpBuilder {
@@ -72,6 +76,7 @@ impl GpBuilder {
             limits: Limits { iterations: 200, tolerance: 0.01 },
             threads: 0,
             memory_limit: (u32::MAX as usize).saturating_add(1),
+            interrupt: None,
         }
     }
 
@@ -151,6 +156,12 @@ impl GpBuilder {
         Self { memory_limit: bytes, ..self }
     }
 
+    /// Once another thread sets this flag, a fit ends with [`Error::Interrupted`] as soon as the
+    /// likelihood that it is working on is done.
+    pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: Some(flag), ..self }
+    }
+
     /// Fits the hyperparameters to rows `x` and readings `y`, and conditions on them.
     ///
     /// # Errors
@@ -165,6 +176,9 @@ impl GpBuilder {
         let inducing = self.inducing.map(|count| fitter.fit_sparse(&mut model, &data, count));
         if inducing.is_none() {
             fitter.fit_exact(&mut model, &data);
+        }
+        if fitter.is_interrupted() {
+            return Err(Error::Interrupted);
         }
         Gp::new(model, data, inducing, Some(fitter.report))
     }
@@ -186,6 +200,7 @@ impl GpBuilder {
             warm: self.start.is_some(),
             rng: Xoshiro256PlusPlus::seed_from_u64(self.seed),
             report: FitReport::default(),
+            interrupt: self.interrupt.clone(),
         }
     }
 

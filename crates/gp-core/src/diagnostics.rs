@@ -16,7 +16,7 @@ pub struct Calibration {
     /// The share of the readings' variance that is explained. It is 0 for constant readings.
     pub r_squared: f64,
     /// The root mean square of the errors in standard deviations: 1 is ideal, more is overconfident.
-    pub standardised_rmse: f64,
+    pub standardized_rmse: f64,
     /// The share of readings inside their 90% interval.
     pub coverage_90: f64,
     /// The mean log density of the readings under their normal predictions.
@@ -45,7 +45,7 @@ impl Prediction {
         Ok(Calibration {
             rmse: squared.sqrt(),
             r_squared: if spread.is_constant { 0.0 } else { 1.0 - squared / spread.scale.powi(2) },
-            standardised_rmse: average(&|error, variance| error / variance).sqrt(),
+            standardized_rmse: average(&|error, variance| error / variance).sqrt(),
             coverage_90: average(&|error, variance| f64::from(error <= Z_90 * Z_90 * variance)),
             mean_log_density: average(&|error, variance| {
                 -0.5 * (error / variance + (std::f64::consts::TAU * variance).ln())

@@ -42,6 +42,9 @@ pub enum Error {
         /// The limit in bytes.
         limit: usize,
     },
+    /// The flag given to [`GpBuilder::interrupt`](crate::GpBuilder::interrupt) was set.
+    #[error("the fit was interrupted")]
+    Interrupted,
     /// This model cannot do what was asked.
     #[error("{0}")]
     Unsupported(String),

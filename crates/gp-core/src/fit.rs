@@ -1,5 +1,8 @@
 //! Finding the hyperparameters: a cheap fit on a subset first, then the full fit, then restarts.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use faer::Mat;
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -7,7 +10,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::likelihood::Likelihood;
 use crate::model::{Data, Model};
 use crate::points::Points;
-use crate::quasi_newton::{Climb, Limits, Surface, maximise};
+use crate::quasi_newton::{Climb, Limits, Surface, maximize};
 use crate::sparse;
 
 /// A subset has this fraction of the rows, so that an evaluation costs a tenth or less.
@@ -57,9 +60,11 @@ pub(crate) struct Fitter {
     pub warm: bool,
     pub rng: Xoshiro256PlusPlus,
     pub report: FitReport,
+    pub interrupt: Option<Arc<AtomicBool>>,
 }
 
 struct Tethered<'a, 'b> {
+    fitter: &'a Fitter,
     likelihood: &'a mut Likelihood<'b>,
     anchor: &'a [f64],
     stiffness: f64,
@@ -68,6 +73,9 @@ struct Tethered<'a, 'b> {
 
 impl Surface for Tethered<'_, '_> {
     fn value(&mut self, x: &[f64]) -> f64 {
+        if self.fitter.is_interrupted() {
+            return f64::NEG_INFINITY;
+        }
         self.offsets.iter_mut().enumerate().for_each(|(i, o)| *o = x[i] - self.anchor[i]);
         self.likelihood.log_posterior(x)
             - 0.5 * self.stiffness * self.offsets.iter().map(|o| o * o).sum::<f64>()
@@ -80,6 +88,10 @@ impl Surface for Tethered<'_, '_> {
 }
 
 impl Fitter {
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
     pub fn fit_exact(&mut self, model: &mut Model, data: &Data) {
         self.fit(model, data, None, (SUBSET_SHARE * data.len() as f64) as usize);
     }
@@ -131,6 +143,9 @@ impl Fitter {
             let subset_rows = if self.warm && attempt == 0 { 0 } else { subset_rows };
             let climb = self.climb(&mut likelihood, data, &start, subset_rows, 0.0);
             best = best.filter(|best| best.value >= climb.value).or(Some(climb));
+            if self.is_interrupted() {
+                break;
+            }
         }
         if let Some(best) = best {
             model.set(likelihood.values_at(&best.x));
@@ -171,8 +186,9 @@ impl Fitter {
         } else {
             self.limits
         };
-        let mut surface = Tethered { likelihood, anchor, stiffness, offsets: vec![0.0; count] };
-        maximise(&mut surface, &start, curvature, (&lower, &upper), limits)
+        let mut surface =
+            Tethered { fitter: self, likelihood, anchor, stiffness, offsets: vec![0.0; count] };
+        maximize(&mut surface, &start, curvature, (&lower, &upper), limits)
     }
 }
 

@@ -34,7 +34,7 @@ pub(crate) struct Climb {
     pub converged: bool,
 }
 
-pub(crate) fn maximise(
+pub(crate) fn maximize(
     surface: &mut impl Surface,
     start: &[f64],
     curvature: Mat<f64>,

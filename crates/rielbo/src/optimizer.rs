@@ -3,7 +3,6 @@
 use ask_tell::Generator;
 use ask_tell::checkpoint::Format;
 use rand::{RngExt, SeedableRng};
-use serde::{Deserialize, Serialize};
 use simplex_geom::vector::scaled;
 
 use crate::settings::Settings;
@@ -21,10 +20,9 @@ const ENSEMBLE_SIZES: [usize; 6] = [4, 8, 12, 16, 20, 24];
 const ENSEMBLE_RENEWAL: usize = 100;
 
 /// Bayesian optimisation of embeddings, on the sphere of a small subspace.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct SubspaceOptimizer {
     pub(crate) settings: Settings,
-    #[serde(deserialize_with = "ask_tell::checkpoint::generator")]
     rng: Generator,
     data: Data,
     norms: Vec<f64>,
@@ -39,6 +37,21 @@ pub struct SubspaceOptimizer {
 }
 
 impl SubspaceOptimizer {
+    ask_tell::stored_as!(
+        FORMAT,
+        settings,
+        rng,
+        data,
+        norms,
+        starting_points,
+        whitening,
+        subspaces,
+        active,
+        awaited,
+        steps,
+        events
+    );
+
     /// Starts the settings from a preset. The default, [`Preset::Anchored`], keeps the best point
     /// in its subspace; the original recommends [`Preset::Explore`].
     pub fn builder(preset: Preset) -> SubspaceBuilder {
@@ -297,7 +310,7 @@ impl SubspaceOptimizer {
     /// # Errors
     /// If the state cannot be encoded.
     pub fn to_checkpoint(&self) -> Result<Vec<u8>> {
-        FORMAT.write(self)
+        self.save()
     }
 
     /// Restores an optimiser from [`to_checkpoint`](Self::to_checkpoint)'s bytes.
@@ -305,6 +318,6 @@ impl SubspaceOptimizer {
     /// # Errors
     /// If they are damaged, of another kind, or from a newer release.
     pub fn from_checkpoint(bytes: &[u8]) -> Result<Self> {
-        FORMAT.read(bytes)
+        Self::load(bytes)
     }
 }

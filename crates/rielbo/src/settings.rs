@@ -13,7 +13,7 @@ pub enum SphereKernel {
     /// Arc-cosine of order 2: smooth.
     ArcCosine2,
     /// Matérn 5/2 of the chordal distance. Of the geodesic one it would be no covariance.
-    Matern,
+    Matern52,
 }
 
 /// How one of the candidates is chosen.
@@ -166,7 +166,7 @@ impl SubspaceBuilder {
             candidates: 2000,
             thresholds: (0.25, 0.75),
             kernel: match preset {
-                Anchored => SphereKernel::Matern,
+                Anchored => SphereKernel::Matern52,
                 Order2 | Full => SphereKernel::ArcCosine2,
                 _ => SphereKernel::ArcCosine0,
             },

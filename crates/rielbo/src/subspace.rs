@@ -66,7 +66,7 @@ fn fit(settings: &Settings, basis: &Basis, data: &Data, warm: Option<&Gp>) -> Re
     let kernel = match settings.kernel {
         SphereKernel::ArcCosine0 => Kernel::arc_cosine0(),
         SphereKernel::ArcCosine2 => Kernel::arc_cosine2(),
-        SphereKernel::Matern => Kernel::matern52(),
+        SphereKernel::Matern52 => Kernel::matern52(),
     };
     let variance = surrogate::centre_and_scale(&data.merits).1.powi(2);
     let builder = Gp::builder(kernel).scale_inputs(false).noise(Noise::variance(

@@ -71,7 +71,7 @@ fn every_preset_kernel_and_acquisition_improves_and_resumes_exactly() {
     let presets =
         Preset::ALL.iter().map(|(_, name)| SubspaceOptimizer::builder(name.parse().unwrap()));
     let others = [Acquisition::Ei, Acquisition::Ucb(2.0)].map(|a| {
-        SubspaceOptimizer::builder(Preset::Anchored).kernel(SphereKernel::Matern).acquisition(a)
+        SubspaceOptimizer::builder(Preset::Anchored).kernel(SphereKernel::Matern52).acquisition(a)
     });
     // A random subspace can miss what matters, so not every run need improve.
     let mut stuck = 0;
@@ -144,7 +144,7 @@ fn diagnostics_warn_of_collapse_and_overfitting() {
     );
     let rough = |seed| {
         diagnose(
-            SubspaceOptimizer::builder(Preset::Baseline).kernel(SphereKernel::Matern).seed(seed),
+            SubspaceOptimizer::builder(Preset::Baseline).kernel(SphereKernel::Matern52).seed(seed),
             |x| (1e4 * x[0]).sin(),
         )
     };

@@ -15,8 +15,7 @@ fn main() -> seq_design::Result<()> {
     };
 
     let specification = Target::Inside(vec![(1.45, 1.75), (0.9, f64::INFINITY)]);
-    let mut design =
-        Design::builder(specification, Inputs::candidates(&blends)?).initial(8).build()?;
+    let mut design = Design::builder(specification, Inputs::pool(&blends)?).initial(8).build()?;
     let reason = design.run(band_gap_and_stability)?;
     let set = design.estimate()?;
     for c in (0..=STEPS).rev() {

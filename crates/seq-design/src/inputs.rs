@@ -60,11 +60,11 @@ impl Inputs {
         Ok(Self { dimension, candidates: Vec::new(), marginals: Vec::new(), custom: None })
     }
 
-    /// A fixed set of candidates, which weigh the same. They may be compositions.
+    /// A pool of candidates, which weigh the same. They may be compositions.
     ///
     /// # Errors
     /// If there are none, or they are ragged or not finite.
-    pub fn candidates(rows: &[impl AsRef<[f64]>]) -> Result<Self> {
+    pub fn pool(rows: &[impl AsRef<[f64]>]) -> Result<Self> {
         let pool = ask_tell::Domain::pool(rows)?;
         Ok(Self { candidates: pool.rows().to_vec(), ..Self::new(pool.bounds().dimension())? })
     }

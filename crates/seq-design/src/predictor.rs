@@ -1,12 +1,14 @@
 //! Observations, and one model for each output.
 
 use gp_core::{Gp, Kernel, Noise, Objective, Param, Prior};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{Error, Result};
 
 /// Readings are exact. This share of their variance only keeps close points apart numerically.
 const NUGGET: f64 = 1e-10;
+
+/// The count of outputs, the points, their outputs, and each model's hyperparameters.
+pub(crate) type Saved = (usize, Vec<Vec<f64>>, Vec<Vec<f64>>, Vec<Vec<f64>>);
 
 /// Holds exact observations and refits as they come: for each output an anisotropic Matérn 5/2
 /// with an unknown constant mean, by REML.
@@ -83,15 +85,20 @@ impl Predictor {
             .fit(&self.x, &y)?)
     }
 
+    pub(crate) fn saved(&self) -> Saved {
+        (self.outputs, self.x.clone(), self.y.clone(), self.hyperparameters.clone())
+    }
+
     /// Rebuilds the models after loading, to the same bits.
-    fn revive(&mut self) -> Result<()> {
+    pub(crate) fn revive((outputs, x, y, hyperparameters): Saved) -> Result<Self> {
+        let bare = Self { outputs, x, y, hyperparameters, models: Vec::new() };
         let model = |(output, values): (usize, &Vec<f64>)| {
-            let (builder, y) = self.problem(output);
-            builder.warm_start(&values[..]).condition(&self.x, &y)
+            let (builder, y) = bare.problem(output);
+            builder.warm_start(&values[..]).condition(&bare.x, &y)
         };
-        self.models =
-            self.hyperparameters.iter().enumerate().map(model).collect::<gp_core::Result<_>>()?;
-        Ok(())
+        let models =
+            bare.hyperparameters.iter().enumerate().map(model).collect::<gp_core::Result<_>>()?;
+        Ok(Self { models, ..bare })
     }
 
     /// For each point, each output's mean and variance.
@@ -125,24 +132,5 @@ impl Predictor {
     /// The model of each output.
     pub fn models(&self) -> &[Gp] {
         &self.models
-    }
-}
-
-/// Saves a predictor inside a design's checkpoint, without making that a format of its own.
-pub(crate) mod saved {
-    use super::{Deserialize, Deserializer, Predictor, Serialize, Serializer};
-
-    pub fn serialize<S: Serializer>(
-        predictor: &Predictor,
-        serializer: S,
-    ) -> Result<S::Ok, S::Error> {
-        (predictor.outputs, &predictor.x, &predictor.y, &predictor.hyperparameters)
-            .serialize(serializer)
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Predictor, D::Error> {
-        let (outputs, x, y, hyperparameters) = Deserialize::deserialize(deserializer)?;
-        let mut predictor = Predictor { outputs, x, y, hyperparameters, models: Vec::new() };
-        predictor.revive().map(|()| predictor).map_err(serde::de::Error::custom)
     }
 }

@@ -12,7 +12,7 @@ use seq_design::{
 
 fn line(reach: f64) -> [Inputs; 2] {
     let grid: Vec<[f64; 1]> = (0..=2000).map(|i| [reach * (f64::from(i) / 1000.0 - 1.0)]).collect();
-    [Inputs::candidates(&grid).unwrap(), Inputs::uniform([(-reach, reach)]).unwrap()]
+    [Inputs::pool(&grid).unwrap(), Inputs::uniform([(-reach, reach)]).unwrap()]
 }
 
 fn standard(dimension: usize) -> Inputs {
@@ -221,7 +221,7 @@ fn it_resumes_exactly_and_the_frozen_sample_carries_on() {
     )
     .unwrap();
     assert_eq!(frozen.predictor().points().len(), 12);
-    frozen.set_budget(150);
+    frozen.set_budget(Some(150));
     frozen.run(g).unwrap();
     assert!((1e-3..2e-2).contains(&frozen.estimate().unwrap().volume));
 }

@@ -12,7 +12,7 @@ use crate::vector::{add_scaled, difference, dot, scaled};
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
-pub struct Axis {
+pub struct PrincipalAxis {
     /// The unit vector.
     pub direction: Vec<f64>,
     /// An ellipsoid's semi-axis, or a matrix's eigenvalue.
@@ -23,7 +23,7 @@ pub struct Axis {
 ///
 /// # Errors
 /// If the matrix is not square or not finite.
-pub fn principal_axes(matrix: &[impl AsRef<[f64]>]) -> Result<Vec<Axis>> {
+pub fn principal_axes(matrix: &[impl AsRef<[f64]>]) -> Result<Vec<PrincipalAxis>> {
     let n = matrix.len();
     matrix.iter().try_for_each(|row| check_point("matrix row", row.as_ref(), n))?;
     let a = Mat::from_fn(n, n, |i, j| matrix[i].as_ref()[j]);
@@ -47,7 +47,7 @@ pub fn principal_axes(matrix: &[impl AsRef<[f64]>]) -> Result<Vec<Axis>> {
     }
     Ok((0..n)
         .rev()
-        .map(|k| Axis { direction: directions.col_as_slice(k).to_vec(), size: sizes[k] })
+        .map(|k| PrincipalAxis { direction: directions.col_as_slice(k).to_vec(), size: sizes[k] })
         .collect())
 }
 
@@ -59,7 +59,7 @@ pub fn principal_axes(matrix: &[impl AsRef<[f64]>]) -> Result<Vec<Axis>> {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Ellipsoid {
     centre: Vec<f64>,
-    axes: Vec<Axis>,
+    axes: Vec<PrincipalAxis>,
 }
 
 impl Ellipsoid {
@@ -92,7 +92,7 @@ impl Ellipsoid {
             ));
         }
         basis.iter().try_for_each(|b| check_point("basis", b, centre.len()))?;
-        let lift = |axis: Axis| {
+        let lift = |axis: PrincipalAxis| {
             let mut direction = vec![0.0; centre.len()];
             basis
                 .iter()
@@ -115,7 +115,7 @@ impl Ellipsoid {
         let axis = |(direction, size): (Vec<f64>, f64)| {
             check_point("axis", &direction, centre.len())?;
             if size > 0.0 && size.is_finite() {
-                Ok(Axis { direction, size })
+                Ok(PrincipalAxis { direction, size })
             } else {
                 Err(invalid(
                     "ellipsoid",
@@ -135,7 +135,7 @@ impl Ellipsoid {
     }
 
     /// Its axes.
-    pub fn axes(&self) -> &[Axis] {
+    pub fn axes(&self) -> &[PrincipalAxis] {
         &self.axes
     }
 
@@ -146,8 +146,9 @@ impl Ellipsoid {
 
     /// How far it reaches from its centre in each coordinate.
     pub fn half_widths(&self) -> Vec<f64> {
-        let along =
-            |axis: &Axis, i: usize| axis.direction.get(i).map_or(0.0, |d| (d * axis.size).powi(2));
+        let along = |axis: &PrincipalAxis, i: usize| {
+            axis.direction.get(i).map_or(0.0, |d| (d * axis.size).powi(2))
+        };
         (0..self.centre.len())
             .map(|i| self.axes.iter().map(|axis| along(axis, i)).sum::<f64>().sqrt())
             .collect()
@@ -158,7 +159,7 @@ impl Ellipsoid {
         if x.len() != self.centre.len() {
             return f64::INFINITY;
         }
-        let along = |axis: &Axis| {
+        let along = |axis: &PrincipalAxis| {
             x.iter()
                 .zip(&self.centre)
                 .zip(&axis.direction)

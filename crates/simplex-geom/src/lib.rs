@@ -18,7 +18,7 @@ pub mod vector;
 
 pub use chord::Chord;
 pub use constraint::Constraint;
-pub use ellipsoid::{Axis, Ellipsoid, principal_axes};
+pub use ellipsoid::{Ellipsoid, PrincipalAxis, principal_axes};
 pub use error::{Error, Result};
 pub use ilr::Ilr;
 pub use overlap::box_jaccard;

@@ -4,7 +4,6 @@ use acq::{Acquisition as _, Analytic, BoxAscent, surrogate};
 use ask_tell::Generator;
 use ask_tell::checkpoint::Format;
 use rand::SeedableRng;
-use serde::{Deserialize, Serialize};
 
 use crate::settings::Settings;
 use crate::zoom::Zoom;
@@ -23,11 +22,10 @@ const REOPENINGS: [f64; 3] = [0.07, 0.2, 1.0];
 
 /// Zooming memory-based initialisation (Siemenn et al., 2023). Its model never holds more than
 /// one activation's points, so a step costs the same however long the search has run.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Zombi {
     history: History,
     settings: Settings,
-    #[serde(deserialize_with = "ask_tell::checkpoint::generator")]
     rng: Generator,
     activations: usize,
     zoom: Zoom,
@@ -42,6 +40,22 @@ pub struct Zombi {
 }
 
 impl Zombi {
+    ask_tell::stored_as!(
+        FORMAT,
+        history,
+        settings,
+        rng,
+        activations,
+        zoom,
+        memory,
+        start,
+        design,
+        forward,
+        stalls,
+        reopenings,
+        warm
+    );
+
     /// Starts the settings of a search of a [`Bounds`](crate::Bounds) or a pool.
     pub fn builder(domain: impl Into<Domain>) -> ZombiBuilder {
         ZombiBuilder::new(domain.into())
@@ -73,7 +87,7 @@ impl Zombi {
     /// # Errors
     /// If they are damaged, of another kind, or from a newer release.
     pub fn from_checkpoint(bytes: &[u8]) -> Result<Self> {
-        FORMAT.read(bytes)
+        Self::load(bytes)
     }
 
     /// How many activations have begun.
@@ -215,7 +229,7 @@ impl Zombi {
                 .map(|best| best.0));
         }
         let upper = self.zoom.local(&self.zoom.upper);
-        let found = BoxAscent::default().raw_samples(256).restarts(4).max_steps(25).maximise(
+        let found = BoxAscent::default().raw_samples(256).restarts(4).max_steps(25).maximize(
             &acquisition,
             &vec![0.0; dimension],
             &upper,
@@ -238,7 +252,7 @@ impl Optimizer for Zombi {
     }
 
     fn to_checkpoint(&self) -> Result<Vec<u8>> {
-        FORMAT.write(self)
+        self.save()
     }
 
     fn propose(&mut self) -> Result<Next<Trial>> {

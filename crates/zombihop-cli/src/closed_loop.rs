@@ -132,9 +132,6 @@ fn record(
     if !rows.iter().any(|row| row.id.is_some_and(|id| line.ids().contains(&id))) {
         return Err("the program's table has none of this line's ids".into());
     }
-    // The ids are certainly ours here, wherever the instrument went.
-    let mut trusting = campaign_store::TellOptions::default();
-    trusting.anywhere = true;
-    acknowledge(&campaign.tell(&rows, &trusting)?);
+    acknowledge(&campaign.tell(&rows, &campaign_store::TellOptions::closed_loop())?);
     Ok(())
 }

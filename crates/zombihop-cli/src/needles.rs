@@ -1,8 +1,7 @@
 //! Lists needles as a table, CSV or JSON.
 
 use campaign_report::{short_number, value_with_interval};
-use campaign_store::spreadsheet_text;
-use serde_json::{Map, Value, json};
+use campaign_store::listing::{needles_csv, needles_json};
 use zombihop::{Needle, Search};
 
 use crate::Result;
@@ -24,11 +23,8 @@ pub fn list(search: &Search, objective: &str, listing: &Listing) -> Result<()> {
     print(&match listing.format {
         Format::Table if needles.is_empty() => String::new(),
         Format::Table => table(&needles, names, objective),
-        Format::Csv => csv(&needles, names, objective)?,
-        Format::Json => format!(
-            "{:#}\n",
-            json!({ "objective": objective, "needles": needles.iter().map(|needle| to_json(needle, names)).collect::<Vec<_>>() })
-        ),
+        Format::Csv => needles_csv(&needles, names, objective)?,
+        Format::Json => format!("{:#}\n", needles_json(&needles, names, objective)),
     })
 }
 
@@ -71,75 +67,4 @@ fn table(needles: &[Needle], names: &[String], objective: &str) -> String {
         row
     });
     aligned(&[head.map(str::to_owned).collect()].into_iter().chain(rows).collect::<Vec<_>>())
-}
-
-fn csv(needles: &[Needle], names: &[String], objective: &str) -> Result<String> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    let own = [
-        "value_low",
-        "value_high",
-        "position_radius",
-        "prominence",
-        "peak_reading",
-        "samples",
-        "status",
-        "believed",
-    ];
-    writer.write_record(
-        names
-            .iter()
-            .map(String::as_str)
-            .chain([objective])
-            .chain(own)
-            .map(|name| spreadsheet_text(name).into_owned()),
-    )?;
-    for needle in needles {
-        let interval = needle.value_interval();
-        let estimates = [
-            Some(needle.value()),
-            interval.map(|i| i.0),
-            interval.map(|i| i.1),
-            needle.position_radius(),
-            needle.prominence(),
-            Some(needle.peak_reading()),
-        ];
-        let numbers = needle
-            .composition()
-            .iter()
-            .copied()
-            .map(Some)
-            .chain(estimates)
-            .map(|number| number.map(|n| n.to_string()).unwrap_or_default());
-        writer.write_record(numbers.chain([
-            needle.support().len().to_string(),
-            needle.status().to_string(),
-            needle.is_believed().to_string(),
-        ]))?;
-    }
-    Ok(String::from_utf8(writer.into_inner()?)?)
-}
-
-fn to_json(needle: &Needle, names: &[String]) -> Value {
-    let named = |values: &[f64]| {
-        names.iter().cloned().zip(values.iter().map(|v| json!(v))).collect::<Map<_, _>>()
-    };
-    let axes: Vec<Value> = needle
-        .basin()
-        .axes()
-        .iter()
-        .map(|axis| json!({ "direction": named(&axis.direction), "radius": axis.size }))
-        .collect();
-    json!({
-        "composition": named(needle.composition()),
-        "value": needle.value(),
-        "status": needle.status().to_string(),
-        "believed": needle.is_believed(),
-        "composition_margins": needle.composition_margins().map(named),
-        "position_radius": needle.position_radius(),
-        "value_interval": needle.value_interval(),
-        "prominence": needle.prominence(),
-        "peak_reading": needle.peak_reading(),
-        "basin": { "centre": named(needle.basin().centre()), "axes": axes },
-        "support": needle.support(),
-    })
 }

@@ -36,8 +36,7 @@ pub fn demo(
         line_counter(settings.budget),
     );
 
-    let mut trusting = campaign_store::TellOptions::default();
-    trusting.anywhere = true;
+    let trusting = campaign_store::TellOptions::closed_loop();
     let mut campaign = match save {
         Some(path) => Campaign::create(path, "yield", settings)?,
         None => Campaign::in_memory("yield", settings)?,

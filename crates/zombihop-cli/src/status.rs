@@ -1,8 +1,7 @@
 //! Says how far a campaign has come.
 
 use campaign_store::Campaign;
-use serde_json::json;
-use zombihop::{Measurement, NeedleStatus, Survey};
+use campaign_store::listing::Status;
 
 use crate::Result;
 use crate::args::StatusFormat;
@@ -10,43 +9,12 @@ use crate::output::{print, while_working};
 
 pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
     let (search, settings) = (campaign.search(), campaign.search().settings());
-    let (needles, survey) = while_working("surveying", || {
-        Ok::<_, zombihop::Error>((search.all_needles()?, search.survey()?))
-    })?;
-    let tally = |test: fn(&Measurement) -> bool| search.measurements().filter(|m| test(m)).count();
-    let (withdrawn, failed) =
-        (tally(Measurement::is_withdrawn), tally(|m| !m.is_withdrawn() && m.reading().is_none()));
-    let readings = search.measurements().len() - withdrawn - failed;
-    let believed = needles.iter().filter(|needle| needle.is_believed()).count();
-    let confirmed =
-        needles.iter().filter(|needle| needle.status() == NeedleStatus::Confirmed).count();
-    let pending: Vec<usize> = search.pending_lines().map(zombihop::Line::number).collect();
-    let (hidden, outliers) = (
-        survey.as_ref().map_or(1.0, Survey::hidden_share),
-        survey.as_ref().map_or(&[][..], Survey::outliers),
-    );
-    let latest = search.lines().last();
-
+    let status = while_working("surveying", || Status::of(campaign))?;
     if format == StatusFormat::Json {
-        let status = json!({
-            "objective": campaign.objective(),
-            "lines_used": search.lines_used(),
-            "pending_lines": pending,
-            "readings": readings,
-            "failed": failed,
-            "withdrawn": withdrawn,
-            "outliers": outliers,
-            "needles": believed,
-            "confirmed": confirmed,
-            "weak_leads": needles.len() - believed,
-            "hidden_share": hidden,
-            "latest_line": latest.map(|line| json!({ "number": line.number(), "reason": line.reason() })),
-            "stop_reason": search.stop_reason(),
-            "settings": settings,
-        });
-        return print(&format!("{status:#}\n"));
+        return print(&(serde_json::to_string_pretty(&status)? + "\n"));
     }
 
+    let Status { readings, failed, withdrawn, needles, confirmed, weak_leads, .. } = status;
     let goal = if settings.goal.sign() > 0.0 { "maximise" } else { "minimise" };
     let rules = settings
         .bounds
@@ -75,21 +43,29 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
         ),
         (
             "Awaiting",
-            listed(&pending.iter().map(|line| format!("line {line}")).collect::<Vec<_>>()),
-        ),
-        ("Samples", format!("{readings} read, {failed} failed, {withdrawn} withdrawn")),
-        ("Outliers (ids)", listed(outliers)),
-        (
-            "Needles",
-            format!(
-                "{believed}, of which {confirmed} confirmed; weaker leads: {}",
-                needles.len() - believed
+            listed(
+                &status.pending_lines.iter().map(|line| format!("line {line}")).collect::<Vec<_>>(),
             ),
         ),
-        ("Unexplored", format!("a needle could still hide in {:.1}% of the space", 100.0 * hidden)),
+        ("Samples", format!("{readings} read, {failed} failed, {withdrawn} withdrawn")),
+        ("Outliers (ids)", listed(&status.outliers)),
+        (
+            "Needles",
+            format!("{needles}, of which {confirmed} confirmed; weaker leads: {weak_leads}"),
+        ),
+        (
+            "Unexplored",
+            format!(
+                "a needle could still hide in {:.1}% of the space",
+                100.0 * status.hidden_share
+            ),
+        ),
         (
             "Latest line",
-            latest.map(|line| format!("{}, {}", line.number(), line.reason())).unwrap_or_default(),
+            status
+                .latest_line
+                .map(|line| format!("{}, {}", line.number, line.reason))
+                .unwrap_or_default(),
         ),
         (
             "State",

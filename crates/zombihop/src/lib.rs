@@ -22,7 +22,7 @@ pub use error::{Error, Result};
 pub use event::Event;
 pub use needle::{Needle, NeedleStatus};
 pub use record::{Line, Measurement, Sample};
-pub use search::{Search, Told};
+pub use search::{Receipt, Search};
 pub use settings::{Geometry, Policy, SearchBuilder, Settings};
 pub use simplex_geom::{Ellipsoid, Space};
 pub use survey::{LeftOut, Survey};

@@ -21,6 +21,7 @@ pub struct Line {
 
 impl Line {
     /// A line from a stored record, for [`Search::from_record`](crate::Search::from_record).
+    #[doc(hidden)]
     pub fn restored(
         number: usize,
         first_id: u64,
@@ -111,6 +112,7 @@ pub struct Measurement {
 
 impl Measurement {
     /// A measurement from a stored record, for [`Search::from_record`](crate::Search::from_record).
+    #[doc(hidden)]
     pub fn restored(id: u64, composition: Vec<f64>, reading: Option<f64>, withdrawn: bool) -> Self {
         Self { id, composition, reading, withdrawn }
     }

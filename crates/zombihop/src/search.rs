@@ -17,7 +17,7 @@ use crate::{
 /// What [`Search::tell`] did.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
-pub struct Told {
+pub struct Receipt {
     /// The ids of the samples that were added, failed ones included.
     pub added: Vec<u64>,
     /// How many were already on record with the same result, and were not counted again.
@@ -56,6 +56,7 @@ impl Search {
     ///
     /// # Errors
     /// As [`new`](Self::new), or if the record contradicts itself.
+    #[doc(hidden)]
     pub fn from_record(
         settings: Settings,
         lines: Vec<Line>,
@@ -160,9 +161,9 @@ impl Search {
     ///
     /// # Errors
     /// If a sample is malformed, has an unknown id, or contradicts the record. Nothing is then added.
-    pub fn tell(&mut self, samples: impl IntoIterator<Item = Sample>) -> Result<Told> {
+    pub fn tell(&mut self, samples: impl IntoIterator<Item = Sample>) -> Result<Receipt> {
         let (mut fresh, mut told, mut next_id) =
-            (BTreeMap::<u64, Measurement>::new(), Told::default(), self.record.next_id());
+            (BTreeMap::<u64, Measurement>::new(), Receipt::default(), self.record.next_id());
         for (index, sample) in samples.into_iter().enumerate() {
             let id = sample.id.unwrap_or(next_id);
             next_id += u64::from(sample.id.is_none());

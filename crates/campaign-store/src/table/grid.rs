@@ -33,7 +33,7 @@ impl Cell {
         match self {
             Self::Text(text) => text
                 .strip_prefix('\'')
-                .filter(|rest| crate::spreadsheet_text(rest) != *rest)
+                .filter(|rest| crate::export::spreadsheet_text(rest) != *rest)
                 .unwrap_or(text)
                 .to_owned(),
             Self::Number(value) => value.to_string(),

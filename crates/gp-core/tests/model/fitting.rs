@@ -21,7 +21,7 @@ fn a_fit_finds_the_noise_and_the_idle_input_and_is_calibrated() {
     let check = model.leave_one_out().calibration(&y).unwrap();
     assert!(
         (0.85..0.95).contains(&check.coverage_90)
-            && (check.standardised_rmse - 1.0).abs() < 0.1
+            && (check.standardized_rmse - 1.0).abs() < 0.1
             && check.r_squared > 0.95
     );
 
@@ -166,4 +166,16 @@ fn prediction_memory_grows_only_by_the_result() {
         allocation_counter::measure(|| _ = model.predict(&x[..rows]).unwrap()).bytes_max
     };
     assert!(peak(40_000) < peak(20_000) + 20_000 * 40);
+}
+
+#[test]
+fn a_fit_that_would_never_end_can_be_interrupted() {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering};
+    let ((x, y), flag) = (data(30, 1), Arc::new(AtomicBool::new(false)));
+    let builder = Gp::builder(Kernel::default()).interrupt(flag.clone());
+    assert!(builder.fit(&x, &y).is_ok());
+    let fitting = std::thread::spawn(move || builder.restarts(1 << 30).fit(&x, &y));
+    flag.store(true, Ordering::Relaxed);
+    assert_eq!(fitting.join().unwrap().unwrap_err(), gp_core::Error::Interrupted);
 }

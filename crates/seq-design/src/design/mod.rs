@@ -5,9 +5,8 @@ mod strategy;
 use std::sync::Arc;
 
 use ask_tell::Generator;
-use ask_tell::checkpoint::Format;
+use ask_tell::checkpoint::{Format, damaged};
 use rand::SeedableRng;
-use serde::{Deserialize, Serialize};
 
 use strategy::{MOST_STAGES, Progress, SET_KEEP};
 
@@ -21,10 +20,9 @@ use crate::{
 const FORMAT: Format = Format(b"SEQDESGN", 1);
 
 /// A sequential design, for exact evaluations that are expensive.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Design {
     settings: Settings,
-    #[serde(with = "crate::predictor::saved")]
     predictor: Predictor,
     progress: Progress,
 }
@@ -113,8 +111,8 @@ impl Design {
     }
 
     /// Changes how many evaluations there may be in all.
-    pub fn set_budget(&mut self, budget: usize) {
-        self.settings.budget = budget;
+    pub fn set_budget(&mut self, budget: Option<usize>) {
+        self.settings.budget = budget.unwrap_or(usize::MAX);
         self.progress.answer.take_if(|answer| answer.is_err());
     }
 
@@ -188,7 +186,12 @@ impl Design {
     /// # Errors
     /// If the state cannot be encoded.
     pub fn to_checkpoint(&self) -> Result<Vec<u8>> {
-        FORMAT.write(self)
+        FORMAT.write(&(&self.settings, self.predictor.saved(), &self.progress))
+    }
+
+    fn load(bytes: &[u8]) -> Result<Self> {
+        let (settings, saved, progress) = FORMAT.read(bytes)?;
+        Ok(Self { settings, predictor: Predictor::revive(saved).map_err(damaged)?, progress })
     }
 
     /// Restores a design from [`to_checkpoint`](Self::to_checkpoint)'s bytes.
@@ -196,7 +199,7 @@ impl Design {
     /// # Errors
     /// If they are damaged, of another kind or from a newer release, or have custom inputs.
     pub fn from_checkpoint(bytes: &[u8]) -> Result<Self> {
-        let design: Self = FORMAT.read(bytes)?;
+        let design = Self::load(bytes)?;
         if design.settings.inputs.lacks_its_code() {
             Err(Error::Checkpoint("has a custom distribution; use `from_checkpoint_with`".into()))
         } else {
@@ -209,7 +212,7 @@ impl Design {
     /// # Errors
     /// If the bytes cannot be read, or do not go with such a distribution.
     pub fn from_checkpoint_with(bytes: &[u8], distribution: impl Distribution) -> Result<Self> {
-        let mut design: Self = FORMAT.read(bytes)?;
+        let mut design = Self::load(bytes)?;
         if !design.settings.inputs.lacks_its_code()
             || design.settings.inputs.dimension() != distribution.dimension()
         {

@@ -158,7 +158,7 @@ impl Classic {
             .step(settings.nat_grad_step)
             .max_steps(settings.nat_grad_max_steps);
         let is_allowed = |x: &[f64]| data.ilr.forward(x).is_ok_and(|z| is_free(&self.fences, &z));
-        let Some(candidate) = ascent.maximise(&acquisition, &space, is_allowed, rng)? else {
+        let Some(candidate) = ascent.maximize(&acquisition, &space, is_allowed, rng)? else {
             return Ok(None);
         };
 
