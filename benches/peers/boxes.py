@@ -146,7 +146,11 @@ def main() -> None:
         )
         for name, (budget, players) in OWN.items():
             table = ["--table", pool] * (name == "pool")
-            show(name, {player: ours("boxes", name, player, budget, "--seeds", len(SEEDS), *table) for player in players}, next(panels))
+            show(
+                name,
+                {player: ours("boxes", name, player, budget, "--seeds", len(SEEDS), *table) for player in players},
+                next(panels),
+            )
     for name in WITH_PEERS:
         show(name, beside_peers(name), next(panels))
     step_times()

@@ -2,6 +2,11 @@
 
 use std::sync::Mutex;
 
+/// Makes the README's Rust example a test.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
+
 /// Any error, in a program that only reports it.
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 

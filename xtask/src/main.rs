@@ -1,10 +1,11 @@
 //! Maintenance tasks: `cargo xtask --help`.
 
+mod api;
 mod fixtures;
 mod python;
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, ExitCode};
 
 use clap::Parser;
 
@@ -12,6 +13,15 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 #[derive(Parser)]
 enum Task {
+    /// Record additions to the public API, and fail if any of it has changed or gone
+    Api {
+        /// Change nothing, and fail on additions too
+        #[arg(long)]
+        check: bool,
+        /// An interpreter in which the Python package is installed, to cover that too
+        #[arg(long)]
+        python: Option<PathBuf>,
+    },
     /// Regenerate the golden fixtures. Samples of stored formats are never regenerated
     Fixtures {
         /// Change nothing, and fail if any is stale
@@ -38,13 +48,36 @@ fn run(command: &mut Command) -> Result<()> {
     if status.success() { Ok(()) } else { Err(format!("{command:?} failed ({status})").into()) }
 }
 
-fn main() -> Result<()> {
-    match Task::parse() {
+fn output_of(command: &mut Command) -> Result<String> {
+    let output = command.output().map_err(|error| format!("cannot start {command:?}: {error}"))?;
+    if !output.status.success() {
+        return Err(
+            format!("{command:?} failed: {}", String::from_utf8_lossy(&output.stderr)).into()
+        );
+    }
+    Ok(String::from_utf8(output.stdout)?)
+}
+
+/// A cargo command on the whole workspace, in the release profile.
+fn cargo(verb: &str) -> Command {
+    let mut command = Command::new(env!("CARGO"));
+    command.args([verb, "--release", "--workspace"]).current_dir(root());
+    command
+}
+
+fn main() -> ExitCode {
+    let result = api::act_as_rustdoc_if_asked().unwrap_or_else(|| perform(Task::parse()));
+    result
+        .inspect_err(|error| eprintln!("error: {error}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+fn perform(task: Task) -> Result<()> {
+    match task {
+        Task::Api { check, python } => api::record(check, python.as_deref()),
         Task::Fixtures { check, only } => fixtures::regenerate(check, only),
         Task::Peers { script, arguments } => {
-            run(Command::new(env!("CARGO"))
-                .args(["build", "--release", "--workspace", "--bins"])
-                .current_dir(root()))?;
+            run(cargo("build").args(["--all-features", "--bins"]))?;
             run(python::interpreter()?
                 .arg(root().join("benches/peers").join(script).with_extension("py"))
                 .args(arguments))

@@ -1,0 +1,60 @@
+"""Finds every significant optimum of a mixture, with a toolkit for Bayesian optimisation.
+
+Start from `Campaign` for a mixture, `minimize` for a box, `failure_probability`, `excursion_set` and
+`set_inversion` for regions, `SubspaceOptimizer` for embeddings, and `gp` for regression.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from . import _native
+from ._boxes import BoxOptions, Optimizer, Result, minimize
+from ._campaign import Campaign, Receipt
+from ._domains import Integer, Log, LogNormal, Normal, Pool
+from ._report import Report
+from ._sets import Design, DesignOptions, SetEstimate, excursion_set, failure_probability, set_inversion
+from ._settings import Settings
+from ._subspace import PoolCodec, SubspaceOptimizer, SubspaceOptions
+from ._workers import EvaluationWarning
+
+__version__: str = _native.VERSION
+__all__ = [
+    "BoxOptions",
+    "Campaign",
+    "Design",
+    "DesignOptions",
+    "EvaluationWarning",
+    "Integer",
+    "Log",
+    "LogNormal",
+    "Normal",
+    "Optimizer",
+    "Pool",
+    "PoolCodec",
+    "Receipt",
+    "Report",
+    "Result",
+    "SetEstimate",
+    "Settings",
+    "SubspaceOptimizer",
+    "SubspaceOptions",
+    "excursion_set",
+    "failure_probability",
+    "gp",
+    "minimize",
+    "set_inversion",
+]
+
+# Pickles record these paths, so they must not name a private module.
+for _name in set(__all__) - {"gp"}:
+    globals()[_name].__module__ = __name__
+
+if TYPE_CHECKING:
+    from . import gp
+else:
+
+    def __getattr__(name: str) -> object:
+        # scikit-learn takes a second to import, and only `gp` needs it.
+        if name == "gp":
+            return importlib.import_module(".gp", __name__)
+        raise AttributeError(f"module 'zombihop' has no attribute {name!r}")

@@ -1,0 +1,60 @@
+"""Shapes arguments for the native module."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Goal: TypeAlias = Literal["maximize", "minimize"]
+
+
+def _numbers(name: str, values: ArrayLike) -> Array:
+    try:
+        return np.require(np.asarray(values, dtype=np.float64), requirements="A")
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name}: must hold numbers, in rows of one length ({error})") from None
+
+
+def matrix(name: str, values: ArrayLike) -> Array:
+    rows = _numbers(name, values)
+    if rows.ndim != 2:
+        raise ValueError(f"{name}: has the shape {rows.shape}; give one row for each point")
+    return rows
+
+
+def vector(name: str, values: ArrayLike) -> list[float]:
+    if values is None:
+        raise ValueError(f"{name}: is None; give numbers")
+    numbers = _numbers(name, values)
+    if sum(length > 1 for length in numbers.shape) > 1:
+        raise ValueError(f"{name}: has the shape {numbers.shape}; give one row of numbers")
+    return [float(number) for number in numbers.flat]
+
+
+def number(name: str, value: ArrayLike) -> float:
+    numbers = vector(name, value)
+    if len(numbers) != 1:
+        raise ValueError(f"{name}: has {len(numbers)} values; give one number")
+    return numbers[0]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, range):
+        return list(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"{value!r} is not a number, text, list or dict")
+
+
+def as_json(options: Mapping[str, Any]) -> str:
+    for name, value in options.items():
+        try:
+            json.dumps(value, default=_plain, allow_nan=False)
+        except TypeError as error:
+            raise TypeError(f"{name}: {error}") from None
+        except ValueError:
+            raise ValueError(f"{name}: must be finite") from None
+    return json.dumps(dict(options), default=_plain)

@@ -1,0 +1,334 @@
+"""The search for every optimum of a mixture."""
+
+import json
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Self, Unpack
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from . import _native, _tables
+from ._arguments import Array, as_json, matrix
+from ._closed_loop import LineJob, SampleJob
+from ._progress import progress_bar
+from ._report import Report
+from ._settings import Settings, merged, normalized
+from ._stored import Stored
+from ._tables import Table
+from ._workers import drive
+
+
+@dataclass(frozen=True, kw_only=True)
+class Receipt:
+    """What `Campaign.tell` did.
+
+    Attributes:
+        added: the ids of the results recorded.
+        failed: how many of them are failed samples.
+        recovered: how many of them are readings for samples on record as failed.
+        repeated: how many rows were on record already, and were not counted again.
+        far_from_request: the ids of samples so far from their request that the id may be wrong.
+        remeasured: how many rows without an id have a composition on record with another reading.
+    """
+
+    added: list[int]
+    failed: int
+    recovered: int
+    repeated: int
+    far_from_request: list[int]
+    remeasured: int
+
+    def __repr__(self) -> str:
+        return f"<Receipt: {len(self.added)} recorded, {self.failed} of them failed; {self.repeated} already on record>"
+
+
+class Campaign(Stored):
+    """A search for every significant optimum ("needle") of a mixture, a line of samples at a time.
+
+    Args:
+        components: the ingredients' names.
+        objective: the name of what is measured.
+        path: a file that keeps every change at once, and that the `zombihop` command can use too. If it exists it is
+            opened, and whatever else is given must agree with it. Without one the campaign lives in memory.
+        config: a TOML file of settings, or the original ZoMBI-Hop's `config.json`. Arguments override it.
+        settings: see `Settings`.
+
+    A pickle or a copy holds the whole campaign, and lives in memory: it does not write to the file.
+    """
+
+    _native_type = _native.Campaign
+    _inner: _native.Campaign
+    _path: Path | None = None
+
+    def __init__(
+        self,
+        components: Iterable[str] | None = None,
+        objective: str | None = None,
+        *,
+        path: str | os.PathLike[str] | None = None,
+        config: str | os.PathLike[str] | None = None,
+        **settings: Unpack[Settings],
+    ) -> None:
+        given = normalized(settings if components is None else {**settings, "components": components})
+        configured: dict[str, Any] = {}
+        if config is not None:
+            text, named, remarks = _native.read_config(config)
+            configured, objective = json.loads(text), objective or named
+            for remark in remarks:
+                warnings.warn(remark, stacklevel=2)
+        wanted = merged(configured, given)
+        self._path = None if path is None else Path(path)
+        if self._path is not None and self._path.exists():
+            self._inner = _native.Campaign.open(self._path)
+            self._check_agreement(objective, wanted)
+            if self._outline()["was_rebuilt"]:
+                warnings.warn(
+                    "the checkpoint could not be used, so the search was rebuilt from the tables", stacklevel=2
+                )
+        elif objective is not None and wanted.get("components"):
+            self._inner = _native.Campaign(self._path, objective, as_json(wanted))
+        elif self._path is not None:
+            raise FileNotFoundError(
+                f"{path}: there is no such campaign; give `components` and `objective` to start one"
+            )
+        else:
+            raise ValueError("a new campaign needs `components` and an `objective`")
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> Self:
+        """Open a campaign's file."""
+        return cls(path=path)
+
+    def _check_agreement(self, objective: str | None, wanted: dict[str, Any]) -> None:
+        stored = {**self.settings, "objective": self.objective}
+        for key, value in merged(stored, {**wanted, "objective": objective or self.objective}).items():
+            if key not in stored:
+                raise ValueError(f"unknown setting `{key}`")
+            if value != stored[key]:
+                remedy = "choose another path" if key in ("components", "objective") else "open it, and use `set`"
+                raise ValueError(f"{self._path} has {key}={stored[key]!r}, not {value!r}; {remedy}")
+
+    def _outline(self) -> dict[str, Any]:
+        return dict(json.loads(self._inner.outline()))
+
+    def _frame(self, text: str) -> pd.DataFrame:
+        outline = self._outline()
+        return _tables.frame_of(text, [*outline["settings"]["components"], outline["objective"]])
+
+    @property
+    def path(self) -> Path | None:
+        """The campaign's file, if it has one."""
+        return self._path
+
+    @property
+    def components(self) -> list[str]:
+        """The ingredients' names."""
+        return list(self.settings["components"])
+
+    @property
+    def objective(self) -> str:
+        """The name of what is measured."""
+        return str(self._outline()["objective"])
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """A copy of every setting. `set` changes them."""
+        return dict(self._outline()["settings"])
+
+    @property
+    def stop_reason(self) -> str | None:
+        """Why there will be no new line, such as "budget_spent" or "explored". None while there may be."""
+        reason: str | None = self._outline()["stop_reason"]
+        return reason
+
+    def ask(self, *, new: bool = False) -> pd.DataFrame:
+        """The next line: `id`, and a column for each component. It is empty when the search is over.
+
+        A line with no results yet is given again, unless `new` asks for a further one, which allows for it.
+        """
+        return self._frame(self._inner.ask(new))
+
+    def pending(self) -> pd.DataFrame:
+        """Every sample that is still awaited."""
+        return self._frame(self._inner.pending()[0])
+
+    def tell(
+        self,
+        results: Table,
+        *,
+        note: str = "",
+        again: bool = False,
+        ignore_ids: bool = False,
+        anywhere: bool = False,
+        decimal: Literal["point", "comma"] | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+    ) -> Receipt:
+        """Record results, all or none. Rows that are on record already are skipped.
+
+        Args:
+            results: a frame, a dict of columns, or a CSV, TSV or xlsx file: `id`, the components as deposited, and
+                the objective. NaN marks a failed sample; leave out rows that are not back yet. A row without an `id`
+                was made elsewhere. With an `id` and no components, it was deposited as requested.
+            note: kept with rows that have none in a `note` column.
+            again: counts rows without an id even if identical ones are on record.
+            ignore_ids: takes every row as made elsewhere, whatever its `id` says.
+            anywhere: accepts samples that mostly lie far from what their ids requested.
+            decimal, encoding, sheet: settle what a file leaves unclear.
+        """
+        if _tables.is_empty(results):
+            return Receipt(added=[], failed=0, recovered=0, repeated=0, far_from_request=[], remeasured=0)
+        reading = {"ignore_ids": ignore_ids, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+        with _tables.opened(results, reading | {"note": note, "again": again, "anywhere": anywhere}) as (
+            table,
+            options,
+        ):
+            receipt = Receipt(**json.loads(self._inner.tell(table, as_json(options))))
+        if receipt.far_from_request and not anywhere:
+            warnings.warn(
+                f"the ids {receipt.far_from_request} lie far from what was requested; check them", stacklevel=2
+            )
+        return receipt
+
+    def correct(
+        self,
+        results: Table,
+        *,
+        note: str = "",
+        decimal: Literal["point", "comma"] | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+    ) -> int:
+        """Replace results by id, and return how many changed. The old values stay on record.
+
+        A NaN reading keeps the old one, and "failed" fails it.
+        """
+        reading = {"note": note, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+        with _tables.opened(results, reading) as (table, options):
+            return self._inner.correct(table, as_json(options))
+
+    def withdraw(self, ids: int | Iterable[int], *, note: str = "") -> None:
+        """Make the search ignore measurements. They stay on record."""
+        self._inner.withdraw(_listed(ids), note)
+
+    def reinstate(self, ids: int | Iterable[int], *, note: str = "") -> None:
+        """Make withdrawn measurements count again."""
+        self._inner.reinstate(_listed(ids), note)
+
+    def cancel(self, line: int) -> None:
+        """Stop waiting for one of `status()["pending_lines"]`. With no results it goes back into the budget."""
+        self._inner.cancel(line)
+
+    def set(self, *, clear_constraints: bool = False, **changes: Unpack[Settings]) -> None:
+        """Change settings in mid-campaign. Bounds and constraints add to those there. `budget=None` lifts it."""
+        current = self.settings
+        if clear_constraints:
+            current["constraints"] = []
+        self._inner.reconfigure(as_json(merged(current, normalized(changes))))
+
+    def run(
+        self,
+        function: Callable[[Any], Any],
+        *,
+        per: Literal["sample", "line"] = "sample",
+        executor: Executor | None = None,
+        workers: int | None = None,
+        lines: int | None = None,
+        progress: bool = True,
+    ) -> pd.DataFrame:
+        """Evaluate whatever is awaited, then ask and tell until the search is over. Returns the needles.
+
+        Each result is recorded as it arrives, so after Ctrl-C or a crash the same call carries on.
+
+        Args:
+            function: takes one composition as an array, and returns its reading, or NaN if it failed. With
+                `per="line"` it takes a frame as from `ask`, and returns the readings, or a frame as for `tell`.
+            executor: any `concurrent.futures` executor, whose workers are kept busy. On it, an evaluation that raises
+                or dies is recorded as failed. Without one, the exception is raised.
+            workers: how many evaluations to keep in flight. By default, the executor's size.
+            lines: stop after this many new lines.
+            progress: whether a long run shows a bar.
+        """
+        if per not in ("sample", "line"):
+            raise ValueError(f"per: is `{per}`; choose among sample, line")
+        outline, awaited = self._outline(), len(self.pending())
+        budget = outline["settings"]["budget"]
+        limits = [
+            limit for limit in (lines, None if budget is None else budget - outline["lines_used"]) if limit is not None
+        ]
+        total = (
+            outline["samples"] + awaited + max(0, min(limits)) * outline["settings"]["points_per_line"]
+            if limits
+            else None
+        )
+        with progress_bar(progress, "samples", total, outline["samples"]) as bar:
+            job = (SampleJob if per == "sample" else LineJob)(self, lines, bar.update)
+            drive(job, function, executor, workers)
+        return self.needles()
+
+    def needles(self, *, all: bool = False) -> pd.DataFrame:
+        """The optima, best first. `all` adds the weaker leads.
+
+        After the components and the objective come `value_low` and `value_high` (a 90% interval), `position_radius`
+        (the optimum is this near, with 90% probability), `prominence` (its height above the pass to a better one),
+        `peak_reading`, `samples` (in its basin), `status` ("confirmed" once located, else "lead") and `believed`.
+        """
+        return self._frame(self._inner.needles(all)[0])
+
+    def needle_details(self, *, all: bool = False) -> list[dict[str, Any]]:
+        """The needles as the command's JSON has them, with each fraction's margin, the basin and its samples' ids."""
+        return list(json.loads(self._inner.needles(all)[1])["needles"])
+
+    def status(self) -> dict[str, Any]:
+        """How far the campaign has come. "hidden_share" is how much of the space could still hide a needle."""
+        return dict(json.loads(self._inner.status()))
+
+    def export(self, *, history: bool = False) -> pd.DataFrame:
+        """The measurements that count. `history` adds every corrected and withdrawn value."""
+        return self._frame(self._inner.export(history))
+
+    def predict(self, compositions: ArrayLike | pd.DataFrame) -> Array:
+        """The model's value at each row of fractions. A frame's columns are found by name."""
+        rows = compositions[self.components] if isinstance(compositions, pd.DataFrame) else compositions
+        return np.array(self._inner.predict(matrix("compositions", rows)))
+
+    def report(self) -> Report:
+        """The needles and the figures, as one page to show in a notebook or to `save`."""
+        return Report(self._inner.report())
+
+    def save_as(self, path: str | os.PathLike[str]) -> None:
+        """Write a copy to a new campaign file. This campaign stays where it is."""
+        self._inner.save_as(path)
+
+    def close(self) -> None:
+        """Release the file. Nothing is lost without this, since every change is saved as it is made."""
+        self._inner.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        try:
+            outline = self._outline()
+        except ValueError:
+            return "<Campaign: closed>"
+        return (
+            f"<Campaign: {outline['objective']} over {', '.join(outline['settings']['components'])}; "
+            f"{outline['lines_used']} lines, {outline['samples']} samples; in {self._path or 'memory'}>"
+        )
+
+    def _repr_html_(self) -> str:
+        return self.report()._repr_html_()
+
+
+def _listed(ids: int | Iterable[int]) -> list[int]:
+    return list(ids) if isinstance(ids, Iterable) else [ids]

@@ -1,0 +1,51 @@
+"""A campaign's report."""
+
+import html
+import os
+from pathlib import Path
+from typing import Literal
+
+from . import _native
+
+
+class Report:
+    """One HTML page that works offline, from `Campaign.report`. A notebook shows it in place."""
+
+    def __init__(self, inner: _native.Report, /) -> None:
+        self._inner = inner
+
+    @property
+    def html(self) -> str:
+        """The page."""
+        return self._inner.html()
+
+    @property
+    def figures(self) -> dict[str, str]:
+        """Each figure's SVG, by its name."""
+        return dict(self._inner.svgs())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the page. It replaces an earlier report, and nothing else."""
+        _replace(Path(path), self.html.encode())
+
+    def save_figures(self, folder: str | os.PathLike[str], format: Literal["svg", "png"] = "svg") -> None:
+        """Write each figure into a folder."""
+        if format not in ("svg", "png"):
+            raise ValueError(f"format: is `{format}`; choose among svg, png")
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        files = self._inner.pngs() if format == "png" else [(name, svg.encode()) for name, svg in self._inner.svgs()]
+        for name, content in files:
+            _replace(Path(folder, f"{name}.{format}"), content)
+
+    def _repr_html_(self) -> str:
+        # A frame keeps the page's styles out of the notebook's.
+        style = "width: 100%; height: 720px; border: 0; background: white"
+        return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
+
+
+def _replace(path: Path, content: bytes) -> None:
+    if path.is_file():
+        with path.open("rb") as earlier:
+            if earlier.read(4) not in (b"", content[:4]):
+                raise FileExistsError(f"{path} exists and is not an earlier report; choose another name")
+    path.write_bytes(content)

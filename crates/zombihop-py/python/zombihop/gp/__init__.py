@@ -1,0 +1,43 @@
+"""Gaussian-process regression, as a scikit-learn estimator."""
+
+from ._kernels import (
+    RBF,
+    ArcCosine0,
+    ArcCosine2,
+    Constant,
+    Kernel,
+    Linear,
+    Matern12,
+    Matern32,
+    Matern52,
+    Param,
+    Periodic,
+    Product,
+    RationalQuadratic,
+    Sum,
+    White,
+)
+from ._model import GaussianProcess
+
+__all__ = [
+    "RBF",
+    "ArcCosine0",
+    "ArcCosine2",
+    "Constant",
+    "GaussianProcess",
+    "Kernel",
+    "Linear",
+    "Matern12",
+    "Matern32",
+    "Matern52",
+    "Param",
+    "Periodic",
+    "Product",
+    "RationalQuadratic",
+    "Sum",
+    "White",
+]
+
+# Pickles record these paths, so they must not name a private module.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

@@ -1,0 +1,54 @@
+//! Errors, arrays and names on their way between the two languages.
+
+use numpy::PyReadonlyArray2;
+use pyo3::PyErr;
+use pyo3::exceptions::{PyOSError, PyValueError};
+use zombihop::Next;
+
+pub type Result<T> = std::result::Result<T, Failure>;
+pub type Matrix<'py> = PyReadonlyArray2<'py, f64>;
+
+pub enum Failure {
+    Value(String),
+    File(String),
+}
+
+impl<E: std::error::Error + 'static> From<E> for Failure {
+    fn from(error: E) -> Self {
+        match (&error as &dyn std::error::Error).downcast_ref() {
+            Some(campaign_store::Error::File { .. }) => Self::File(error.to_string()),
+            _ => Self::Value(error.to_string().replace("`ignore-ids`", "`ignore_ids`")),
+        }
+    }
+}
+
+impl From<Failure> for PyErr {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Value(message) => PyValueError::new_err(message),
+            Failure::File(message) => PyOSError::new_err(message),
+        }
+    }
+}
+
+/// A copy, since Python may change the array once the GIL is released.
+pub fn rows(matrix: &Matrix<'_>) -> Vec<Vec<f64>> {
+    matrix.as_array().rows().into_iter().map(|row| row.to_vec()).collect()
+}
+
+/// A variant without fields as Python names it: `BudgetSpent` is `budget_spent`.
+pub fn name_of(variant: impl std::fmt::Debug) -> String {
+    let mut name = String::new();
+    for letter in format!("{variant:?}").chars() {
+        name.extend((letter.is_uppercase() && !name.is_empty()).then_some('_'));
+        name.push(letter.to_ascii_lowercase());
+    }
+    name
+}
+
+pub fn to_measure<T>(next: Next<T>) -> Option<T> {
+    match next {
+        Next::Measure(asked) => Some(asked),
+        Next::Done(_) => None,
+    }
+}

@@ -1,0 +1,28 @@
+//! `zombihop._native`: the Rust objects behind the Python package. It is private to that package,
+//! which shapes the arguments and documents them.
+
+mod boxes;
+mod campaign;
+mod convert;
+mod gp;
+mod options;
+mod sets;
+mod subspace;
+mod work;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::boxes::Optimizer;
+    #[pymodule_export]
+    use crate::campaign::{Campaign, Report, read_config};
+    #[pymodule_export]
+    use crate::gp::{Kernel, Model};
+    #[pymodule_export]
+    use crate::sets::{Design, Estimate};
+    #[pymodule_export]
+    use crate::subspace::{PoolCodec, SubspaceOptimizer};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

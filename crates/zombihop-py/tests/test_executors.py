@@ -1,0 +1,85 @@
+import functools
+import multiprocessing
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import zombihop
+from problems import BOX, NAMES, PEAKS, bowl, fail_once, meet, two_peaks
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = dict(n_workers=3, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with LocalCluster(**options, scheduler_kwargs={"allowed_failures": 1}) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture
+def executor(request):
+    if request.param == "dask":
+        client = request.getfixturevalue("client")
+        client.wait_for_workers(3)
+        made = client.get_executor()
+    else:
+        spawning = multiprocessing.get_context("spawn")
+        made = ThreadPoolExecutor(3) if request.param == "threads" else ProcessPoolExecutor(3, spawning)
+    with made:
+        yield made
+
+
+@pytest.mark.parametrize("executor", ["threads", "processes", "dask"], indirect=True)
+def test_every_worker_is_used_and_the_optimum_is_found(executor, tmp_path):
+    result = zombihop.minimize(functools.partial(meet, tmp_path, 3), BOX, budget=25, executor=executor)
+    assert result.history["value"].notna().sum() == 25 and result.fun < 0.01
+
+
+FAULTS = [("threads", "raises"), ("processes", "dies"), ("dask", "raises"), ("dask", "dies")]
+
+
+@pytest.mark.parametrize(("executor", "how"), FAULTS, indirect=["executor"])
+def test_a_failing_worker_costs_one_evaluation(executor, how, tmp_path):
+    with pytest.warns(zombihop.EvaluationWarning):
+        function = functools.partial(fail_once, bowl, how, tmp_path / "box")
+        result = zombihop.minimize(function, BOX, budget=20, executor=executor)
+    assert (result.nfev, result.history["value"].isna().sum()) == (20, 1)
+
+    campaign = zombihop.Campaign(NAMES, "y", budget=12, points_per_line=12)
+    with pytest.warns(zombihop.EvaluationWarning):
+        needles = campaign.run(functools.partial(fail_once, two_peaks, how, tmp_path / "mixture"), executor=executor)
+    failed = campaign.export().query("status == 'failed'")
+    assert (len(campaign.export()), len(failed)) == (144, 1) and failed["note"].iloc[0]
+    np.testing.assert_allclose(needles[NAMES][:1], PEAKS[:1], atol=0.05)
+
+
+@pytest.mark.parametrize(("per", "budget"), [("sample", None), ("sample", 1), ("line", 4)])
+def test_a_function_that_never_works_leaves_the_record_clean(per, budget):
+    campaign = zombihop.Campaign(NAMES, "y", budget=budget)
+    with ThreadPoolExecutor(2) as executor, pytest.raises(RuntimeError, match=r"none was recorded.*ZeroDivision"):
+        campaign.run(lambda x: 1 / 0, per=per, executor=executor)
+    assert campaign.export().empty and not campaign.pending().empty
+
+
+DRIVER = """
+import itertools, os, sys, zombihop
+from concurrent.futures import ThreadPoolExecutor
+from problems import NAMES, two_peaks
+
+calls = itertools.count()
+def function(x):
+    return os._exit(9) if next(calls) == 30 else two_peaks(x)
+zombihop.Campaign(NAMES, "y", budget=3, path=sys.argv[1]).run(function, executor=ThreadPoolExecutor(1))
+"""
+
+
+def test_a_campaign_whose_driver_dies_keeps_every_result_and_repeats_none(client, tmp_path):
+    died = subprocess.run([sys.executable, "-c", DRIVER, tmp_path / "c.db"], cwd=Path(__file__).parent)
+    campaign = zombihop.Campaign(NAMES, "y", budget=3, path=tmp_path / "c.db")
+    assert (died.returncode, len(campaign.export()), len(campaign.pending())) == (9, 30, 18)
+    campaign.run(lambda x: 5.0, executor=client.get_executor())
+    assert list(campaign.export()["y"] == 5.0) == [False] * 30 + [True] * 42
