@@ -44,7 +44,7 @@ def outputs() -> Iterator[str]:
         "GaussianProcess.hyperparameters_": model.hyperparameters_,
         "SubspaceOptimizer.diagnostics()": zombihop.SubspaceOptimizer(np.eye(3), [1, 2, 3]).diagnostics(),
         "Result.history": zombihop.minimize(
-            lambda _: (0, [0]), zombihop.Pool([[0], [1]]), budget=2, constraints=1
+            lambda _: (0, [0]), zombihop.Pool([[0], [1]]), budget=2, constraint_count=1
         ).history,
         "Design.history()": zombihop.excursion_set(lambda x: x[0], 1, 0.0, budget=5).history(),
     }

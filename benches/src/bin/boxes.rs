@@ -63,7 +63,7 @@ fn optimizer(options: &Options, domain: Domain, seed: u64) -> Result<Box<dyn Opt
         .goal(goal)
         .seed(seed)
         .budget(options.budget)
-        .constraints(constraints);
+        .constraint_count(constraints);
     Ok(match options.player {
         Player::Zombi => Box::new(zombi.clone().build()?),
         Player::PaperLcb => Box::new(paper(Acquisition::LCB)?),

@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Domain, Error, Goal, Result, StopReason};
 
+/// A result this near an awaited point, as a share of each axis, is that point as it was rounded.
+const ROUNDING: f64 = 0.01;
+
 /// A point to evaluate.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -95,7 +98,7 @@ impl History {
         &self.pending
     }
 
-    /// The best feasible evaluation.
+    /// The best evaluation that satisfies the constraints, even one told from outside the bounds.
     pub fn best(&self) -> Option<&Evaluation> {
         self.evaluations
             .iter()
@@ -215,13 +218,17 @@ impl History {
             Error::check_row("value", &[value], 1)?;
             Error::check_row("constraints", constraints, self.constraints)?;
         }
-        // A point that went through a text file may have lost its last digits.
-        let is_same =
-            |trial: &Trial| trial.unit.iter().zip(&unit).all(|(a, b)| (a - b).abs() < 1e-9);
-        let row = match self.pending.iter().position(is_same) {
-            Some(index) => self.pending.remove(index).row,
-            None => (0..self.domain.rows.len())
-                .find(|row| self.domain.rows[*row] == point && !self.taken_rows.contains(row)),
+        let gap = |trial: &Trial| {
+            trial.unit.iter().zip(&unit).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+        };
+        let nearest = self.pending.iter().map(gap).enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
+        let own_row = (0..self.domain.rows.len())
+            .find(|row| self.domain.rows[*row] == point && !self.taken_rows.contains(row));
+        let row = match nearest
+            .filter(|(_, gap)| *gap <= if own_row.is_some() { 0.0 } else { ROUNDING })
+        {
+            Some((index, _)) => self.pending.remove(index).row,
+            None => own_row,
         };
         self.taken_rows.extend(row);
         let (value, constraints) =

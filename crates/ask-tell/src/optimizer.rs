@@ -25,6 +25,10 @@ pub trait Optimizer {
     /// # Errors
     /// If the model cannot be fitted.
     fn ask(&mut self) -> Result<Next<Trial>> {
+        if self.history().budget.is_some_and(|budget| self.history().evaluations().len() >= budget)
+        {
+            return Ok(Next::Done(StopReason::BudgetSpent));
+        }
         self.history()
             .pending()
             .first()
@@ -47,8 +51,8 @@ pub trait Optimizer {
         Ok(next)
     }
 
-    /// Records the value at a point, which need not have been asked for. A value that is not
-    /// finite is a failed evaluation.
+    /// Records the value at a point, which need not have been asked for. Within 1% of each axis
+    /// it answers an awaited point. A value that is not finite is a failed evaluation.
     ///
     /// # Errors
     /// If the point is malformed, or the optimiser expects constraints too.

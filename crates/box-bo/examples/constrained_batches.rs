@@ -3,7 +3,7 @@
 use box_bo::{Bounds, BoxBo, Next, Optimizer};
 
 fn main() -> box_bo::Result<()> {
-    let mut search = BoxBo::builder(Bounds::new([(0.0, 1.0); 2])?).constraints(2).build()?;
+    let mut search = BoxBo::builder(Bounds::new([(0.0, 1.0); 2])?).constraint_count(2).build()?;
     for round in 1..=12 {
         for next in (0..4).map(|_| search.ask_another()).collect::<box_bo::Result<Vec<_>>>()? {
             if let Next::Measure(trial) = next {

@@ -89,7 +89,7 @@ impl BoxBoBuilder {
     }
 
     /// How many black-box constraints come with each value. Default: 0.
-    pub fn constraints(self, constraints: usize) -> Self {
+    pub fn constraint_count(self, constraints: usize) -> Self {
         Self { constraints, ..self }
     }
 
@@ -118,7 +118,7 @@ impl BoxBoBuilder {
     }
 
     /// The standard deviation of the objective's noise, if known. Default: fitted.
-    pub fn noise(mut self, std_dev: f64) -> Self {
+    pub fn noise_std_dev(mut self, std_dev: f64) -> Self {
         self.settings.noise = Some(std_dev);
         self
     }
@@ -138,8 +138,8 @@ impl BoxBoBuilder {
         let (settings, bounds) = (&mut self.settings, self.domain.bounds());
         Error::check_range("initial", settings.initial.unwrap_or(1) as f64, 1.0, 1e5)?;
         Error::check_range("margin", settings.margin, 0.0, 1e60)?;
-        Error::check_range("noise", settings.noise.unwrap_or(0.0), 0.0, 1e60)?;
-        Error::check_range("constraints", self.constraints as f64, 0.0, 1e3)?;
+        Error::check_range("noise_std_dev", settings.noise.unwrap_or(0.0), 0.0, 1e60)?;
+        Error::check_range("constraint_count", self.constraints as f64, 0.0, 1e3)?;
         Error::check_range("hyperparameter_draws", settings.hyperparameter_draws as f64, 0.0, 1e3)?;
         match &mut settings.method {
             Method::Rembo(_) | Method::Hesbo(_) if !self.domain.rows().is_empty() => {

@@ -33,7 +33,7 @@ fn every_acquisition_and_method_finds_a_bowl() {
     let others = [
         cube(2).hyperparameter_draws(3),
         cube(2).method(Method::Turbo),
-        cube(2).noise(0.01).margin(1e-3),
+        cube(2).noise_std_dev(0.01).margin(1e-3),
     ];
     for builder in builders.into_iter().chain(others) {
         assert!(least(builder.clone().budget(45), bowl) < 3e-3, "{builder:?}");
@@ -52,7 +52,8 @@ fn every_acquisition_and_method_finds_a_bowl() {
 #[test]
 fn constraints_are_met_from_an_infeasible_start() {
     for method in [Method::Standard, Method::Turbo] {
-        let mut search = cube(2).method(method.clone()).constraints(2).budget(70).build().unwrap();
+        let mut search =
+            cube(2).method(method.clone()).constraint_count(2).budget(70).build().unwrap();
         search
             .run_constrained(|x| (x[0] + x[1], gramacy_constraints([x[0], x[1]]).to_vec()))
             .unwrap();
@@ -61,7 +62,7 @@ fn constraints_are_met_from_an_infeasible_start() {
                 < if method == Method::Turbo { 0.87 } else { 0.606 }
         );
 
-        let mut search = cube(2).method(method).constraints(1).budget(40).build().unwrap();
+        let mut search = cube(2).method(method).constraint_count(1).budget(40).build().unwrap();
         search.run_constrained(|x| (x[0], vec![bowl(x) - 0.03 * 0.03])).unwrap();
         assert!(
             search.history().simple_regret(0.27)[5].is_infinite()
@@ -175,4 +176,22 @@ fn it_resumes_exactly_and_the_frozen_sample_carries_on() {
     frozen.set_budget(Some(30));
     frozen.run(bowl).unwrap();
     assert!(frozen.best().unwrap().value.unwrap() < 0.02);
+}
+
+#[test]
+fn a_rounded_point_answers_the_awaited_one_and_any_loop_ends_with_the_budget() {
+    for (digits, awaited) in [(1e3, 0), (1.0, 1)] {
+        let mut search =
+            BoxBo::builder(Bounds::new([(0.0, 1.0); 2]).unwrap()).budget(5).build().unwrap();
+        for _ in 0..5 {
+            let box_bo::Next::Measure(trial) = search.ask().unwrap() else {
+                panic!("it ended early")
+            };
+            let rounded: Vec<f64> =
+                trial.point.iter().map(|x| (x * digits).round() / digits).collect();
+            search.tell(&rounded, rounded[0]).unwrap();
+        }
+        assert_eq!(search.ask().unwrap(), box_bo::Next::Done(box_bo::StopReason::BudgetSpent));
+        assert_eq!(search.history().pending().len(), awaited);
+    }
 }

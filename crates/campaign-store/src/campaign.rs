@@ -94,7 +94,7 @@ impl Campaign {
     /// If the settings or names cannot be used, or `path` exists. Nothing is ever overwritten.
     pub fn create(path: impl AsRef<Path>, objective: &str, settings: Settings) -> Result<Self> {
         let (path, mut fresh) = (path.as_ref(), Self::in_memory(objective, settings)?);
-        fresh.save_as(path)?;
+        fresh.save_copy(path)?;
         Self::open(path)
     }
 
@@ -172,7 +172,7 @@ impl Campaign {
     ///
     /// # Errors
     /// If `path` exists or cannot be written.
-    pub fn save_as(&mut self, path: impl AsRef<Path>) -> Result<()> {
+    pub fn save_copy(&mut self, path: impl AsRef<Path>) -> Result<()> {
         let (path, bytes) = (path.as_ref(), self.to_bytes()?);
         let write = || {
             let mut builder = tempfile::Builder::new();
@@ -193,6 +193,9 @@ impl Campaign {
                 path,
                 "already exists, and a campaign never overwrites; choose another name",
             ),
+            std::io::ErrorKind::NotFound => {
+                file_error(path, "cannot be created: its folder does not exist")
+            }
             kind => file_error(path, format!("cannot be created: {kind}")),
         })
     }

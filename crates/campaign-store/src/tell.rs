@@ -128,6 +128,21 @@ fn check_ids(rows: &[&Row], search: &Search) -> Result<()> {
     }
 }
 
+/// Rows that are all exactly awaited samples have only lost their id column.
+fn with_awaited_ids(rows: &[&Row], search: &Search) -> Option<Vec<Row>> {
+    let samples = search.pending_lines().flat_map(|line| line.ids().zip(line.points()));
+    let mut awaited: Vec<_> = samples
+        .filter(|(id, _)| search.measurement(*id).is_none())
+        .map(|(id, x)| (id, fingerprint(x, None)))
+        .collect();
+    let restore = |row: &&Row| {
+        let print = fingerprint(row.composition.as_ref().filter(|_| row.id.is_none())?, None);
+        let (id, _) = awaited.remove(awaited.iter().position(|sample| sample.1 == print)?);
+        Some(Row { id: Some(id), ..(*row).clone() })
+    };
+    rows.iter().map(restore).collect()
+}
+
 /// How many rows without an id have a composition that is on record.
 fn count_remeasured(rows: &[&Row], search: &Search) -> usize {
     let known = LazyCell::new(|| {
@@ -162,6 +177,8 @@ impl Campaign {
             let new: Vec<&Row> =
                 rows.iter().filter(|row| !seen.accounts_for(row, search, options.again)).collect();
             check_ids(&new, search)?;
+            let restored = with_awaited_ids(&new, search).filter(|_| !options.again);
+            let new = restored.as_ref().map_or(new, |rows| rows.iter().collect());
             let remeasured = if options.again { 0 } else { count_remeasured(&new, search) };
             let had_failed = |id| {
                 search.measurement(id).is_some_and(|m| m.reading().is_none() && !m.is_withdrawn())

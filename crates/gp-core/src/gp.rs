@@ -12,7 +12,7 @@ use crate::{FitReport, GpBuilder, Hyperparameter, Kernel, Likelihood};
 ///
 /// Inputs are slices of rows, such as `&[Vec<f64>]` or `&[[f64; 3]]`. A method that takes
 /// rows fails, naming the entry, if one has the wrong length or is not finite.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Gp {
     pub(crate) model: Model,
     pub(crate) data: Data,
@@ -22,6 +22,18 @@ pub struct Gp {
     /// The row counts from which the factor was extended. Loading repeats those steps, so that
     /// it gets the same bits.
     pub(crate) extended_at: Vec<usize>,
+}
+
+impl std::fmt::Debug for Gp {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let values: Vec<_> = self.hyperparameters().iter().map(|p| (p.name(), p.value())).collect();
+        f.debug_struct("Gp")
+            .field("rows", &self.data.len())
+            .field("dimension", &self.dimension())
+            .field("hyperparameters", &values)
+            .field("log_likelihood", &self.log_likelihood())
+            .finish_non_exhaustive()
+    }
 }
 
 impl Gp {

@@ -76,20 +76,25 @@ impl Gp {
         Ok(x.iter().map(|x| self.latent_mean(x.as_ref(), &mut cross)).collect())
     }
 
-    /// For each point, the values of the function `z` standard deviations below and above its
-    /// median. With z = 1.96 that is a 95% interval, which a warp makes lopsided.
+    /// For each point, the values of the function this many standard `deviations` below and
+    /// above its median. With 1.96 that is a 95% interval, which a warp makes lopsided.
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
-    pub fn predict_interval(&self, x: &[impl AsRef<[f64]>], z: f64) -> Result<Vec<(f64, f64)>> {
-        crate::error::check_numbers(|| "z".into(), &[z])?;
+    pub fn predict_band(
+        &self,
+        x: &[impl AsRef<[f64]>],
+        deviations: f64,
+    ) -> Result<Vec<(f64, f64)>> {
+        crate::error::check_numbers(|| "deviations".into(), &[deviations])?;
+        let z = deviations.abs();
         let latent = self.marginals(x, 0.0, Link::Identity)?;
         let at = |value: f64| self.model.link.inverse(value)[0];
         Ok(latent
             .mean
             .iter()
             .zip(latent.std_dev())
-            .map(|(m, s)| (at(m - z.abs() * s), at(m + z.abs() * s)))
+            .map(|(m, s)| (at(m - z * s), at(m + z * s)))
             .collect())
     }
 

@@ -103,7 +103,7 @@ pub fn acknowledge(receipt: &Receipt) {
     if receipt.remeasured > 0 {
         let rows = count(receipt.remeasured, "row");
         say(format!(
-            "note: {rows} repeat a composition on record, and both readings count; if one was a slip, `withdraw` it"
+            "note: the composition of {rows} was on record already, and both readings count; if one was a slip, `withdraw` it"
         ));
     }
     if let [first, rest @ ..] = &receipt.far_from_request[..] {

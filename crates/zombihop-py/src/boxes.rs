@@ -54,7 +54,7 @@ fn standard(domain: Domain, name: &str, options: &mut Options) -> Result<AnyOpti
         _ => Method::Standard,
     };
     let mut builder = BoxBo::builder(domain).method(method);
-    apply!(options => builder: goal, budget, seed, constraints, initial, noise);
+    apply!(options => builder: goal, budget, seed, constraint_count, initial, noise_std_dev);
     if name != "turbo" {
         apply!(options => builder: margin, hyperparameter_draws, acquisition in [("ei", A::Ei), ("pi", A::Pi), ("ucb", A::Ucb), ("thompson", A::Thompson)]);
     }

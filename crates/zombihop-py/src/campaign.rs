@@ -100,8 +100,8 @@ impl Campaign {
         self.with(py, |campaign| Ok(campaign.to_bytes()?))
     }
 
-    fn save_as(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        self.with(py, |campaign| Ok(campaign.save_as(path)?))
+    fn save_copy(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        self.with(py, |campaign| Ok(campaign.save_copy(path)?))
     }
 
     fn close(&self, py: Python<'_>) -> PyResult<()> {

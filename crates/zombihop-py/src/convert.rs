@@ -13,11 +13,28 @@ pub enum Failure {
     File(String),
 }
 
+impl Failure {
+    /// Puts the command's and serde's words into Python's.
+    pub fn worded(message: &str) -> Self {
+        let words = [
+            ("`ignore-ids`", "`ignore_ids`"),
+            ("expected usize", "expected a whole number, 0 or more"),
+            ("expected u64", "expected a whole number, 0 or more"),
+            ("expected f64", "expected a number"),
+        ];
+        Self::Value(
+            words
+                .iter()
+                .fold(message.to_owned(), |message, (theirs, ours)| message.replace(theirs, ours)),
+        )
+    }
+}
+
 impl<E: std::error::Error + 'static> From<E> for Failure {
     fn from(error: E) -> Self {
         match (&error as &dyn std::error::Error).downcast_ref() {
             Some(campaign_store::Error::File { .. }) => Self::File(error.to_string()),
-            _ => Self::Value(error.to_string().replace("`ignore-ids`", "`ignore_ids`")),
+            _ => Self::worded(&error.to_string()),
         }
     }
 }

@@ -115,11 +115,13 @@ fn builder(kernel: &Kernel, options: &mut Options) -> Result<GpBuilder> {
     };
     let noise = match (
         options.take::<Vec<f64>>("noise_variances")?,
-        options.take::<GivenParam>("noise")?,
+        options.take::<GivenParam>("noise_variance")?,
     ) {
         (Some(each), None) => Noise::per_point(each),
         (Some(_), Some(_)) => {
-            return Err(Failure::Value("give `noise` or `noise_variances`, not both".into()));
+            return Err(Failure::Value(
+                "give `noise_variance` or `noise_variances`, not both".into(),
+            ));
         }
         (None, Some(GivenParam { value: Some(0.0), fixed: true, .. })) => Noise::none(),
         (None, Some(given)) => Noise::variance(given.param()?),
@@ -221,15 +223,10 @@ impl Model {
         })
     }
 
-    fn predict_interval<'py>(
-        &self,
-        py: Python<'py>,
-        x: Matrix<'_>,
-        z: f64,
-    ) -> PyResult<Arrays<'py>> {
+    fn predict_band<'py>(&self, py: Python<'py>, x: Matrix<'_>, z: f64) -> PyResult<Arrays<'py>> {
         let x = rows(&x);
         self.arrays(py, move |model| {
-            let (lower, upper) = model.predict_interval(&x, z)?.into_iter().unzip();
+            let (lower, upper) = model.predict_band(&x, z)?.into_iter().unzip();
             Ok(vec![lower, upper])
         })
     }

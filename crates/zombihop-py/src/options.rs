@@ -9,17 +9,13 @@ pub struct Options(Map<String, Value>);
 
 impl Options {
     pub fn parse(json: &str) -> Result<Self> {
-        let mut given: Map<String, Value> = serde_json::from_str(json)?;
-        given.retain(|_, value| !value.is_null());
-        Ok(Self(given))
+        Ok(Self(serde_json::from_str(json)?))
     }
 
+    /// Python's `None` counts as not given.
     pub fn take<T: DeserializeOwned>(&mut self, name: &str) -> Result<Option<T>> {
-        self.0
-            .remove(name)
-            .map(serde_json::from_value)
-            .transpose()
-            .map_err(|e| Failure::Value(format!("{name}: {e}")))
+        serde_json::from_value(self.0.remove(name).unwrap_or_default())
+            .map_err(|e| Failure::worded(&format!("{name}: {e}")))
     }
 
     /// The choice that the option names, if it is given.

@@ -85,11 +85,14 @@ def test_reopening_checks_the_settings_and_set_keeps_earlier_rules(tmp_path):
     assert len(campaign.export()) == 24
     with pytest.raises(ValueError, match="budget=3, not 9"):
         zombihop.Campaign(**arguments | {"budget": 9})
-    campaign.set(budget=None, bounds={"C": 0.2}, constraints=["B <= 0.6"])
+    campaign.set(budget=None, bounds={"C": 0.2}, add_constraints=["B <= 0.6"])
     assert campaign.settings["bounds"] == {"B": [0, 0.7], "C": [0.2, 0.2]} and campaign.settings["budget"] is None
     assert campaign.settings["constraints"] == ["A <= 0.8", "B <= 0.6"]
-    campaign.set(clear_constraints=True)
-    assert campaign.settings["constraints"] == []
+    campaign.set(constraints=["A <= 0.9"])
+    assert zombihop.Campaign(path=campaign.path, constraints=["A<=0.9"]).settings["constraints"] == ["A <= 0.9"]
+    campaign.ask()
+    with pytest.warns(UserWarning, match="cancel the awaited ids"):
+        campaign.set(bounds={"C": 0.3})
 
 
 def test_old_data_failures_late_results_and_corrections(tmp_path):
@@ -129,6 +132,8 @@ def test_unusual_names_survive(names):
         (lambda c: zombihop.Campaign.open(__file__), OSError, "not a ZoMBI-Hop campaign"),
         (lambda c: c.tell(c.ask()), ValueError, "`y`"),
         (lambda c: c.tell(pd.DataFrame({"id": [99], "y": [1]}, index=["k"])), ValueError, "labelled k.*ignore_ids"),
+        (lambda c: c.withdraw(pd.Series([True, True])), ValueError, "`id` column"),
+        (lambda c: c.set(constraints=["A + B <= 60"]), ValueError, "60%"),
         (lambda c: c.tell([1, 2]), TypeError, "give a frame"),
     ],
 )
@@ -154,3 +159,25 @@ def test_results_that_cannot_be_recorded_are_kept_in_the_error():
     with pytest.raises(ValueError) as refusal:
         zombihop.Campaign(NAMES, "y").run(lambda line: line.assign(wrong=0.8125), per="line")
     assert "0.8125" in refusal.value.__notes__[0]
+
+
+@pytest.mark.parametrize(
+    "shuffled", [lambda table: table.y, lambda table: table[["y"]], lambda table: table.set_index("id").y]
+)
+def test_a_line_s_readings_are_aligned_by_their_index(shuffled):
+    campaign = zombihop.Campaign(NAMES, "y", budget=2)
+    campaign.run(lambda line: shuffled(measured(line).sample(frac=1, random_state=0)), per="line")
+    np.testing.assert_allclose(campaign.export()["y"], two_peaks(campaign.export()[NAMES]))
+
+
+def test_slips_of_a_notebook_are_caught():
+    campaign = zombihop.Campaign(NAMES, "y")
+    results = measured(campaign.ask())
+    campaign.tell(results.drop(columns="id"))
+    assert campaign.pending().empty and campaign.tell(results).repeated == 24
+    campaign.tell({"A": 0.2, "B": 0.3, "C": 0.5, "y": 198})
+    with pytest.warns(UserWarning, match="Both readings count"):
+        campaign.tell({"A": 0.2, "B": 0.3, "C": 0.5, "y": 19.8})
+    for row in ([20, 30, 50], [0.2, 0.3, 0.2], [-0.5, 1, 0.5]):
+        with pytest.raises(ValueError, match="compositions"):
+            campaign.predict([row])

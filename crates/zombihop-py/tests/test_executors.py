@@ -81,5 +81,5 @@ def test_a_campaign_whose_driver_dies_keeps_every_result_and_repeats_none(client
     died = subprocess.run([sys.executable, "-c", DRIVER, tmp_path / "c.db"], cwd=Path(__file__).parent)
     campaign = zombihop.Campaign(NAMES, "y", budget=3, path=tmp_path / "c.db")
     assert (died.returncode, len(campaign.export()), len(campaign.pending())) == (9, 30, 18)
-    campaign.run(lambda x: 5.0, executor=client.get_executor())
+    campaign.run(lambda x: 5.0, executor=client)
     assert list(campaign.export()["y"] == 5.0) == [False] * 30 + [True] * 42

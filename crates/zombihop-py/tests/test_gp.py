@@ -35,7 +35,7 @@ def test_the_checks_of_scikit_learn(estimator, check):
     ],
 )
 def test_kernels_match_scikit_learn(ours, theirs, columns):
-    model = gp.GaussianProcess(ours, noise=0.01, mean="zero", optimize=False, scale_inputs=False).fit(X, Y)
+    model = gp.GaussianProcess(ours, noise_variance=0.01, mean="zero", optimize=False, scale_inputs=False).fit(X, Y)
     reference = GaussianProcessRegressor(theirs, alpha=0.01, optimizer=None).fit(X[:, :columns], Y)
     assert model.log_likelihood_ == pytest.approx(reference.log_marginal_likelihood_value_)
     for spread in ("return_std", "return_cov"):

@@ -41,7 +41,7 @@ def test_each_method_has_an_ask_tell_form_that_pickles_exactly(options):
 
 
 def test_constraints_axes_pools_and_failures():
-    result = zombihop.minimize(lambda x: (bowl(x), [0.5 - x[0]]), BOX, budget=30, constraints=1)
+    result = zombihop.minimize(lambda x: (bowl(x), [0.5 - x[0]]), BOX, budget=30, constraint_count=1)
     np.testing.assert_allclose(result.x, [0.5, 0.3], atol=0.03)
     axes = [zombihop.Integer(1, 9), zombihop.Log(1e-6, 1)]
     result = zombihop.minimize(lambda x: -abs(x[0] - 4) - (np.log10(x[1]) + 4) ** 2, axes, budget=30, goal="maximize")
@@ -67,7 +67,8 @@ def test_an_exception_loses_nothing_and_the_run_resumes():
         (lambda: zombihop.minimize(bowl, BOX, budget=5, method="zombie"), "choose among standard, zombi"),
         (lambda: zombihop.minimize(bowl, BOX, budget=5, memory=3), "memory: is not an option"),
         (lambda: zombihop.minimize(bowl, BOX, budget=5, method="rembo"), "dimension: is needed"),
-        (lambda: zombihop.minimize(bowl, BOX, budget=-1), "budget"),
+        (lambda: zombihop.minimize(bowl, BOX, budget=-1), "budget.*a whole number"),
+        (lambda: zombihop.minimize(bowl, BOX, budget=5, bogus=None), "bogus: is not an option"),
         (lambda: zombihop.minimize(bowl, BOX, budget=5, workers=2), "needs an `executor`"),
         (lambda: zombihop.minimize(bowl, (0, 1), budget=5), r"bounds\[0\]"),
         (lambda: zombihop.minimize(lambda x: None, BOX, budget=5), "value: is None"),
@@ -94,6 +95,8 @@ def test_failure_probabilities_match_closed_forms():
     assert estimate.probability == pytest.approx(stats.norm.cdf(-0.25 / 0.02**0.5), rel=0.3)
     with pytest.warns(UserWarning, match="not reliable"):
         zombihop.failure_probability(lambda x: x[0], [(0, 1)], -5.0)
+    with pytest.warns(UserWarning, match="budget_spent"):
+        zombihop.failure_probability(lambda x: 5 - x.sum(), 2, budget=5)
 
 
 def test_sets_match_their_geometry():

@@ -6,7 +6,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 /// How far from one a composition's sum may be. It is then rescaled.
-const SUM_TOLERANCE: f64 = 0.05;
+pub(crate) const SUM_TOLERANCE: f64 = 0.05;
 const LARGEST_READING: f64 = 1e60;
 
 /// A line of compositions to make and measure.

@@ -141,6 +141,19 @@ impl Settings {
             .iter()
             .map(|text| Constraint::parse(text, names))
             .collect::<simplex_geom::Result<Vec<_>>>()?;
+        if let Some((text, _)) = self
+            .constraints
+            .iter()
+            .zip(&constraints)
+            .find(|(_, rules)| rules.iter().all(|rule| never_binds(rule, names.len())))
+        {
+            return Err(invalid(
+                "constraints",
+                format!(
+                    "`{text}` is true of every mixture; amounts are fractions, as in 0.6 or 60%"
+                ),
+            ));
+        }
         let region = Region::named(names)?
             .with_bounds(&lower, &upper)?
             .with_constraints(constraints.concat())?;
@@ -166,6 +179,12 @@ impl Settings {
         }
         Ok(space)
     }
+}
+
+/// Whether every pure component obeys it with room to spare, as when a limit was meant in percent.
+fn never_binds(rule: &Constraint, components: usize) -> bool {
+    let pure = |k: usize| (0..components).map(|j| f64::from(j == k)).collect::<Vec<_>>();
+    (0..components).all(|k| rule.holds(&pure(k), -1e-9))
 }
 
 /// Sets up a [`Search`]. Each method sets the field of [`Settings`] with its name.

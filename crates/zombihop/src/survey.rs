@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::adaptive::{Adaptive, Analysis};
+use crate::error::invalid;
 use crate::evidence::Evidence;
+use crate::record::SUM_TOLERANCE;
 
 /// What the data say about the whole space, from [`Search::survey`](crate::Search::survey).
 /// Values are in the objective's own units and sense.
@@ -50,8 +52,20 @@ impl Survey {
     /// The expected value at each composition.
     ///
     /// # Errors
-    /// If a composition has the wrong length or is not finite.
+    /// If a composition has the wrong length, or is not made of fractions that sum to about one.
     pub fn predict(&self, compositions: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
+        let is_whole = |x: &[f64]| {
+            (x.iter().sum::<f64>() - 1.0).abs() <= SUM_TOLERANCE
+                && x.iter().all(|part| *part >= -SUM_TOLERANCE)
+        };
+        if let Some((row, x)) =
+            compositions.iter().map(AsRef::as_ref).enumerate().find(|(_, x)| !is_whole(x))
+        {
+            return Err(invalid(
+                format!("compositions[{row}]"),
+                format!("is {x:?}; give fractions that sum to 1"),
+            ));
+        }
         Ok(self
             .analysis
             .surface

@@ -99,7 +99,7 @@ fn closed_forms_hold() {
     assert_abs_diff_eq!(found.mean[0], (m + v / 2.0).exp(), epsilon = 1e-8);
     assert_abs_diff_eq!(found.variance[0], v.exp_m1() * (2.0 * m + v).exp(), epsilon = 1e-7);
     assert_abs_diff_eq!(
-        warped.predict_interval(&[[0.0; 3]], 2.0).unwrap()[0].1,
+        warped.predict_band(&[[0.0; 3]], 2.0).unwrap()[0].1,
         (m + 2.0 * v.sqrt()).exp(),
         epsilon = 1e-9
     );

@@ -1,5 +1,7 @@
 """One optimum in a box or a pool."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
@@ -27,8 +29,8 @@ class BoxOptions(TypedDict, total=False):
         goal: "minimize" (the default) or "maximize".
         initial: the points of the first design; for "zombi", of each activation.
     All but "zombi":
-        constraints: how many black-box constraints come with each value, each satisfied at zero or below.
-        noise: the objective's standard deviation, if known.
+        constraint_count: how many black-box constraints come with each value, each satisfied at zero or below.
+        noise_std_dev: that of the objective's noise, if known.
     All but "zombi" and "turbo":
         acquisition: "ei" (the default), "pi", "ucb" or "thompson".
         margin: only improvement beyond this counts.
@@ -46,8 +48,8 @@ class BoxOptions(TypedDict, total=False):
 
     goal: Goal
     initial: int
-    constraints: int
-    noise: float
+    constraint_count: int
+    noise_std_dev: float
     acquisition: str
     margin: float
     hyperparameter_draws: int
@@ -66,7 +68,7 @@ class BoxOptions(TypedDict, total=False):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """The best feasible evaluation `x`, its value `fun`, and the count `nfev` of evaluations.
+    """The best evaluation `x` that meets the constraints, its value `fun`, and the count `nfev`.
 
     If there is none, `success` is false and `x` and `fun` are NaN. `row` is its place in a pool.
     `history` has every evaluation: `x0`, `x1`..., `value` (NaN if it failed), and any `constraint0`... and `row`.
@@ -107,7 +109,10 @@ class Optimizer(Stored):
         return None if point is None else np.array(point)
 
     def tell(self, x: ArrayLike, value: ArrayLike, constraints: ArrayLike = ()) -> None:
-        """Record the value at a point, which need not have been asked for. NaN marks a failure."""
+        """Record the value at a point, which need not have been asked for. NaN marks a failure.
+
+        Within 1% of each axis it answers an awaited point, so you may round what you evaluate.
+        """
         self._inner.tell([(vector("x", x), number("value", value), vector("constraints", constraints))])
 
     def pending(self) -> Array:
@@ -148,7 +153,7 @@ class Optimizer(Stored):
         *,
         executor: Executor | None = None,
         workers: int | None = None,
-        callback: Callable[["Optimizer"], object] | None = None,
+        callback: Callable[[Optimizer], object] | None = None,
         progress: bool = True,
     ) -> Result:
         """Evaluate the awaited points, then ask and tell until the search is over. See `minimize`.
@@ -209,7 +214,7 @@ def minimize(
 
     Args:
         function: takes a point as an array, and returns its value, or NaN if it failed. With the option
-            `constraints` it returns `(value, [constraint, ...])`.
+            `constraint_count` it returns `(value, [constraint, ...])`.
         bounds: for each axis `(lower, upper)`, an `Integer` or a `Log`. Or else a `Pool`.
         budget: how many evaluations to spend.
         method: "standard" for tens of evaluations, "zombi" for a narrow optimum and hundreds or thousands, "turbo"

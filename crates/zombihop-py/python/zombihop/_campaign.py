@@ -1,9 +1,11 @@
 """The search for every optimum of a mixture."""
 
+from __future__ import annotations
+
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +20,7 @@ from ._arguments import Array, as_json, matrix
 from ._closed_loop import LineJob, SampleJob
 from ._progress import progress_bar
 from ._report import Report
-from ._settings import Settings, merged, normalized
+from ._settings import Settings, agree, merged, normalized
 from ._stored import Stored
 from ._tables import Table
 from ._workers import drive
@@ -45,7 +47,7 @@ class Receipt:
     remeasured: int
 
     def __repr__(self) -> str:
-        return f"<Receipt: {len(self.added)} recorded, {self.failed} of them failed; {self.repeated} already on record>"
+        return f"<Receipt: {len(self.added)} added, {self.failed} of them failed; {self.repeated} already on record>"
 
 
 class Campaign(Stored):
@@ -98,7 +100,7 @@ class Campaign(Stored):
                 f"{path}: there is no such campaign; give `components` and `objective` to start one"
             )
         else:
-            raise ValueError("a new campaign needs `components` and an `objective`")
+            raise ValueError("a new campaign needs `components` and an `objective`; `Campaign.open(path)` opens one")
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Self:
@@ -107,12 +109,14 @@ class Campaign(Stored):
 
     def _check_agreement(self, objective: str | None, wanted: dict[str, Any]) -> None:
         stored = {**self.settings, "objective": self.objective}
-        for key, value in merged(stored, {**wanted, "objective": objective or self.objective}).items():
+        for key, value in {**wanted, "objective": objective or self.objective}.items():
             if key not in stored:
                 raise ValueError(f"unknown setting `{key}`")
-            if value != stored[key]:
-                remedy = "choose another path" if key in ("components", "objective") else "open it, and use `set`"
-                raise ValueError(f"{self._path} has {key}={stored[key]!r}, not {value!r}; {remedy}")
+            if not agree(key, stored[key], value):
+                raise ValueError(
+                    f"{self._path} has {key}={stored[key]!r}, not {value!r}. To carry on with it, give that value "
+                    "or use `Campaign.open(path)`, whose `set` changes settings. To start afresh, choose another path"
+                )
 
     def _outline(self) -> dict[str, Any]:
         return dict(json.loads(self._inner.outline()))
@@ -194,6 +198,12 @@ class Campaign(Stored):
             warnings.warn(
                 f"the ids {receipt.far_from_request} lie far from what was requested; check them", stacklevel=2
             )
+        if receipt.remeasured:
+            warnings.warn(
+                f"rows whose composition was on record already: {receipt.remeasured}. Both readings count; "
+                "if one was a slip, find its id with `export` and `withdraw` it",
+                stacklevel=2,
+            )
         return receipt
 
     def correct(
@@ -225,12 +235,19 @@ class Campaign(Stored):
         """Stop waiting for one of `status()["pending_lines"]`. With no results it goes back into the budget."""
         self._inner.cancel(line)
 
-    def set(self, *, clear_constraints: bool = False, **changes: Unpack[Settings]) -> None:
-        """Change settings in mid-campaign. Bounds and constraints add to those there. `budget=None` lifts it."""
-        current = self.settings
-        if clear_constraints:
-            current["constraints"] = []
-        self._inner.reconfigure(as_json(merged(current, normalized(changes))))
+    def set(self, *, add_constraints: Iterable[str] = (), **changes: Unpack[Settings]) -> None:
+        """Change settings in mid-campaign. An awaited line that breaks the new rules is cancelled.
+
+        `bounds` changes only the components that it names. `constraints` replaces all the rules, and
+        `add_constraints` keeps them. `budget=None` lifts the budget.
+        """
+        settings, awaited = merged(self.settings, normalized(changes)), self.pending()["id"]
+        settings["constraints"] += normalized({"constraints": add_constraints})["constraints"]
+        self._inner.reconfigure(as_json(settings))
+        if dropped := awaited[~awaited.isin(self.pending()["id"])].tolist():
+            warnings.warn(
+                f"the new rules cancel the awaited ids {dropped}; their results can still be told", stacklevel=2
+            )
 
     def run(
         self,
@@ -248,7 +265,8 @@ class Campaign(Stored):
 
         Args:
             function: takes one composition as an array, and returns its reading, or NaN if it failed. With
-                `per="line"` it takes a frame as from `ask`, and returns the readings, or a frame as for `tell`.
+                `per="line"` it takes a frame as from `ask`, and returns the readings (a series is aligned by
+                its index), or a frame as for `tell`.
             executor: any `concurrent.futures` executor, whose workers are kept busy. On it, an evaluation that raises
                 or dies is recorded as failed. Without one, the exception is raised.
             workers: how many evaluations to keep in flight. By default, the executor's size.
@@ -277,7 +295,8 @@ class Campaign(Stored):
 
         After the components and the objective come `value_low` and `value_high` (a 90% interval), `position_radius`
         (the optimum is this near, with 90% probability), `prominence` (its height above the pass to a better one),
-        `peak_reading`, `samples` (in its basin), `status` ("confirmed" once located, else "lead") and `believed`.
+        `peak_reading`, `samples` (in its basin), `status` ("confirmed" once located, else "lead") and `believed`
+        (false for the weaker leads).
         """
         return self._frame(self._inner.needles(all)[0])
 
@@ -293,18 +312,20 @@ class Campaign(Stored):
         """The measurements that count. `history` adds every corrected and withdrawn value."""
         return self._frame(self._inner.export(history))
 
-    def predict(self, compositions: ArrayLike | pd.DataFrame) -> Array:
+    def predict(self, compositions: ArrayLike | pd.DataFrame | Mapping[str, Any]) -> Array:
         """The model's value at each row of fractions. A frame's columns are found by name."""
-        rows = compositions[self.components] if isinstance(compositions, pd.DataFrame) else compositions
+        rows: Any = compositions
+        if isinstance(rows, pd.DataFrame | Mapping):
+            rows = _tables.as_frame(rows)[self.components]
         return np.array(self._inner.predict(matrix("compositions", rows)))
 
     def report(self) -> Report:
         """The needles and the figures, as one page to show in a notebook or to `save`."""
         return Report(self._inner.report())
 
-    def save_as(self, path: str | os.PathLike[str]) -> None:
-        """Write a copy to a new campaign file. This campaign stays where it is."""
-        self._inner.save_as(path)
+    def save_copy(self, path: str | os.PathLike[str]) -> None:
+        """Write a copy to a new campaign file. Later changes do not reach it: `Campaign.open` it for that."""
+        self._inner.save_copy(path)
 
     def close(self) -> None:
         """Release the file. Nothing is lost without this, since every change is saved as it is made."""
@@ -331,4 +352,7 @@ class Campaign(Stored):
 
 
 def _listed(ids: int | Iterable[int]) -> list[int]:
-    return list(ids) if isinstance(ids, Iterable) else [ids]
+    given = np.array(list(ids) if isinstance(ids, Iterable) else [ids])
+    if given.ndim != 1 or given.dtype.kind not in "iuf" or not np.all((given >= 0) & (given % 1 == 0)):
+        raise ValueError(f"ids: are {given}; give numbers from the `id` column")
+    return [int(each) for each in given]

@@ -32,12 +32,16 @@ class LineJob:
         return task.copy()
 
     def parse(self, task: Any, returned: Any) -> Any:
+        if isinstance(returned, pd.Series):
+            returned = returned.to_frame(self.objective)
         if isinstance(returned, pd.DataFrame):
             if "id" in returned or returned.index.name == "id":
                 return returned
-            if len(returned) != len(task):
-                raise ValueError(f"the function returned {len(returned)} rows with no `id`, for {len(task)} samples")
-            return returned.assign(id=task["id"].to_numpy())
+            if not returned.index.isin(task.index).all():
+                raise ValueError(
+                    f"the function's results have neither an `id` nor the line's index:\n{returned.to_csv()}"
+                )
+            return returned.assign(id=task["id"])
         readings = vector("the function's readings", returned)
         if len(readings) != len(task):
             raise ValueError(f"the function returned {len(readings)} readings for {len(task)} samples: {readings}")

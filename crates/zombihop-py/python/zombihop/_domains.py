@@ -51,8 +51,9 @@ class Pool:
     rows: ArrayLike
 
 
-Bounds: TypeAlias = Iterable[Sequence[float] | Array | Integer | Log] | Pool
-Inputs: TypeAlias = int | Iterable[Sequence[float] | Array | Normal | LogNormal] | Pool
+# Type checkers take a list that mixes pairs with these classes as a list of objects.
+Bounds: TypeAlias = Iterable[object] | Pool
+Inputs: TypeAlias = int | Iterable[object] | Pool
 _Described: TypeAlias = tuple[list[tuple[str, float, float]], Array | None]
 
 

@@ -18,6 +18,8 @@ class Workers:
     """
 
     def __init__(self, executor: Executor, count: int | None) -> None:
+        if isinstance(executor, type) or not hasattr(executor, "submit"):
+            raise TypeError(f"executor: is {executor!r}; give an instance, such as ThreadPoolExecutor(4)")
         if count is not None and count < 1:
             raise ValueError(f"workers: is {count}; it must be at least 1")
         self._executor: Any = executor

@@ -1,5 +1,7 @@
 """Regions rather than points: excursion sets, inverse images and rare failures."""
 
+from __future__ import annotations
+
 import copy
 import math
 import warnings
@@ -41,7 +43,7 @@ class SetEstimate:
 
     Attributes:
         probability: that the inputs fall in the set. `volume` is the same number.
-        coefficient_of_variation: the Monte Carlo error of that, over it.
+        coefficient_of_variation: the Monte Carlo error of that, over it. It leaves out the model's own error.
         misclassified_volume: how much `contains` is expected to get wrong.
         evaluations: how many are behind it.
         stop_reason: why the design ended, such as "converged" or "budget_spent". None if it has not.
@@ -54,7 +56,7 @@ class SetEstimate:
     evaluations: int
     stop_reason: str | None
 
-    def __init__(self, design: "Design") -> None:
+    def __init__(self, design: Design) -> None:
         self._design = copy.copy(design)
         self._inner = self._design._inner.estimate()
         summary = self._inner.summary()
@@ -119,6 +121,8 @@ class Design(Stored):
     ) -> None:
         if sum(target is not None for target in (above, below, inside, goal)) != 1:
             raise ValueError("give exactly one of `above`, `below`, `inside` and `goal`")
+        if "executor" in options:
+            raise TypeError("executor: a design evaluates one point at a time, and takes none")
         if above is not None:
             inside = [(above, math.inf)]
         elif below is not None:
@@ -163,10 +167,13 @@ class Design(Stored):
         return pd.DataFrame(points).add_prefix("x").join(pd.DataFrame(outputs).add_prefix("y"))
 
 
-def _estimated(design: Design, function: Callable[[Array], ArrayLike], progress: bool) -> SetEstimate:
+def _estimated(
+    design: Design, function: Callable[[Array], ArrayLike], progress: bool, options: DesignOptions
+) -> SetEstimate:
     design.run(function, progress=progress)
     estimate = design.estimate()
-    if estimate.stop_reason in ("unreachable", "particles_collapsed"):
+    is_cut_short = estimate.stop_reason == "budget_spent" and options.get("tolerance") != 0
+    if is_cut_short or estimate.stop_reason in ("unreachable", "particles_collapsed"):
         warnings.warn(f"the estimate is not reliable: the design ended with {estimate.stop_reason!r}", stacklevel=3)
     return estimate
 
@@ -181,7 +188,7 @@ def failure_probability(
     **options: Unpack[DesignOptions],
 ) -> SetEstimate:
     """Estimate P(function(x) < threshold), however small, by Bayesian subset simulation. See `Design`."""
-    return _estimated(Design(inputs, below=threshold, seed=seed, **options), function, progress)
+    return _estimated(Design(inputs, below=threshold, seed=seed, **options), function, progress, options)
 
 
 def excursion_set(
@@ -194,7 +201,7 @@ def excursion_set(
     **options: Unpack[DesignOptions],
 ) -> SetEstimate:
     """Find where function(x) > threshold. See `Design`."""
-    return _estimated(Design(inputs, above=threshold, seed=seed, **options), function, progress)
+    return _estimated(Design(inputs, above=threshold, seed=seed, **options), function, progress, options)
 
 
 def set_inversion(
@@ -207,4 +214,4 @@ def set_inversion(
     **options: Unpack[DesignOptions],
 ) -> SetEstimate:
     """Find where each of the function's outputs lies in its `(lower, upper)` of `intervals`. See `Design`."""
-    return _estimated(Design(inputs, inside=intervals, seed=seed, **options), function, progress)
+    return _estimated(Design(inputs, inside=intervals, seed=seed, **options), function, progress, options)

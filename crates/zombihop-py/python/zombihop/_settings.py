@@ -49,6 +49,8 @@ class Settings(TypedDict, total=False):
 
 def normalized(given: Mapping[str, Any]) -> dict[str, Any]:
     settings = dict(given)
+    if "maximize" in settings:
+        raise ValueError('maximize: a campaign maximises unless it is given `goal="minimize"`')
     if "minimize" in settings:
         goal = "minimize" if settings.pop("minimize") else "maximize"
         if settings.setdefault("goal", goal) != goal:
@@ -72,10 +74,14 @@ def normalized(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """As the command's flags do, bounds and constraints add to those there, so no rule is dropped unasked."""
+    """Bounds change component by component, and classic settings key by key."""
     settings = {**base, **changes}
     for key in {"bounds", "classic"} & set(base) & set(changes):
         settings[key] = {**base[key], **changes[key]}
-    if "constraints" in settings:
-        settings["constraints"] = list(dict.fromkeys([*base.get("constraints", []), *changes.get("constraints", [])]))
     return settings
+
+
+def agree(key: str, stored: Any, given: Any) -> bool:
+    if key == "constraints":
+        return {"".join(rule.split()) for rule in stored} == {"".join(rule.split()) for rule in given}
+    return bool(stored == (stored | given if key == "classic" else given))

@@ -1,5 +1,7 @@
 """Optimisation of embeddings."""
 
+from __future__ import annotations
+
 import json
 import operator
 from collections.abc import Iterable

@@ -37,7 +37,9 @@ class Job(Protocol):
 
 def drive(job: Job, function: Callable[[Any], Any], executor: Executor | None, workers: int | None) -> None:
     if executor is not None:
-        _ParallelRun(job, function, Workers(executor, workers)).finish()
+        # A Dask client has `submit` too, but its futures are not those of `concurrent.futures`.
+        chosen = executor.get_executor() if hasattr(executor, "get_executor") else executor
+        _ParallelRun(job, function, Workers(chosen, workers)).finish()
     elif workers is not None:
         raise ValueError("workers: needs an `executor`, such as concurrent.futures.ProcessPoolExecutor(workers)")
     else:

@@ -1,5 +1,7 @@
 """The estimator."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, asdict, dataclass
 from statistics import NormalDist
 from typing import Any, Literal, Self, overload
@@ -21,7 +23,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     Args:
         kernel: by default `Matern52(ard=True)`.
-        noise: the readings' variance if it is known (0 interpolates), or a `Param`. By default it is fitted.
+        noise_variance: its value if it is known (0 interpolates), or a `Param`. By default it is fitted.
         mean: "constant", "zero", "linear", or a known value.
         warp: "log" or "yeo_johnson", for skewed readings.
         objective: what fitting maximises: "map", "likelihood" or "reml".
@@ -44,7 +46,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     kernel: Kernel | None = None
     _: KW_ONLY
-    noise: float | Param | None = None
+    noise_variance: float | Param | None = None
     mean: Literal["constant", "zero", "linear"] | float = "constant"
     warp: Literal["log", "yeo_johnson"] | None = None
     objective: Literal["map", "likelihood", "reml"] = "map"
@@ -65,9 +67,9 @@ class GaussianProcess(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         rows, options = matrix("X", X), self.get_params(deep=False)
         kernel = options.pop("kernel") or Matern52(ard=True)
         if not isinstance(kernel, Kernel):
-            raise TypeError(f"kernel: is {kernel!r}; give a kernel of zombihop.gp")
-        if self.noise is not None:
-            options["noise"] = asdict(self.noise if isinstance(self.noise, Param) else Param(self.noise, fixed=True))
+            raise TypeError(f"kernel: comes from {type(kernel).__module__}; give a kernel of zombihop.gp")
+        if (noise := self.noise_variance) is not None:
+            options["noise_variance"] = asdict(noise if isinstance(noise, Param) else Param(noise, fixed=True))
         if noise_variances is not None:
             options["noise_variances"] = vector("noise_variances", noise_variances)
         return self._adopt(_native.Model(kernel._build(rows.shape[1]), rows, vector("y", y), as_json(options)))
@@ -118,7 +120,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         rows = self._rows(X)
         if not 0 < coverage < 1:
             raise ValueError(f"coverage: is {coverage}; it must be between 0 and 1")
-        lower, upper = self._model.predict_interval(rows, NormalDist().inv_cdf(0.5 + coverage / 2))
+        lower, upper = self._model.predict_band(rows, NormalDist().inv_cdf(0.5 + coverage / 2))
         return lower, upper
 
     def predict_gradient(self, X: ArrayLike) -> Array:
@@ -126,10 +128,10 @@ class GaussianProcess(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         rows = self._rows(X)
         return self._model.predict_gradient(rows)[0].reshape(rows.shape)
 
-    def sample_y(self, X: ArrayLike, n_samples: int = 1, *, seed: int = 0) -> Array:
+    def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: int = 0) -> Array:
         """Joint draws of the function: a row for each row of `X`, and a column for each draw."""
         rows = self._rows(X)
-        return self._model.sample(rows, n_samples, seed)[0].reshape(-1, len(rows)).T
+        return self._model.sample(rows, n_samples, random_state)[0].reshape(-1, len(rows)).T
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """The mean and standard deviation, with noise, of each training reading as predicted from the others."""
