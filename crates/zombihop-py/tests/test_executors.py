@@ -65,6 +65,13 @@ def test_a_function_that_never_works_leaves_the_record_clean(per, budget):
     assert campaign.export().empty and not campaign.pending().empty
 
 
+def test_an_outage_in_mid_run_does_not_spend_the_budget():
+    optimizer, working = zombihop.Optimizer(BOX, budget=500, method="zombi"), iter(range(10))
+    with ThreadPoolExecutor(1) as executor, pytest.raises(RuntimeError, match="64 evaluations running"):
+        optimizer.run(lambda x: [bowl(x)][0 if next(working, None) is not None else 1], executor=executor)
+    assert (optimizer.result().nfev, len(optimizer.pending())) == (10, 64)
+
+
 DRIVER = """
 import itertools, os, sys, zombihop
 from concurrent.futures import ThreadPoolExecutor

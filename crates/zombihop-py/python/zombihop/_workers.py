@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 from ._executors import Workers
 
-# So many failures, with no success, mean that the function or the cluster is at fault, not the points.
-_MOST_FAILURES_AT_FIRST = 64
+# So many failures running mean that the function or the cluster is at fault, not the points.
+_MOST_FAILURES_RUNNING = 64
 # An endless wait cannot be interrupted on Windows, and would not notice a cluster growing.
 _SECONDS_BETWEEN_LOOKS = 0.5
 
@@ -51,9 +51,9 @@ class _ParallelRun:
     def __init__(self, job: Job, function: Callable[[Any], Any], workers: Workers) -> None:
         self.job, self.function, self.workers = job, function, workers
         self.running: dict[Future[Any], Any] = {}
-        # Failures wait for a first success, so that a slip in the function leaves the record clean.
+        # Failures wait for the next success, so that a slip or an outage leaves the record clean.
         self.held: list[tuple[Any, BaseException]] = []
-        self.has_succeeded = False
+        self.has_succeeded = job.had_results
         self.size = 0
 
     def finish(self) -> None:
@@ -65,7 +65,7 @@ class _ParallelRun:
                     self.fill()
                 elif self.size < self.workers.count():
                     self.fill()
-            if self.held and not self.job.had_results:
+            if self.held and not self.has_succeeded:
                 self.give_up()
             self.record([])
         except BaseException:
@@ -101,10 +101,10 @@ class _ParallelRun:
                 else:
                     self.held.append((task, error))
         finally:
-            self.has_succeeded |= bool(results)
-            if self.has_succeeded:
+            if results:
+                self.has_succeeded = True
                 self.record(results)
-        if len(self.held) >= _MOST_FAILURES_AT_FIRST:
+        if len(self.held) >= _MOST_FAILURES_RUNNING:
             self.give_up()
 
     def record(self, results: list[tuple[Any, Any]]) -> None:
@@ -116,7 +116,10 @@ class _ParallelRun:
 
     def give_up(self) -> None:
         count, error = len(self.held), self.held[0][1]
-        raise RuntimeError(f"all {count} evaluations failed, so none was recorded; the first: {error!r}") from error
+        raise RuntimeError(
+            f"{count} evaluations running failed, so none was recorded; the first: {error!r}. "
+            "If the points themselves are at fault, return NaN for them"
+        ) from error
 
     def salvage(self) -> None:
         """On the way out, keeps the results that have arrived. The rest stay awaited."""
