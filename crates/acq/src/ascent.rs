@@ -87,7 +87,7 @@ impl NaturalAscent {
     /// Where each start ends up, best first. Every step is projected back into the space.
     ///
     /// # Errors
-    /// As [`maximize`](Self::maximise).
+    /// As [`maximize`](Self::maximize).
     pub fn climb(
         &self,
         acquisition: &(impl Acquisition + ?Sized),
