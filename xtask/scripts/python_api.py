@@ -39,7 +39,7 @@ def members(path: str, kind: type) -> Iterator[str]:
 def outputs() -> Iterator[str]:
     """The keys, columns and attributes that appear only in results. A campaign's are the command's."""
     model = zombihop.gp.GaussianProcess().fit([[0], [1]], [0, 1])
-    found = {
+    found: dict[str, Any] = {
         "GaussianProcess": [name for name in vars(model) if name.endswith("_")],
         "GaussianProcess.hyperparameters_": model.hyperparameters_,
         "SubspaceOptimizer.diagnostics()": zombihop.SubspaceOptimizer(np.eye(3), [1, 2, 3]).diagnostics(),
