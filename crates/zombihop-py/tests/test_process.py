@@ -14,7 +14,15 @@ from problems import BOX, bowl
 X = np.random.default_rng(0).random((500, 2))
 
 
-def test_another_thread_can_interrupt_an_endless_fit_and_the_fit_stops():
+@pytest.fixture
+def ctrl_c_raises():
+    """A background job inherits an ignored SIGINT, and Python then installs no handler."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+def test_another_thread_can_interrupt_an_endless_fit_and_the_fit_stops(ctrl_c_raises):
     """The timer needs the GIL, so this hangs unless the fit releases it."""
     for _ in range(multiprocessing.cpu_count() + 1):
         threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
