@@ -9,8 +9,6 @@ mod error;
 mod fence;
 mod monte_carlo;
 pub mod normal;
-#[doc(hidden)]
-pub mod surrogate;
 
 pub use acquisition::{Acquisition, Analytic, InIlr, Scored};
 pub use ascent::NaturalAscent;

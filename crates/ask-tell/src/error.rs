@@ -37,7 +37,9 @@ impl Error {
     }
 
     /// Refuses a setting outside `least..=most`.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    /// If it is outside, or NaN. The error names `setting`.
     pub fn check_range(setting: &str, value: f64, least: f64, most: f64) -> Result<()> {
         if (least..=most).contains(&value) {
             Ok(())
@@ -50,7 +52,9 @@ impl Error {
     }
 
     /// Refuses a row of the wrong length, or with a number that is not finite.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    /// If it is either, or has a number beyond ±1e60. The error names the entry of `argument`.
     pub fn check_row(argument: &str, row: &[f64], length: usize) -> Result<()> {
         if row.len() != length {
             return Err(Self::invalid(

@@ -17,8 +17,7 @@ pub struct Trial {
     pub point: Vec<f64>,
     /// Its row, if the domain is a pool.
     pub row: Option<usize>,
-    /// The point in the unit cube.
-    #[doc(hidden)]
+    /// The point in the unit cube of the axes that are not fixed.
     pub unit: Vec<f64>,
 }
 
@@ -44,13 +43,13 @@ impl Evaluation {
 /// An optimiser's evaluations, and the trials that it awaits.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct History {
-    domain: Domain,
-    goal: Goal,
+    pub(crate) domain: Domain,
+    pub(crate) goal: Goal,
     pub(crate) budget: Option<usize>,
-    constraints: usize,
-    evaluations: Vec<Evaluation>,
+    pub(crate) constraints: usize,
+    pub(crate) evaluations: Vec<Evaluation>,
     pub(crate) pending: Vec<Trial>,
-    taken_rows: BTreeSet<usize>,
+    pub(crate) taken_rows: BTreeSet<usize>,
 }
 
 impl History {
@@ -138,9 +137,9 @@ impl History {
     }
 }
 
-/// What the optimisers are built on. Not a stable API.
-#[doc(hidden)]
+/// For keeping the books of a search of your own, such as a baseline to compare with.
 impl History {
+    /// An empty history, in which each value comes with this many `constraints`.
     pub fn new(domain: Domain, goal: Goal, budget: Option<usize>, constraints: usize) -> Self {
         Self {
             domain,
@@ -158,14 +157,17 @@ impl History {
         evaluation.value.map_or(f64::NEG_INFINITY, |value| self.goal.sign() * value)
     }
 
+    /// How many black-box constraints come with each value.
     pub fn constraint_count(&self) -> usize {
         self.constraints
     }
 
+    /// The dimension of the unit cube: the number of axes that are not fixed.
     pub fn dimension(&self) -> usize {
         self.domain.bounds.free_dimension()
     }
 
+    /// How many points count against the budget: those evaluated, and those awaited.
     pub fn asked(&self) -> usize {
         self.evaluations.len() + self.pending.len()
     }
@@ -174,11 +176,15 @@ impl History {
         self.evaluations.iter().map(|e| &e.trial).chain(&self.pending)
     }
 
+    /// Whether exactly this point has been evaluated or is awaited.
     pub fn has_tried(&self, point: &[f64]) -> bool {
         self.trials().any(|trial| trial.point == point)
     }
 
     /// The pool's rows that have not been asked for.
+    ///
+    /// # Errors
+    /// If a row does not fit the domain's box.
     pub fn open_rows(&self) -> Result<Vec<Trial>> {
         let open =
             self.domain.rows.iter().enumerate().filter(|(row, _)| !self.taken_rows.contains(row));
@@ -193,6 +199,9 @@ impl History {
     }
 
     /// The trial at a place in the unit cube, or the open row nearest to it.
+    ///
+    /// # Errors
+    /// If the place is malformed.
     pub fn trial_at(&self, unit: &[f64]) -> Result<Trial> {
         let gap = |trial: &Trial| {
             trial.unit.iter().zip(unit).map(|(a, b)| (a - b) * (a - b)).sum::<f64>()
@@ -206,11 +215,16 @@ impl History {
         Ok(Trial { unit: self.domain.bounds.to_unit(&point)?, point, row: None })
     }
 
+    /// Starts to await a trial.
     pub fn hand_out(&mut self, trial: Trial) {
         self.taken_rows.extend(trial.row);
         self.pending.push(trial);
     }
 
+    /// Records a result, as [`tell_constrained`](crate::Optimizer::tell_constrained) describes.
+    ///
+    /// # Errors
+    /// If the point is malformed, or the constraints differ in number from the setting.
     pub fn record(&mut self, point: &[f64], value: f64, constraints: &[f64]) -> Result<()> {
         let unit = self.domain.bounds.to_unit(point)?;
         let succeeded = value.is_finite() && constraints.iter().all(|c| c.is_finite());

@@ -1,11 +1,10 @@
 #![doc = include_str!("../README.md")]
 
-#[doc(hidden)]
-pub mod checkpoint;
 mod domain;
 mod error;
 mod history;
 mod optimizer;
+mod stored;
 mod verbs;
 
 pub use box_geom::{Axis, Bounds};
@@ -14,7 +13,3 @@ pub use error::{Error, Result};
 pub use history::{Evaluation, History, Trial};
 pub use optimizer::Optimizer;
 pub use verbs::{Goal, Next, StopReason};
-
-/// The one generator that an optimiser owns and saves.
-#[doc(hidden)]
-pub type Generator = rand_xoshiro::Xoshiro256PlusPlus;

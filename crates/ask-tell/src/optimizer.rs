@@ -1,8 +1,11 @@
 //! The verbs of every optimiser on a box or a pool.
 
+use zombi_internal::Seal;
+
 use crate::{Error, Evaluation, History, Next, Result, StopReason, Trial};
 
-/// Ask and tell, for optimisers on a box or a pool. It is not meant to be implemented elsewhere.
+/// Ask and tell, for optimisers on a box or a pool. It is sealed: only this workspace
+/// implements it.
 pub trait Optimizer {
     /// The evaluations so far, and the trials awaited.
     fn history(&self) -> &History;
@@ -15,10 +18,10 @@ pub trait Optimizer {
     fn to_checkpoint(&self) -> Result<Vec<u8>>;
 
     #[doc(hidden)]
-    fn history_mut(&mut self) -> &mut History;
+    fn history_mut(&mut self, seal: Seal) -> &mut History;
 
     #[doc(hidden)]
-    fn propose(&mut self) -> Result<Next<Trial>>;
+    fn propose(&mut self, seal: Seal) -> Result<Next<Trial>>;
 
     /// The next point to evaluate. While one is awaited, this gives it again.
     ///
@@ -44,9 +47,9 @@ pub trait Optimizer {
         let next = self
             .history()
             .stop_reason()
-            .map_or_else(|| self.propose(), |reason| Ok(Next::Done(reason)))?;
+            .map_or_else(|| self.propose(Seal), |reason| Ok(Next::Done(reason)))?;
         if let Next::Measure(trial) = &next {
-            self.history_mut().hand_out(trial.clone());
+            self.history_mut(Seal).hand_out(trial.clone());
         }
         Ok(next)
     }
@@ -65,7 +68,7 @@ pub trait Optimizer {
     /// # Errors
     /// If the point is malformed, or the constraints differ in number from the setting.
     fn tell_constrained(&mut self, point: &[f64], value: f64, constraints: &[f64]) -> Result<()> {
-        self.history_mut().record(point, value, constraints)
+        self.history_mut(Seal).record(point, value, constraints)
     }
 
     /// Stops waiting for a trial, and returns it to the budget. A pool's row stays used.
@@ -79,13 +82,13 @@ pub trait Optimizer {
             .iter()
             .position(|pending| pending == trial)
             .ok_or_else(|| Error::invalid("trial", "is not awaited"))?;
-        self.history_mut().pending.remove(index);
+        self.history_mut(Seal).pending.remove(index);
         Ok(())
     }
 
     /// Changes how many evaluations may be asked for in all.
     fn set_budget(&mut self, budget: Option<usize>) {
-        self.history_mut().budget = budget;
+        self.history_mut(Seal).budget = budget;
     }
 
     /// The best feasible evaluation.

@@ -1,18 +1,17 @@
 //! Random linear maps from a small cube into the unit cube.
 
-use ask_tell::Generator;
 use rand::RngExt;
 use rand::seq::SliceRandom;
-use serde::{Deserialize, Serialize};
+use zombi_internal::Generator;
 
 use crate::{History, Method, Trial};
 
 /// With both cubes centred on zero, x = clamp(Ay).
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub(crate) struct Embedding {
-    rows: Vec<Vec<f64>>,
+    pub rows: Vec<Vec<f64>>,
     /// Clamping cannot be undone, so each trial's point is kept with where it came from.
-    origins: Vec<(Vec<f64>, Vec<f64>)>,
+    pub origins: Vec<(Vec<f64>, Vec<f64>)>,
 }
 
 impl Embedding {

@@ -3,7 +3,10 @@
 mod embedding;
 mod models;
 mod optimizer;
+mod ranking;
 mod settings;
+mod state;
+mod stored;
 mod trust_region;
 
 pub use ask_tell::{

@@ -1,48 +1,14 @@
 //! The models behind one step: of the objective, of each constraint, and of failure.
 
-use acq::surrogate;
-use gp_core::{Gp, GpBuilder, Noise};
-use serde::{Deserialize, Serialize};
+use gp_core::{Gp, Noise};
+use zombi_internal::refit::{Cadence, Cold, LastFit, Schedule};
+use zombi_internal::surrogate;
 
 use crate::settings::Settings;
 use crate::{Evaluation, History, Method, Result};
 
-/// Hyperparameters are fitted again once the data have grown by this factor.
-const REFIT_GROWTH: f64 = 1.04;
-/// And from a cold start too at this growth, in case the warm one is stuck on a poor peak.
-const COLD_GROWTH: f64 = 1.25;
-
-/// One model's hyperparameters, and the rows at its last fit and its last cold fit.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Fit {
-    values: Vec<f64>,
-    rows: usize,
-    cold_rows: usize,
-}
-
-impl Fit {
-    fn model(&mut self, builder: &GpBuilder, x: &[&[f64]], y: &[f64]) -> Result<Gp> {
-        let warm = builder.clone().warm_start(self.values.clone());
-        let has_grown = |since: usize, factor: f64| x.len() as f64 >= factor * since as f64;
-        if !has_grown(self.rows, REFIT_GROWTH) {
-            return Ok(warm.condition(x, y)?);
-        }
-        let mut fits = Vec::new();
-        if !self.values.is_empty() {
-            fits.push(warm.fit(x, y)?);
-        }
-        if has_grown(self.cold_rows, COLD_GROWTH) {
-            fits.push(builder.fit(x, y)?);
-            self.cold_rows = x.len();
-        }
-        let best = fits
-            .into_iter()
-            .max_by(|a, b| a.log_likelihood().total_cmp(&b.log_likelihood()))
-            .map_or_else(|| builder.fit(x, y), Ok)?;
-        (self.values, self.rows) = (best.hyperparameter_values(), x.len());
-        Ok(best)
-    }
-}
+const SCHEDULE: Schedule =
+    Schedule { refit: Cadence::Growth(1.04), cold: Cold::Beside(Cadence::Growth(1.25)) };
 
 pub(crate) struct Models {
     /// Of standardised merits.
@@ -61,14 +27,14 @@ impl Models {
         history: &History,
         settings: &Settings,
         rows: &[(&[f64], &Evaluation)],
-        fits: &mut Vec<Fit>,
+        fits: &mut Vec<LastFit>,
     ) -> Result<Option<Self>> {
         let (x, succeeded): (Vec<&[f64]>, Vec<&Evaluation>) =
             rows.iter().filter(|(_, e)| e.value.is_some()).copied().unzip();
         if x.len() < 2 {
             return Ok(None);
         }
-        fits.resize(history.constraint_count() + 2, Fit::default());
+        fits.resize(history.constraint_count() + 2, LastFit::default());
         let whole = surrogate::model(&[(0..x[0].len()).collect()]);
         let merits: Vec<f64> = succeeded.iter().map(|e| history.merit(e)).collect();
         let (centre, scale) = surrogate::centre_and_scale(&merits);
@@ -80,7 +46,8 @@ impl Models {
         let builder = settings.noise.iter().fold(builder, |builder, noise| {
             builder.noise(Noise::fixed((noise / scale).powi(2).max(1e-8)))
         });
-        let objective = fits[0].model(
+        let objective = SCHEDULE.model(
+            &mut fits[0],
             &builder,
             &x,
             &merits.iter().map(|merit| (merit - centre) / scale).collect::<Vec<_>>(),
@@ -94,7 +61,8 @@ impl Models {
             let damped = |c: &f64| {
                 if settings.method == Method::Turbo { (c / scale).asinh() } else { c / scale }
             };
-            constraints.push(fits[k + 1].model(
+            constraints.push(SCHEDULE.model(
+                &mut fits[k + 1],
                 &whole,
                 &x,
                 &values.iter().map(damped).collect::<Vec<_>>(),
@@ -103,7 +71,8 @@ impl Models {
         if x.len() < rows.len() {
             let (all, failed): (Vec<&[f64]>, Vec<f64>) =
                 rows.iter().map(|(x, e)| (*x, if e.value.is_some() { -1.0 } else { 1.0 })).unzip();
-            constraints.push(fits[history.constraint_count() + 1].model(&whole, &all, &failed)?);
+            let last = &mut fits[history.constraint_count() + 1];
+            constraints.push(SCHEDULE.model(last, &whole, &all, &failed)?);
         }
         let feasible = objective
             .predict_mean(&x)?
@@ -122,7 +91,7 @@ impl Models {
     pub fn thompson(
         &self,
         candidates: &[Vec<f64>],
-        rng: &mut ask_tell::Generator,
+        rng: &mut zombi_internal::Generator,
     ) -> Result<usize> {
         if self.constraints.is_empty() {
             return Ok(acq::thompson(&self.objective, candidates, rng)?);

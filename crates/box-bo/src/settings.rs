@@ -38,7 +38,7 @@ pub enum Acquisition {
     Thompson,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub(crate) struct Settings {
     pub method: Method,
     pub acquisition: Acquisition,

@@ -1,8 +1,8 @@
 //! TuRBO's trust region.
 
-use ask_tell::Generator;
 use rand::RngExt;
-use serde::{Deserialize, Serialize};
+use zombi_internal::Generator;
+use zombi_internal::streak::{Patience, Resize, Streak};
 
 use crate::{Evaluation, History};
 
@@ -12,17 +12,17 @@ const SUCCESSES_TO_GROW: usize = 3;
 /// The paper waits for as many failures as there are dimensions. Past this many, a few hundred
 /// evaluations would end before the region had shrunk.
 const MOST_FAILURES: usize = 15;
+const LEAST_FAILURES: usize = 4;
 /// A candidate differs from the centre on about this many axes.
 const AXES_MOVED: f64 = 20.0;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub(crate) struct TrustRegion {
     pub length: f64,
     /// The first evaluation of the current run, and the next one to be counted.
     pub start: usize,
-    counted: usize,
-    successes: usize,
-    failures: usize,
+    pub counted: usize,
+    pub streak: Streak,
 }
 
 /// Feasible beats infeasible; then the higher merit, or the smaller violation.
@@ -33,13 +33,15 @@ pub(crate) fn standing(history: &History, evaluation: &Evaluation) -> (bool, f64
 
 impl TrustRegion {
     pub fn starting_at(start: usize) -> Self {
-        Self { length: FIRST_LENGTH, start, counted: start, successes: 0, failures: 0 }
+        Self { length: FIRST_LENGTH, start, counted: start, streak: Streak::default() }
     }
 
     /// Counts the new evaluations after the first `initial` of the run. Returns whether the
     /// region collapsed and has restarted.
     pub fn update(&mut self, history: &History, initial: usize) -> bool {
         let all = history.evaluations();
+        let failures = history.dimension().clamp(LEAST_FAILURES, MOST_FAILURES);
+        let patience = Patience { successes: SUCCESSES_TO_GROW, failures };
         for index in self.counted.max(self.start + initial)..all.len() {
             let best = all[self.start..index]
                 .iter()
@@ -47,12 +49,10 @@ impl TrustRegion {
                 .fold((false, f64::MIN), |a, b| if b > a { b } else { a });
             let has_improved =
                 standing(history, &all[index]) > (best.0, best.1 + 1e-3 * best.1.abs());
-            (self.successes, self.failures) =
-                if has_improved { (self.successes + 1, 0) } else { (0, self.failures + 1) };
-            if self.successes == SUCCESSES_TO_GROW {
-                (self.length, self.successes) = ((2.0 * self.length).min(LENGTHS.1), 0);
-            } else if self.failures == history.dimension().clamp(4, MOST_FAILURES) {
-                (self.length, self.failures) = (self.length / 2.0, 0);
+            match patience.count(&mut self.streak, has_improved) {
+                Some(Resize::Grow) => self.length = (2.0 * self.length).min(LENGTHS.1),
+                Some(Resize::Shrink) => self.length /= 2.0,
+                None => {}
             }
         }
         self.counted = all.len();

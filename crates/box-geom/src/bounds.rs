@@ -41,6 +41,21 @@ impl Axis {
         Self { lower: lower as f64, upper: upper as f64, scale: Scale::Integer }
     }
 
+    /// Its lower and upper end.
+    pub fn ends(&self) -> (f64, f64) {
+        (self.lower, self.upper)
+    }
+
+    /// Whether it is searched in its logarithm.
+    pub fn is_log(&self) -> bool {
+        self.scale == Scale::Log
+    }
+
+    /// Whether it has only whole numbers.
+    pub fn is_integer(&self) -> bool {
+        self.scale == Scale::Integer
+    }
+
     fn is_free(&self) -> bool {
         self.lower < self.upper
     }
@@ -100,6 +115,11 @@ impl Bounds {
         } else {
             Ok(Self(axes))
         }
+    }
+
+    /// The axes, in order.
+    pub fn axes(&self) -> &[Axis] {
+        &self.0
     }
 
     /// The number of axes.

@@ -2,16 +2,16 @@
 //!
 //! All are positive, are stated in the data's own units, and are fitted as logarithms.
 
-use crate::error::{Result, invalid};
+use crate::error::{Result, check_length, invalid};
 
 /// A prior density over a hyperparameter's value.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct Prior(Density);
+pub struct Prior(pub(crate) Density);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-enum Density {
+pub(crate) enum Density {
     LogNormal { mu: f64, sigma: f64 },
     Gamma { shape: f64, rate: f64 },
     Normal { mean: f64, sigma: f64 },
@@ -62,6 +62,16 @@ impl Prior {
 
 pub(crate) fn is_positive(value: f64) -> bool {
     value > 0.0 && value.is_finite()
+}
+
+pub(crate) fn check_values(parameters: &[Hyperparameter], values: &[f64]) -> Result<()> {
+    check_length("hyperparameter values", values.len(), parameters.len())?;
+    match parameters.iter().zip(values).find(|(_, v)| !is_positive(**v)) {
+        None => Ok(()),
+        Some((p, v)) => {
+            Err(invalid(p.name.as_str(), format!("is {v}; it must be positive and finite")))
+        }
+    }
 }
 
 /// How to treat one hyperparameter. Whatever is left unsaid is chosen from the data.

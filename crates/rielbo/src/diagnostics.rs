@@ -52,7 +52,7 @@ pub struct Diagnostics {
 
 impl Diagnostics {
     pub(crate) fn of(subspace: &Subspace, settings: &Settings) -> Self {
-        let model = &subspace.model;
+        let model = &subspace.model.gp;
         let centred = |values: &[f64]| {
             let mean = values.iter().sum::<f64>() / values.len() as f64;
             unit(&values.iter().map(|v| v - mean).collect::<Vec<_>>())

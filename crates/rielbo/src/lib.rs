@@ -1,10 +1,13 @@
 #![doc = include_str!("../README.md")]
 
 mod codec;
+mod data;
 mod diagnostics;
+mod model;
 mod optimizer;
 mod settings;
 pub mod sphere;
+mod stored;
 mod subspace;
 mod trust;
 

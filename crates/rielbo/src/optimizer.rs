@@ -1,19 +1,18 @@
 //! The ask/tell loop over one or several subspaces.
 
-use ask_tell::Generator;
-use ask_tell::checkpoint::Format;
 use rand::{RngExt, SeedableRng};
 use simplex_geom::vector::scaled;
+use zombi_internal::Generator;
 
+use crate::data::Data;
 use crate::settings::Settings;
 use crate::sphere::{Whitening, direction_and_norm};
-use crate::subspace::{Data, Subspace};
+use crate::subspace::Subspace;
 use crate::{
     Codec, Diagnostics, Error, Event, Next, Oracle, Preset, Result, StopReason, Strategy,
-    SubspaceBuilder,
+    SubspaceBuilder, stored,
 };
 
-const FORMAT: Format = Format(b"RIELBO  ", 1);
 const PORTFOLIO_SIZE: usize = 5;
 const LOSSES_TO_REPLACE: usize = 50;
 const ENSEMBLE_SIZES: [usize; 6] = [4, 8, 12, 16, 20, 24];
@@ -23,35 +22,26 @@ const ENSEMBLE_RENEWAL: usize = 100;
 #[derive(Debug, Clone)]
 pub struct SubspaceOptimizer {
     pub(crate) settings: Settings,
-    rng: Generator,
-    data: Data,
-    norms: Vec<f64>,
-    starting_points: usize,
-    whitening: Option<Whitening>,
-    subspaces: Vec<Subspace>,
+    pub(crate) data: Data,
+    pub(crate) norms: Vec<f64>,
+    pub(crate) starting_points: usize,
+    pub(crate) whitening: Option<Whitening>,
+    pub(crate) state: State,
+}
+
+/// What a step changes, besides the data.
+#[derive(Debug, Clone)]
+pub(crate) struct State {
+    pub rng: Generator,
+    pub subspaces: Vec<Subspace>,
     /// The subspace that proposed last, and its proposal until that is answered.
-    active: usize,
-    awaited: Option<Vec<f64>>,
-    steps: usize,
-    events: Vec<Event>,
+    pub active: usize,
+    pub awaited: Option<Vec<f64>>,
+    pub steps: usize,
+    pub events: Vec<Event>,
 }
 
 impl SubspaceOptimizer {
-    ask_tell::stored_as!(
-        FORMAT,
-        settings,
-        rng,
-        data,
-        norms,
-        starting_points,
-        whitening,
-        subspaces,
-        active,
-        awaited,
-        steps,
-        events
-    );
-
     /// Starts the settings from a preset. The default, [`Preset::Anchored`], keeps the best point
     /// in its subspace; the original recommends [`Preset::Explore`].
     pub fn builder(preset: Preset) -> SubspaceBuilder {
@@ -90,19 +80,15 @@ impl SubspaceOptimizer {
             .into_iter()
             .map(|size| Subspace::new(&settings, &data, size, settings.bases_tried, &mut rng))
             .collect::<Result<_>>()?;
-        Ok(Self {
-            settings,
-            rng,
-            data,
-            norms,
-            starting_points: scores.len(),
-            whitening,
-            subspaces,
-            active: 0,
-            awaited: None,
-            steps: 0,
-            events: Vec::new(),
-        })
+        let state =
+            State { rng, subspaces, active: 0, awaited: None, steps: 0, events: Vec::new() };
+        Ok(Self { settings, data, norms, starting_points: scores.len(), whitening, state })
+    }
+
+    /// Runs `step`, and puts the state back if it fails.
+    fn or_undo<T>(&mut self, step: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let before = self.state.clone();
+        step(self).inspect_err(|_| self.state = before)
     }
 
     /// The next embedding to decode and score. Until it is answered, this gives it again.
@@ -110,36 +96,42 @@ impl SubspaceOptimizer {
     /// # Errors
     /// If the model cannot be fitted.
     pub fn ask(&mut self) -> Result<Next<Vec<f64>>> {
-        if let Some(awaited) = &self.awaited {
+        if let Some(awaited) = &self.state.awaited {
             return Ok(Next::Measure(awaited.clone()));
-        } else if self.settings.budget.is_some_and(|budget| self.steps >= budget) {
+        } else if self.settings.budget.is_some_and(|budget| self.state.steps >= budget) {
             return Ok(Next::Done(StopReason::BudgetSpent));
         }
+        self.or_undo(Self::propose).map(Next::Measure)
+    }
+
+    fn propose(&mut self) -> Result<Vec<f64>> {
         // Each is tried once, and then the greatest wins/n + 2√(ln T/n) is.
         let promise = |s: &Subspace| {
             if s.tries == 0 {
                 f64::INFINITY
             } else {
                 s.wins as f64 / s.tries as f64
-                    + 2.0 * ((self.steps as f64).ln() / s.tries as f64).sqrt()
+                    + 2.0 * ((self.state.steps as f64).ln() / s.tries as f64).sqrt()
             }
         };
-        let chosen = (0..self.subspaces.len())
-            .max_by(|&a, &b| promise(&self.subspaces[a]).total_cmp(&promise(&self.subspaces[b])));
+        let chosen = (0..self.state.subspaces.len()).max_by(|&a, &b| {
+            promise(&self.state.subspaces[a]).total_cmp(&promise(&self.state.subspaces[b]))
+        });
         let mut proposals = Vec::new();
-        for (index, subspace) in self.subspaces.iter_mut().enumerate().filter(|(index, _)| {
+        for (index, subspace) in self.state.subspaces.iter_mut().enumerate().filter(|(index, _)| {
             self.settings.strategy == Strategy::Ensemble || Some(*index) == chosen
         }) {
-            subspace.catch_up(&self.settings, &self.data, &mut self.rng)?;
-            proposals.push((index, subspace.propose(&self.settings, &self.data, &mut self.rng)?));
+            subspace.catch_up(&self.settings, &self.data, &mut self.state.rng)?;
+            proposals
+                .push((index, subspace.propose(&self.settings, &self.data, &mut self.state.rng)?));
         }
         let (active, proposal) = proposals
             .into_iter()
             .max_by(|a, b| a.1.std_dev.total_cmp(&b.1.std_dev))
-            .ok_or_else(|| ask_tell::checkpoint::damaged("it has no subspace"))?;
+            .ok_or_else(|| zombi_internal::checkpoint::damaged("it has no subspace"))?;
         let embedding = scaled(&self.reflected(proposal.direction), self.next_norm());
-        (self.active, self.awaited) = (active, Some(embedding.clone()));
-        Ok(Next::Measure(embedding))
+        (self.state.active, self.state.awaited) = (active, Some(embedding.clone()));
+        Ok(embedding)
     }
 
     fn reflected(&self, direction: Vec<f64>) -> Vec<f64> {
@@ -158,7 +150,7 @@ impl SubspaceOptimizer {
         let (least, most) = norms
             .iter()
             .fold((mean, mean), |(least, most), norm| (least.min(*norm), most.max(*norm)));
-        (mean + spread * self.rng.sample::<f64, _>(rand_distr::StandardNormal))
+        (mean + spread * self.state.rng.sample::<f64, _>(rand_distr::StandardNormal))
             .clamp(0.9 * least, 1.1 * most)
     }
 
@@ -176,7 +168,11 @@ impl SubspaceOptimizer {
         self.data.directions.push(self.reflected(direction));
         self.data.merits.push(merit);
         self.norms.push(norm);
-        self.finish_step(has_improved)
+        self.or_undo(|this| this.finish_step(has_improved)).inspect_err(|_| {
+            self.data.directions.pop();
+            self.data.merits.pop();
+            self.norms.pop();
+        })
     }
 
     /// Says that the awaited proposal could not be decoded or scored, or decoded to something
@@ -185,49 +181,51 @@ impl SubspaceOptimizer {
     /// # Errors
     /// If a new subspace's model cannot be fitted.
     pub fn tell_failed(&mut self) -> Result<()> {
-        self.finish_step(false)
+        self.or_undo(|this| this.finish_step(false))
     }
 
     fn finish_step(&mut self, has_improved: bool) -> Result<()> {
-        self.events.clear();
-        if self.awaited.take().is_none() {
+        self.state.events.clear();
+        if self.state.awaited.take().is_none() {
             return Ok(());
         }
-        self.steps += 1;
-        let (settings, data, rng) = (&self.settings, &self.data, &mut self.rng);
-        let active = &mut self.subspaces[self.active];
+        self.state.steps += 1;
+        let (settings, data, rng) = (&self.settings, &self.data, &mut self.state.rng);
+        let active = &mut self.state.subspaces[self.state.active];
         (active.tries, active.wins) = (active.tries + 1, active.wins + usize::from(has_improved));
         active.losses_running = if has_improved { 0 } else { active.losses_running + 1 };
-        self.events.extend(active.trust.update(
+        self.state.events.extend(active.trust.update(
             settings,
             has_improved,
             active.doubt.unwrap_or(f64::NAN),
         ));
-        if matches!(self.events[..], [Event::Restarted | Event::Rotated]) {
+        if matches!(self.state.events[..], [Event::Restarted | Event::Rotated]) {
             active.rotate(settings, data, active.size(), rng)?;
         }
 
         let replaced = match settings.strategy {
             Strategy::Portfolio if active.losses_running >= LOSSES_TO_REPLACE => Some(active),
-            Strategy::Ensemble if self.steps.is_multiple_of(ENSEMBLE_RENEWAL) => {
+            Strategy::Ensemble if self.state.steps.is_multiple_of(ENSEMBLE_RENEWAL) => {
                 let deviation =
-                    |s: &Subspace| s.doubt.unwrap_or(0.0) * s.model.noise_variance().sqrt();
-                self.subspaces.iter_mut().min_by(|a, b| deviation(a).total_cmp(&deviation(b)))
+                    |s: &Subspace| s.doubt.unwrap_or(0.0) * s.model.gp.noise_variance().sqrt();
+                self.state.subspaces.iter_mut().min_by(|a, b| deviation(a).total_cmp(&deviation(b)))
             }
             _ => None,
         };
         if let Some(subspace) = replaced {
             *subspace = Subspace::new(settings, data, subspace.size(), 1, rng)?;
-            self.events.push(Event::Replaced);
+            self.state.events.push(Event::Replaced);
         }
         let full = settings.dimension_in(data.directions[0].len());
         if settings.adaptive_dimension
             && settings.strategy != Strategy::Ensemble
-            && settings.budget.is_some_and(|budget| 2 * self.steps >= budget)
+            && settings.budget.is_some_and(|budget| 2 * self.state.steps >= budget)
         {
-            for subspace in self.subspaces.iter_mut().filter(|subspace| subspace.size() < full) {
+            for subspace in
+                self.state.subspaces.iter_mut().filter(|subspace| subspace.size() < full)
+            {
                 subspace.rotate(settings, data, full, rng)?;
-                self.events.push(Event::Enlarged);
+                self.state.events.push(Event::Enlarged);
             }
         }
         Ok(())
@@ -286,7 +284,7 @@ impl SubspaceOptimizer {
 
     /// How many proposals have been answered.
     pub fn steps(&self) -> usize {
-        self.steps
+        self.state.steps
     }
 
     /// Changes how many proposals there may be in all.
@@ -296,12 +294,12 @@ impl SubspaceOptimizer {
 
     /// The turns that the search took at the last tell.
     pub fn events(&self) -> &[Event] {
-        &self.events
+        &self.state.events
     }
 
     /// The health of the model that proposed last.
     pub fn diagnostics(&self) -> Diagnostics {
-        Diagnostics::of(&self.subspaces[self.active], &self.settings)
+        Diagnostics::of(&self.state.subspaces[self.state.active], &self.settings)
     }
 
     /// The whole state as bytes. On one machine, an optimiser restored from them asks for exactly
@@ -310,7 +308,7 @@ impl SubspaceOptimizer {
     /// # Errors
     /// If the state cannot be encoded.
     pub fn to_checkpoint(&self) -> Result<Vec<u8>> {
-        self.save()
+        Ok(stored::write(self)?)
     }
 
     /// Restores an optimiser from [`to_checkpoint`](Self::to_checkpoint)'s bytes.
@@ -318,6 +316,39 @@ impl SubspaceOptimizer {
     /// # Errors
     /// If they are damaged, of another kind, or from a newer release.
     pub fn from_checkpoint(bytes: &[u8]) -> Result<Self> {
-        Self::load(bytes)
+        Ok(stored::read(bytes)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sphere::random_direction;
+
+    #[test]
+    fn a_failed_ask_or_tell_changes_nothing() {
+        let rng = &mut Generator::seed_from_u64(1);
+        let x: Vec<Vec<f64>> = (0..20).map(|_| random_direction(12, rng)).collect();
+        let scores: Vec<f64> = x.iter().map(|x| x[0]).collect();
+        let build =
+            |preset| SubspaceOptimizer::builder(preset).budget(2).build(&x, &scores).unwrap();
+        // No model takes a reading this large.
+        const UNFIT: f64 = 1e80;
+
+        // The anchored preset draws a basis for a new best point, and then fits.
+        let mut asking = build(Preset::Anchored);
+        asking.tell(&x[0], 5.0).unwrap();
+        asking.data.merits[20] = UNFIT;
+        let before = asking.to_checkpoint().unwrap();
+        assert!(asking.ask().is_err());
+        assert_eq!(asking.to_checkpoint().unwrap(), before);
+
+        // The full preset fits a larger subspace at half its budget.
+        let mut telling = build(Preset::Full);
+        telling.ask().unwrap();
+        telling.data.merits[0] = UNFIT;
+        let before = telling.to_checkpoint().unwrap();
+        assert!(telling.tell(&x[1], 0.5).is_err() && telling.tell_failed().is_err());
+        assert_eq!(telling.to_checkpoint().unwrap(), before);
     }
 }

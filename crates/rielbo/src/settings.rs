@@ -115,7 +115,7 @@ impl std::str::FromStr for Preset {
 
 const DIMENSION: usize = 16;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub(crate) struct Settings {
     pub goal: Goal,
     pub budget: Option<usize>,

@@ -49,7 +49,7 @@ pub fn sample_cap<R: Rng + ?Sized>(centre: &[f64], radius: f64, rng: &mut R) -> 
 
 /// Orthonormal directions that span a subspace.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Basis(Vec<Vec<f64>>);
+pub struct Basis(pub(crate) Vec<Vec<f64>>);
 
 impl Basis {
     /// A subspace of `size` dimensions that holds as many of the first `vectors` as fit, and is
@@ -101,7 +101,7 @@ impl Basis {
 
 /// The Householder reflection that takes a mean direction to the first axis. It is its own inverse.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Whitening(Vec<f64>);
+pub struct Whitening(pub(crate) Vec<f64>);
 
 impl Whitening {
     /// For the mean of `directions`.

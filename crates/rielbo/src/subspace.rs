@@ -1,54 +1,25 @@
 //! One subspace: its basis, its model, its trust region, and the point that it proposes.
 
-use acq::{Acquisition as _, Analytic, LogEi, Ucb, surrogate};
-use ask_tell::Generator;
-use gp_core::{Gp, Kernel, Noise, Param};
+use acq::{Acquisition as _, Analytic, LogEi, Ucb};
 use rand::RngExt;
-use serde::{Deserialize, Serialize};
-use simplex_geom::vector::add_scaled;
+use zombi_internal::Generator;
+use zombi_internal::refit::LastFit;
 
+use crate::data::Data;
+use crate::model::Model;
 use crate::settings::Settings;
 use crate::sphere::{Basis, random_direction, sample_cap, unit};
 use crate::trust::Trust;
-use crate::{Acquisition, Result, SphereKernel, Strategy, TrustRegion};
+use crate::{Acquisition, Result, Strategy, TrustRegion};
 
-const REFIT_EVERY: usize = 10;
 const LOCAL_SHARE: f64 = 0.8;
 /// An anchored subspace takes up to half its directions from among this many best points.
 const ELITE: usize = 12;
 
-/// The directions evaluated, with their scores in the sense in which higher is better.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Data {
-    pub directions: Vec<Vec<f64>>,
-    pub merits: Vec<f64>,
-}
-
-impl Data {
-    /// Best first. Among equals, the earliest.
-    pub fn ranking(&self) -> Vec<usize> {
-        let mut order: Vec<usize> = (0..self.merits.len()).collect();
-        order.sort_by(|&a, &b| self.merits[b].total_cmp(&self.merits[a]));
-        order
-    }
-
-    /// The covariance of the direction with the merit, up to a factor: the way that is uphill on
-    /// the whole.
-    fn uphill(&self) -> Vec<f64> {
-        let (mean, scale) = surrogate::centre_and_scale(&self.merits);
-        let mut sum = vec![0.0; self.directions[0].len()];
-        for (direction, merit) in self.directions.iter().zip(&self.merits) {
-            add_scaled(&mut sum, (merit - mean) / scale, direction);
-        }
-        sum
-    }
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub(crate) struct Subspace {
     pub basis: Basis,
-    pub model: Gp,
-    fitted_rows: usize,
+    pub model: Model,
     pub trust: Trust,
     /// The model's deviation at its last proposal, over the noise's.
     pub doubt: Option<f64>,
@@ -60,24 +31,6 @@ pub(crate) struct Subspace {
 pub(crate) struct Proposal {
     pub direction: Vec<f64>,
     pub std_dev: f64,
-}
-
-fn fit(settings: &Settings, basis: &Basis, data: &Data, warm: Option<&Gp>) -> Result<Gp> {
-    let kernel = match settings.kernel {
-        SphereKernel::ArcCosine0 => Kernel::arc_cosine0(),
-        SphereKernel::ArcCosine2 => Kernel::arc_cosine2(),
-        SphereKernel::Matern52 => Kernel::matern52(),
-    };
-    let variance = surrogate::centre_and_scale(&data.merits).1.powi(2);
-    let builder = Gp::builder(kernel).scale_inputs(false).noise(Noise::variance(
-        Param::starting_at(0.3 * variance).bounds(1e-4 * variance, 10.0 * variance),
-    ));
-    let builder = warm
-        .iter()
-        .fold(builder, |builder, model| builder.warm_start(model.hyperparameter_values()));
-    Ok(builder
-        .tolerance(0.1)
-        .fit(&data.directions.iter().map(|x| basis.project(x)).collect::<Vec<_>>(), &data.merits)?)
 }
 
 fn draw_basis(settings: &Settings, data: &Data, size: usize, rng: &mut Generator) -> Result<Basis> {
@@ -100,13 +53,14 @@ pub(crate) fn most_likely(
     settings: &Settings,
     data: &Data,
     bases: Vec<Basis>,
-) -> Result<(Basis, Gp)> {
+) -> Result<(Basis, Model)> {
     let fitted = bases
         .into_iter()
-        .map(|basis| Ok((fit(settings, &basis, data, None)?, basis)))
+        .map(|basis| Ok((Model::fit(settings, &basis, data, LastFit::default())?, basis)))
         .collect::<Result<Vec<_>>>()?;
-    let best =
-        fitted.into_iter().max_by(|a, b| a.0.log_likelihood().total_cmp(&b.0.log_likelihood()));
+    let best = fitted
+        .into_iter()
+        .max_by(|a, b| a.0.gp.log_likelihood().total_cmp(&b.0.gp.log_likelihood()));
     best.map(|(model, basis)| (basis, model))
         .ok_or_else(|| crate::Error::invalid("bases_tried", "is 0"))
 }
@@ -126,7 +80,6 @@ impl Subspace {
         Ok(Self {
             basis,
             model,
-            fitted_rows: data.merits.len(),
             trust: Trust::new(settings.trust_region),
             doubt: None,
             tries: 0,
@@ -148,8 +101,8 @@ impl Subspace {
         rng: &mut Generator,
     ) -> Result<()> {
         let basis = draw_basis(settings, data, size, rng)?;
-        (self.model, self.basis, self.fitted_rows) =
-            (fit(settings, &basis, data, Some(&self.model))?, basis, data.merits.len());
+        self.model = Model::fit(settings, &basis, data, self.model.last_fit.clone())?;
+        self.basis = basis;
         Ok(())
     }
 
@@ -160,18 +113,14 @@ impl Subspace {
         data: &Data,
         rng: &mut Generator,
     ) -> Result<()> {
-        let (known, is_due) =
-            (self.model.readings().len(), data.merits.len() >= self.fitted_rows + REFIT_EVERY);
-        if settings.strategy == Strategy::Anchored && (is_due || data.ranking()[0] >= known) {
+        let is_due = self.model.is_due(data);
+        let has_new_best = data.ranking()[0] >= self.model.rows();
+        if settings.strategy == Strategy::Anchored && (is_due || has_new_best) {
             self.rotate(settings, data, self.size(), rng)?;
         } else if is_due {
-            (self.model, self.fitted_rows) =
-                (fit(settings, &self.basis, data, Some(&self.model))?, data.merits.len());
+            self.model = Model::fit(settings, &self.basis, data, self.model.last_fit.clone())?;
         } else {
-            self.model.extend(
-                &data.directions[known..].iter().map(|x| self.basis.project(x)).collect::<Vec<_>>(),
-                &data.merits[known..],
-            )?;
+            self.model.extend_to(&self.basis, data, data.merits.len())?;
         }
         Ok(())
     }
@@ -209,17 +158,18 @@ impl Subspace {
         };
         let chosen = &candidates[match acquisition {
             Acquisition::Ucb(beta) => {
-                highest(Analytic::new(&self.model, Ucb::new(beta * beta)?).values(&candidates)?)
+                highest(Analytic::new(&self.model.gp, Ucb::new(beta * beta)?).values(&candidates)?)
             }
             Acquisition::Ei => highest(
-                Analytic::new(&self.model, LogEi::new(data.merits[best])?).values(&candidates)?,
+                Analytic::new(&self.model.gp, LogEi::new(data.merits[best])?)
+                    .values(&candidates)?,
             ),
             Acquisition::Thompson | Acquisition::Schedule => {
-                acq::thompson(&self.model, &candidates, rng)?
+                acq::thompson(&self.model.gp, &candidates, rng)?
             }
         }];
-        let std_dev = self.model.predict(&[chosen])?.std_dev()[0];
-        self.doubt = Some(std_dev / self.model.noise_variance().sqrt());
+        let std_dev = self.model.gp.predict(&[chosen])?.std_dev()[0];
+        self.doubt = Some(std_dev / self.model.gp.noise_variance().sqrt());
         Ok(Proposal { direction: self.basis.lift(chosen), std_dev })
     }
 }

@@ -1,6 +1,7 @@
 //! The radius of the trust region, and the rules that move it.
 
 use serde::{Deserialize, Serialize};
+use zombi_internal::streak::{Patience, Resize, Streak};
 
 use crate::settings::Settings;
 use crate::{Strategy, TrustRegion};
@@ -12,8 +13,8 @@ const RADII: (f64, f64) = (0.1, 1.2);
 const LENGTHS: (f64, f64) = (0.02, 0.8);
 /// An anchored cap is centred on the best point itself, so a much smaller one still refines it.
 const LEAST_ANCHORED_LENGTH: f64 = 2e-4;
-const SUCCESSES_TO_GROW: usize = 3;
-const FAILURES_TO_SHRINK: usize = 10;
+const PATIENCE: Patience = Patience { successes: 3, failures: 10 };
+const GROWTH: f64 = 1.5;
 const MOST_RESTARTS: usize = 5;
 /// The model has collapsed after this many steps running below a tenth of the lower threshold.
 const COLLAPSED_STEPS: usize = 15;
@@ -37,19 +38,18 @@ pub enum Event {
     Enlarged,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub(crate) struct Trust {
     pub radius: f64,
-    successes: usize,
-    failures: usize,
-    collapsed: usize,
-    renewals: usize,
+    pub streak: Streak,
+    pub collapsed: usize,
+    pub renewals: usize,
 }
 
 impl Trust {
     pub fn new(kind: TrustRegion) -> Self {
         let radius = if kind == TrustRegion::Counting { FIRST_RADIUS / 2.0 } else { FIRST_RADIUS };
-        Self { radius, successes: 0, failures: 0, collapsed: 0, renewals: 0 }
+        Self { radius, streak: Streak::default(), collapsed: 0, renewals: 0 }
     }
 
     /// `doubt` is the model's deviation at the chosen point, over the noise's.
@@ -58,12 +58,10 @@ impl Trust {
         let renewed = Self { renewals: self.renewals + 1, ..Self::new(settings.trust_region) };
         match settings.trust_region {
             TrustRegion::Counting => {
-                (self.successes, self.failures) =
-                    if has_improved { (self.successes + 1, 0) } else { (0, self.failures + 1) };
-                if self.successes == SUCCESSES_TO_GROW {
-                    (self.radius, self.successes) = ((1.5 * self.radius).min(LENGTHS.1 / 2.0), 0);
-                } else if self.failures == FAILURES_TO_SHRINK {
-                    (self.radius, self.failures) = (0.5 * self.radius, 0);
+                match PATIENCE.count(&mut self.streak, has_improved) {
+                    Some(Resize::Grow) => self.radius = (GROWTH * self.radius).min(LENGTHS.1 / 2.0),
+                    Some(Resize::Shrink) => self.radius /= 2.0,
+                    None => {}
                 }
                 let is_anchored = settings.strategy == Strategy::Anchored;
                 if 2.0 * self.radius < if is_anchored { LEAST_ANCHORED_LENGTH } else { LENGTHS.0 } {

@@ -45,7 +45,7 @@ pub fn log_misclassification(log_probability: f64) -> f64 {
 }
 
 /// The exponents in τ^α·(s²)^β.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Exponents(pub f64, pub f64);
 
 /// ln(τ^α·(s²)^β) for the excursion above `threshold`. The usual exponents are 1 and ½.

@@ -6,8 +6,8 @@
 use std::sync::Arc;
 
 use acq::normal::{cdf, quantile};
-use ask_tell::Generator;
 use serde::{Deserialize, Serialize};
+use zombi_internal::Generator;
 
 use crate::{Error, Result};
 
@@ -38,9 +38,9 @@ pub trait Distribution: Send + Sync + 'static {
 /// The inputs' domain and distribution.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Inputs {
-    dimension: usize,
+    pub(crate) dimension: usize,
     pub(crate) candidates: Vec<Vec<f64>>,
-    marginals: Vec<Marginal>,
+    pub(crate) marginals: Vec<Marginal>,
     #[serde(skip)]
     pub(crate) custom: Option<Arc<dyn Distribution>>,
 }

@@ -5,8 +5,7 @@
 //! box. The target's probability is the product over stages of mean(g_new/g_old).
 
 use acq::normal::quantile;
-use ask_tell::Generator;
-use serde::{Deserialize, Serialize};
+use zombi_internal::Generator;
 
 use crate::criteria::{
     Exponents, log_box_probability, log_box_weighted_mse, log_misclassification, log_sum,
@@ -65,15 +64,15 @@ impl Route<'_> {
     }
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub(crate) struct Stages {
     pub particles: Particles,
     /// ln g at each particle, as the model stood when they last moved.
-    log_old: Vec<f64>,
+    pub log_old: Vec<f64>,
     pub finished: usize,
     /// The product of the finished stages' ratios, and its squared coefficient of variation.
-    probability: f64,
-    variation: f64,
+    pub probability: f64,
+    pub variation: f64,
 }
 
 /// The current stage, under the current model.

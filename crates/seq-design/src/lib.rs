@@ -8,6 +8,7 @@ mod levels;
 mod particles;
 mod predictor;
 mod settings;
+mod stored;
 
 pub use ask_tell::{Error, Goal, Next, Result, StopReason};
 pub use design::{Design, failure_probability};

@@ -17,10 +17,10 @@ const ACCEPTANCE: std::ops::RangeInclusive<f64> = 0.15..=0.30;
 /// Weighted points that stand for a distribution.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Particles {
-    points: Vec<Vec<f64>>,
+    pub(crate) points: Vec<Vec<f64>>,
     /// They sum to one.
-    weights: Vec<f64>,
-    scale: f64,
+    pub(crate) weights: Vec<f64>,
+    pub(crate) scale: f64,
 }
 
 impl Particles {

@@ -1,36 +1,32 @@
 //! Observations, and one model for each output.
 
 use gp_core::{Gp, Kernel, Noise, Objective, Param, Prior};
+use zombi_internal::refit::{Cadence, Cold, LastFit, Schedule};
 
 use crate::{Error, Result};
 
 /// Readings are exact. This share of their variance only keeps close points apart numerically.
 const NUGGET: f64 = 1e-10;
 
-/// The count of outputs, the points, their outputs, and each model's hyperparameters.
-pub(crate) type Saved = (usize, Vec<Vec<f64>>, Vec<Vec<f64>>, Vec<Vec<f64>>);
+const SCHEDULE: Schedule =
+    Schedule { refit: Cadence::Always, cold: Cold::Instead(Cadence::Multiple(5)) };
 
 /// Holds exact observations and refits as they come: for each output an anisotropic Matérn 5/2
 /// with an unknown constant mean, by REML.
 #[derive(Debug, Clone)]
 pub struct Predictor {
-    outputs: usize,
     x: Vec<Vec<f64>>,
     y: Vec<Vec<f64>>,
-    hyperparameters: Vec<Vec<f64>>,
+    pub(crate) outputs: usize,
+    /// One for each output, once there is an observation.
+    pub(crate) fits: Vec<LastFit>,
     models: Vec<Gp>,
 }
 
 impl Predictor {
     /// With no observations yet.
     pub fn new(outputs: usize) -> Self {
-        Self {
-            outputs,
-            x: Vec::new(),
-            y: Vec::new(),
-            hyperparameters: Vec::new(),
-            models: Vec::new(),
-        }
+        Self { outputs, x: Vec::new(), y: Vec::new(), fits: Vec::new(), models: Vec::new() }
     }
 
     /// Adds an observation, and fits again.
@@ -42,15 +38,14 @@ impl Predictor {
         Error::check_row("outputs", outputs, self.outputs)?;
         let (x, y) =
             ([&self.x[..], &[x.to_vec()]].concat(), [&self.y[..], &[outputs.to_vec()]].concat());
-        let mut next = Self {
-            outputs: self.outputs,
-            x,
-            y,
-            hyperparameters: self.hyperparameters.clone(),
-            models: Vec::new(),
-        };
-        next.models = (0..self.outputs).map(|output| next.fit(output)).collect::<Result<_>>()?;
-        next.hyperparameters = next.models.iter().map(Gp::hyperparameter_values).collect();
+        let mut fits = self.fits.clone();
+        fits.resize(self.outputs, LastFit::default());
+        let mut next = Self { x, y, ..Self::new(self.outputs) };
+        for (output, last) in fits.iter_mut().enumerate() {
+            let (builder, y) = next.problem(output);
+            next.models.push(SCHEDULE.model(last, &builder, &next.x, &y)?);
+        }
+        next.fits = fits;
         *self = next;
         Ok(())
     }
@@ -65,39 +60,30 @@ impl Predictor {
         let kernel = (0..dimension).fold(Kernel::default(), |kernel, k| {
             let usual = 0.5
                 * (dimension as f64).sqrt()
-                * acq::surrogate::centre_and_scale(&column(&self.x, k)).1;
+                * zombi_internal::surrogate::centre_and_scale(&column(&self.x, k)).1;
             let length = Param::starting_at(usual)
                 .bounds(0.01 * usual, 100.0 * usual)
                 .prior(Prior::log_normal(usual.ln() + 1.0, 1.0));
             kernel.with(&format!("length_scale[{k}]"), length)
         });
-        let noise = Noise::fixed(NUGGET * acq::surrogate::centre_and_scale(&y).1.powi(2));
+        let noise =
+            Noise::fixed(NUGGET * zombi_internal::surrogate::centre_and_scale(&y).1.powi(2));
         (Gp::builder(kernel).noise(noise).objective(Objective::Reml), y)
     }
 
-    fn fit(&self, output: usize) -> Result<Gp> {
-        const COLD_EVERY: usize = 5;
-        let (builder, y) = self.problem(output);
-        let warm = self.hyperparameters.get(output).filter(|_| !y.len().is_multiple_of(COLD_EVERY));
-        Ok(warm
-            .iter()
-            .fold(builder, |builder, values| builder.warm_start(&values[..]))
-            .fit(&self.x, &y)?)
-    }
-
-    pub(crate) fn saved(&self) -> Saved {
-        (self.outputs, self.x.clone(), self.y.clone(), self.hyperparameters.clone())
-    }
-
     /// Rebuilds the models after loading, to the same bits.
-    pub(crate) fn revive((outputs, x, y, hyperparameters): Saved) -> Result<Self> {
-        let bare = Self { outputs, x, y, hyperparameters, models: Vec::new() };
-        let model = |(output, values): (usize, &Vec<f64>)| {
+    pub(crate) fn restored(
+        outputs: usize,
+        x: Vec<Vec<f64>>,
+        y: Vec<Vec<f64>>,
+        fits: Vec<LastFit>,
+    ) -> Result<Self> {
+        let bare = Self { outputs, x, y, fits, models: Vec::new() };
+        let model = |(output, last): (usize, &LastFit)| {
             let (builder, y) = bare.problem(output);
-            builder.warm_start(&values[..]).condition(&bare.x, &y)
+            last.condition(&builder, &bare.x, &y)
         };
-        let models =
-            bare.hyperparameters.iter().enumerate().map(model).collect::<gp_core::Result<_>>()?;
+        let models = bare.fits.iter().enumerate().map(model).collect::<gp_core::Result<_>>()?;
         Ok(Self { models, ..bare })
     }
 

@@ -48,7 +48,7 @@ impl Target {
     }
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub(crate) struct Settings {
     pub target: Target,
     pub first: Option<Target>,

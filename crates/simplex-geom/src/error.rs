@@ -43,7 +43,6 @@ pub(crate) fn check_point(argument: &str, x: &[f64], len: usize) -> Result<()> {
 
 impl Error {
     /// An [`Error::InvalidInput`].
-    #[doc(hidden)]
     pub fn invalid(argument: impl Into<String>, problem: impl Into<String>) -> Self {
         invalid(argument, problem)
     }

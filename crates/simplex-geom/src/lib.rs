@@ -13,7 +13,6 @@ mod recipe;
 mod region;
 mod sampling;
 mod space;
-#[doc(hidden)]
 pub mod vector;
 
 pub use chord::Chord;

@@ -1,4 +1,6 @@
-//! Arithmetic on short vectors, shared with the workspace's other crates. Not a stable API.
+//! Arithmetic on short vectors, such as compositions and directions.
+//!
+//! Where two slices differ in length, the longer one's extra entries are ignored.
 
 /// a·b.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod settings;
+mod stored;
 mod zombi;
 mod zoom;
 

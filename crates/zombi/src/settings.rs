@@ -82,7 +82,7 @@ impl Acquisition {
     }
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub(crate) struct Settings {
     pub acquisition: Acquisition,
     pub memory: usize,

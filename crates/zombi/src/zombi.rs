@@ -1,15 +1,14 @@
 //! The optimiser: activations of a Latin hypercube and forward experiments, each in a smaller box.
 
-use acq::{Acquisition as _, Analytic, BoxAscent, surrogate};
-use ask_tell::Generator;
-use ask_tell::checkpoint::Format;
+use acq::{Acquisition as _, Analytic, BoxAscent};
 use rand::SeedableRng;
+use zombi_internal::refit::{LastFit, Schedule};
+use zombi_internal::{Generator, Seal, surrogate};
 
 use crate::settings::Settings;
 use crate::zoom::Zoom;
-use crate::{Domain, History, Next, Optimizer, Result, Trial, ZombiBuilder};
+use crate::{Domain, History, Next, Optimizer, Result, Trial, ZombiBuilder, stored};
 
-const FORMAT: Format = Format(b"ZOMBI   ", 1);
 /// With recovery, the box reaches at least this share of the last one's width past the best point.
 const ROOM: f64 = 0.3;
 /// A box has collapsed when it is this narrow, or after this many activations that gain little.
@@ -24,38 +23,28 @@ const REOPENINGS: [f64; 3] = [0.07, 0.2, 1.0];
 /// one activation's points, so a step costs the same however long the search has run.
 #[derive(Debug, Clone)]
 pub struct Zombi {
-    history: History,
-    settings: Settings,
-    rng: Generator,
-    activations: usize,
-    zoom: Zoom,
+    pub(crate) history: History,
+    pub(crate) settings: Settings,
+    pub(crate) state: State,
+}
+
+/// What a step changes, besides the history.
+#[derive(Debug, Clone)]
+pub(crate) struct State {
+    pub rng: Generator,
+    pub activations: usize,
+    pub zoom: Zoom,
     /// The indices of the best evaluations, best first, up to this activation's `start`.
-    memory: Vec<usize>,
-    start: usize,
-    design: Vec<Vec<f64>>,
-    forward: usize,
-    stalls: usize,
-    reopenings: usize,
-    warm: Option<Vec<f64>>,
+    pub memory: Vec<usize>,
+    pub start: usize,
+    pub design: Vec<Vec<f64>>,
+    pub forward: usize,
+    pub stalls: usize,
+    pub reopenings: usize,
+    pub last_fit: LastFit,
 }
 
 impl Zombi {
-    ask_tell::stored_as!(
-        FORMAT,
-        history,
-        settings,
-        rng,
-        activations,
-        zoom,
-        memory,
-        start,
-        design,
-        forward,
-        stalls,
-        reopenings,
-        warm
-    );
-
     /// Starts the settings of a search of a [`Bounds`](crate::Bounds) or a pool.
     pub fn builder(domain: impl Into<Domain>) -> ZombiBuilder {
         ZombiBuilder::new(domain.into())
@@ -66,9 +55,7 @@ impl Zombi {
         let mut design = box_geom::latin_hypercube(settings.initial, history.dimension(), &mut rng);
         design.iter_mut().flatten().for_each(|u| *u = *u * (1.0 + 2.0 * gamma) - gamma);
         let zoom = Zoom::whole(history.dimension());
-        Self {
-            history,
-            settings,
+        let state = State {
             rng,
             activations: 1,
             zoom,
@@ -78,8 +65,9 @@ impl Zombi {
             forward: 0,
             stalls: 0,
             reopenings: 0,
-            warm: None,
-        }
+            last_fit: LastFit::default(),
+        };
+        Self { history, settings, state }
     }
 
     /// Restores an optimiser from [`to_checkpoint`](Optimizer::to_checkpoint)'s bytes.
@@ -87,17 +75,17 @@ impl Zombi {
     /// # Errors
     /// If they are damaged, of another kind, or from a newer release.
     pub fn from_checkpoint(bytes: &[u8]) -> Result<Self> {
-        Self::load(bytes)
+        Ok(stored::read(bytes)?)
     }
 
     /// How many activations have begun.
     pub fn activations(&self) -> usize {
-        self.activations
+        self.state.activations
     }
 
     /// How often a collapsed box has been reopened.
     pub fn reopenings(&self) -> usize {
-        self.reopenings
+        self.state.reopenings
     }
 
     /// The lower and upper corner of the current box.
@@ -106,7 +94,7 @@ impl Zombi {
     /// Only if a checkpoint was forged.
     pub fn zoom(&self) -> Result<(Vec<f64>, Vec<f64>)> {
         let bounds = self.history.domain().bounds();
-        Ok((bounds.from_unit(&self.zoom.lower)?, bounds.from_unit(&self.zoom.upper)?))
+        Ok((bounds.from_unit(&self.state.zoom.lower)?, bounds.from_unit(&self.state.zoom.upper)?))
     }
 
     /// How many evaluations the model now sees.
@@ -123,59 +111,85 @@ impl Zombi {
     }
 
     fn training_set(&self) -> Vec<usize> {
-        let remembered = self.memory.iter().copied().filter(|_| self.settings.recovers);
-        remembered.chain(self.start..self.history.evaluations().len()).collect()
+        let remembered = self.state.memory.iter().copied().filter(|_| self.settings.recovers);
+        remembered.chain(self.state.start..self.history.evaluations().len()).collect()
+    }
+
+    fn next_trial(&mut self) -> Result<Trial> {
+        let warm_up = if self.state.activations == 1 { self.settings.warm_up } else { 0 };
+        if self.state.forward >= self.settings.forward + warm_up {
+            self.begin_activation();
+        }
+        let local = match self.state.design.pop() {
+            Some(local) => local,
+            None => {
+                let trial = self.forward_experiment()?;
+                self.state.forward += 1;
+                if let Some(trial) = trial {
+                    return Ok(trial);
+                }
+                box_geom::latin_hypercube(1, self.history.dimension(), &mut self.state.rng).concat()
+            }
+        };
+        self.history.trial_at(&self.state.zoom.global(&local))
     }
 
     fn begin_activation(&mut self) {
         let (previous_best, end) =
-            (self.memory.first().map(|&i| self.merit(i)), self.history.evaluations().len());
+            (self.state.memory.first().map(|&i| self.merit(i)), self.history.evaluations().len());
         let mut memory: Vec<usize> = self
+            .state
             .memory
             .iter()
             .copied()
-            .chain(self.start..end)
+            .chain(self.state.start..end)
             .filter(|&i| self.merit(i).is_finite())
             .collect();
         memory.sort_by(|&a, &b| self.merit(b).total_cmp(&self.merit(a)));
         memory.dedup_by_key(|i| self.merit(*i));
         memory.truncate(self.settings.memory);
-        self.memory = memory;
-        if !self.memory.is_empty() {
+        self.state.memory = memory;
+        if !self.state.memory.is_empty() {
             let tight = Zoom::around(
-                &self.memory.iter().map(|&i| self.unit(i)).collect::<Vec<_>>(),
+                &self.state.memory.iter().map(|&i| self.unit(i)).collect::<Vec<_>>(),
                 self.history.dimension(),
             );
-            self.zoom =
+            self.state.zoom =
                 if self.settings.recovers { self.recovered(&tight, previous_best) } else { tight };
         }
-        self.design = box_geom::latin_hypercube(
+        self.state.design = box_geom::latin_hypercube(
             self.settings.initial,
             self.history.dimension(),
-            &mut self.rng,
+            &mut self.state.rng,
         );
-        (self.activations, self.start, self.forward, self.warm) =
-            (self.activations + 1, end, 0, None);
+        self.state.activations += 1;
+        self.state.start = end;
+        self.state.forward = 0;
+        self.state.last_fit = LastFit::default();
     }
 
     /// Keeps room around the best point, so that the box can travel, and reopens it once it has collapsed.
     fn recovered(&mut self, tight: &Zoom, previous_best: Option<f64>) -> Zoom {
-        let (best, centre) = (self.merit(self.memory[0]), self.unit(self.memory[0]).to_vec());
-        let first =
-            (0..self.start).map(|i| self.merit(i)).find(|merit| merit.is_finite()).unwrap_or(best);
+        let (best, centre) =
+            (self.merit(self.state.memory[0]), self.unit(self.state.memory[0]).to_vec());
+        let first = (0..self.state.start)
+            .map(|i| self.merit(i))
+            .find(|merit| merit.is_finite())
+            .unwrap_or(best);
         let has_stalled =
             previous_best.is_some_and(|previous| best - previous <= LITTLE_GAIN * (best - first));
-        self.stalls = if has_stalled { self.stalls + 1 } else { 0 };
-        let zoom = tight
-            .with_room(&centre, |k| ROOM * 0.5 * (self.zoom.width(k) + self.zoom.mean_width()));
-        if self.stalls < MOST_STALLS && zoom.mean_width() > COLLAPSED_WIDTH {
+        self.state.stalls = if has_stalled { self.state.stalls + 1 } else { 0 };
+        let zoom = tight.with_room(&centre, |k| {
+            ROOM * 0.5 * (self.state.zoom.width(k) + self.state.zoom.mean_width())
+        });
+        if self.state.stalls < MOST_STALLS && zoom.mean_width() > COLLAPSED_WIDTH {
             return zoom;
         }
         // The other remembered points would only pull the box shut again.
-        self.memory.truncate(1);
-        (self.stalls, self.reopenings) = (0, self.reopenings + 1);
+        self.state.memory.truncate(1);
+        (self.state.stalls, self.state.reopenings) = (0, self.state.reopenings + 1);
         Zoom::around(&[&centre], centre.len())
-            .with_room(&centre, |_| REOPENINGS[(self.reopenings - 1) % REOPENINGS.len()])
+            .with_room(&centre, |_| REOPENINGS[(self.state.reopenings - 1) % REOPENINGS.len()])
     }
 
     /// `None` if there is nothing to fit a model to.
@@ -187,19 +201,19 @@ impl Zombi {
             return Ok(None);
         };
         // A failure counts as the worst value, which steers the search away from it.
-        let (x, y): (Vec<Vec<f64>>, Vec<f64>) =
-            rows.iter().map(|&i| (self.zoom.local(self.unit(i)), self.merit(i).max(worst))).unzip();
+        let (x, y): (Vec<Vec<f64>>, Vec<f64>) = rows
+            .iter()
+            .map(|&i| (self.state.zoom.local(self.unit(i)), self.merit(i).max(worst)))
+            .unzip();
         let ((centre, scale), dimension) =
             (surrogate::centre_and_scale(&y), self.history.dimension());
         let builder = surrogate::model(&[(0..dimension).collect()]);
-        let builder =
-            self.warm.iter().fold(builder, |builder, values| builder.warm_start(values.clone()));
+        let standardised: Vec<f64> = y.iter().map(|y| (y - centre) / scale).collect();
         let mut model =
-            builder.fit(&x, &y.iter().map(|y| (y - centre) / scale).collect::<Vec<_>>())?;
-        self.warm = Some(model.hyperparameter_values());
+            Schedule::ALWAYS_WARM.model(&mut self.state.last_fit, &builder, &x, &standardised)?;
         // Awaited points count as poor ones, so that a batch spreads out.
         let pending: Vec<Vec<f64>> =
-            self.history.pending().iter().map(|trial| self.zoom.local(&trial.unit)).collect();
+            self.history.pending().iter().map(|trial| self.state.zoom.local(&trial.unit)).collect();
         model.extend(
             &pending,
             &model.predict_mean(&pending)?.iter().map(|mean| mean.min(0.0)).collect::<Vec<_>>(),
@@ -207,20 +221,20 @@ impl Zombi {
 
         let merits: Vec<f64> =
             (0..self.history.evaluations().len()).map(|i| self.merit(i)).collect();
-        let criterion = self
-            .settings
-            .acquisition
-            .criterion(self.forward, &merits, |merit| (merit - centre) / scale)?;
+        let criterion =
+            self.settings
+                .acquisition
+                .criterion(self.state.forward, &merits, |merit| (merit - centre) / scale)?;
         let acquisition = Analytic::new(&model, &*criterion);
         let inside: Vec<Trial> = self
             .history
             .open_rows()?
             .into_iter()
-            .filter(|trial| self.zoom.contains(&trial.unit))
+            .filter(|trial| self.state.zoom.contains(&trial.unit))
             .collect();
         if !inside.is_empty() {
             let values = acquisition.values(
-                &inside.iter().map(|trial| self.zoom.local(&trial.unit)).collect::<Vec<_>>(),
+                &inside.iter().map(|trial| self.state.zoom.local(&trial.unit)).collect::<Vec<_>>(),
             )?;
             return Ok(inside
                 .into_iter()
@@ -228,14 +242,14 @@ impl Zombi {
                 .max_by(|a, b| a.1.total_cmp(&b.1))
                 .map(|best| best.0));
         }
-        let upper = self.zoom.local(&self.zoom.upper);
+        let upper = self.state.zoom.local(&self.state.zoom.upper);
         let found = BoxAscent::default().raw_samples(256).restarts(4).max_steps(25).maximize(
             &acquisition,
             &vec![0.0; dimension],
             &upper,
-            &mut self.rng,
+            &mut self.state.rng,
         )?;
-        let trial = self.history.trial_at(&self.zoom.global(&found[0].point))?;
+        let trial = self.history.trial_at(&self.state.zoom.global(&found[0].point))?;
         Ok(Some(trial).filter(|trial| {
             !self.settings.recovers || trial.row.is_some() || !self.history.has_tried(&trial.point)
         }))
@@ -247,31 +261,16 @@ impl Optimizer for Zombi {
         &self.history
     }
 
-    fn history_mut(&mut self) -> &mut History {
+    fn history_mut(&mut self, _: Seal) -> &mut History {
         &mut self.history
     }
 
     fn to_checkpoint(&self) -> Result<Vec<u8>> {
-        self.save()
+        Ok(stored::write(self)?)
     }
 
-    fn propose(&mut self) -> Result<Next<Trial>> {
-        if self.forward
-            >= self.settings.forward + if self.activations == 1 { self.settings.warm_up } else { 0 }
-        {
-            self.begin_activation();
-        }
-        let local = match self.design.pop() {
-            Some(local) => local,
-            None => {
-                let trial = self.forward_experiment()?;
-                self.forward += 1;
-                if let Some(trial) = trial {
-                    return Ok(Next::Measure(trial));
-                }
-                box_geom::latin_hypercube(1, self.history.dimension(), &mut self.rng).concat()
-            }
-        };
-        Ok(Next::Measure(self.history.trial_at(&self.zoom.global(&local))?))
+    fn propose(&mut self, _: Seal) -> Result<Next<Trial>> {
+        let before = self.state.clone();
+        self.next_trial().map(Next::Measure).inspect_err(|_| self.state = before)
     }
 }

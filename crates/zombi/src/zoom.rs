@@ -1,8 +1,6 @@
 //! The box of an activation, in the unit cube.
 
-use serde::{Deserialize, Serialize};
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Zoom {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,

@@ -1,5 +1,7 @@
 //! What can go wrong.
 
+use zombi_internal::checkpoint::Refusal;
+
 /// The result of a fallible call.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -37,6 +39,12 @@ pub enum Error {
     /// An acquisition failed.
     #[error(transparent)]
     Acquisition(#[from] acq::Error),
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        Self::Checkpoint(refusal.0)
+    }
 }
 
 pub(crate) fn invalid(argument: impl Into<String>, problem: impl Into<String>) -> Error {

@@ -1,21 +1,20 @@
 #![doc = include_str!("../README.md")]
 
 mod adaptive;
-mod checkpoint;
 mod classic;
 mod error;
 mod event;
 mod evidence;
 mod needle;
 mod policy;
+mod proposal;
 mod record;
 mod search;
 mod settings;
 mod statistics;
+mod stored;
 mod survey;
 
-#[doc(hidden)]
-pub use adaptive::Part;
 pub use ask_tell::{Goal, Next, StopReason};
 pub use classic::{ClassicAcquisition, ClassicSettings};
 pub use error::{Error, Result};

@@ -1,25 +1,16 @@
 //! The seam between a search and its policies. A further policy is one module and one variant.
 
-use rand_xoshiro::Xoshiro256PlusPlus;
-use serde::{Deserialize, Serialize};
-use simplex_geom::Chord;
+use zombi_internal::Generator;
 
 use crate::adaptive::Adaptive;
 use crate::classic::Classic;
 use crate::evidence::Evidence;
+use crate::proposal::Proposal;
 use crate::{Event, Needle, Policy, Result, StopReason};
 
-pub(crate) type Generator = Xoshiro256PlusPlus;
-
-pub(crate) enum Proposal {
-    Line(Chord, String),
-    Stop(StopReason),
-}
-
 /// All that a search keeps besides its settings and record. It can be rebuilt from them.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub(crate) struct Progress {
-    #[serde(deserialize_with = "ask_tell::checkpoint::generator")]
     pub rng: Generator,
     pub state: State,
     /// Holds until the data or the settings change.
@@ -27,7 +18,7 @@ pub(crate) struct Progress {
     pub events: Vec<Event>,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub(crate) enum State {
     Adaptive(Adaptive),
     Classic(Box<Classic>),

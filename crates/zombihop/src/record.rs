@@ -20,8 +20,8 @@ pub struct Line {
 }
 
 impl Line {
-    /// A line from a stored record, for [`Search::from_record`](crate::Search::from_record).
-    #[doc(hidden)]
+    /// A line from a stored record, for [`Search::from_record`](crate::Search::from_record), which
+    /// checks it. Its samples have the ids from `first_id` on.
     pub fn restored(
         number: usize,
         first_id: u64,
@@ -111,8 +111,8 @@ pub struct Measurement {
 }
 
 impl Measurement {
-    /// A measurement from a stored record, for [`Search::from_record`](crate::Search::from_record).
-    #[doc(hidden)]
+    /// A measurement from a stored record, for [`Search::from_record`](crate::Search::from_record),
+    /// which checks it. A failed sample has no `reading`.
     pub fn restored(id: u64, composition: Vec<f64>, reading: Option<f64>, withdrawn: bool) -> Self {
         Self { id, composition, reading, withdrawn }
     }
@@ -148,7 +148,7 @@ impl Measurement {
     }
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Record {
     pub lines: Vec<Line>,
     pub measurements: BTreeMap<u64, Measurement>,

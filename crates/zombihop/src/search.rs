@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 
 use rand::SeedableRng;
 use simplex_geom::Space;
+use zombi_internal::Generator;
 
 use crate::error::invalid;
 use crate::evidence::Evidence;
-use crate::policy::{Generator, Progress, Proposal};
+use crate::policy::Progress;
+use crate::proposal::Proposal;
 use crate::record::Record;
 use crate::{
     Error, Event, Line, Measurement, Needle, Next, Policy, Result, Sample, SearchBuilder, Settings,
@@ -51,12 +53,11 @@ impl Search {
         Ok(Self { space: settings.validate()?, settings, record: Record::default(), progress })
     }
 
-    /// Rebuilds a search from its plain record, for when no checkpoint can be used. It carries on
-    /// soundly, though not always with the same lines as the original would have.
+    /// Rebuilds a search from its plain record, such as one that you keep in your own database.
+    /// It carries on soundly, though not always with the lines that a checkpoint would give.
     ///
     /// # Errors
     /// As [`new`](Self::new), or if the record contradicts itself.
-    #[doc(hidden)]
     pub fn from_record(
         settings: Settings,
         lines: Vec<Line>,

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use simplex_geom::{Constraint, Region, Space};
+use zombi_internal::ablation::{Ablate, Part};
 
 use crate::error::{Result, check_range, invalid};
-use crate::{ClassicSettings, Goal, Part, Search};
+use crate::{ClassicSettings, Goal, Search};
 
 const MOST_COMPONENTS: usize = 100;
 const MOST_CONSTRAINTS: usize = 200;
@@ -79,10 +80,8 @@ pub struct Settings {
     pub tolerance: Option<f64>,
     /// The settings of the classic policy.
     pub classic: ClassicSettings,
-    /// Switches off one part of the adaptive policy, to measure its worth. Not a stable API.
-    #[doc(hidden)]
     #[serde(skip)]
-    pub without: Option<Part>,
+    pub(crate) without: Option<Part>,
 }
 
 impl Default for Settings {
@@ -107,6 +106,12 @@ impl Default for Settings {
             classic: ClassicSettings::default(),
             without: None,
         }
+    }
+}
+
+impl Ablate for Settings {
+    fn switch_off(&mut self, part: Part) {
+        self.without = Some(part);
     }
 }
 

@@ -8,6 +8,8 @@ use super::Facts;
 use crate::{Result, cargo, root, run};
 
 const AS_RUSTDOC: &str = "XTASK_AS_RUSTDOC";
+/// The crate that has no stable API. Conversions to and from its types are not promised either.
+const INTERNAL: &str = "zombi_internal";
 /// Traits that the compiler derives and that programs cannot name, or have no use for.
 const INCIDENTAL: [&str; 6] = [
     "Freeze for",
@@ -35,7 +37,7 @@ pub fn facts() -> Result<Facts> {
     let mut facts = Facts::new();
     for folder in std::fs::read_dir(root().join("crates"))? {
         let name = folder?.file_name().to_string_lossy().replace('-', "_");
-        if name.starts_with("zombihop_") {
+        if name.starts_with("zombihop_") || name == INTERNAL {
             continue;
         }
         let path = root().join("target/doc").join(&name).with_extension("json");
@@ -45,6 +47,7 @@ pub fn facts() -> Result<Facts> {
             items
                 .items()
                 .map(ToString::to_string)
+                .filter(|item| !item.contains(INTERNAL))
                 .filter(|item| !INCIDENTAL.iter().any(|word| item.contains(word))),
         );
         facts.extend(closed_lists(&name, &serde_json::from_slice(&std::fs::read(path)?)?));

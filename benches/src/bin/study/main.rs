@@ -8,7 +8,8 @@ use std::time::Instant;
 use campaign::{Outcome, run_random, run_search};
 use cases::{CASES, Case};
 use clap::{Parser, ValueEnum};
-use zombihop::{Geometry, Part, Policy, Settings};
+use zombi_internal::ablation::{Ablate, Part};
+use zombihop::{Geometry, Policy, Settings};
 use zombihop_benches::{Result, for_seeds, mean_and_error};
 
 #[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
@@ -62,13 +63,13 @@ fn play(options: &Options, case: Case, player: Player, seed: u64) -> Result<Outc
         Player::Half => settings.budget = Some(case.lines / 2),
         Player::SelfStopping => settings.budget = None,
         Player::LogRatios => settings.geometry = Geometry::LogRatios,
-        Player::NoFaintRises => settings.without = Some(Part::FaintRises),
-        Player::NoPolishedLines => settings.without = Some(Part::PolishedLines),
-        Player::NoCurvedPasses => settings.without = Some(Part::CurvedPasses),
-        Player::NoFaces => settings.without = Some(Part::Faces),
-        Player::NoTypicalOfSpace => settings.without = Some(Part::TypicalOfSpace),
-        Player::NoOutlierScreen => settings.without = Some(Part::OutlierScreen),
-        Player::NoWarp => settings.without = Some(Part::Warp),
+        Player::NoFaintRises => settings.switch_off(Part::FaintRises),
+        Player::NoPolishedLines => settings.switch_off(Part::PolishedLines),
+        Player::NoCurvedPasses => settings.switch_off(Part::CurvedPasses),
+        Player::NoFaces => settings.switch_off(Part::Faces),
+        Player::NoTypicalOfSpace => settings.switch_off(Part::TypicalOfSpace),
+        Player::NoOutlierScreen => settings.switch_off(Part::OutlierScreen),
+        Player::NoWarp => settings.switch_off(Part::Warp),
     }
     run_search(case, seed, settings, options.curves)
 }

@@ -7,15 +7,14 @@ use std::f64::consts::{PI, SQRT_2};
 
 use pulp::{Simd, WithSimd};
 
-use super::Family;
-use super::covariance::{CHUNK, Chunk, Run};
-use super::radial::vectors;
+use super::family::Family;
+use super::run::{CHUNK, Chunk, Run, vectors};
 use super::term::Term;
 
 /// Stands in for a zero length, so that a zero vector is square to all but itself.
 const TINY: f64 = 1e-140;
 
-pub(super) struct Angular<'a> {
+pub(crate) struct Angular<'a> {
     pub term: &'a Term,
     pub run: Run<'a>,
     pub out: &'a mut Chunk,
@@ -116,9 +115,10 @@ impl WithSimd for Angular<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernel::{Kernel, Tree};
-    use crate::points::Points;
-    use crate::simd::on_every_instruction_set;
+    use crate::kernel::Kernel;
+    use crate::kernel::tree::Tree;
+    use crate::numeric::points::Points;
+    use crate::numeric::simd::on_every_instruction_set;
 
     struct Values<'a>(&'a Term, Run<'a>);
 

@@ -3,11 +3,14 @@
 //! The data are never rescaled. The defaults follow the data's scale instead, which has the
 //! same effect and leaves every hyperparameter in the user's units.
 
+use super::covariance::Covariance;
+use super::description::{Kernel, Part};
+use super::family::Family;
 use super::term::{Axis, Term};
-use super::{Covariance, Family, Kernel, Part, Tree};
+use super::tree::Tree;
 use crate::error::{Result, invalid};
+use crate::numeric::points::{Points, Spread};
 use crate::param::{Hyperparameter, Param};
-use crate::points::{Points, Spread};
 
 /// Default bounds, as multiples of the starting value.
 const VARIANCE_RANGE: (f64, f64) = (1e-8, 1e6);

@@ -3,54 +3,22 @@
 //! Gradients go in reverse mode: weights flow down the tree, and each term adds its weighted
 //! sum. So no matrix is ever formed for a hyperparameter, and nothing is allocated.
 
-use std::ops::Range;
+use faer::{Mat, Par};
 
 use super::angular::Angular;
-use super::radial::{Profile, Radial, Task};
+use super::family::Family;
+use super::profile::Profile;
+use super::radial::{Radial, Task};
+use super::run::{CHUNK, Chunk, Run};
 use super::term::Term;
-use super::{Family, Tree};
+use super::tree::Tree;
 use crate::error::{Error, Result};
-use crate::points::Points;
-
-pub(super) const CHUNK: usize = 128;
-pub(super) type Chunk = [f64; CHUNK];
-
-/// One input, and up to `CHUNK` consecutive rows.
-#[derive(Clone, Copy)]
-pub(super) struct Run<'a> {
-    pub x: &'a [f64],
-    pub points: &'a Points,
-    pub start: usize,
-    pub len: usize,
-    /// The row that `x` is, if any.
-    pub same: Option<usize>,
-}
-
-impl<'a> Run<'a> {
-    fn split(
-        x: &'a [f64],
-        points: &'a Points,
-        rows: Range<usize>,
-        same: Option<usize>,
-    ) -> impl Iterator<Item = Self> {
-        rows.clone().step_by(CHUNK).map(move |start| Self {
-            x,
-            points,
-            start,
-            len: CHUNK.min(rows.end - start),
-            same,
-        })
-    }
-
-    fn rows(self) -> impl Iterator<Item = (&'a [f64], bool)> {
-        (self.start..self.start + self.len).map(move |i| (self.points.row(i), self.same == Some(i)))
-    }
-}
+use crate::numeric::linalg;
+use crate::numeric::points::Points;
 
 #[derive(Debug, Clone)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Covariance {
-    pub(super) tree: Tree<Term>,
+    pub(crate) tree: Tree<Term>,
 }
 
 impl Covariance {
@@ -88,6 +56,20 @@ impl Covariance {
         }
     }
 
+    /// Writes the lower triangle of k(X, X), adding `noise(i)` to the diagonal.
+    pub fn fill_gram(
+        &self,
+        x: &Points,
+        noise: impl Fn(usize) -> f64 + Sync,
+        out: &mut Mat<f64>,
+        par: Par,
+    ) {
+        linalg::for_each_column(out.as_mut(), par, |j, column| {
+            self.column(x.row(j), x, j, Some(j), &mut column[j..]);
+            column[j] += noise(j);
+        });
+    }
+
     /// Adds Σᵢ wᵢ ∂k(x, row i)/∂ln θ to `out`, for the rows from `first` on.
     pub fn add_parameter_gradient(
         &self,
@@ -107,7 +89,7 @@ impl Covariance {
             Family::ArcCosine0 | Family::ArcCosine2 => {
                 let mut values = [0.0; CHUNK];
                 pulp::Arch::new().dispatch(Angular { term, run, out: &mut values });
-                out[term.offset] += crate::points::dot(&weights[..run.len], &values);
+                out[term.offset] += crate::numeric::points::dot(&weights[..run.len], &values);
             }
             _ => run
                 .rows()
@@ -141,7 +123,7 @@ impl Covariance {
         let mut values = [0.0; CHUNK];
         let sums = runs().zip(weights.chunks(CHUNK)).map(|(run, weights)| {
             self.tree.values(run, &mut values);
-            crate::points::dot(weights, &values)
+            crate::numeric::points::dot(weights, &values)
         });
         sums.sum()
     }
@@ -175,29 +157,6 @@ impl Covariance {
                 term.family.name()
             )))
         })
-    }
-
-    /// Gives loaded custom terms their code back, and checks every index.
-    #[cfg(feature = "serde")]
-    pub fn revive(
-        &mut self,
-        custom: &[std::sync::Arc<dyn super::CustomKernel>],
-        dim: usize,
-        parameters: usize,
-    ) -> Result<bool> {
-        let mut outcome = Ok(());
-        self.tree.for_each_mut(&mut |term| {
-            if let Family::Custom(shared) = &mut term.family {
-                shared.code = shared
-                    .code
-                    .take()
-                    .or_else(|| custom.iter().find(|c| c.name() == shared.name).cloned());
-                if shared.code.is_none() {
-                    outcome = Err(shared.missing_code());
-                }
-            }
-        });
-        outcome.map(|()| self.tree.find(&|term| !term.is_consistent(dim, parameters)).is_none())
     }
 }
 

@@ -65,7 +65,7 @@ pub trait CustomKernel: Send + Sync + 'static {
 /// A custom kernel inside a model. Only its name can be saved.
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Shared {
+pub(crate) struct Shared {
     pub name: String,
     #[cfg_attr(feature = "serde", serde(skip))]
     pub code: Option<Arc<dyn CustomKernel>>,
@@ -117,7 +117,7 @@ impl std::fmt::Debug for Shared {
 }
 
 /// Lends `values` as a slice, from the stack when they are few.
-pub(super) fn with_collected<T>(
+pub(crate) fn with_collected<T>(
     values: impl ExactSizeIterator<Item = f64>,
     use_them: impl FnOnce(&[f64]) -> T,
 ) -> T {

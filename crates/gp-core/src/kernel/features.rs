@@ -8,9 +8,11 @@ use std::f64::consts::{SQRT_2, TAU};
 use rand::{Rng, RngExt};
 use rand_distr::{Gamma, Poisson, StandardNormal};
 
-use super::radial::Profile;
+use super::covariance::Covariance;
+use super::family::Family;
+use super::profile::Profile;
 use super::term::{Axis, Term};
-use super::{Covariance, Family, Tree};
+use super::tree::Tree;
 use crate::error::{Error, Result};
 
 #[derive(Debug, Clone)]

@@ -2,8 +2,10 @@
 
 use std::f64::consts::PI;
 
+use super::covariance::Covariance;
+use super::family::Family;
 use super::term::Term;
-use super::{Covariance, Family, Tree};
+use super::tree::Tree;
 
 pub(crate) struct Jet {
     pub value: f64,

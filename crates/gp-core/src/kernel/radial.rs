@@ -2,76 +2,12 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::covariance::{CHUNK, Chunk, Run};
+use super::profile::Profile;
+use super::run::{CHUNK, Chunk, Run, vectors};
 use super::term::Term;
-use crate::simd::exp_nonpositive;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) enum Profile {
-    Rbf,
-    Matern12,
-    Matern32,
-    Matern52,
-}
-
-/// Stands in for r = 0 in a denominator. The quotient is then multiplied by an exact zero.
-const TINY: f64 = 1e-100;
-/// The correlation is zero long before this r², and the cap keeps ∞·0 out of the formulas.
-const FAR: f64 = 1e6;
-
-impl Profile {
-    /// The correlation at s = r², and its first two derivatives in s.
-    pub fn scalar(self, s: f64) -> [f64; 3] {
-        let s = s.min(FAR);
-        let (a, factors) = match self {
-            Self::Rbf => (0.5 * s, [1.0, -0.5, 0.25]),
-            Self::Matern12 => {
-                let a = s.sqrt().max(TINY);
-                (a, [1.0, -0.5 / a, 0.25 * (1.0 + a) / a.powi(3)])
-            }
-            Self::Matern32 => {
-                let a = (3.0 * s).sqrt().max(TINY);
-                (a, [1.0 + a, -1.5, 2.25 / a])
-            }
-            Self::Matern52 => {
-                let a = (5.0 * s).sqrt();
-                (a, [1.0 + a + a * a / 3.0, -5.0 / 6.0 * (1.0 + a), 25.0 / 12.0])
-            }
-        };
-        let decay = (-a).exp();
-        factors.map(|factor| factor * decay)
-    }
-
-    /// The correlation and its derivative in s.
-    #[inline(always)]
-    fn vector<S: Simd>(self, simd: S, s: S::f64s) -> (S::f64s, S::f64s) {
-        let s = simd.min_f64s(s, simd.splat_f64s(FAR));
-        let one = simd.splat_f64s(1.0);
-        let (a, value, slope) = match self {
-            Self::Rbf => (simd.mul_f64s(s, simd.splat_f64s(0.5)), one, simd.splat_f64s(-0.5)),
-            Self::Matern12 => {
-                let a = simd.max_f64s(simd.sqrt_f64s(s), simd.splat_f64s(TINY));
-                (a, one, simd.div_f64s(simd.splat_f64s(-0.5), a))
-            }
-            Self::Matern32 => {
-                let a = simd.sqrt_f64s(simd.mul_f64s(s, simd.splat_f64s(3.0)));
-                (a, simd.add_f64s(one, a), simd.splat_f64s(-1.5))
-            }
-            Self::Matern52 => {
-                let a = simd.sqrt_f64s(simd.mul_f64s(s, simd.splat_f64s(5.0)));
-                let linear = simd.add_f64s(one, a);
-                let value = simd.mul_add_e_f64s(s, simd.splat_f64s(5.0 / 3.0), linear);
-                (a, value, simd.mul_f64s(linear, simd.splat_f64s(-5.0 / 6.0)))
-            }
-        };
-        let decay = exp_nonpositive(simd, simd.neg_f64s(a));
-        (simd.mul_f64s(value, decay), simd.mul_f64s(slope, decay))
-    }
-}
 
 /// What to compute along the run. Weights are zero past its end.
-pub(super) enum Task<'a> {
+pub(crate) enum Task<'a> {
     Values(&'a mut Chunk),
     /// Adds Σ wᵢ ∂kᵢ/∂ln θ.
     ParameterGradient(&'a Chunk, &'a mut [f64]),
@@ -79,7 +15,7 @@ pub(super) enum Task<'a> {
     InputGradient(&'a Chunk, &'a mut [f64], &'a mut f64),
 }
 
-pub(super) struct Radial<'a> {
+pub(crate) struct Radial<'a> {
     pub profile: Profile,
     pub term: &'a Term,
     pub run: Run<'a>,
@@ -90,13 +26,6 @@ impl Radial<'_> {
     pub fn run(self) {
         pulp::Arch::new().dispatch(self);
     }
-}
-
-/// The run's part of a column, rounded up to whole vectors.
-#[inline(always)]
-pub(super) fn vectors<'a, S: Simd>(run: Run<'a>, column: usize) -> &'a [S::f64s] {
-    let len = run.len.next_multiple_of(S::F64_LANES);
-    S::as_simd_f64s(&run.points.padded_column(column)[run.start..][..len]).0
 }
 
 #[inline(always)]
@@ -175,9 +104,11 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::kernel::{Family, Kernel, Tree};
-    use crate::points::Points;
-    use crate::simd::on_every_instruction_set;
+    use crate::kernel::Kernel;
+    use crate::kernel::family::Family;
+    use crate::kernel::tree::Tree;
+    use crate::numeric::points::Points;
+    use crate::numeric::simd::on_every_instruction_set;
 
     /// Every task's results, in one list.
     struct All<'a>(Profile, &'a Term, Run<'a>, &'a Chunk);

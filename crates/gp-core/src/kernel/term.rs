@@ -4,12 +4,11 @@
 
 use std::f64::consts::PI;
 
-use super::Family;
 use super::custom::with_collected;
+use super::family::Family;
 
 #[derive(Debug, Clone)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Axis {
+pub(crate) struct Axis {
     pub column: usize,
     pub centre: f64,
     /// The column's unit. A custom kernel uses it only to size finite differences.
@@ -19,8 +18,7 @@ pub(super) struct Axis {
 }
 
 #[derive(Debug, Clone)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Term {
+pub(crate) struct Term {
     pub family: Family,
     pub axes: Vec<Axis>,
     pub ard: bool,
@@ -42,19 +40,17 @@ impl Term {
         }
     }
 
-    /// Whether every index that evaluation uses is in range.
+    /// How many hyperparameters a term of this shape has.
     #[cfg(feature = "serde")]
-    pub fn is_consistent(&self, dim: usize, parameters: usize) -> bool {
+    pub fn parameter_count(&self) -> usize {
         let lengths = if self.ard { self.axes.len() } else { 1 };
-        let own = match &self.family {
+        let beside_variance = match &self.family {
             Family::Radial(_) => lengths,
             Family::RationalQuadratic | Family::Periodic => lengths + 1,
             Family::Custom(custom) => custom.parameters().len(),
             _ => 0,
         };
-        self.values.len() == 1 + own
-            && self.offset.saturating_add(self.values.len()) <= parameters
-            && self.axes.iter().all(|axis| axis.column < dim)
+        1 + beside_variance
     }
 
     pub fn variance(&self) -> f64 {

@@ -179,3 +179,18 @@ fn a_fit_that_would_never_end_can_be_interrupted() {
     flag.store(true, Ordering::Relaxed);
     assert_eq!(fitting.join().unwrap().unwrap_err(), gp_core::Error::Interrupted);
 }
+
+#[test]
+fn a_model_that_gained_a_term_starts_from_the_values_that_it_still_has() {
+    let (x, y) = data(40, 8);
+    let old = Gp::builder(Kernel::default() + Kernel::constant()).fit(&x, &y).unwrap();
+    let builder = Gp::builder(Kernel::linear().variance(0.25) + Kernel::default());
+    let new = builder.clone().warm_start_by_name(old.named_hyperparameters());
+    let new = new.condition(&x, &y).unwrap();
+    for name in ["matern52.variance", "matern52.length_scale[2]", "noise.variance"] {
+        assert_eq!(new.hyperparameter(name).unwrap(), old.hyperparameter(name).unwrap());
+    }
+    assert_eq!(new.hyperparameter("linear.variance"), Some(0.25));
+    let refused = builder.warm_start_by_name([("noise.variance", -1.0)]).fit(&x, &y).unwrap_err();
+    assert!(refused.to_string().starts_with("noise.variance"));
+}

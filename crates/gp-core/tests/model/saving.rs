@@ -36,10 +36,10 @@ fn damaged_or_newer_models_are_refused() {
     let (x, y) = data(5, 3);
     let text = serde_json::to_string(&Gp::fit(&x, &y).unwrap()).unwrap();
     for (from, to) in [
-        ("gp-core/1", "gp-core/2"),
+        ("gp-core/2", "gp-core/3"),
         (r#""column":2"#, r#""column":9"#),
         (r#""extended_at":[]"#, r#""extended_at":[7]"#),
-        (r#""offset":0,"#, r#""offset":3,"#),
+        (r#""ard":true"#, r#""ard":false"#),
     ] {
         assert!(
             text.contains(from) && serde_json::from_str::<Gp>(&text.replace(from, to)).is_err(),

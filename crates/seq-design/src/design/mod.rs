@@ -1,30 +1,27 @@
-//! The ask/tell loop of a design, its results and its checkpoint.
+//! The ask/tell loop of a design, and its results.
 
 mod strategy;
 
 use std::sync::Arc;
 
-use ask_tell::Generator;
-use ask_tell::checkpoint::{Format, damaged};
 use rand::SeedableRng;
-
-use strategy::{MOST_STAGES, Progress, SET_KEEP};
+pub(crate) use strategy::{Answer, Progress};
+use strategy::{MOST_STAGES, SET_KEEP};
+use zombi_internal::Generator;
 
 use crate::levels::Stages;
 use crate::settings::Settings;
 use crate::{
     DesignBuilder, Distribution, Error, Inputs, Next, Predictor, Result, SetEstimate, StopReason,
-    Target,
+    Target, stored,
 };
-
-const FORMAT: Format = Format(b"SEQDESGN", 1);
 
 /// A sequential design, for exact evaluations that are expensive.
 #[derive(Debug, Clone)]
 pub struct Design {
-    settings: Settings,
-    predictor: Predictor,
-    progress: Progress,
+    pub(crate) settings: Settings,
+    pub(crate) predictor: Predictor,
+    pub(crate) progress: Progress,
 }
 
 /// P(g(x) < `threshold`), by Bayesian subset simulation with the default settings. For others, or
@@ -186,12 +183,7 @@ impl Design {
     /// # Errors
     /// If the state cannot be encoded.
     pub fn to_checkpoint(&self) -> Result<Vec<u8>> {
-        FORMAT.write(&(&self.settings, self.predictor.saved(), &self.progress))
-    }
-
-    fn load(bytes: &[u8]) -> Result<Self> {
-        let (settings, saved, progress) = FORMAT.read(bytes)?;
-        Ok(Self { settings, predictor: Predictor::revive(saved).map_err(damaged)?, progress })
+        Ok(stored::write(self)?)
     }
 
     /// Restores a design from [`to_checkpoint`](Self::to_checkpoint)'s bytes.
@@ -199,7 +191,7 @@ impl Design {
     /// # Errors
     /// If they are damaged, of another kind or from a newer release, or have custom inputs.
     pub fn from_checkpoint(bytes: &[u8]) -> Result<Self> {
-        let design = Self::load(bytes)?;
+        let design = stored::read(bytes)?;
         if design.settings.inputs.lacks_its_code() {
             Err(Error::Checkpoint("has a custom distribution; use `from_checkpoint_with`".into()))
         } else {
@@ -212,7 +204,7 @@ impl Design {
     /// # Errors
     /// If the bytes cannot be read, or do not go with such a distribution.
     pub fn from_checkpoint_with(bytes: &[u8], distribution: impl Distribution) -> Result<Self> {
-        let mut design = Self::load(bytes)?;
+        let mut design = stored::read(bytes)?;
         if !design.settings.inputs.lacks_its_code()
             || design.settings.inputs.dimension() != distribution.dimension()
         {

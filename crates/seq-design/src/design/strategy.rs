@@ -1,8 +1,7 @@
 //! How the next point is chosen: for an optimum, an excursion set or an inverse image, on
 //! candidates or on particles.
 
-use ask_tell::Generator;
-use serde::{Deserialize, Serialize};
+use zombi_internal::Generator;
 
 use crate::criteria::{
     Exponents, log_box_probability, log_box_weighted_mse, log_expected_improvement,
@@ -20,9 +19,8 @@ pub(super) const MOST_STAGES: usize = 20;
 /// A model of few points can be sure and wrong, so its verdict must survive this many more.
 const CONFIRMATIONS: usize = 3;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Progress {
-    #[serde(deserialize_with = "ask_tell::checkpoint::generator")]
+#[derive(Debug, Clone)]
+pub(crate) struct Progress {
     pub rng: Generator,
     pub first_design: Vec<Vec<f64>>,
     pub stages: Option<Stages>,
@@ -221,7 +219,7 @@ impl Design {
 }
 
 /// A point to evaluate, or the reason to stop.
-type Answer = std::result::Result<Vec<f64>, StopReason>;
+pub(crate) type Answer = std::result::Result<Vec<f64>, StopReason>;
 
 impl Progress {
     fn is_confirmed(&mut self, is_settled: bool) -> bool {

@@ -2,15 +2,16 @@
 
 use acq::normal::cdf;
 use simplex_geom::vector::distance;
+use zombi_internal::Generator;
+use zombi_internal::ablation::Part;
 
+use super::Z_90;
 use super::lead::Lead;
 use super::readings::Screened;
 use super::summits::{high_ground, passes, summits};
 use super::surface::Surface;
-use super::{Part, Z_90};
 use crate::evidence::Evidence;
 use crate::needle::Estimate;
-use crate::policy::Generator;
 use crate::statistics::{best_by, extent, median};
 use crate::{Needle, NeedleStatus, Result};
 

@@ -8,14 +8,14 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use simplex_geom::vector::{add_scaled, between, difference, dot, moved, norm};
 use simplex_geom::{Chord, Region, Space};
+use zombi_internal::Generator;
+use zombi_internal::ablation::Part;
 
-use super::Part;
 use super::analysis::{Analysis, FIRST_RADIUS};
 use super::neighbours::{Cloud, nearest};
 use super::surface::{Cell, size_of_space};
 use crate::Result;
 use crate::evidence::Evidence;
-use crate::policy::Generator;
 use crate::statistics::best_by;
 
 /// Guesses are drawn in batches until enough survive, or this many batches are spent.

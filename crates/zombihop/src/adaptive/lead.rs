@@ -7,11 +7,11 @@
 use gp_core::JointPrediction;
 use simplex_geom::vector::{add_scaled, difference, dot, moved, scaled};
 use simplex_geom::{Ellipsoid, Region, Space, principal_axes};
+use zombi_internal::Generator;
 
 use super::summits::{Pass, Spot};
 use super::surface::Surface;
 use crate::Result;
-use crate::policy::Generator;
 
 /// The step of the differences, in length scales.
 const STEP: f64 = 0.25;

@@ -18,12 +18,15 @@ use std::sync::{Arc, OnceLock};
 pub(crate) use analysis::Analysis;
 use hiding::Hiding;
 use rand::{RngExt, SeedableRng};
-use readings::{Scale, Screened, screen};
-use serde::{Deserialize, Serialize};
-use surface::{Fit, Surface};
+pub(crate) use readings::Scale;
+use readings::{Screened, screen};
+pub(crate) use surface::Fit;
+use surface::Surface;
+use zombi_internal::Generator;
+use zombi_internal::ablation::Part;
 
 use crate::evidence::Evidence;
-use crate::policy::{Generator, Proposal};
+use crate::proposal::Proposal;
 use crate::statistics::extent;
 use crate::{Event, Needle, Result, StopReason};
 
@@ -34,27 +37,12 @@ const REFIT_GROWTH: f64 = 1.25;
 const REFIT_RISE: f64 = 0.3;
 const SURVEY_PER_DIMENSION: usize = 24;
 
-/// A part of the policy that a study can switch off. Not a stable API.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum Part {
-    FaintRises,
-    PolishedLines,
-    CurvedPasses,
-    Faces,
-    TypicalOfSpace,
-    OutlierScreen,
-    Warp,
-}
-
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Adaptive {
-    fit: Option<Fit>,
+    pub fit: Option<Fit>,
     /// Seeds the analysis, which is then a pure function of the data and this state. So asking
     /// for needles changes nothing, and a reloaded search has the same bits.
-    seed: u64,
-    #[serde(skip)]
+    pub seed: u64,
     cache: OnceLock<Arc<Analysis>>,
 }
 
@@ -63,6 +51,10 @@ fn screened<'a>(evidence: &Evidence<'a>) -> Screened<'a> {
 }
 
 impl Adaptive {
+    pub fn restored(fit: Option<Fit>, seed: u64) -> Self {
+        Self { fit, seed, cache: OnceLock::new() }
+    }
+
     pub fn observe(
         &mut self,
         evidence: &Evidence<'_>,
@@ -98,7 +90,7 @@ impl Adaptive {
         }
         self.fit = Some(Fit {
             scale,
-            hyperparameters: surface.gp.hyperparameter_values(),
+            hyperparameters: surface.gp.named_hyperparameters(),
             readings: screened.kept.len(),
             top: scale.level(top),
         });

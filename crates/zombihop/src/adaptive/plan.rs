@@ -5,14 +5,15 @@ use gp_core::JointPrediction;
 use rand::RngExt;
 use simplex_geom::Chord;
 use simplex_geom::vector::{add_scaled, between, distance, dot, moved, norm, scaled};
+use zombi_internal::Generator;
+use zombi_internal::ablation::Part;
 
-use super::Part;
 use super::analysis::{Analysis, Judged, radius_90};
 use super::hiding::{Hiding, inside};
 use super::lead::{Lead, between_differences};
 use super::surface::Surface;
 use crate::evidence::Evidence;
-use crate::policy::{Generator, Proposal};
+use crate::proposal::Proposal;
 use crate::statistics::best_by;
 use crate::{Result, StopReason};
 

@@ -1,8 +1,6 @@
 //! Makes readings fit to model: outliers are set aside, and the scale is bent until the noise
 //! is about the same at every level.
 
-use serde::{Deserialize, Serialize};
-
 use super::neighbours::neighbours;
 use crate::evidence::Observation;
 use crate::statistics::{best_by, extent, median};
@@ -58,15 +56,15 @@ pub(super) fn screen<'a>(told: &[Observation<'a>], drops_outliers: bool) -> Scre
 
 /// Maps readings to levels: `low` to 0 and `low + span` to 1, along ln(1 + (ratio − 1)u)/ln ratio.
 /// That evens out noise which grows linearly by `ratio` from one end to the other.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(super) struct Scale {
-    low: f64,
-    span: f64,
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Scale {
+    pub low: f64,
+    pub span: f64,
     pub ratio: f64,
 }
 
 impl Scale {
-    pub fn spanning(screened: &Screened<'_>, ratio: f64) -> Self {
+    pub(super) fn spanning(screened: &Screened<'_>, ratio: f64) -> Self {
         let (low, high) = extent(screened.smoothed.iter().copied());
         let (least, most) = extent(screened.kept.iter().map(|o| o.y));
         let span = (high - low).max(0.1 * (most - least));

@@ -1,14 +1,14 @@
 //! One model of all the data, as a surface of levels over the compositions.
 
 use gp_core::{Gp, GpBuilder, JointPrediction, Kernel, Mean, Noise, Param, Prior};
-use serde::{Deserialize, Serialize};
 use simplex_geom::vector::{centroid, distance, scaled};
+use zombi_internal::Generator;
+use zombi_internal::ablation::Part;
+use zombi_internal::refit::Hyperparameters;
 
-use super::Part;
 use super::neighbours::{Cloud, cells, members, nearest};
 use super::readings::{Scale, Screened};
 use crate::evidence::Evidence;
-use crate::policy::Generator;
 use crate::statistics::{extent, median};
 use crate::{Geometry, Result};
 
@@ -21,10 +21,10 @@ const PROBES: usize = 300;
 const LOG_OFFSET: f64 = 0.01;
 
 /// What is kept from one refit to the next.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Fit {
+#[derive(Debug, Clone)]
+pub(crate) struct Fit {
     pub scale: Scale,
-    pub hyperparameters: Vec<f64>,
+    pub hyperparameters: Hyperparameters,
     pub readings: usize,
     /// The highest smoothed level at the time.
     pub top: f64,
@@ -70,7 +70,7 @@ impl Surface {
         evidence: &Evidence<'_>,
         screened: &Screened<'_>,
         scale: Scale,
-        hyperparameters: Option<&[f64]>,
+        hyperparameters: Option<&Hyperparameters>,
         rng: &mut Generator,
     ) -> Result<Self> {
         let points: Vec<&[f64]> = screened.kept.iter().map(|o| o.x).collect();
@@ -107,7 +107,9 @@ impl Surface {
         let inputs: Vec<Vec<f64>> = centres.iter().map(|x| embed(geometry, x)).collect();
         let builder = prior(size, shares).mean(Mean::Known(typical));
         let gp = match hyperparameters {
-            Some(values) => builder.warm_start(values).condition(&inputs, &levels)?,
+            Some(values) => {
+                builder.warm_start_by_name(values.clone()).condition(&inputs, &levels)?
+            }
             None => builder.fit(&inputs, &levels)?,
         };
         let fitted = gp.predict_mean(&inputs)?;

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use rand::RngExt;
 use simplex_geom::vector::distance;
 use simplex_geom::{Ellipsoid, Ilr};
+use zombi_internal::Generator;
 
 use super::ClassicSettings;
 use super::zoom::Bounds;
 use crate::Result;
 use crate::evidence::Evidence;
-use crate::policy::Generator;
 use crate::statistics::{best_by, median};
 
 /// The local model around a needle takes this many points, from within this log-ratio distance.

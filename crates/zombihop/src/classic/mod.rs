@@ -6,6 +6,7 @@
 mod data;
 mod model;
 mod settings;
+pub(crate) mod stored;
 mod zoom;
 
 use std::collections::BTreeSet;
@@ -14,14 +15,15 @@ use acq::{Analytic, InIlr, NaturalAscent, Repulsive};
 use data::{Data, Pared, is_free};
 use linebo::LineSearch;
 use model::{Model, fence_around};
-use serde::{Deserialize, Serialize};
 pub use settings::{ClassicAcquisition, ClassicSettings};
 use simplex_geom::vector::distance;
 use simplex_geom::{Chord, Ellipsoid};
+use zombi_internal::Generator;
+use zombi_internal::refit::LastFit;
 use zoom::{Bounds, next_bounds};
 
 use crate::evidence::Evidence;
-use crate::policy::{Generator, Proposal};
+use crate::proposal::Proposal;
 use crate::statistics::{best_by, extent};
 use crate::{Event, Needle, NeedleStatus, Result, StopReason};
 
@@ -34,7 +36,7 @@ const MOST_NEW_BOXES: usize = 3;
 /// Without a budget, this many lines with no reading at all end the search.
 const MOST_BLIND_LINES: usize = 50;
 
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Classic {
     activations: usize,
     current: Activation,
@@ -50,7 +52,7 @@ pub(crate) struct Classic {
     cornered: bool,
 }
 
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default)]
 struct Activation {
     /// `None` is the whole space.
     bounds: Option<Bounds>,
@@ -60,11 +62,19 @@ struct Activation {
     failures: usize,
     new_boxes: usize,
     has_new_data: bool,
-    warm: Option<Vec<f64>>,
+    last_fit: LastFit,
+}
+
+impl Activation {
+    fn restart_zoom(&mut self) {
+        self.iterations = 0;
+        self.converged = 0;
+        self.last_fit = LastFit::default();
+    }
 }
 
 /// What the convergence test needs from the time when a line was chosen.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 struct Awaited {
     line: usize,
     activation: usize,
@@ -122,9 +132,8 @@ impl Classic {
 
     fn refit(&mut self, data: &Data<'_>) -> Result<Model> {
         let rows = data.training_set(&self.pared, &self.fences, self.current.bounds.as_ref());
-        let model = Model::fit(data, &rows, self.current.warm.as_deref())?;
-        (self.current.warm, self.output_noise) =
-            (Some(model.gp.hyperparameter_values()), model.output_noise());
+        let model = Model::fit(data, &rows, &mut self.current.last_fit)?;
+        self.output_noise = model.output_noise();
         Ok(model)
     }
 
@@ -268,8 +277,8 @@ impl Classic {
         step.events
             .push(Event::Zoomed { lower: bounds.lower.clone(), upper: bounds.upper.clone() });
         self.current.zooms.push(bounds.clone());
-        (self.current.bounds, self.current.iterations, self.current.converged, self.current.warm) =
-            (Some(bounds), 0, 0, None);
+        self.current.bounds = Some(bounds);
+        self.current.restart_zoom();
         Ok(())
     }
 
@@ -322,8 +331,8 @@ impl Classic {
             events.push(Event::FencesShrunk);
         }
         current.failures = current.failures.saturating_add(1);
-        (current.has_new_data, current.converged, current.iterations, current.warm) =
-            (false, 0, 0, None);
+        current.has_new_data = false;
+        current.restart_zoom();
         Ok(())
     }
 

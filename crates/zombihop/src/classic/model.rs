@@ -4,6 +4,7 @@
 use acq::{Analytic, Criterion, HessianEllipsoid, LogEi, Pi, Ucb};
 use gp_core::{Gp, Kernel, Noise, Param, Prior};
 use simplex_geom::Ellipsoid;
+use zombi_internal::refit::{LastFit, Schedule};
 
 use super::ClassicAcquisition;
 use super::data::Data;
@@ -18,7 +19,7 @@ pub(super) struct Model {
 }
 
 impl Model {
-    pub fn fit(data: &Data<'_>, rows: &[(&[f64], f64)], warm: Option<&[f64]>) -> Result<Self> {
+    pub fn fit(data: &Data<'_>, rows: &[(&[f64], f64)], last: &mut LastFit) -> Result<Self> {
         let (origin, spread) =
             (median(data.points.iter().map(|p| p.y)), std_dev(rows.iter().map(|row| row.1)));
         let unit = if spread > 1e-12 * origin.abs() { spread } else { origin.abs().max(1.0) };
@@ -40,7 +41,7 @@ impl Model {
             });
         let noise = Param::starting_at(0.05).bounds(1e-4, 10.0).prior(Prior::log_normal(-4.0, 1.0));
         let builder = Gp::builder(kernel).noise(Noise::variance(noise)).tolerance(0.05);
-        let gp = warm.map_or(builder.clone(), |values| builder.warm_start(values)).fit(&z, &y)?;
+        let gp = Schedule::ALWAYS_WARM.model(last, &builder, &z, &y)?;
         Ok(Self { gp, unit, best: extent(y).1 })
     }
 
@@ -65,7 +66,7 @@ impl Model {
 /// The fence around a needle, from the curvature of a local model's unpenalised acquisition.
 pub(super) fn fence_around(data: &Data<'_>, z: &[f64]) -> Result<Ellipsoid> {
     use acq::Acquisition as _;
-    let model = Model::fit(data, &data.local_set(z), None)?;
+    let model = Model::fit(data, &data.local_set(z), &mut LastFit::default())?;
     let criterion = model.criterion(data)?;
     let clean = Analytic::new(&model.gp, &*criterion);
     let rule = HessianEllipsoid::default()

@@ -1,13 +1,12 @@
 //! Choosing the box of the next zoom.
 
-use serde::{Deserialize, Serialize};
 use simplex_geom::{Ellipsoid, Space, box_jaccard};
 
 use super::data::Data;
 use crate::Result;
 use crate::statistics::extent;
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub(super) struct Bounds {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,

@@ -1,0 +1,308 @@
+//! The settings of a model, checked once against the data.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::error::{Error, Result, check_length, check_numbers, invalid};
+use crate::fit::{FitReport, Fitter};
+use crate::inference::sparse;
+use crate::model::mean::Trend;
+use crate::model::noise::check_factors;
+use crate::model::warp::{Link, POWER_BOUNDS};
+use crate::model::{Data, Model};
+use crate::numeric::points::{Points, Spread};
+use crate::numeric::quasi_newton::Limits;
+use crate::param::{Hyperparameter, check_values, is_positive};
+use crate::{Gp, Kernel, Mean, Noise, Objective, Param, Warp};
+
+/// The noise starts at this share of the readings' variance, within these multiples of it.
+const NOISE_SHARE: f64 = 0.1;
+const NOISE_RANGE: (f64, f64) = (1e-8, 1e2);
+
+/// The values of an earlier model.
+#[derive(Debug, Clone)]
+enum Start {
+    InOrder(Vec<f64>),
+    ByName(BTreeMap<String, f64>),
+}
+
+impl Start {
+    fn apply(&self, parameters: &mut [Hyperparameter]) -> Result<()> {
+        let values = match self {
+            Self::InOrder(values) => values.clone(),
+            Self::ByName(values) => {
+                parameters.iter().map(|p| values.get(&p.name).copied().unwrap_or(p.value)).collect()
+            }
+        };
+        check_values(parameters, &values)?;
+        for (parameter, value) in parameters.iter_mut().zip(values).filter(|(p, _)| !p.fixed) {
+            parameter.value = value;
+        }
+        Ok(())
+    }
+}
+
+/// The settings of a Gaussian process. Start from [`Gp::builder`].
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct GpBuilder {
+    kernel: Kernel,
+    mean: Mean,
+    noise: Noise,
+    warp: Warp,
+    objective: Objective,
+    scale_inputs: bool,
+    scale_outputs: bool,
+    inducing: Option<usize>,
+    start: Option<Start>,
+    restarts: usize,
+    seed: u64,
+    limits: Limits,
+    threads: usize,
+    memory_limit: usize,
+    interrupt: Option<Arc<AtomicBool>>,
+}
+
+impl Gp {
+    /// Starts the settings of a model with this kernel.
+    pub fn builder(kernel: Kernel) -> GpBuilder {
+        GpBuilder::new(kernel)
+    }
+
+    /// Fits the default model: Matérn 5/2 with ARD, a constant mean and fitted noise.
+    ///
+    /// # Errors
+    /// As [`GpBuilder::fit`].
+    pub fn fit(x: &[impl AsRef<[f64]>], y: &[f64]) -> Result<Self> {
+        Self::builder(Kernel::default()).fit(x, y)
+    }
+}
+
+impl GpBuilder {
+    fn new(kernel: Kernel) -> Self {
+        Self {
+            kernel,
+            mean: Mean::default(),
+            noise: Noise::default(),
+            warp: Warp::default(),
+            objective: Objective::default(),
+            scale_inputs: true,
+            scale_outputs: true,
+            inducing: None,
+            start: None,
+            restarts: 0,
+            seed: 0,
+            limits: Limits { iterations: 200, tolerance: 0.01 },
+            threads: 0,
+            memory_limit: (u32::MAX as usize).saturating_add(1),
+            interrupt: None,
+        }
+    }
+
+    /// The prior mean. Default: an unknown constant.
+    pub fn mean(self, mean: Mean) -> Self {
+        Self { mean, ..self }
+    }
+
+    /// The noise on the readings. Default: one fitted variance.
+    pub fn noise(self, noise: Noise) -> Self {
+        Self { noise, ..self }
+    }
+
+    /// A transform of the readings. Default: none.
+    pub fn warp(self, warp: Warp) -> Self {
+        Self { warp, ..self }
+    }
+
+    /// What fitting maximises. Default: [`Objective::Map`].
+    pub fn objective(self, objective: Objective) -> Self {
+        Self { objective, ..self }
+    }
+
+    /// Whether kernels weigh each column by its spread. Default: yes. A single length scale is
+    /// then in the units of a column of average spread. Turn it off when distance in the
+    /// inputs already means something, as on a map.
+    pub fn scale_inputs(self, scale_inputs: bool) -> Self {
+        Self { scale_inputs, ..self }
+    }
+
+    /// Whether variances start from, and are bounded by, the readings' variance rather than 1.
+    /// Default: yes.
+    pub fn scale_outputs(self, scale_outputs: bool) -> Self {
+        Self { scale_outputs, ..self }
+    }
+
+    /// Uses the sparse variational model, with at most this many rows as inducing points. Its
+    /// time and memory grow in line with the rows. A few hundred points are usual.
+    pub fn sparse(self, inducing_points: usize) -> Self {
+        Self { inducing: Some(inducing_points), ..self }
+    }
+
+    /// Starts from the [`hyperparameter_values`](Gp::hyperparameter_values) of an earlier model
+    /// with the same kernel and noise. Fixed hyperparameters keep their own values.
+    pub fn warm_start(self, values: impl Into<Vec<f64>>) -> Self {
+        Self { start: Some(Start::InOrder(values.into())), ..self }
+    }
+
+    /// Starts from the [`named_hyperparameters`](Gp::named_hyperparameters) of an earlier model,
+    /// which may have had other terms. Names that this model lacks are ignored, and its other
+    /// hyperparameters start as usual. Fixed ones keep their own values.
+    pub fn warm_start_by_name(
+        self,
+        values: impl IntoIterator<Item = (impl Into<String>, f64)>,
+    ) -> Self {
+        let values = values.into_iter().map(|(name, value)| (name.into(), value)).collect();
+        Self { start: Some(Start::ByName(values)), ..self }
+    }
+
+    /// Further fits from random starts, of which the best is kept. Default: 0.
+    pub fn restarts(self, restarts: usize) -> Self {
+        Self { restarts, ..self }
+    }
+
+    /// The seed for restarts, subsets and inducing points. Default: 0.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The most steps in one fit. Default: 200.
+    pub fn max_iterations(self, iterations: usize) -> Self {
+        Self { limits: Limits { iterations, ..self.limits }, ..self }
+    }
+
+    /// Fitting stops when a step gains less log likelihood than this. Default: 0.01.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { limits: Limits { tolerance, ..self.limits }, ..self }
+    }
+
+    /// 1 keeps all work on the calling thread. Default: 0, which is the current rayon pool.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// The most bytes that dense matrices may take. An exact fit of n rows needs 16n².
+    /// Default: 4 GiB, or about 16,000 rows.
+    pub fn memory_limit(self, bytes: usize) -> Self {
+        Self { memory_limit: bytes, ..self }
+    }
+
+    /// Once another thread sets this flag, a fit ends with [`Error::Interrupted`] as soon as the
+    /// likelihood that it is working on is done.
+    pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: Some(flag), ..self }
+    }
+
+    /// Fits the hyperparameters to rows `x` and readings `y`, and conditions on them.
+    ///
+    /// # Errors
+    /// On input that is empty, ragged or not finite; on settings that do not suit it; past the
+    /// memory limit; or if the covariance cannot be factorised.
+    pub fn fit(&self, x: &[impl AsRef<[f64]>], y: &[f64]) -> Result<Gp> {
+        let (mut model, data) = self.prepare(x, y)?;
+        let clamped: Vec<f64> =
+            model.parameters.iter().map(|p| p.value.clamp(p.lower, p.upper)).collect();
+        model.set(&clamped);
+        let mut fitter = self.fitter();
+        let inducing = self.inducing.map(|count| fitter.fit_sparse(&mut model, &data, count));
+        if inducing.is_none() {
+            fitter.fit_exact(&mut model, &data);
+        }
+        if fitter.is_interrupted() {
+            return Err(Error::Interrupted);
+        }
+        Gp::new(model, data, inducing, Some(fitter.report))
+    }
+
+    /// Conditions on the data with the hyperparameters at their starting values.
+    ///
+    /// # Errors
+    /// As [`fit`](Self::fit).
+    pub fn condition(&self, x: &[impl AsRef<[f64]>], y: &[f64]) -> Result<Gp> {
+        let (model, data) = self.prepare(x, y)?;
+        let inducing = self.inducing.map(|count| self.fitter().inducing(&model, &data, count));
+        Gp::new(model, data, inducing, None)
+    }
+
+    fn fitter(&self) -> Fitter {
+        Fitter {
+            limits: self.limits,
+            restarts: self.restarts,
+            warm: self.start.is_some(),
+            rng: Xoshiro256PlusPlus::seed_from_u64(self.seed),
+            report: FitReport::default(),
+            interrupt: self.interrupt.clone(),
+        }
+    }
+
+    fn prepare(&self, x: &[impl AsRef<[f64]>], y: &[f64]) -> Result<(Model, Data)> {
+        let x = Points::training(x)?;
+        check_length("y", y.len(), x.len())?;
+        check_numbers(|| "y".into(), y)?;
+        let factors = self.noise.factors.clone().unwrap_or_else(|| vec![1.0; y.len()]);
+        check_factors(&factors, y.len())?;
+        if !is_positive(self.limits.tolerance) {
+            return Err(invalid(
+                "tolerance",
+                format!("is {}; it must be positive", self.limits.tolerance),
+            ));
+        }
+        let data = Data { x, y: y.to_vec(), factors };
+        let mut model = self.bind(&data)?;
+        if let Some(start) = &self.start {
+            start.apply(&mut model.parameters)?;
+        }
+        model.set(&model.values());
+        match self.inducing {
+            None => model.check_memory(data.len(), 2)?,
+            Some(0) => return Err(invalid("sparse", "needs at least one inducing point")),
+            Some(count) => {
+                sparse::check_supported(&model, &data)?;
+                model.check_memory(count.min(data.len()), 10)?;
+            }
+        }
+        Ok((model, data))
+    }
+
+    fn bind(&self, data: &Data) -> Result<Model> {
+        let link = Link::new(self.warp, &data.y);
+        link.check(&data.y)?;
+        let spread = Spread::of(&data.y.iter().map(|&y| link.forward(y)).collect::<Vec<_>>());
+        let trend = Trend::new(self.mean, &data.x, spread.centre);
+        check_numbers(|| "mean".into(), &[trend.offset])?;
+        let variance = if self.scale_outputs { spread.scale.powi(2) } else { 1.0 };
+        let about_mean = if self.scale_outputs {
+            variance + (spread.centre - trend.offset).powi(2)
+        } else {
+            1.0
+        };
+
+        let (covariance, mut parameters) =
+            self.kernel.bind(&data.x, about_mean, self.scale_inputs)?;
+        if self.warp == Warp::YeoJohnson {
+            let power = Param::free().bounds(POWER_BOUNDS.0, POWER_BOUNDS.1);
+            parameters.push(power.resolve("warp.power".into(), 1.0, POWER_BOUNDS)?);
+        }
+        if let Some(noise) = self.noise.variance {
+            parameters.push(noise.resolve(
+                "noise.variance".into(),
+                NOISE_SHARE * variance,
+                NOISE_RANGE,
+            )?);
+        }
+        let Self { objective, threads, memory_limit, .. } = *self;
+        Ok(Model {
+            covariance,
+            trend,
+            link,
+            noise: self.noise.kind(),
+            objective,
+            parameters,
+            threads,
+            memory_limit,
+        })
+    }
+}

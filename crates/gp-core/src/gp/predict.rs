@@ -1,0 +1,200 @@
+//! Predictions, a block of points at a time, so that memory does not grow with their number.
+
+use faer::{Mat, Par};
+use rayon::prelude::*;
+
+use crate::Gp;
+use crate::error::{Error, Result};
+use crate::model::warp::Link;
+use crate::numeric::linalg;
+use crate::numeric::points::{Points, check_rows, dot};
+
+/// Enough columns for the triangular solve to run at matrix-product speed.
+pub(crate) const BLOCK: usize = 256;
+
+/// The mean and variance at each of several points.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// The mean at each point.
+    pub mean: Vec<f64>,
+    /// The variance at each point. It is never negative or NaN.
+    pub variance: Vec<f64>,
+}
+
+impl Prediction {
+    /// The standard deviation at each point.
+    pub fn std_dev(&self) -> Vec<f64> {
+        self.variance.iter().map(|v| v.sqrt()).collect()
+    }
+}
+
+/// The joint distribution at several points.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct JointPrediction {
+    /// The mean at each point.
+    pub mean: Vec<f64>,
+    /// The covariance, by rows.
+    pub covariance: Vec<Vec<f64>>,
+}
+
+/// What the posterior's formulas need at a block of points, before any warp is undone.
+pub(crate) struct Block {
+    pub mean: Vec<f64>,
+    pub variance: Vec<f64>,
+    pub whitened: Mat<f64>,
+    pub extra: Mat<f64>,
+}
+
+impl Gp {
+    /// The mean and variance of the function itself, without noise.
+    ///
+    /// # Errors
+    /// If a row has the wrong length or is not finite.
+    pub fn predict(&self, x: &[impl AsRef<[f64]>]) -> Result<Prediction> {
+        self.marginals(x, 0.0, self.model.link)
+    }
+
+    /// The mean and variance of a new reading, noise included.
+    ///
+    /// # Errors
+    /// As [`predict`](Self::predict).
+    pub fn predict_noisy(&self, x: &[impl AsRef<[f64]>]) -> Result<Prediction> {
+        self.marginals(x, self.noise_variance(), self.model.link)
+    }
+
+    /// The mean alone, in O(n) a point rather than O(n²).
+    ///
+    /// # Errors
+    /// As [`predict`](Self::predict).
+    pub fn predict_mean(&self, x: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
+        if self.model.link != Link::Identity {
+            return Ok(self.predict(x)?.mean);
+        }
+        check_rows(x, self.dimension())?;
+        let mut cross = vec![0.0; self.support().len()];
+        Ok(x.iter().map(|x| self.latent_mean(x.as_ref(), &mut cross)).collect())
+    }
+
+    /// For each point, the values of the function this many standard `deviations` below and
+    /// above its median. With 1.96 that is a 95% interval, which a warp makes lopsided.
+    ///
+    /// # Errors
+    /// As [`predict`](Self::predict).
+    pub fn predict_band(
+        &self,
+        x: &[impl AsRef<[f64]>],
+        deviations: f64,
+    ) -> Result<Vec<(f64, f64)>> {
+        crate::error::check_numbers(|| "deviations".into(), &[deviations])?;
+        let z = deviations.abs();
+        let latent = self.marginals(x, 0.0, Link::Identity)?;
+        let at = |value: f64| self.model.link.inverse(value)[0];
+        Ok(latent
+            .mean
+            .iter()
+            .zip(latent.std_dev())
+            .map(|(m, s)| (at(m - z * s), at(m + z * s)))
+            .collect())
+    }
+
+    /// The mean and full covariance of the function.
+    ///
+    /// # Errors
+    /// As [`predict`](Self::predict), past the memory limit, or if the model is warped.
+    pub fn predict_joint(&self, x: &[impl AsRef<[f64]>]) -> Result<JointPrediction> {
+        if self.model.link != Link::Identity {
+            return Err(Error::Unsupported(
+                "a warped model is not jointly normal; use `Gp::sample`".into(),
+            ));
+        }
+        let (mean, lower) = self.joint(x)?;
+        let row = |i: usize| (0..x.len()).map(|j| lower[(i.max(j), i.min(j))]).collect();
+        Ok(JointPrediction { mean, covariance: (0..x.len()).map(row).collect() })
+    }
+
+    /// The unwarped mean, and the lower triangle of the covariance.
+    pub(crate) fn joint(&self, x: &[impl AsRef<[f64]>]) -> Result<(Vec<f64>, Mat<f64>)> {
+        self.model.check_memory(x.len(), 2)?;
+        let points = Points::new(x, self.dimension())?;
+        let par = linalg::parallelism(self.model.threads, x.len());
+        let block = self.block(&points.rows().collect::<Vec<_>>(), par);
+        let mut covariance = Mat::zeros(x.len(), x.len());
+        self.model.covariance.fill_gram(&points, |_| 0.0, &mut covariance, par);
+        linalg::add_gram(covariance.as_mut(), -1.0, block.whitened.as_ref(), par);
+        if block.extra.nrows() > 0 {
+            linalg::add_gram(covariance.as_mut(), 1.0, block.extra.as_ref(), par);
+        }
+        block.variance.iter().enumerate().for_each(|(i, v)| covariance[(i, i)] = *v);
+        Ok((block.mean, covariance))
+    }
+
+    pub(crate) fn prior_mean(&self, x: &[f64]) -> f64 {
+        self.model.trend.offset + self.model.trend.value(&self.posterior.coefficients, x)
+    }
+
+    /// Leaves the covariances with the support in `cross`.
+    fn latent_mean(&self, x: &[f64], cross: &mut [f64]) -> f64 {
+        self.model.covariance.column(x, self.support(), 0, None, cross);
+        self.prior_mean(x) + dot(cross, &self.posterior.weights)
+    }
+
+    pub(crate) fn block(&self, x: &[&[f64]], par: Par) -> Block {
+        let mut whitened = Mat::zeros(self.support().len(), x.len());
+        linalg::for_each_column(whitened.as_mut(), par, |j, out| {
+            self.model.covariance.column(x[j], self.support(), 0, None, out)
+        });
+        let mean = (0..x.len())
+            .map(|j| self.prior_mean(x[j]) + dot(whitened.col_as_slice(j), &self.posterior.weights))
+            .collect();
+        let extra =
+            self.posterior.whiten(&mut whitened, |j, c| self.model.trend.basis(j, x[c]), par);
+        let squared = |a: &Mat<f64>, j| {
+            if a.nrows() == 0 { 0.0 } else { dot(a.col_as_slice(j), a.col_as_slice(j)) }
+        };
+        let variance = (0..x.len()).map(|j| {
+            (self.model.covariance.diagonal(x[j]) - squared(&whitened, j) + squared(&extra, j))
+                .max(0.0)
+        });
+        Block { mean, variance: variance.collect(), whitened, extra }
+    }
+
+    /// Applies `work` to blocks of the rows and of `out`, on several threads where that pays.
+    pub(crate) fn in_blocks<T: Send>(
+        &self,
+        x: &[impl AsRef<[f64]>],
+        out: &mut [T],
+        work: impl Fn(&[&[f64]], &mut [T]) + Sync,
+    ) -> Result<()> {
+        /// The caller's rows need not be `Sync`, so this many at a time are borrowed as slices.
+        const ROUND: usize = 64 * BLOCK;
+        check_rows(x, self.dimension())?;
+        let threaded = x.len() > BLOCK
+            && linalg::parallelism(self.model.threads, x.len().max(self.support().len()))
+                != Par::Seq;
+        for (x, out) in x.chunks(ROUND).zip(out.chunks_mut(ROUND)) {
+            let rows: Vec<&[f64]> = x.iter().map(AsRef::as_ref).collect();
+            if threaded {
+                rows.par_chunks(BLOCK)
+                    .zip(out.par_chunks_mut(BLOCK))
+                    .for_each(|(x, out)| work(x, out));
+            } else {
+                rows.chunks(BLOCK).zip(out.chunks_mut(BLOCK)).for_each(|(x, out)| work(x, out));
+            }
+        }
+        Ok(())
+    }
+
+    fn marginals(&self, x: &[impl AsRef<[f64]>], noise: f64, link: Link) -> Result<Prediction> {
+        let mut moments = vec![(0.0, 0.0); x.len()];
+        self.in_blocks(x, &mut moments, |x, out| {
+            let block = self.block(x, Par::Seq);
+            out.iter_mut()
+                .enumerate()
+                .for_each(|(j, out)| *out = link.moments(block.mean[j], block.variance[j] + noise));
+        })?;
+        let (mean, variance) = moments.into_iter().unzip();
+        Ok(Prediction { mean, variance })
+    }
+}

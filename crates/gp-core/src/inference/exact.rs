@@ -1,0 +1,150 @@
+//! The exact log marginal likelihood and its gradient (Rasmussen and Williams, 2006, ch. 5).
+//!
+//! With Σ = K + noise and α = Σ⁻¹(z − Hβ), the slope in θ is ½ Σᵢⱼ (ααᵀ − Σ⁻¹)ᵢⱼ ∂Σᵢⱼ/∂θ.
+//! β is profiled out. REML also removes the mean's directions from Σ⁻¹.
+
+use faer::{Mat, MatRef, Par};
+
+use super::least_squares::LeastSquares;
+use crate::error::Result;
+use crate::model::{Data, Model};
+use crate::numeric::linalg::{self, Scratch};
+use crate::numeric::points::dot;
+
+/// The gradient is summed in this many interleaved parts, whatever the number of threads.
+const PARTS: usize = 8;
+
+/// Everything that follows from a factor of Σ in O(n²).
+pub(crate) struct Solution {
+    /// L⁻¹H, then α in the last column.
+    pub columns: Mat<f64>,
+    pub least_squares: LeastSquares,
+}
+
+impl Solution {
+    pub fn new(rows: usize, terms: usize) -> Self {
+        Self { columns: Mat::zeros(rows, terms + 1), least_squares: LeastSquares::new(terms) }
+    }
+
+    /// Returns the log likelihood.
+    pub fn solve(&mut self, model: &Model, data: &Data, factor: MatRef<'_, f64>) -> Result<f64> {
+        let p = model.trend.len();
+        for j in 0..=p {
+            self.columns
+                .col_as_slice_mut(j)
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, v)| *v = model.design(data, i, j));
+        }
+        linalg::solve_lower(factor, self.columns.as_mut(), Par::Seq);
+        for (i, j) in (0..=p).flat_map(|i| (0..=p).map(move |j| (i, j))) {
+            self.least_squares.moments[(i, j)] =
+                dot(self.columns.col_as_slice(i), self.columns.col_as_slice(j));
+        }
+        self.least_squares.solve()?;
+        for (j, beta) in self.least_squares.coefficients().iter().enumerate() {
+            (0..data.len()).for_each(|i| self.columns[(i, p)] -= beta * self.columns[(i, j)]);
+        }
+        let misfit = dot(self.columns.col_as_slice(p), self.columns.col_as_slice(p));
+        linalg::solve_upper(factor, self.columns.as_mut().subcols_mut(p, 1), Par::Seq);
+        let restriction = if model.is_restricted() {
+            linalg::half_log_determinant(self.least_squares.factor())
+        } else {
+            0.0
+        };
+        Ok(model.log_normaliser(data)
+            - 0.5 * misfit
+            - linalg::half_log_determinant(factor)
+            - restriction)
+    }
+
+    /// Replaces L⁻¹H by L⁻¹H·R⁻ᵀ, whose columns are orthonormal. R is the factor of HᵀΣ⁻¹H.
+    pub fn orthonormalise_basis(&mut self) {
+        let p = self.columns.ncols() - 1;
+        let basis = self.columns.as_mut().subcols_mut(0, p);
+        linalg::solve_lower(self.least_squares.factor(), basis.transpose_mut(), Par::Seq);
+    }
+}
+
+/// Factorises Σ into `out`, and returns the jitter that it took.
+pub(crate) fn factorise(
+    model: &Model,
+    data: &Data,
+    out: &mut Mat<f64>,
+    scratch: &mut Scratch,
+) -> Result<f64> {
+    let (par, noise) = (linalg::parallelism(model.threads, data.len()), model.unit_noise());
+    scratch.jittered_cholesky(out, par, None, |out| {
+        model.covariance.fill_gram(&data.x, |i| noise * data.factors[i], out, par);
+    })
+}
+
+/// All the memory that evaluating the likelihood needs: two n×n matrices and some columns.
+pub(crate) struct Workspace {
+    matrix: Mat<f64>,
+    scratch: Scratch,
+    solution: Solution,
+    /// A column for each part: its gradient, then room for n weights.
+    parts: Mat<f64>,
+}
+
+impl Workspace {
+    pub fn new(model: &Model, rows: usize) -> Self {
+        Self {
+            matrix: Mat::zeros(rows, rows),
+            scratch: Scratch::for_inverse(rows),
+            solution: Solution::new(rows, model.trend.len()),
+            parts: Mat::zeros(model.parameters.len() + rows, PARTS),
+        }
+    }
+
+    pub fn value(&mut self, model: &Model, data: &Data) -> Result<f64> {
+        factorise(model, data, &mut self.matrix, &mut self.scratch)?;
+        self.solution.solve(model, data, self.matrix.as_ref())
+    }
+
+    /// The gradient in the logarithms of the hyperparameters. It uses up the factor that
+    /// `value` left.
+    pub fn gradient(&mut self, model: &Model, data: &Data, out: &mut [f64]) {
+        let (n, p) = (data.len(), model.trend.len());
+        let par = linalg::parallelism(model.threads, n);
+        if model.is_restricted() {
+            self.solution.orthonormalise_basis();
+            linalg::solve_upper(
+                self.matrix.as_ref(),
+                self.solution.columns.as_mut().subcols_mut(0, p),
+                Par::Seq,
+            );
+        }
+        self.scratch.invert(self.matrix.as_mut(), par);
+
+        let (inverse, columns) = (&self.matrix, &self.solution.columns);
+        let outer = if model.is_restricted() { 0..p + 1 } else { p..p + 1 };
+        linalg::for_each_column(self.parts.as_mut(), par, |part, memory| {
+            let (gradient, weights) = memory.split_at_mut(model.parameters.len());
+            gradient.fill(0.0);
+            for j in (part..n).step_by(PARTS) {
+                let weights = &mut weights[j..];
+                weights.iter_mut().zip(&inverse.col_as_slice(j)[j..]).for_each(|(w, s)| *w = -s);
+                for column in outer.clone().map(|k| &columns.col_as_slice(k)[j..]) {
+                    let top = column[0];
+                    weights.iter_mut().zip(column).for_each(|(w, a)| *w += top * a);
+                }
+                // Entries below the diagonal stand for their mirror images too.
+                weights[0] *= 0.5;
+                model.covariance.add_parameter_gradient(
+                    data.x.row(j),
+                    &data.x,
+                    j,
+                    Some(j),
+                    weights,
+                    gradient,
+                );
+                model.add_row_gradient(data, j, columns[(j, p)], weights[0], gradient);
+            }
+        });
+        for (k, slope) in out.iter_mut().enumerate() {
+            *slope = (0..PARTS).map(|part| self.parts[(k, part)]).sum();
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! The likelihood as a function of the hyperparameters.
+
+use crate::error::{Result, check_length};
+use crate::inference::exact::Workspace;
+use crate::inference::sparse::Bound;
+use crate::model::Objective;
+use crate::model::{Data, Model};
+use crate::numeric::points::Points;
+use crate::param::{Hyperparameter, check_values};
+
+/// Evaluates a model's log marginal likelihood at other hyperparameters, from
+/// [`Gp::likelihood`](crate::Gp::likelihood). For an exact model it allocates only once.
+pub struct Likelihood<'a> {
+    pub(crate) model: Model,
+    data: &'a Data,
+    engine: Engine<'a>,
+    /// The indices of the hyperparameters that are not fixed.
+    pub(crate) free: Vec<usize>,
+    values: Vec<f64>,
+    slopes: Vec<f64>,
+    pub(crate) evaluations: usize,
+}
+
+enum Engine<'a> {
+    Exact(Box<Workspace>),
+    Sparse(&'a Points, Option<Box<Bound>>),
+}
+
+impl<'a> Likelihood<'a> {
+    pub(crate) fn new(model: &Model, data: &'a Data, inducing: Option<&'a Points>) -> Self {
+        let engine = match inducing {
+            None => Engine::Exact(Box::new(Workspace::new(model, data.len()))),
+            Some(z) => Engine::Sparse(z, None),
+        };
+        let free = (0..model.parameters.len()).filter(|&i| !model.parameters[i].fixed).collect();
+        Self {
+            model: model.clone(),
+            data,
+            engine,
+            free,
+            values: model.values(),
+            slopes: model.values(),
+            evaluations: 0,
+        }
+    }
+
+    /// The log likelihood at `values`, which are ordered like
+    /// [`Gp::hyperparameters`](crate::Gp::hyperparameters). Priors are not included.
+    ///
+    /// # Errors
+    /// If a value is missing or not positive, or the covariance cannot be factorised.
+    pub fn value(&mut self, values: &[f64]) -> Result<f64> {
+        check_values(&self.model.parameters, values)?;
+        self.values.copy_from_slice(values);
+        self.evaluate()
+    }
+
+    /// The same, and writes its gradient in the *logarithms* of the values.
+    ///
+    /// # Errors
+    /// As [`value`](Self::value), or if `gradient` has another length.
+    pub fn value_and_gradient(&mut self, values: &[f64], gradient: &mut [f64]) -> Result<f64> {
+        check_length("gradient", gradient.len(), self.slopes.len())?;
+        let value = self.value(values)?;
+        self.differentiate();
+        gradient.copy_from_slice(&self.slopes);
+        Ok(value)
+    }
+
+    fn evaluate(&mut self) -> Result<f64> {
+        self.evaluations += 1;
+        self.model.set(&self.values);
+        match &mut self.engine {
+            Engine::Exact(workspace) => workspace.value(&self.model, self.data),
+            Engine::Sparse(z, bound) => {
+                Ok(bound.insert(Box::new(Bound::new(&self.model, self.data, z)?)).value)
+            }
+        }
+    }
+
+    fn differentiate(&mut self) {
+        match &mut self.engine {
+            Engine::Exact(workspace) => {
+                workspace.gradient(&self.model, self.data, &mut self.slopes)
+            }
+            Engine::Sparse(z, Some(bound)) => {
+                bound.gradient(&self.model, self.data, z, &mut self.slopes)
+            }
+            Engine::Sparse(_, None) => self.slopes.fill(0.0),
+        }
+    }
+
+    /// The logarithm of one property of each free hyperparameter.
+    pub(crate) fn logs(&self, property: impl Fn(&Hyperparameter) -> f64) -> Vec<f64> {
+        self.free.iter().map(|&i| property(&self.model.parameters[i]).ln()).collect()
+    }
+
+    /// All the values, given the logarithms of the free ones.
+    pub(crate) fn values_at(&mut self, logs: &[f64]) -> &[f64] {
+        for (&i, log) in self.free.iter().zip(logs) {
+            let p = &self.model.parameters[i];
+            self.values[i] = log.exp().clamp(p.lower, p.upper);
+        }
+        &self.values
+    }
+
+    fn log_prior(&self, index: usize) -> (f64, f64) {
+        let prior = self.model.parameters[index]
+            .prior
+            .filter(|_| self.model.objective != Objective::Likelihood);
+        prior.map_or_else(|| self.pooling(index), |prior| prior.log_density(self.values[index]))
+    }
+
+    /// The pooling prior's log density, and its slope in one hyperparameter's logarithm.
+    ///
+    /// A kernel's ARD length scales, each relative to its column's spread, are taken to scatter
+    /// about their common mean as Student's t. A few dozen rows otherwise give wild ones that
+    /// predict badly, while the heavy tails still let a plainly idle input go.
+    fn pooling(&self, index: usize) -> (f64, f64) {
+        const FREEDOM: f64 = 4.0;
+        const SCALE: f64 = 0.6;
+        let pool = |i: usize| {
+            self.model.parameters[i].pool.filter(|_| self.model.objective != Objective::Likelihood)
+        };
+        let Some((group, usual)) = pool(index) else { return (0.0, 0.0) };
+        let logs = || {
+            self.free.iter().filter_map(|&i| {
+                pool(i).filter(|p| p.0 == group).map(|p| (self.values[i] / p.1).ln())
+            })
+        };
+        let count = logs().count() as f64;
+        let (mean, width) = (logs().sum::<f64>() / count, FREEDOM * SCALE * SCALE);
+        let slope = |log: f64| -(FREEDOM + 1.0) * (log - mean) / (width + (log - mean).powi(2));
+        let own = (self.values[index] / usual).ln();
+        (
+            -0.5 * (FREEDOM + 1.0) * ((own - mean).powi(2) / width).ln_1p(),
+            slope(own) - logs().map(slope).sum::<f64>() / count,
+        )
+    }
+
+    /// Log likelihood plus log prior, or −∞ where there is no factor.
+    pub(crate) fn log_posterior(&mut self, logs: &[f64]) -> f64 {
+        self.values_at(logs);
+        let prior: f64 = self.free.iter().map(|&i| self.log_prior(i).0).sum();
+        self.evaluate().ok().filter(|v| v.is_finite()).map_or(f64::NEG_INFINITY, |v| v + prior)
+    }
+
+    /// The gradient at the point of the last, finite, `log_posterior`. Call it once.
+    pub(crate) fn log_posterior_gradient(&mut self, out: &mut [f64]) {
+        self.differentiate();
+        out.iter_mut()
+            .zip(&self.free)
+            .for_each(|(o, &i)| *o = self.slopes[i] + self.log_prior(i).1);
+    }
+}
+
+impl std::fmt::Debug for Likelihood<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Likelihood").field("rows", &self.data.len()).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Gp, Kernel, Noise, Param, Prior};
+
+    #[test]
+    fn the_priors_have_the_right_slopes() {
+        let x: Vec<[f64; 3]> =
+            (0..9).map(|i| [1.0, 2.3, 5.1].map(|rate| (rate * f64::from(i)).sin())).collect();
+        let kernel = Kernel::default().variance(Param::free().prior(Prior::normal(1.0, 0.5)));
+        let builder =
+            Gp::builder(kernel).noise(Noise::variance(Param::free().prior(Prior::gamma(2.0, 3.0))));
+        let model = builder.condition(&x, &x.iter().map(|x| x[0]).collect::<Vec<_>>()).unwrap();
+        let (mut likelihood, logs, mut gradient) =
+            (model.likelihood(), [0.2, -1.0, 0.5, 2.0, -2.0], [0.0; 5]);
+        likelihood.log_posterior(&logs);
+        likelihood.log_posterior_gradient(&mut gradient);
+        for (k, slope) in gradient.iter().enumerate() {
+            let mut at = |step: f64| {
+                likelihood.log_posterior(&std::array::from_fn::<_, 5, _>(|i| {
+                    logs[i] + step * f64::from(i == k)
+                }))
+            };
+            approx::assert_abs_diff_eq!(*slope, (at(1e-5) - at(-1e-5)) / 2e-5, epsilon = 1e-6);
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! What follows from a model and its data: the likelihood, its gradient, and the posterior.
+
+pub(crate) mod exact;
+mod least_squares;
+pub(crate) mod likelihood;
+pub(crate) mod posterior;
+pub(crate) mod sparse;

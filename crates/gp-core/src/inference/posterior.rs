@@ -1,0 +1,122 @@
+//! The one form in which exact, restricted and sparse models predict.
+//!
+//! With k the covariances between x and the support points, and v = L⁻¹k:
+//! mean = h·β + k·α, and variance = k(x, x) − |v|² + |Mv + Nh|².
+//! The last term is the uncertainty of β under REML, or of the inducing values when sparse.
+
+use faer::{Mat, MatRef, Par};
+
+use crate::error::Result;
+use crate::inference::exact::{Solution, factorise};
+use crate::inference::sparse::Bound;
+use crate::model::{Data, Model};
+use crate::numeric::linalg::{self, Scratch};
+use crate::numeric::points::Points;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Posterior {
+    pub factor: Mat<f64>,
+    pub weights: Vec<f64>,
+    pub coefficients: Vec<f64>,
+    /// M above. It has no rows when there is no such term.
+    pub from_whitened: Mat<f64>,
+    /// N above.
+    pub from_basis: Mat<f64>,
+    pub jitter: f64,
+    pub log_likelihood: f64,
+}
+
+impl Posterior {
+    pub fn exact(model: &Model, data: &Data) -> Result<Self> {
+        let mut factor = Mat::zeros(data.len(), data.len());
+        let jitter = factorise(model, data, &mut factor, &mut Scratch::for_factor(data.len()))?;
+        Self::from_factor(model, data, factor, jitter)
+    }
+
+    pub fn from_factor(model: &Model, data: &Data, factor: Mat<f64>, jitter: f64) -> Result<Self> {
+        let (n, p) = (data.len(), model.trend.len());
+        let mut solution = Solution::new(n, p);
+        let log_likelihood = solution.solve(model, data, factor.as_ref())?;
+        let (from_whitened, from_basis) = if model.is_restricted() {
+            solution.orthonormalise_basis();
+            (
+                Mat::from_fn(p, n, |j, i| -solution.columns[(i, j)]),
+                linalg::lower_inverse(solution.least_squares.factor(), Par::Seq),
+            )
+        } else {
+            (Mat::zeros(0, n), Mat::zeros(0, p))
+        };
+        let (weights, coefficients) = (
+            solution.columns.col_as_slice(p).to_vec(),
+            solution.least_squares.coefficients().to_vec(),
+        );
+        Ok(Self {
+            factor,
+            weights,
+            coefficients,
+            from_whitened,
+            from_basis,
+            jitter,
+            log_likelihood,
+        })
+    }
+
+    pub fn sparse(model: &Model, data: &Data, inducing: &Points) -> Result<Self> {
+        let Bound { value, factor, inner_inverse, weights, coefficients, jitter, .. } =
+            Bound::new(model, data, inducing)?;
+        let from_basis = Mat::zeros(inducing.len(), coefficients.len());
+        Ok(Self {
+            factor,
+            weights,
+            coefficients,
+            from_whitened: inner_inverse,
+            from_basis,
+            jitter,
+            log_likelihood: value,
+        })
+    }
+
+    /// Replaces each column k by v, and returns the columns Mv + Nh. `basis(j, c)` is entry j
+    /// of column c's h.
+    pub fn whiten(
+        &self,
+        cross: &mut Mat<f64>,
+        basis: impl Fn(usize, usize) -> f64,
+        par: Par,
+    ) -> Mat<f64> {
+        linalg::solve_lower(self.factor.as_ref(), cross.as_mut(), par);
+        let mut extra = Mat::zeros(self.from_whitened.nrows(), cross.ncols());
+        if extra.nrows() > 0 {
+            let basis = Mat::from_fn(self.coefficients.len(), cross.ncols(), basis);
+            linalg::multiply(extra.as_mut(), self.from_whitened.as_ref(), cross.as_ref(), par);
+            linalg::add_product(extra.as_mut(), 1.0, self.from_basis.as_ref(), basis.as_ref(), par);
+        }
+        extra
+    }
+
+    /// Replaces each column v by the slope of the variance in k, and returns its slopes in h.
+    pub fn variance_slopes(&self, whitened: &mut Mat<f64>, extra: MatRef<'_, f64>) -> Mat<f64> {
+        let mut by_basis = Mat::zeros(self.coefficients.len(), extra.ncols());
+        linalg::for_each_column(whitened.as_mut(), Par::Seq, |_, v| {
+            v.iter_mut().for_each(|v| *v *= -2.0)
+        });
+        if extra.nrows() > 0 {
+            linalg::add_product(
+                whitened.as_mut(),
+                2.0,
+                self.from_whitened.transpose(),
+                extra,
+                Par::Seq,
+            );
+            linalg::add_product(
+                by_basis.as_mut(),
+                2.0,
+                self.from_basis.transpose(),
+                extra,
+                Par::Seq,
+            );
+        }
+        linalg::solve_upper(self.factor.as_ref(), whitened.as_mut(), Par::Seq);
+        by_basis
+    }
+}

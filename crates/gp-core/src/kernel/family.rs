@@ -1,0 +1,48 @@
+//! The kinds of kernel.
+
+use super::custom::Shared;
+use super::profile::Profile;
+
+#[derive(Debug, Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Family {
+    Radial(Profile),
+    RationalQuadratic,
+    Periodic,
+    Linear,
+    Constant,
+    White,
+    ArcCosine0,
+    ArcCosine2,
+    Custom(Shared),
+}
+
+impl Family {
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Radial(Profile::Rbf) => "rbf",
+            Self::Radial(Profile::Matern12) => "matern12",
+            Self::Radial(Profile::Matern32) => "matern32",
+            Self::Radial(Profile::Matern52) => "matern52",
+            Self::RationalQuadratic => "rational_quadratic",
+            Self::Periodic => "periodic",
+            Self::Linear => "linear",
+            Self::Constant => "constant",
+            Self::White => "white",
+            Self::ArcCosine0 => "arc_cosine0",
+            Self::ArcCosine2 => "arc_cosine2",
+            Self::Custom(custom) => &custom.name,
+        }
+    }
+
+    pub fn has(&self, parameter: &str) -> bool {
+        match (self, parameter.split('[').next().unwrap_or(parameter)) {
+            (_, "variance") | (Self::RationalQuadratic, "alpha") | (Self::Periodic, "period") => {
+                true
+            }
+            (Self::Radial(_) | Self::RationalQuadratic | Self::Periodic, "length_scale") => true,
+            (Self::Custom(custom), name) => custom.parameters().iter().any(|p| p.0 == name),
+            _ => false,
+        }
+    }
+}

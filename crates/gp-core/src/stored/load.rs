@@ -1,0 +1,189 @@
+//! From a saved form to a model. Nothing in it is trusted until it is checked.
+
+use std::sync::Arc;
+
+use super::layout;
+use crate::error::{Error, Result, check_length, check_numbers, invalid};
+use crate::inference::sparse;
+use crate::kernel::Covariance;
+use crate::kernel::custom::Shared;
+use crate::kernel::family::Family;
+use crate::kernel::profile::Profile;
+use crate::kernel::term::{Axis, Term};
+use crate::kernel::tree::Tree;
+use crate::model::mean::{Slope, Trend};
+use crate::model::noise::{NoiseKind, check_factors};
+use crate::model::warp::Link;
+use crate::model::{Data, Model};
+use crate::numeric::points::Points;
+use crate::param::check_values;
+use crate::{CustomKernel, FitReport, Gp, Hyperparameter, Objective, Prior};
+
+pub(super) fn damaged() -> Error {
+    invalid("saved model", "is damaged: its parts do not match each other")
+}
+
+fn require(is_sound: bool) -> Result<()> {
+    if is_sound { Ok(()) } else { Err(damaged()) }
+}
+
+pub(super) fn gp(saved: layout::Gp, custom: &[Arc<dyn CustomKernel>]) -> Result<Gp> {
+    let layout::Gp { x, y, noise_factors, .. } = &saved;
+    let dimension = Points::training(x)?.dim();
+    check_length("y", y.len(), x.len())?;
+    check_numbers(|| "y".into(), y)?;
+    check_factors(noise_factors, y.len())?;
+    let model = Loader { custom, dimension, parameters: Vec::new() }.model(&saved)?;
+
+    let sizes = [&saved.extended_at[..], &[y.len()]].concat();
+    let first = sizes[0];
+    require(first > model.trend.slopes.len() && sizes.is_sorted())?;
+    let data = Data {
+        x: Points::new(&x[..first], dimension)?,
+        y: y[..first].to_vec(),
+        factors: noise_factors[..first].to_vec(),
+    };
+    let inducing = saved.inducing.as_ref().map(|z| Points::new(z, dimension)).transpose()?;
+    model.check_memory(inducing.as_ref().map_or(y.len(), Points::len), 2)?;
+    if let Some(inducing) = &inducing {
+        require(inducing.len() > 0)?;
+        sparse::check_supported(&model, &data)?;
+    }
+    let mut gp = Gp::new(model, data, inducing, saved.report.as_ref().map(report))?;
+    for step in sizes.windows(2).map(|pair| pair[0]..pair[1]) {
+        gp.extend_with_noise(&x[step.clone()], &y[step.clone()], &noise_factors[step])?;
+    }
+    Ok(gp)
+}
+
+fn report(saved: &layout::Report) -> FitReport {
+    let layout::Report { converged, evaluations, subset_evaluations } = *saved;
+    FitReport { converged, evaluations, subset_evaluations }
+}
+
+/// Gathers the parts' hyperparameters in the order in which a model keeps them.
+struct Loader<'a> {
+    custom: &'a [Arc<dyn CustomKernel>],
+    dimension: usize,
+    parameters: Vec<Hyperparameter>,
+}
+
+impl Loader<'_> {
+    fn model(mut self, saved: &layout::Gp) -> Result<Model> {
+        let covariance = Covariance { tree: self.tree(&saved.kernel)? };
+        let link = match &saved.warp {
+            layout::Warp::None => Link::Identity,
+            layout::Warp::Log => Link::Log,
+            layout::Warp::YeoJohnson { centre, scale, power } => {
+                self.add(power, None)?;
+                Link::Power { centre: *centre, scale: *scale, power: power.value }
+            }
+        };
+        let noise = match &saved.noise {
+            layout::Noise::Shared(variance) => {
+                self.add(variance, None)?;
+                NoiseKind::Shared
+            }
+            layout::Noise::PerPoint => NoiseKind::PerPoint,
+            layout::Noise::Absent => NoiseKind::Absent,
+        };
+        let mut model = Model {
+            covariance,
+            trend: self.trend(&saved.mean)?,
+            link,
+            noise,
+            objective: match saved.objective {
+                layout::Objective::Map => Objective::Map,
+                layout::Objective::Likelihood => Objective::Likelihood,
+                layout::Objective::Reml => Objective::Reml,
+            },
+            parameters: self.parameters,
+            threads: saved.threads,
+            memory_limit: saved.memory_limit,
+        };
+        check_values(&model.parameters, &model.values())?;
+        model.set(&model.values());
+        Ok(model)
+    }
+
+    fn tree(&mut self, saved: &layout::Kernel) -> Result<Tree<Term>> {
+        Ok(match saved {
+            layout::Kernel::Term(term) => Tree::Leaf(self.term(term)?),
+            layout::Kernel::Sum(pair) => {
+                Tree::Sum(Box::new([self.tree(&pair[0])?, self.tree(&pair[1])?]))
+            }
+            layout::Kernel::Product(pair) => {
+                Tree::Product(Box::new([self.tree(&pair[0])?, self.tree(&pair[1])?]))
+            }
+        })
+    }
+
+    fn term(&mut self, saved: &layout::Term) -> Result<Term> {
+        self.check_columns(&saved.axes)?;
+        let axis =
+            |&layout::Axis { column, centre, scale }| Axis { column, centre, scale, weight: 1.0 };
+        let term = Term {
+            family: self.family(&saved.family)?,
+            axes: saved.axes.iter().map(axis).collect(),
+            ard: saved.ard,
+            offset: self.parameters.len(),
+            values: saved.hyperparameters.iter().map(|p| p.value).collect(),
+        };
+        require(term.values.len() == term.parameter_count())?;
+        for parameter in &saved.hyperparameters {
+            self.add(parameter, Some(term.offset))?;
+        }
+        Ok(term)
+    }
+
+    fn family(&self, saved: &layout::Family) -> Result<Family> {
+        Ok(match saved {
+            layout::Family::Rbf => Family::Radial(Profile::Rbf),
+            layout::Family::Matern12 => Family::Radial(Profile::Matern12),
+            layout::Family::Matern32 => Family::Radial(Profile::Matern32),
+            layout::Family::Matern52 => Family::Radial(Profile::Matern52),
+            layout::Family::RationalQuadratic => Family::RationalQuadratic,
+            layout::Family::Periodic => Family::Periodic,
+            layout::Family::Linear => Family::Linear,
+            layout::Family::Constant => Family::Constant,
+            layout::Family::White => Family::White,
+            layout::Family::ArcCosine0 => Family::ArcCosine0,
+            layout::Family::ArcCosine2 => Family::ArcCosine2,
+            layout::Family::Custom(name) => {
+                let code = self.custom.iter().find(|code| code.name() == name).cloned();
+                let shared = Shared { name: name.clone(), code };
+                if shared.code.is_none() {
+                    return Err(shared.missing_code());
+                }
+                Family::Custom(shared)
+            }
+        })
+    }
+
+    fn trend(&self, saved: &layout::Mean) -> Result<Trend> {
+        self.check_columns(&saved.slopes)?;
+        require(saved.slopes.len() <= self.dimension)?;
+        let slope = |&layout::Axis { column, centre, scale }| Slope { column, centre, scale };
+        let slopes = saved.slopes.iter().map(slope).collect();
+        Ok(Trend { offset: saved.offset, intercept: saved.intercept, slopes })
+    }
+
+    fn check_columns(&self, axes: &[layout::Axis]) -> Result<()> {
+        require(axes.iter().all(|axis| axis.column < self.dimension))
+    }
+
+    /// `term` is the offset of the kernel term that the hyperparameter belongs to, if any.
+    fn add(&mut self, saved: &layout::Hyperparameter, term: Option<usize>) -> Result<()> {
+        let layout::Hyperparameter { name, value, lower, upper, fixed, prior, pooled_about } =
+            saved.clone();
+        require(lower <= upper)?;
+        let prior = prior.map(|prior| match prior {
+            layout::Prior::LogNormal { mu, sigma } => Prior::log_normal(mu, sigma),
+            layout::Prior::Gamma { shape, rate } => Prior::gamma(shape, rate),
+            layout::Prior::Normal { mean, sigma } => Prior::normal(mean, sigma),
+        });
+        let pool = term.zip(pooled_about);
+        self.parameters.push(Hyperparameter { name, value, lower, upper, fixed, prior, pool });
+        Ok(())
+    }
+}

@@ -1,0 +1,11 @@
+//! What a policy answers when it is asked for a line.
+
+use simplex_geom::Chord;
+
+use crate::StopReason;
+
+pub(crate) enum Proposal {
+    /// A chord to sample, and why.
+    Line(Chord, String),
+    Stop(StopReason),
+}
