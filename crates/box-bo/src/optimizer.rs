@@ -85,3 +85,22 @@ impl Optimizer for BoxBo {
         self.next_trial(None).map(Next::Measure)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_ask_changes_nothing() {
+        let bounds = box_geom::Bounds::new([(0.0, 1.0); 2]).unwrap();
+        let mut search = BoxBo::builder(bounds).initial(4).build().unwrap();
+        for along in [0.0, 0.2, 0.4, 0.6] {
+            search.tell(&[along, along * along], along).unwrap();
+        }
+        let before = search.to_checkpoint().unwrap();
+        // The criterion is made after the models have been fitted.
+        let failed = search.next_trial(Some(&|_| Ok(Box::new(acq::LogEi::new(f64::NAN)?))));
+        assert!(failed.is_err());
+        assert_eq!(search.to_checkpoint().unwrap(), before);
+    }
+}

@@ -195,17 +195,3 @@ fn a_rounded_point_answers_the_awaited_one_and_any_loop_ends_with_the_budget() {
         assert_eq!(search.history().pending().len(), awaited);
     }
 }
-
-#[test]
-fn a_failed_ask_changes_nothing() {
-    let bounds = Bounds::new([(0.0, 1.0); 2]).unwrap();
-    let mut search = BoxBo::builder(bounds).initial(4).margin(1e60).build().unwrap();
-    // Against readings this small the margin overflows, after the models have been fitted.
-    for step in 0..4 {
-        let along = 0.2 * f64::from(step);
-        search.tell(&[along, along * along], 1e-150 * along).unwrap();
-    }
-    let before = search.to_checkpoint().unwrap();
-    assert!(search.ask().is_err());
-    assert_eq!(search.to_checkpoint().unwrap(), before);
-}
