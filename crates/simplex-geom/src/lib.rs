@@ -4,6 +4,7 @@ mod chord;
 mod constraint;
 mod ellipsoid;
 mod error;
+mod hit_and_run;
 mod hull;
 mod ilr;
 mod overlap;

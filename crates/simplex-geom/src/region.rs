@@ -9,7 +9,7 @@ use crate::error::{Error, Result, check_point, invalid};
 use crate::hull::Hull;
 use crate::projection::{onto_polytope, snap};
 use crate::vector::{add_scaled, dot, moved, norm, scaled};
-use crate::{Chord, Constraint, sampling};
+use crate::{Chord, Constraint, hit_and_run, sampling};
 
 /// Geometry takes memory with the square of this.
 const MOST_COMPONENTS: usize = 1000;
@@ -182,7 +182,7 @@ impl Region {
         } else if self.constraints.is_empty() {
             sampling::bounded(&self.lower, &self.upper, count, rng)
         } else {
-            sampling::hit_and_run(self, count, rng)
+            hit_and_run::sample(self, count, rng)
         }
     }
 
@@ -222,7 +222,7 @@ impl Region {
     }
 
     /// The least and the greatest t for which x + t·direction stays inside.
-    pub(crate) fn reach(&self, x: &[f64], direction: &[f64]) -> [f64; 2] {
+    fn reach(&self, x: &[f64], direction: &[f64]) -> [f64; 2] {
         let negligible = 1e-11 * norm(direction);
         let bounds = (0..x.len()).map(|i| (x[i], direction[i], self.lower[i], self.upper[i], 1.0));
         let others = self.constraints.iter().map(|c| {

@@ -1,15 +1,11 @@
-//! Uniform sampling of a region.
+//! Uniform sampling of a region that has bounds alone.
 //!
-//! With bounds alone, CFS draws one coordinate at a time by inverting its conditional
+//! CFS draws one coordinate at a time by inverting its conditional
 //! distribution. With caps c on the m coordinates that remain, the volume below sum s is
 //! Σ_J (−1)^|J| (s − Σ_J c)₊^m / m!, over subsets J. Where that sum is long or cancels badly,
 //! exponentially tilted rejection takes over, which is exact too.
 
 use rand::{Rng, RngExt};
-use rand_distr::StandardNormal;
-
-use crate::Region;
-use crate::vector::{add_scaled, centroid, difference};
 
 const MOST_TERMS: usize = 64;
 /// CFS may lose this factor in precision.
@@ -134,43 +130,4 @@ fn tilted<R: Rng + ?Sized>(caps: &[f64], rate: f64, total: f64, rng: &mut R) -> 
             return amounts;
         }
     }
-}
-
-/// Hit-and-run (Smith, 1984). Its directions take the region's own shape, first from the
-/// outline and then from a pilot run, so that a thin region mixes as fast as a round one.
-pub(crate) fn hit_and_run<R: Rng + ?Sized>(
-    region: &Region,
-    count: usize,
-    rng: &mut R,
-) -> Vec<Vec<f64>> {
-    let dimension = region.basis().len();
-    let mut x = region.centre().to_vec();
-    let mut run = |shape: &[Vec<f64>], count: usize| -> Vec<Vec<f64>> {
-        let middle = centroid(shape);
-        let spokes: Vec<Vec<f64>> = shape.iter().map(|p| difference(p, &middle)).collect();
-        let mut next = |_| {
-            for _ in 0..4 * dimension + 4 {
-                let mut direction = vec![0.0; x.len()];
-                for _ in 0..2 {
-                    add_scaled(
-                        &mut direction,
-                        rng.sample(StandardNormal),
-                        &spokes[rng.random_range(0..spokes.len())],
-                    );
-                }
-                // Spokes of a thin region carry rounding errors that would add up.
-                let mut along = vec![0.0; x.len()];
-                region.basis().iter().for_each(|axis| {
-                    add_scaled(&mut along, crate::vector::dot(axis, &direction), axis)
-                });
-                let [back, forth] = region.reach(&x, &along);
-                add_scaled(&mut x, back + (forth - back) * rng.random::<f64>(), &along);
-            }
-            x = region.project(&x).unwrap_or_else(|_| region.centre().to_vec());
-            x.clone()
-        };
-        (0..count).map(&mut next).collect()
-    };
-    let pilot = run(&region.hull.outline, 4 * dimension + 4);
-    run(&pilot, count)
 }
