@@ -2,10 +2,11 @@
 
 use zombihop::Survey;
 
+use crate::Figure;
 use crate::canvas::{BLUE, Canvas, RED};
+use crate::numbers::short_number;
 use crate::plot::{Axis, Plot};
 use crate::scene::{Scene, thinned};
-use crate::{Figure, short_number};
 
 pub(crate) fn dosing(scene: &Scene<'_>) -> Option<Figure> {
     let requested = scene

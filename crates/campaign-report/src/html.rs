@@ -1,8 +1,9 @@
 //! The page: a summary, the table of needles, and the figures.
 
+use crate::Figure;
 use crate::canvas::escape;
+use crate::numbers::NeedleText;
 use crate::scene::Scene;
-use crate::{Figure, short_number, value_with_interval};
 
 pub(crate) fn page(scene: &Scene<'_>, figures: &[Figure]) -> String {
     let settings = scene.search.settings();
@@ -83,7 +84,7 @@ fn needle_table(scene: &Scene<'_>) -> String {
     let rows = scene.needles.iter().zip(1..).map(|(needle, number)| {
         let margin = |k: usize| needle.composition_margins().map(|margins| format!("<small>±{:.3}</small>", margins[k])).unwrap_or_default();
         let fractions: String = present.iter().map(|&k| format!("<td>{:.3}{}</td>", needle.composition()[k], margin(k))).collect();
-        let ((value, interval), prominence) = (value_with_interval(needle), needle.prominence().map_or("–".into(), short_number));
+        let NeedleText { value, interval, prominence } = NeedleText::of(needle);
         format!("<tr><td><i>{number}</i></td>{fractions}<td><b>{value}</b></td><td>{interval}</td><td>{prominence}</td><td>{}</td><td>{}</td></tr>\n", needle.support().len(), needle.status())
     });
     format!("<table><tr><th></th>{head}</tr>\n{}</table>", rows.collect::<String>())

@@ -4,14 +4,16 @@ mod canvas;
 mod checks;
 mod html;
 mod maps;
+mod numbers;
 mod plot;
 mod profiles;
 mod progress;
 mod scene;
 
-use zombihop::{Needle, Search};
+use zombihop::Search;
 
 use canvas::Canvas;
+pub use numbers::NeedleText;
 use scene::Scene;
 
 /// The result of a fallible call.
@@ -127,33 +129,4 @@ impl Report {
     pub fn figures(&self) -> &[Figure] {
         &self.figures
     }
-}
-
-/// A number to about four significant digits, as the report and the command show it.
-#[doc(hidden)]
-pub fn short_number(value: f64) -> String {
-    match value.abs() {
-        0.0 => "0".into(),
-        size if (1e-3..1e6).contains(&size) => {
-            format!("{value:.*}", (3.0 - size.log10().floor()).max(0.0) as usize)
-        }
-        _ => format!("{value:.3e}"),
-    }
-}
-
-/// A needle's value, with enough digits to tell the ends of its interval apart.
-#[doc(hidden)]
-pub fn value_with_interval(needle: &Needle) -> (String, String) {
-    let Some((low, high)) = needle.value_interval() else {
-        return (short_number(needle.value()), "–".into());
-    };
-    let decimals = 1.0 - (high - low).log10().floor();
-    let show = |value: f64| {
-        if short_number(low) == short_number(high) && decimals < 12.0 {
-            format!("{value:.*}", decimals.max(0.0) as usize)
-        } else {
-            short_number(value)
-        }
-    };
-    (show(needle.value()), format!("{} to {}", show(low), show(high)))
 }

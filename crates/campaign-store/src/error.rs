@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::remark::Remark;
+
 /// The result of a fallible call.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -24,6 +26,22 @@ pub enum Error {
     /// The search refused.
     #[error(transparent)]
     Search(#[from] zombihop::Error),
+    /// A table cannot be used, with the row and the column as data. It comes from
+    /// [`Table::results`](crate::Table::results), [`Campaign::tell_table`](crate::Campaign::tell_table)
+    /// and [`Campaign::correct_table`](crate::Campaign::correct_table). Other calls give the same
+    /// words as [`Input`](Self::Input).
+    #[error(transparent)]
+    Table(#[from] Remark),
+}
+
+impl Error {
+    /// For the calls whose callers match a table's fault as [`Error::Input`].
+    pub(crate) fn into_text(self) -> Self {
+        match self {
+            Self::Table(remark) => Self::Input(remark.to_string()),
+            other => other,
+        }
+    }
 }
 
 pub(crate) fn file_error(path: &Path, problem: impl ToString) -> Error {
@@ -35,6 +53,16 @@ pub(crate) fn quoted(text: &str) -> String {
     let shown: String =
         text.chars().take(40).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
     format!("`{shown}{}`", if text.chars().nth(40).is_some() { "…" } else { "" })
+}
+
+/// The first few of some texts, quoted, with commas between.
+pub(crate) fn quoted_list(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    const MOST_SHOWN: usize = 12;
+    let mut texts = texts.into_iter();
+    let mut shown: Vec<String> =
+        texts.by_ref().take(MOST_SHOWN).map(|text| quoted(text.as_ref())).collect();
+    shown.extend(texts.next().map(|_| "…".to_owned()));
+    shown.join(", ")
 }
 
 /// " did you mean `x`?" for the option most like `word`, if any is like it.

@@ -1,17 +1,22 @@
 #![doc = include_str!("../README.md")]
 
 mod campaign;
+mod columns;
 mod config;
 mod error;
 mod export;
-#[doc(hidden)]
-pub mod listing;
-mod schema;
+mod file;
+mod listing;
+mod remark;
 mod table;
 mod tell;
 
-pub use campaign::{Campaign, NeedleSighting};
+pub use campaign::Campaign;
+pub use columns::{Column, Columns, Entry, Values};
 pub use config::Config;
 pub use error::{Error, Result};
-pub use table::{Decimal, Pool, ReadOptions, Row, Table};
+pub use file::{NeedleSighting, replace_file};
+pub use listing::{LatestLine, NeedleList, Status};
+pub use remark::{OptionStyle, Remark};
+pub use table::{Decimal, LeftOut, Pool, ReadOptions, Results, Row, Source, Summary, Table};
 pub use tell::{Receipt, TellOptions};

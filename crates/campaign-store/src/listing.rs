@@ -1,38 +1,62 @@
-//! The needles and the status, as the command and the Python package both give them. Their keys
-//! and columns are stable, but these items are not.
+//! The needles and the status, as the command and the Python package both give them.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
-use zombihop::{Line, Measurement, Needle, NeedleStatus, Settings, StopReason, Survey};
+use zombihop::{Line, Measurement, Needle, NeedleStatus, Search, Settings, StopReason, Survey};
 
-use crate::export::to_csv;
-use crate::{Campaign, Result};
+use crate::campaign::Campaign;
+use crate::columns::{Columns, Values};
+use crate::error::Result;
 
-#[derive(Debug, Serialize)]
+/// How far a campaign has come. It serialises as the JSON of `zombihop status`.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
 pub struct Status {
+    /// The name of what is measured.
     pub objective: String,
+    /// The lines that count against the budget.
     pub lines_used: usize,
+    /// The numbers of the lines that await results.
     pub pending_lines: Vec<usize>,
+    /// How many samples have a reading that counts.
     pub readings: usize,
+    /// How many failed.
     pub failed: usize,
+    /// How many are withdrawn.
     pub withdrawn: usize,
+    /// The ids of the readings that the model sets aside.
     pub outliers: Vec<u64>,
+    /// How many needles there are.
     pub needles: usize,
+    /// How many of them are confirmed.
     pub confirmed: usize,
+    /// How many leads are too weak to be needles.
     pub weak_leads: usize,
+    /// The share of the space in which a needle could still hide.
     pub hidden_share: f64,
+    /// The line that was asked for last.
     pub latest_line: Option<LatestLine>,
+    /// Why there will be no new line, if that is known.
     pub stop_reason: Option<StopReason>,
+    /// The settings.
     pub settings: Settings,
 }
 
-#[derive(Debug, Serialize)]
+/// The line that was asked for last.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
 pub struct LatestLine {
+    /// Its number, from 1.
     pub number: usize,
+    /// Why it was chosen, in words.
     pub reason: String,
 }
 
 impl Status {
+    /// Surveys a campaign.
+    ///
+    /// # Errors
+    /// If the model cannot be fitted.
     pub fn of(campaign: &Campaign) -> Result<Self> {
         let search = campaign.search();
         let (leads, survey) = (search.all_needles()?, search.survey()?);
@@ -68,43 +92,48 @@ impl Status {
     }
 }
 
-pub fn needles_csv(needles: &[Needle], names: &[String], objective: &str) -> Result<String> {
-    let own = [
-        "value_low",
-        "value_high",
-        "position_radius",
-        "prominence",
-        "peak_reading",
-        "samples",
-        "status",
-        "believed",
-    ];
-    let row = |needle: &Needle| {
-        let (low, high) = needle.value_interval().unzip();
-        let estimates = [
-            Some(needle.value()),
-            low,
-            high,
-            needle.position_radius(),
-            needle.prominence(),
-            Some(needle.peak_reading()),
-        ];
-        let numbers = needle.composition().iter().copied().map(Some).chain(estimates);
-        let words = [
-            needle.support().len().to_string(),
-            needle.status().to_string(),
-            needle.is_believed().to_string(),
-        ];
-        numbers
-            .map(|number| number.map(|n| n.to_string()).unwrap_or_default())
-            .chain(words)
-            .collect()
-    };
-    to_csv(names.iter().map(String::as_str).chain([objective]).chain(own), needles.iter().map(row))
+/// Needles with the names of their quantities. It serialises as the JSON of `zombihop needles`.
+#[derive(Debug, Clone, Copy)]
+pub struct NeedleList<'a> {
+    needles: &'a [Needle],
+    names: &'a [String],
+    objective: &'a str,
 }
 
-pub fn needles_json(needles: &[Needle], names: &[String], objective: &str) -> Value {
-    json!({ "objective": objective, "needles": needles.iter().map(|needle| needle_json(needle, names)).collect::<Vec<_>>() })
+impl<'a> NeedleList<'a> {
+    /// Lists `needles`, which `search` found for `objective`.
+    pub fn new(needles: &'a [Needle], search: &'a Search, objective: &'a str) -> Self {
+        Self { needles, names: &search.settings().components, objective }
+    }
+
+    /// A row for each needle: the components, the objective, `value_low`, `value_high`,
+    /// `position_radius`, `prominence`, `peak_reading`, `samples`, `status` and `believed`.
+    pub fn to_columns(&self) -> Columns {
+        let each = || self.needles.iter();
+        let numbers = |estimate: fn(&Needle) -> Option<f64>| {
+            Values::Numbers(each().map(|needle| estimate(needle).unwrap_or(f64::NAN)).collect())
+        };
+        let mut table = Columns::default();
+        table.push_components(self.names, &each().map(Needle::composition).collect::<Vec<_>>());
+        table.push(self.objective, numbers(|needle| Some(needle.value())));
+        table.push("value_low", numbers(|needle| Some(needle.value_interval()?.0)));
+        table.push("value_high", numbers(|needle| Some(needle.value_interval()?.1)));
+        table.push("position_radius", numbers(Needle::position_radius));
+        table.push("prominence", numbers(Needle::prominence));
+        table.push("peak_reading", numbers(|needle| Some(needle.peak_reading())));
+        table.push("samples", Values::Integers(each().map(|n| n.support().len() as u64).collect()));
+        table.push("status", Values::Text(each().map(|n| n.status().to_string()).collect()));
+        table.push("believed", Values::Flags(each().map(Needle::is_believed).collect()));
+        table
+    }
+}
+
+impl Serialize for NeedleList<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        let needles: Vec<Value> =
+            self.needles.iter().map(|needle| needle_json(needle, self.names)).collect();
+        json!({ "objective": self.objective, "needles": needles }).serialize(serializer)
+    }
 }
 
 fn needle_json(needle: &Needle, names: &[String]) -> Value {

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use campaign_store::{Config, Decimal, ReadOptions, TellOptions};
+use campaign_store::Config;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use zombihop::{Geometry, Goal, Policy, Settings};
 
 use crate::Result;
+use crate::table_args::{Reading, Results};
 
 /// Finds every significant optimum of a mixture, a line of samples at a time.
 ///
@@ -47,8 +48,11 @@ pub enum Command {
         /// Print every sample that is still awaited, and ask for nothing new
         #[arg(long, conflicts_with = "new")]
         pending: bool,
+        /// Print amounts that sum to this, such as 5 for samples of 5 g, in place of fractions
+        #[arg(long, value_name = "AMOUNT", value_parser = parse_total)]
+        total: Option<f64>,
     },
-    /// Record results from a CSV, TSV or xlsx table
+    /// Record results from a text table or a workbook
     Tell {
         #[command(flatten)]
         results: Results,
@@ -131,6 +135,9 @@ pub enum Command {
         /// The longest that the program may take for one line
         #[arg(long, default_value = "86400", value_name = "SECONDS", value_parser = parse_seconds)]
         timeout: std::time::Duration,
+        /// How long the program has to finish after it is interrupted
+        #[arg(long, default_value = "30", value_name = "SECONDS", value_parser = parse_seconds)]
+        grace: std::time::Duration,
         /// Stop after this many lines
         #[arg(long)]
         lines: Option<usize>,
@@ -234,32 +241,6 @@ pub struct Changes {
 }
 
 #[derive(Debug, Args)]
-#[command(next_help_heading = "Reading tables")]
-pub struct Reading {
-    /// The decimal mark, where the file leaves it unclear
-    #[arg(long)]
-    decimal: Option<DecimalName>,
-    /// The encoding of text that is not Unicode, such as windows-1250
-    #[arg(long)]
-    encoding: Option<String>,
-    /// The workbook's sheet
-    #[arg(long)]
-    sheet: Option<String>,
-}
-
-#[derive(Debug, Args)]
-pub struct Results {
-    pub campaign: PathBuf,
-    /// The table, or - for standard input: id, the components as deposited, and the objective
-    pub file: PathBuf,
-    /// A note for rows that have none in a `note` column
-    #[arg(long, default_value = "", hide_default_value = true, allow_hyphen_values = true)]
-    note: String,
-    #[command(flatten)]
-    pub reading: Reading,
-}
-
-#[derive(Debug, Args)]
 #[command(next_help_heading = "Output")]
 pub struct Listing {
     #[arg(long, default_value = "table")]
@@ -282,7 +263,6 @@ choices! {
     FigureFormat: Svg, Png;
     PolicyName: Adaptive, Classic;
     GeometryName: Fractions, LogRatios;
-    DecimalName: Point, Comma;
 }
 
 fn parse_bounds(text: &str) -> std::result::Result<(String, (f64, f64)), String> {
@@ -297,6 +277,11 @@ fn parse_bounds(text: &str) -> std::result::Result<(String, (f64, f64)), String>
         }
     };
     Ok((name.trim().to_owned(), (number(lower, 0.0)?, number(upper, 1.0)?)))
+}
+
+fn parse_total(text: &str) -> std::result::Result<f64, String> {
+    let total = text.parse().ok().filter(|total: &f64| total.is_normal() && *total > 0.0);
+    total.ok_or_else(|| "give a positive number, without its unit".into())
 }
 
 fn parse_seconds(text: &str) -> std::result::Result<std::time::Duration, String> {
@@ -350,24 +335,5 @@ impl Changes {
                 Geometry::Fractions
             };
         }
-    }
-}
-
-impl Reading {
-    pub fn options(&self) -> ReadOptions {
-        let mut options = ReadOptions::default();
-        options.decimal = self
-            .decimal
-            .map(|mark| if mark == DecimalName::Comma { Decimal::Comma } else { Decimal::Point });
-        (options.encoding, options.sheet) = (self.encoding.clone(), self.sheet.clone());
-        options
-    }
-}
-
-impl Results {
-    pub fn options(&self, again: bool, anywhere: bool) -> TellOptions {
-        let mut options = TellOptions::default();
-        (options.again, options.anywhere, options.note) = (again, anywhere, self.note.clone());
-        options
     }
 }

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use campaign_store::{Campaign, Config, Receipt, Row, Table};
+use campaign_store::{Campaign, Config, Error};
 use zombihop::Next;
 
-use crate::Result;
-use crate::args::{Changes, Results};
+use crate::args::Changes;
 use crate::output::{count, print, say, while_working};
+use crate::table_args::Results;
+use crate::{Result, receipt};
 
 pub fn open(path: &Path) -> Result<Campaign> {
     let campaign = while_working("opening", || Campaign::open(path))?;
@@ -25,22 +26,20 @@ pub fn init(path: &Path, objective: Option<String>, config: Config) -> Result<()
     Ok(())
 }
 
-pub fn ask(campaign: &mut Campaign, new: bool, pending: bool) -> Result<()> {
-    if pending {
-        return print(&campaign.requests_csv(campaign.search().pending_lines())?);
-    }
-    match while_working("choosing a line", || {
-        if new { campaign.ask_another() } else { campaign.ask() }
-    })? {
-        Next::Measure(line) => {
+pub fn ask(campaign: &mut Campaign, new: bool, pending: bool, total: Option<f64>) -> Result<()> {
+    let lines =
+        if pending {
+            campaign.search().pending_lines().cloned().collect()
+        } else if let Next::Measure(line) = while_working("choosing a line", || {
+            if new { campaign.ask_another() } else { campaign.ask() }
+        })? {
             say(format!("Line {}: {}.", line.number(), line.reason()));
-            print(&campaign.requests_csv([&line])?)
-        }
-        _ => {
+            vec![line]
+        } else {
             say(closing_words(campaign));
-            print(&campaign.requests_csv([])?)
-        }
-    }
+            Vec::new()
+        };
+    print(&campaign.requests(&lines, total)?.to_csv()?)
 }
 
 pub fn closing_words(campaign: &Campaign) -> String {
@@ -55,75 +54,39 @@ pub fn closing_words(campaign: &Campaign) -> String {
     }
 }
 
-fn read_rows(results: &Results, campaign: &Campaign, ignore_ids: bool) -> Result<Vec<Row>> {
-    let mut options = results.reading.options();
-    options.ignore_ids = ignore_ids;
-    let table = if results.file == Path::new("-") {
-        Table::from_reader(std::io::stdin(), &options)
-    } else {
-        Table::read(&results.file, &options)
-    }?;
-    table
-        .rows(&campaign.search().settings().components, campaign.objective())
-        .map_err(in_file(&results.file))
-}
-
 /// Makes an error about a row name its file.
-pub fn in_file(path: &Path) -> impl Fn(campaign_store::Error) -> Box<dyn std::error::Error> {
+pub fn in_file(path: &Path) -> impl Fn(Error) -> Box<dyn std::error::Error> {
     move |error| match error {
-        campaign_store::Error::Input(problem) => format!("{}: {problem}", path.display()).into(),
+        Error::Input(_) | Error::Table(_) => format!("{}: {error}", path.display()).into(),
         other => other.into(),
     }
 }
 
 pub fn tell(results: &Results, again: bool, ignore_ids: bool, anywhere: bool) -> Result<()> {
     let mut campaign = open(&results.campaign)?;
-    let rows = read_rows(results, &campaign, ignore_ids)?;
-    let receipt =
-        while_working("recording", || campaign.tell(&rows, &results.options(again, anywhere)))
-            .map_err(in_file(&results.file))?;
-    acknowledge(&receipt);
+    let (table, mut options) = (results.table(ignore_ids)?, results.options());
+    (options.again, options.anywhere) = (again, anywhere);
+    let told = while_working("recording", || campaign.tell_table(&table, &options))
+        .map_err(in_file(&results.file))?;
+    receipt::describe_table(&told.summary);
+    receipt::acknowledge(&told, options.dry_run);
     Ok(())
-}
-
-pub fn acknowledge(receipt: &Receipt) {
-    let mut message = format!("Recorded {}", count(receipt.added.len(), "result"));
-    for (number, remark) in
-        [(receipt.failed, "failed"), (receipt.recovered, "in place of an earlier failure")]
-    {
-        message += &if number > 0 { format!(", {number} {remark}") } else { String::new() };
-    }
-    if receipt.repeated > 0 {
-        message += &format!(
-            ". Skipped {} already on record, or since corrected",
-            count(receipt.repeated, "row")
-        );
-    }
-    say(message + ".");
-    if receipt.remeasured > 0 {
-        let rows = count(receipt.remeasured, "row");
-        say(format!(
-            "note: the composition of {rows} was on record already, and both readings count; if one was a slip, `withdraw` it"
-        ));
-    }
-    if let [first, rest @ ..] = &receipt.far_from_request[..] {
-        say(format!(
-            "warning: id {first} and {} lie far from what was requested; check the ids",
-            count(rest.len(), "other")
-        ));
-    }
 }
 
 pub fn correct(results: &Results) -> Result<()> {
     let mut campaign = open(&results.campaign)?;
-    let rows = read_rows(results, &campaign, false)?;
-    let changed =
-        while_working("correcting", || campaign.correct(&rows, &results.options(false, true)))
+    let (table, options) = (results.table(false)?, results.options());
+    let (changed, summary) =
+        while_working("correcting", || campaign.correct_table(&table, &options))
             .map_err(in_file(&results.file))?;
-    say(format!(
-        "Corrected {}. `export --history` shows the old values.",
-        count(changed, "result")
-    ));
+    receipt::describe_table(&summary);
+    let changed = count(changed, "result");
+    say(if options.dry_run {
+        format!("Would correct {changed}. Nothing was changed.")
+    } else {
+        format!("Corrected {changed}. `export --history` shows the old values.")
+    });
+    receipt::warn_of_table(&summary);
     Ok(())
 }
 

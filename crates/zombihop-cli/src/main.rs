@@ -6,9 +6,12 @@ mod closed_loop;
 mod commands;
 mod needles;
 mod output;
+mod program;
+mod receipt;
 mod report;
 mod simulate;
 mod status;
+mod table_args;
 
 use std::process::ExitCode;
 
@@ -34,8 +37,8 @@ fn run(command: Command) -> Result<()> {
         Command::Init { campaign, objective, components, setup } => {
             commands::init(&campaign, objective, setup.config(&components)?)
         }
-        Command::Ask { campaign, new, pending } => {
-            commands::ask(&mut open(&campaign)?, new, pending)
+        Command::Ask { campaign, new, pending, total } => {
+            commands::ask(&mut open(&campaign)?, new, pending, total)
         }
         Command::Tell { results, again, ignore_ids, anywhere } => {
             commands::tell(&results, again, ignore_ids, anywhere)
@@ -76,8 +79,9 @@ fn run(command: Command) -> Result<()> {
                 figures.as_deref().map(|folder| (folder, figure_format)),
             )
         }
-        Command::Run { campaign, timeout, lines, reading, program } => {
-            closed_loop::run(&campaign, &program, timeout, lines, &reading.options())
+        Command::Run { campaign, timeout, grace, lines, reading, program } => {
+            let program = program::Program::new(program, timeout, grace)?;
+            closed_loop::run(&campaign, &program, lines, reading.options())
         }
         Command::Demo { components, output, save, changes } => {
             simulate::demo(components.into(), &changes, &output, save.as_deref())

@@ -1,7 +1,7 @@
 //! Lists needles as a table, CSV or JSON.
 
-use campaign_report::{short_number, value_with_interval};
-use campaign_store::listing::{needles_csv, needles_json};
+use campaign_report::NeedleText;
+use campaign_store::NeedleList;
 use zombihop::{Needle, Search};
 
 use crate::Result;
@@ -20,11 +20,12 @@ pub fn list(search: &Search, objective: &str, listing: &Listing) -> Result<()> {
             "No needles yet. `--all` shows any weaker leads."
         });
     }
+    let list = NeedleList::new(&needles, search, objective);
     print(&match listing.format {
         Format::Table if needles.is_empty() => String::new(),
         Format::Table => table(&needles, names, objective),
-        Format::Csv => needles_csv(&needles, names, objective)?,
-        Format::Json => format!("{:#}\n", needles_json(&needles, names, objective)),
+        Format::Csv => list.to_columns().to_csv()?,
+        Format::Json => serde_json::to_string_pretty(&list)? + "\n",
     })
 }
 
@@ -50,17 +51,15 @@ fn table(needles: &[Needle], names: &[String], objective: &str) -> String {
                 .map(|&k| needle.composition()[k])
                 .map(|x| if x == 0.0 { "0".into() } else { format!("{x:.3}") }),
         );
-        let ((value, interval), radius) = (
-            value_with_interval(needle),
-            needle.position_radius().map_or("–".into(), |radius| format!("{radius:.3}")),
-        );
+        let text = NeedleText::of(needle);
+        let radius = needle.position_radius().map_or("–".into(), |radius| format!("{radius:.3}"));
         let status =
             if needle.is_believed() { needle.status().to_string() } else { "weak lead".into() };
         row.extend([
             radius,
-            value,
-            interval,
-            needle.prominence().map_or("–".into(), short_number),
+            text.value,
+            text.interval,
+            text.prominence,
             needle.support().len().to_string(),
             status,
         ]);

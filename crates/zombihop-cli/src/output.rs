@@ -26,6 +26,16 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
+/// The first few items, with commas between.
+pub fn listed(items: &[impl ToString]) -> String {
+    const MOST_SHOWN: usize = 20;
+    let mut shown: Vec<String> = items.iter().take(MOST_SHOWN).map(ToString::to_string).collect();
+    if items.len() > MOST_SHOWN {
+        shown.push(format!("and {} more", items.len() - MOST_SHOWN));
+    }
+    shown.join(", ")
+}
+
 /// Shows a spinner on a terminal while `work` runs.
 pub fn while_working<T>(message: &'static str, work: impl FnOnce() -> T) -> T {
     let spinner =

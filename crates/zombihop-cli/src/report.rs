@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use campaign_report::Report;
-use campaign_store::Campaign;
+use campaign_store::{Campaign, replace_file};
 
 use crate::Result;
 use crate::args::FigureFormat;
@@ -53,7 +53,7 @@ fn save(path: &Path, bytes: &[u8]) -> Result<()> {
         )
         .into());
     }
-    std::fs::write(path, bytes).map_err(|e| format!("{}: {e}", path.display()))?;
+    replace_file(path, bytes).map_err(|e| format!("{}: {e}", path.display()))?;
     say(format!("Wrote {}", path.display()));
     Ok(())
 }

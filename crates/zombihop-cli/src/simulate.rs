@@ -9,7 +9,7 @@ use zombihop::{Next, Sample, Search, Settings};
 use crate::args::{Changes, Listing};
 use crate::commands::in_file;
 use crate::output::{aligned, count, line_counter, print, say};
-use crate::{Result, needles, report};
+use crate::{Result, needles, receipt, report};
 
 const READING_NOISE: f64 = 0.04;
 /// A needle finds an optimum when it is this close.
@@ -93,6 +93,8 @@ pub fn replay(
     let pool =
         Table::read(path, options)?.pool(&settings.components, objective).map_err(in_file(path))?;
     say(format!("Replaying {} of {}.", count(pool.rows.len(), "row"), pool.components.join(", ")));
+    receipt::describe_table(&pool.summary);
+    receipt::warn_of_table(&pool.summary);
     let rows: Vec<(&[f64], Option<f64>)> = pool
         .rows
         .iter()

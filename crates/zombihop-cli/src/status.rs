@@ -1,11 +1,10 @@
 //! Says how far a campaign has come.
 
-use campaign_store::Campaign;
-use campaign_store::listing::Status;
+use campaign_store::{Campaign, Status};
 
 use crate::Result;
 use crate::args::StatusFormat;
-use crate::output::{print, while_working};
+use crate::output::{listed, print, while_working};
 
 pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
     let (search, settings) = (campaign.search(), campaign.search().settings());
@@ -79,12 +78,4 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
             .map(|(label, text)| format!("{label:<15} {text}\n"))
             .collect::<String>(),
     )
-}
-
-fn listed(items: &[impl ToString]) -> String {
-    let shown = items.iter().take(20).map(ToString::to_string);
-    shown
-        .chain(items.get(20).map(|_| format!("and {} more", items.len() - 20)))
-        .collect::<Vec<_>>()
-        .join(", ")
 }

@@ -71,13 +71,14 @@ impl Optimizer {
         options: &str,
     ) -> Result<Self> {
         let axis = |(kind, lower, upper): (String, f64, f64)| match kind.as_str() {
-            "log" => Axis::log(lower, upper),
-            "integer" => Axis::integer(lower as i64, upper as i64),
-            _ => Axis::linear(lower, upper),
+            "linear" => Ok(Axis::linear(lower, upper)),
+            "log" => Ok(Axis::log(lower, upper)),
+            "integer" => Ok(Axis::integer(lower as i64, upper as i64)),
+            _ => Err(Failure::Value(format!("bounds: `{kind}` is not a kind of axis"))),
         };
         let domain = match pool {
             Some(pool) => Domain::pool(&rows(&pool))?,
-            None => Bounds::new(axes.into_iter().map(axis))?.into(),
+            None => Bounds::new(axes.into_iter().map(axis).collect::<Result<Vec<_>>>()?)?.into(),
         };
         let mut options = Options::parse(options)?;
         let methods =

@@ -1,15 +1,15 @@
-//! Campaigns and their reports. Tables cross as the CSV that the command reads and prints.
+//! Campaigns and their reports.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use campaign_store::listing::{Status, needles_csv, needles_json};
-use campaign_store::{Config, Decimal, ReadOptions, Row, Table, TellOptions};
+use campaign_store::{Config, NeedleList, Status};
+use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use serde_json::json;
 
 use crate::convert::{Failure, Matrix, Result, name_of, rows, to_measure};
-use crate::options::Options;
+use crate::tables::{Frame, GivenTable, prepare, receipt_json, summary_json, to_frame};
 use crate::work::{Shared, compute};
 
 #[pyclass(frozen)]
@@ -25,24 +25,13 @@ pub fn read_config(path: PathBuf) -> Result<(String, Option<String>, Vec<String>
     Ok((serde_json::to_string(&config.settings)?, config.objective, config.remarks))
 }
 
-fn read(
-    campaign: &campaign_store::Campaign,
-    table: &[u8],
-    options: &str,
-) -> Result<(Vec<Row>, TellOptions)> {
-    let (mut options, mut reading, mut telling) =
-        (Options::parse(options)?, ReadOptions::default(), TellOptions::default());
-    reading.decimal =
-        options.choose("decimal", &[("point", Decimal::Point), ("comma", Decimal::Comma)])?;
-    (reading.encoding, reading.sheet) = (options.take("encoding")?, options.take("sheet")?);
-    reading.ignore_ids = options.take("ignore_ids")?.unwrap_or_default();
-    telling.again = options.take("again")?.unwrap_or_default();
-    telling.anywhere = options.take("anywhere")?.unwrap_or_default();
-    telling.note = options.take("note")?.unwrap_or_default();
-    options.finish("a table")?;
-    let rows = Table::from_reader(table, &reading)?
-        .rows(&campaign.search().settings().components, campaign.objective())?;
-    Ok((rows, telling))
+/// Writes aside and renames, so that a full disk leaves the earlier file whole.
+#[pyfunction]
+pub fn replace_file(py: Python<'_>, path: PathBuf, content: &[u8]) -> PyResult<()> {
+    py.detach(|| campaign_store::replace_file(&path, content)).map_err(|error| {
+        // With the system's number, Python picks the subclass, such as `PermissionError`.
+        PyOSError::new_err((error.raw_os_error(), error.to_string(), path.into_os_string()))
+    })
 }
 
 impl Campaign {
@@ -128,44 +117,47 @@ impl Campaign {
         })
     }
 
-    fn ask(&self, py: Python<'_>, new: bool) -> PyResult<String> {
-        self.with(py, move |campaign| {
+    fn ask(&self, py: Python<'_>, new: bool, total: Option<f64>) -> PyResult<Frame> {
+        let requests = self.with(py, move |campaign| {
+            // A bad total must not spend a line.
+            campaign.requests([], total)?;
             let line = to_measure(if new { campaign.ask_another() } else { campaign.ask() }?);
-            Ok(campaign.requests_csv(&line)?)
-        })
+            Ok(campaign.requests(&line, total)?)
+        })?;
+        to_frame(py, &requests)
     }
 
-    /// The awaited samples: all of them, and then those of each line.
-    fn pending(&self, py: Python<'_>) -> PyResult<(String, Vec<String>)> {
-        self.with(py, |campaign| {
-            let lines = || campaign.search().pending_lines();
-            let each = lines()
-                .map(|line| campaign.requests_csv([line]))
-                .collect::<campaign_store::Result<_>>()?;
-            Ok((campaign.requests_csv(lines())?, each))
-        })
+    fn pending(&self, py: Python<'_>, total: Option<f64>) -> PyResult<Frame> {
+        let requests = self.with(py, move |campaign| {
+            Ok(campaign.requests(campaign.search().pending_lines(), total)?)
+        })?;
+        to_frame(py, &requests)
     }
 
-    fn tell(&self, py: Python<'_>, table: Vec<u8>, options: String) -> PyResult<String> {
+    /// The awaited samples, line by line.
+    fn pending_lines(&self, py: Python<'_>) -> PyResult<Vec<Frame>> {
+        let lines: Vec<_> = self.with(py, |campaign| {
+            campaign
+                .search()
+                .pending_lines()
+                .map(|line| Ok(campaign.requests([line], None)?))
+                .collect()
+        })?;
+        lines.iter().map(|line| to_frame(py, line)).collect()
+    }
+
+    fn tell(&self, py: Python<'_>, table: GivenTable<'_>, options: &str) -> PyResult<String> {
+        let (table, options) = prepare(table, options)?;
         self.with(py, move |campaign| {
-            let (rows, options) = read(campaign, &table, &options)?;
-            let receipt = campaign.tell(&rows, &options)?;
-            let fields = json!({
-                "added": receipt.added,
-                "failed": receipt.failed,
-                "recovered": receipt.recovered,
-                "repeated": receipt.repeated,
-                "far_from_request": receipt.far_from_request,
-                "remeasured": receipt.remeasured,
-            });
-            Ok(fields.to_string())
+            Ok(receipt_json(&campaign.tell_table(&table, &options)?).to_string())
         })
     }
 
-    fn correct(&self, py: Python<'_>, table: Vec<u8>, options: String) -> PyResult<usize> {
+    fn correct(&self, py: Python<'_>, table: GivenTable<'_>, options: &str) -> PyResult<String> {
+        let (table, options) = prepare(table, options)?;
         self.with(py, move |campaign| {
-            let (rows, options) = read(campaign, &table, &options)?;
-            Ok(campaign.correct(&rows, &options)?)
+            let (changed, summary) = campaign.correct_table(&table, &options)?;
+            Ok(json!({ "changed": changed, "summary": summary_json(&summary) }).to_string())
         })
     }
 
@@ -188,29 +180,26 @@ impl Campaign {
         })
     }
 
-    /// As CSV and as JSON.
-    fn needles(&self, py: Python<'_>, all: bool) -> PyResult<(String, String)> {
-        self.with(py, move |campaign| {
-            let (search, objective) = (campaign.search(), campaign.objective());
-            let (needles, names) = (
-                if all { search.all_needles() } else { search.needles() }?,
-                &search.settings().components,
-            );
-            Ok((
-                needles_csv(&needles, names, objective)?,
-                needles_json(&needles, names, objective).to_string(),
-            ))
-        })
+    /// As columns and as JSON.
+    fn needles(&self, py: Python<'_>, all: bool) -> PyResult<(Frame, String)> {
+        let (columns, json) = self.with(py, move |campaign| {
+            let search = campaign.search();
+            let needles = if all { search.all_needles() } else { search.needles() }?;
+            let list = NeedleList::new(&needles, search, campaign.objective());
+            Ok((list.to_columns(), serde_json::to_string(&list)?))
+        })?;
+        Ok((to_frame(py, &columns)?, json))
     }
 
     fn status(&self, py: Python<'_>) -> PyResult<String> {
         self.with(py, |campaign| Ok(serde_json::to_string(&Status::of(campaign)?)?))
     }
 
-    fn export(&self, py: Python<'_>, history: bool) -> PyResult<String> {
-        self.with(py, move |campaign| {
-            Ok(if history { campaign.history_csv() } else { campaign.measurements_csv() }?)
-        })
+    fn export(&self, py: Python<'_>, history: bool) -> PyResult<Frame> {
+        let columns = self.with(py, move |campaign| {
+            Ok(if history { campaign.history() } else { campaign.measurements() }?)
+        })?;
+        to_frame(py, &columns)
     }
 
     fn predict(&self, py: Python<'_>, compositions: Matrix<'_>) -> PyResult<Vec<f64>> {

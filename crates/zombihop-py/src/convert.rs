@@ -1,5 +1,6 @@
 //! Errors, arrays and names on their way between the two languages.
 
+use campaign_store::{OptionStyle, Remark};
 use numpy::PyReadonlyArray2;
 use pyo3::PyErr;
 use pyo3::exceptions::{PyOSError, PyValueError};
@@ -11,13 +12,20 @@ pub type Matrix<'py> = PyReadonlyArray2<'py, f64>;
 pub enum Failure {
     Value(String),
     File(String),
+    Table(Remark),
 }
 
+pyo3::create_exception!(
+    zombihop._native,
+    TableFault,
+    PyValueError,
+    "A table's fault. Its arguments are the message, the row and the column."
+);
+
 impl Failure {
-    /// Puts the command's and serde's words into Python's.
+    /// Puts serde's words into Python's.
     pub fn worded(message: &str) -> Self {
         let words = [
-            ("`ignore-ids`", "`ignore_ids`"),
             ("expected usize", "expected a whole number, 0 or more"),
             ("expected u64", "expected a whole number, 0 or more"),
             ("expected f64", "expected a number"),
@@ -34,6 +42,7 @@ impl<E: std::error::Error + 'static> From<E> for Failure {
     fn from(error: E) -> Self {
         match (&error as &dyn std::error::Error).downcast_ref() {
             Some(campaign_store::Error::File { .. }) => Self::File(error.to_string()),
+            Some(campaign_store::Error::Table(remark)) => Self::Table(remark.clone()),
             _ => Self::worded(&error.to_string()),
         }
     }
@@ -44,8 +53,14 @@ impl From<Failure> for PyErr {
         match failure {
             Failure::Value(message) => PyValueError::new_err(message),
             Failure::File(message) => PyOSError::new_err(message),
+            Failure::Table(remark) => TableFault::new_err(parts_of(&remark)),
         }
     }
+}
+
+/// Its message, its row and its column.
+pub fn parts_of(remark: &Remark) -> (String, Option<usize>, Option<String>) {
+    (remark.message(OptionStyle::Keywords), remark.row(), remark.column().map(str::to_owned))
 }
 
 /// A copy, since Python may change the array once the GIL is released.

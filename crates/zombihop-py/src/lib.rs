@@ -8,6 +8,7 @@ mod gp;
 mod options;
 mod sets;
 mod subspace;
+mod tables;
 mod work;
 
 #[pyo3::pymodule]
@@ -15,7 +16,9 @@ mod _native {
     #[pymodule_export]
     use crate::boxes::Optimizer;
     #[pymodule_export]
-    use crate::campaign::{Campaign, Report, read_config};
+    use crate::campaign::{Campaign, Report, read_config, replace_file};
+    #[pymodule_export]
+    use crate::convert::TableFault;
     #[pymodule_export]
     use crate::gp::{Kernel, Model};
     #[pymodule_export]

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use seq_design::{Goal, Inputs, Marginal, SetEstimate, Target};
 use std::sync::Arc;
 
-use crate::convert::{Matrix, Result, name_of, rows, to_measure};
+use crate::convert::{Failure, Matrix, Result, name_of, rows, to_measure};
 use crate::options::{Options, apply};
 use crate::work::{Shared, compute};
 
@@ -29,17 +29,17 @@ impl Design {
         options: String,
     ) -> PyResult<Self> {
         let marginal = |(kind, a, b): (String, f64, f64)| match kind.as_str() {
-            "normal" => Marginal::Normal(a, b),
-            "log_normal" => Marginal::LogNormal(a, b),
-            _ => Marginal::Uniform(a, b),
+            "uniform" => Ok(Marginal::Uniform(a, b)),
+            "normal" => Ok(Marginal::Normal(a, b)),
+            "log_normal" => Ok(Marginal::LogNormal(a, b)),
+            _ => Err(Failure::Value(format!("inputs: `{kind}` is not a kind of distribution"))),
         };
+        let marginals = marginals.into_iter().map(marginal).collect::<Result<Vec<_>>>()?;
         let pool = pool.as_ref().map(rows);
         compute(py, move || {
             let mut options = Options::parse(&options)?;
-            let inputs = pool.map_or_else(
-                || Inputs::independent(marginals.into_iter().map(marginal)),
-                |pool| Inputs::pool(&pool),
-            )?;
+            let inputs =
+                pool.map_or_else(|| Inputs::independent(marginals), |pool| Inputs::pool(&pool))?;
             let optimum = Target::Optimum(options.take("goal")?.unwrap_or(Goal::Minimize));
             let mut builder =
                 seq_design::Design::builder(intervals.map_or(optimum, Target::Inside), inputs);

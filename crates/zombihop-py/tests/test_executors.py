@@ -1,13 +1,16 @@
 import functools
+import itertools
 import multiprocessing
 import subprocess
 import sys
+import time
+import uuid
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_worker
 
 import zombihop
 from problems import BOX, NAMES, PEAKS, bowl, fail_once, meet, two_peaks
@@ -90,3 +93,54 @@ def test_a_campaign_whose_driver_dies_keeps_every_result_and_repeats_none(client
     assert (died.returncode, len(campaign.export()), len(campaign.pending())) == (9, 30, 18)
     campaign.run(lambda x: 5.0, executor=client)
     assert list(campaign.export()["y"] == 5.0) == [False] * 30 + [True] * 42
+
+
+def test_dask_evaluates_every_replicate(client):
+    def noisy(x):
+        time.sleep(0.05)
+        return uuid.uuid4().int % 10**12
+
+    campaign = zombihop.Campaign(["A", "B"], "y", budget=1, dose_step=0.5)
+    campaign.run(noisy, executor=client, workers=24)
+    assert (campaign.export()["A"].nunique() <= 3, campaign.export()["y"].nunique()) == (True, 24)
+
+
+def test_an_adaptive_cluster_grows(tmp_path):
+    options = dict(n_workers=1, threads_per_worker=1, processes=False, host="127.0.0.1", protocol="tcp://")
+    options |= dict(dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"})
+    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
+        cluster.adapt(minimum=1, maximum=3, interval="100ms", target_duration="100ms")
+
+        def slow(x):
+            Path(tmp_path, str(get_worker().name)).touch()
+            time.sleep(0 if len(list(tmp_path.iterdir())) > 1 else 0.5)
+            return bowl(x)
+
+        zombihop.minimize(slow, BOX, budget=60, method="zombi", executor=client)
+    assert len(list(tmp_path.iterdir())) > 1
+
+
+class Unprintable(Exception):
+    def __repr__(self):
+        return self.args[0].strip()
+
+
+TEXTS = ['a,b,c\n1,2,3\n"4,5,6', "x" * 70_000_000, "\udcff\0", "# mean", None]
+
+
+@pytest.mark.parametrize("per", ["sample", "line"])
+@pytest.mark.parametrize("text", TEXTS, ids=range(len(TEXTS)))
+def test_no_error_text_ends_a_run(text, per):
+    calls = itertools.count()
+
+    def function(x):
+        if next(calls) == 1:
+            raise Unprintable(text)
+        return two_peaks(x if per == "sample" else x[NAMES])
+
+    campaign = zombihop.Campaign(NAMES, "y", budget=3, points_per_line=2)
+    with ThreadPoolExecutor(2) as executor, pytest.warns(zombihop.EvaluationWarning):
+        campaign.run(function, per=per, executor=executor)
+    failed = campaign.export().query("status == 'failed'")
+    assert (len(campaign.export()), len(failed)) == (6, 1 if per == "sample" else 2)
+    assert 0 < len(failed["note"].iloc[0]) < 3000

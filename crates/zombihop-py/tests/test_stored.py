@@ -1,5 +1,6 @@
 """What the first release stored. These samples are never regenerated."""
 
+import json
 import pickle
 import shutil
 from pathlib import Path
@@ -11,6 +12,8 @@ import zombihop
 from problems import bowl, two_peaks
 
 FORMATS = Path(__file__).parents[3] / "fixtures/formats"
+FIRST_RELEASE = FORMATS / "release-0.1.0"
+RECORDED = json.loads((FIRST_RELEASE / "pickles.json").read_text())
 
 
 def test_the_frozen_pickle_opens_and_carries_on():
@@ -36,6 +39,48 @@ def test_the_frozen_campaign_file_opens(tmp_path):
     assert len(campaign.export()) == campaign.status()["readings"] + campaign.status()["failed"] > 0
 
 
-def test_a_newer_pickle_is_refused():
+def unpickled(name):
+    """By way of this release's own format."""
+    return pickle.loads(pickle.dumps(pickle.loads((FIRST_RELEASE / f"{name}.pickle").read_bytes())))
+
+
+@pytest.mark.parametrize("method", RECORDED["values"])
+def test_each_box_optimiser_is_whole_and_carries_on(method):
+    optimizer, values = unpickled(method), RECORDED["values"][method]
+    assert optimizer.pending().tolist() == RECORDED["pending"][method]
+    optimizer.set_budget(len(values) + 5)
+    history = optimizer.run(bowl).history
+    assert (history["value"].tolist()[: len(values)], len(history)) == (values, len(values) + 5)
+    assert history.filter(like="x").iloc[len(values)].tolist() == RECORDED["pending"][method][0]
+
+
+def test_a_half_told_campaign_and_its_receipt_are_whole():
+    campaign, receipt = unpickled("campaign"), unpickled("receipt")
+    assert (campaign.export()["y"].tolist(), len(campaign.pending())) == ([0, 1, 2, 3, 4], 11)
+    assert (receipt.added, receipt.left_out) == ([1, 2, 3, 4, 5], [])
+    campaign.run(two_peaks, lines=1)
+    assert len(campaign.export()) == 32
+
+
+def test_a_design_an_embedding_search_and_a_model_are_whole_and_carry_on():
+    design = unpickled("design")
+    assert unpickled("estimate").probability == RECORDED["probability"]
+    design.set_budget(22)
+    design.run(bowl)
+    assert (design.history()["y0"].tolist()[:20], len(design.history())) == (RECORDED["design"], 22)
+
+    subspace, codec = unpickled("subspace"), unpickled("codec")
+    assert subspace.best()[1] == RECORDED["subspace"]
+    embedding = subspace.ask()
+    assert len({codec.decode(embedding) for _ in range(20)} - {None}) == 17
+    subspace.tell(embedding, 99.0)
+    assert subspace.best()[1] == 99.0
+
+    predicted = unpickled("model").predict([[0.25], [1.75]], return_std=True)
+    np.testing.assert_allclose(predicted, RECORDED["model"], rtol=1e-4)
+
+
+def test_a_pickle_is_marked_so_that_older_releases_refuse_it_and_a_newer_one_is_refused():
+    assert zombihop.Optimizer([(0, 1)]).__getstate__()["version"] == 2
     with pytest.raises(ValueError, match="upgrade"):
-        zombihop.Optimizer.__new__(zombihop.Optimizer).__setstate__({"version": 2})
+        zombihop.Optimizer.__new__(zombihop.Optimizer).__setstate__({"version": 3})

@@ -1,43 +1,49 @@
 //! Reads tables as people save them. Whatever is ambiguous is an error that names the place.
 //!
-//! `text` and `workbook` turn bytes into a grid of cells, `header` finds the columns, `number`
-//! reads the cells, and `rows` makes samples of them.
+//! `source` turns a file or a frame into a `grid` of cells, and from there on all are read alike:
+//! `header` finds the names, `layout` picks the columns, `body` sets aside the rows that are no
+//! samples, `rows` makes samples of the rest, and `doubts` lists what the user should check.
 
+mod body;
+mod composition;
+mod doubts;
+mod formula;
 mod grid;
 mod header;
+mod layout;
+mod mixture;
+mod names;
 mod number;
+mod options;
+mod results;
 mod rows;
-mod text;
-mod workbook;
+mod source;
+mod statistics;
 
 use std::path::Path;
 
-pub use number::Decimal;
-pub use rows::{Pool, Row};
-pub(crate) use text::decode_unicode;
+pub(crate) use names::RESERVED_NAMES;
+pub use options::{Decimal, ReadOptions};
+pub use results::{LeftOut, Pool, Results, Row, Source, Summary};
+pub(crate) use source::decode_unicode;
 
+use crate::columns::Columns;
 use crate::error::{Error, Result, file_error, read_limited};
-use grid::Grid;
+use grid::Read;
+use header::Sheet;
+use names::Wanted;
 
-/// What the table's own bytes cannot settle.
-#[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// The decimal mark, for numbers such as `1,234` in a file that gives no other clue.
-    pub decimal: Option<Decimal>,
-    /// The encoding of text that is not Unicode, such as `windows-1250`.
-    pub encoding: Option<String>,
-    /// The sheet of a workbook, where several have the columns.
-    pub sheet: Option<String>,
-    /// Takes every row as a measurement made elsewhere, whatever its `id` column says.
-    pub ignore_ids: bool,
-}
-
-/// The bytes of a CSV, TSV or xlsx file.
+/// A table of results: a text file, an xlsx, xls or ods workbook, or typed columns.
 #[derive(Debug, Clone)]
 pub struct Table {
-    bytes: Vec<u8>,
+    data: Data,
     options: ReadOptions,
+}
+
+#[derive(Debug, Clone)]
+enum Data {
+    File(Vec<u8>),
+    Frame(Columns),
 }
 
 impl Table {
@@ -58,16 +64,31 @@ impl Table {
     pub fn from_reader(source: impl std::io::Read, options: &ReadOptions) -> Result<Self> {
         let bytes =
             read_limited(source, grid::MOST_BYTES).map_err(|e| Error::Input(e.to_string()))?;
-        Ok(Self { bytes, options: options.clone() })
+        Ok(Self { data: Data::File(bytes), options: options.clone() })
     }
 
-    /// The results in the table: an optional `id`, the components as deposited, and the objective.
+    /// Takes a data frame's columns, which then obey the same rules as a file. As in a
+    /// spreadsheet, their names count as row 1 and their first cells as row 2.
+    pub fn from_columns(columns: Columns, options: &ReadOptions) -> Self {
+        Self { data: Data::Frame(columns), options: options.clone() }
+    }
+
+    /// The results in the table, with an account of how it was read. A row has an optional `id`,
+    /// the components as deposited, and the objective.
+    ///
+    /// # Errors
+    /// [`Error::Table`] if a column is missing, or a choice or a cell is ambiguous or unusable.
+    pub fn results(&self, components: &[String], objective: &str) -> Result<Results> {
+        let wanted = Wanted { components, objective, options: &self.options };
+        Ok(rows::read(&self.sheet(&wanted)?, &wanted)?)
+    }
+
+    /// The rows of [`results`](Self::results), without the account and its warnings.
     ///
     /// # Errors
     /// If a column is missing, or a cell is ambiguous or cannot be used.
     pub fn rows(&self, components: &[String], objective: &str) -> Result<Vec<Row>> {
-        rows::results(&self.grid(components, objective)?, components, objective, &self.options)
-            .map_err(Error::Input)
+        Ok(self.results(components, objective).map_err(Error::into_text)?.rows)
     }
 
     /// The table as a pool of measured mixtures. With no `components`, they are the columns
@@ -76,20 +97,27 @@ impl Table {
     /// # Errors
     /// As [`rows`](Self::rows), or if no such columns are found.
     pub fn pool(&self, components: &[String], objective: &str) -> Result<Pool> {
-        rows::pool(&self.grid(components, objective)?, components, objective, &self.options)
-            .map_err(Error::Input)
+        let options = ReadOptions { ignore_ids: true, ..self.options.clone() };
+        let wanted = Wanted { components, objective, options: &options };
+        self.read_pool(&wanted).map_err(|remark| Error::from(remark).into_text())
     }
 
-    /// The cells from the header on.
-    fn grid(&self, components: &[String], objective: &str) -> Result<Grid> {
-        let wanted = header::Wanted { components, objective };
-        let grid = if self.bytes.starts_with(b"PK\x03\x04") {
-            workbook::read(&self.bytes, &wanted, self.options.sheet.as_deref())
-        } else if self.bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-            Err("this is an old or encrypted Excel file; save it as .xlsx or CSV".into())
-        } else {
-            text::read(&self.bytes, &wanted, self.options.encoding.as_deref())
+    fn read_pool(&self, wanted: &Wanted<'_>) -> Read<Pool> {
+        let sheet = self.sheet(wanted)?;
+        let components = match wanted.components {
+            [] => layout::guess_components(&sheet, wanted)?,
+            named => named.to_vec(),
         };
-        grid.and_then(|grid| wanted.cut_to_header(grid)).map_err(Error::Input)
+        let Results { rows, summary } =
+            rows::read(&sheet, &Wanted { components: &components, ..*wanted })?;
+        Ok(Pool { components, rows, summary })
+    }
+
+    fn sheet(&self, wanted: &Wanted<'_>) -> Read<Sheet> {
+        let grid = match &self.data {
+            Data::File(bytes) => source::from_file(bytes, wanted)?,
+            Data::Frame(columns) => source::from_frame(columns)?,
+        };
+        Sheet::new(grid, wanted)
     }
 }

@@ -1,7 +1,9 @@
 //! Reads a cell as a number, in any country's spelling, without guessing.
 
-use super::grid::{Cell, Read};
+use super::grid::{Cell, Content, Kind, Read};
+use super::options::Decimal;
 use crate::error::quoted;
+use crate::remark::{Remark, Remedy};
 
 /// How instruments and people say that there is no reading.
 const NO_READING: [&str; 20] = [
@@ -10,23 +12,72 @@ const NO_READING: [&str; 20] = [
 ];
 const SPREADSHEET_ERRORS: [&str; 10] =
     ["#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "#wert!", "#zahl!"];
+const INFINITIES: [&str; 3] = ["inf", "infinity", "∞"];
+const UNCALCULATED: &str = "its formula has never been calculated; open the workbook in a \
+    spreadsheet program, recalculate it and save it";
 const GROUP_SPACES: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
-
-/// The mark between a number's whole and fractional parts.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Decimal {
-    /// 1.5 is one and a half.
-    Point,
-    /// 1,5 is one and a half.
-    Comma,
-}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Value {
     Plain(f64),
+    /// Written with a % sign: `12.3%` is 12.3.
     Percent(f64),
+    /// Formatted as a percentage in a workbook: what shows as 12.3% is 0.123.
+    ShownAsPercent(f64),
     Missing,
+}
+
+impl Value {
+    pub fn number(self) -> Option<f64> {
+        match self {
+            Self::Plain(value) | Self::Percent(value) | Self::ShownAsPercent(value) => Some(value),
+            Self::Missing => None,
+        }
+    }
+}
+
+/// value × 10^places, without the rounding error of a product.
+pub(super) fn shift_point(value: f64, places: i32) -> f64 {
+    format!("{value}e{places}").parse().unwrap_or(value)
+}
+
+/// Whether it is a number in any spelling.
+pub(super) fn is_numeric_text(text: &str) -> bool {
+    text.contains(|c: char| c.is_ascii_digit()) && {
+        let readings = Readings::new(text);
+        readings.point.or(readings.comma).is_some()
+    }
+}
+
+pub(super) fn is_numeric(cell: &Cell) -> bool {
+    match &cell.content {
+        Content::Number(_) | Content::Percent(_) => true,
+        Content::Text(text) => is_numeric_text(text),
+        Content::Blank | Content::Uncalculated => false,
+    }
+}
+
+pub(super) fn means_no_reading(text: &str) -> bool {
+    NO_READING.iter().chain(&SPREADSHEET_ERRORS).any(|word| text.eq_ignore_ascii_case(word))
+}
+
+pub(super) fn is_infinite(cell: &Cell) -> bool {
+    let text = cell.to_text();
+    INFINITIES.iter().any(|word| text.trim_start_matches(['+', '-']).eq_ignore_ascii_case(word))
+}
+
+/// What to write in place of text that is nearly a number.
+pub(super) fn advice_on(text: &str) -> Option<&'static str> {
+    let mut words = text.split(|c: char| c.is_whitespace() || c.is_alphabetic() || c == '(');
+    if text.starts_with(['<', '>', '≤', '≥']) {
+        Some("it is a limit, so write the number that should count, such as the limit itself")
+    } else if text.contains('±') || text.contains("+/-") || text.contains("+-") {
+        Some("write the value alone, and put its error in a column of its own")
+    } else if words.next().is_some_and(is_numeric_text) || text.starts_with(['~', '≈']) {
+        Some("write the number alone, and put a unit in the header or a remark under `note`")
+    } else {
+        None
+    }
 }
 
 /// A cell's text, read with each decimal mark.
@@ -76,7 +127,7 @@ pub(super) struct Spelling {
 impl Spelling {
     pub fn of<'a>(
         cells: impl Iterator<Item = &'a Cell>,
-        delimiter: Option<u8>,
+        kind: Kind,
         given: Option<Decimal>,
     ) -> Self {
         if let Some(decimal) = given {
@@ -87,9 +138,7 @@ impl Spelling {
         }
         // For the point and the comma: seen as a decimal mark, and seen between thousands.
         let (mut decimal, mut grouping) = ([false; 2], [false; 2]);
-        for text in
-            cells.filter_map(|cell| if let Cell::Text(text) = cell { Some(text) } else { None })
-        {
+        for text in cells.filter_map(Cell::as_text) {
             let has = [text.contains('.'), text.contains(',')];
             let mark = match Readings::new(text) {
                 Readings { point: Some(_), comma: None, .. } => 0,
@@ -100,19 +149,28 @@ impl Spelling {
             grouping[1 - mark] |= has[1 - mark];
         }
         let verdict = |mark: usize| (decimal[mark] != grouping[mark]).then_some(decimal[mark]);
-        let is_plainly_english = !decimal[1] && !grouping[0] && delimiter != Some(b';');
+        let is_plainly_english = !decimal[1] && !grouping[0] && kind != Kind::Delimited(b';');
         Self {
             point_is_decimal: verdict(0).or(is_plainly_english.then_some(true)),
             comma_is_decimal: verdict(1),
         }
     }
 
+    /// The cell's number, if it clearly has one.
+    pub fn number(self, cell: &Cell) -> Option<f64> {
+        self.value(cell).ok()?.number()
+    }
+
     pub fn value(self, cell: &Cell) -> Read<Value> {
-        let text = match cell {
-            Cell::Number(value) => {
-                return Ok(if value.is_nan() { Value::Missing } else { Value::Plain(*value) });
+        let text = match &cell.content {
+            Content::Number(value) | Content::Percent(value) if value.is_infinite() => {
+                return Err(Remark::new(format!("`{value}` is not a number")));
             }
-            Cell::Text(text) => text,
+            Content::Number(value) => return Ok(Value::Plain(*value)),
+            Content::Percent(value) => return Ok(Value::ShownAsPercent(*value)),
+            Content::Blank => return Ok(Value::Missing),
+            Content::Uncalculated => return Err(Remark::new(UNCALCULATED)),
+            Content::Text(text) => text,
         };
         let Readings { point, comma, is_percent } = Readings::new(text);
         let value = match (point, comma) {
@@ -123,22 +181,14 @@ impl Spelling {
                     self.comma_is_decimal.map(|decimal| !decimal)
                 };
                 let ambiguous = || {
-                    format!(
-                        "{} could be {point} or {comma}; set the `decimal` option to `point` or `comma`",
-                        quoted(text)
-                    )
+                    Remark::new(format!("{} could be {point} or {comma}", quoted(text)))
+                        .advise("to say which", [Remedy::Decimal])
                 };
                 if means_point.ok_or_else(ambiguous)? { point } else { comma }
             }
             (Some(value), _) | (_, Some(value)) => value,
-            _ if NO_READING
-                .iter()
-                .chain(&SPREADSHEET_ERRORS)
-                .any(|word| text.eq_ignore_ascii_case(word)) =>
-            {
-                return Ok(Value::Missing);
-            }
-            _ => return Err(format!("{} is not a number", quoted(text))),
+            _ if means_no_reading(text) => return Ok(Value::Missing),
+            _ => return Err(Remark::new(format!("{} is not a number", quoted(text)))),
         };
         Ok(if is_percent { Value::Percent(value) } else { Value::Plain(value) })
     }

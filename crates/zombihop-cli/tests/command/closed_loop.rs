@@ -1,11 +1,8 @@
 //! `zombihop run`.
 
-use std::process::Stdio;
-use std::time::Duration;
+use crate::{Lab, succeeded};
 
-use crate::{Lab, failed, succeeded};
-
-const INSTRUMENT: &str = r#"NR == 1 { print "id,y"; next } { print $1 "," $2 * $3 }"#;
+pub const INSTRUMENT: &str = r#"NR == 1 { print "id,y"; next } { print $1 "," $2 * $3 }"#;
 
 #[test]
 fn it_runs_a_program_without_a_shell_and_resumes() {
@@ -26,23 +23,10 @@ fn it_runs_a_program_without_a_shell_and_resumes() {
 }
 
 #[test]
-fn an_interrupt_stops_it_and_its_program_cleanly() {
-    use rustix::process::{Pid, Signal, kill_process, test_kill_process};
-    let lab = Lab::new("--budget 2");
-    let child = lab
-        .command("run c.db -- sh -c")
-        .arg("echo $$ > new; mv new pid; exec sleep 600")
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    for _ in (0..6000).take_while(|_| !lab.path("pid").exists()) {
-        std::thread::sleep(Duration::from_millis(10));
-    }
-    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
-    failed(child.wait_with_output().unwrap(), "interrupted");
-    let program =
-        Pid::from_raw(String::from_utf8(lab.read("pid")).unwrap().trim().parse().unwrap()).unwrap();
-    assert!(test_kill_process(program).is_err());
-    succeeded(lab.command("run c.db -- awk -F,").arg(INSTRUMENT).output().unwrap());
-    assert_eq!(lab.json("status c.db")["readings"], 48);
+fn an_infinite_reading_is_a_failed_sample() {
+    let lab = Lab::new("--budget 1");
+    let instrument = INSTRUMENT.replace("$2 * $3", r#"($1 == 2 ? "inf" : 1)"#);
+    succeeded(lab.command("run c.db -- awk -F,").arg(instrument).output().unwrap());
+    let status = lab.json("status c.db");
+    assert_eq!((&status["readings"], &status["failed"]), (&23.into(), &1.into()));
 }

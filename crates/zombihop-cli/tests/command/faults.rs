@@ -57,14 +57,22 @@ fn a_full_disk_changes_nothing() {
     // A limit on file size fails writes just as a full disk does.
     for blocks in [8, lab.read("c.db").len() / 512 + 8] {
         let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" tell c.db big.csv");
-        let output = std::process::Command::new("sh")
-            .args(["-c", &script, env!("CARGO_BIN_EXE_zombihop")])
-            .current_dir(lab.path(""))
-            .output()
-            .unwrap();
-        crate::failed(output, "free space");
+        crate::failed(lab.shell(&script).output().unwrap(), "free space");
         assert_eq!(lab.ok("export c.db"), before);
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_full_disk_leaves_the_last_report_whole() {
+    let lab = Lab::new("");
+    lab.measure(2);
+    lab.ok("report c.db");
+    let before = lab.read("c.html");
+    let output = lab.shell("trap '' XFSZ; ulimit -f 8; exec \"$0\" report c.db").output().unwrap();
+    crate::failed(output, "c.html");
+    assert_eq!(lab.read("c.html"), before);
+    assert_eq!(std::fs::read_dir(lab.path("")).unwrap().count(), 3);
 }
 
 #[test]
@@ -119,8 +127,10 @@ fn other_files_are_refused_untouched() {
             (before, 1)
         );
     };
-    lab.sql("PRAGMA user_version = 2");
+    lab.sql("PRAGMA user_version = 3");
     check("newer release");
+    lab.sql("PRAGMA user_version = 0");
+    check("damaged");
     lab.sql("PRAGMA application_id = 0");
     check("not a ZoMBI-Hop campaign");
     for (bytes, cause) in [

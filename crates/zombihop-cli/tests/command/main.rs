@@ -4,7 +4,12 @@ mod campaign;
 #[cfg(unix)]
 mod closed_loop;
 mod faults;
+#[cfg(unix)]
+mod migration;
+#[cfg(unix)]
+mod signals;
 mod simulated;
+mod tables;
 
 use std::path::PathBuf;
 use std::process::{Command, Output};
@@ -68,6 +73,22 @@ impl Lab {
         {
             self.tell(&answers(&asked));
         }
+    }
+
+    /// What a command that succeeds says on standard error.
+    fn says(&self, line: &str) -> String {
+        let output = self.command(line).output().unwrap();
+        let said = String::from_utf8_lossy(&output.stderr).into_owned();
+        succeeded(output);
+        said
+    }
+
+    /// Runs a shell script, in which `$0` is the command.
+    #[cfg(unix)]
+    fn shell(&self, script: &str) -> Command {
+        let mut command = Command::new("sh");
+        command.args(["-c", script, env!("CARGO_BIN_EXE_zombihop")]).current_dir(self.0.path());
+        command
     }
 
     fn sql(&self, statement: &str) {

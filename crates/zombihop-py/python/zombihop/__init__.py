@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING
 
 from . import _native
 from ._boxes import BoxOptions, Optimizer, Result, minimize
-from ._campaign import Campaign, Receipt
+from ._campaign import Campaign
 from ._domains import Integer, Log, LogNormal, Normal, Pool
+from ._receipt import Receipt
 from ._report import Report
 from ._sets import Design, DesignOptions, SetEstimate, excursion_set, failure_probability, set_inversion
 from ._settings import Settings
 from ._subspace import PoolCodec, SubspaceOptimizer, SubspaceOptions
+from ._tables import TableError
 from ._workers import EvaluationWarning
 
 __version__: str = _native.VERSION
@@ -38,6 +40,7 @@ __all__ = [
     "Settings",
     "SubspaceOptimizer",
     "SubspaceOptions",
+    "TableError",
     "excursion_set",
     "failure_probability",
     "gp",

@@ -11,9 +11,23 @@ Array: TypeAlias = NDArray[np.float64]
 Goal: TypeAlias = Literal["maximize", "minimize"]
 
 
+def encodable(text: str) -> str:
+    """Without the lone surrogates that a bad file name leaves, and the zero bytes that no table can hold."""
+    return text.encode(errors="backslashreplace").decode().replace("\0", "\\x00")
+
+
+def _unmasked(values: Any) -> Any:
+    """NumPy's conversions give whatever lies under a mask, so it becomes NaN first."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.ma.filled(values.astype(np.float64), np.nan)
+    if isinstance(values, list | tuple):
+        return [_unmasked(each) for each in values]
+    return values
+
+
 def _numbers(name: str, values: ArrayLike) -> Array:
     try:
-        return np.require(np.asarray(values, dtype=np.float64), requirements="A")
+        return np.require(np.asarray(_unmasked(values), dtype=np.float64), requirements="A")
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name}: must hold numbers, in rows of one length ({error})") from None
 

@@ -7,7 +7,6 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Self, Unpack
 
@@ -15,39 +14,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from . import _native, _tables
-from ._arguments import Array, as_json, matrix
+from . import _native, _receipt
+from ._arguments import Array, as_json, encodable, matrix
 from ._closed_loop import LineJob, SampleJob
 from ._progress import progress_bar
+from ._receipt import ColumnChoices, Receipt
 from ._report import Report
 from ._settings import Settings, agree, merged, normalized
 from ._stored import Stored
-from ._tables import Table
+from ._tables import Table, as_frame, frame_of
 from ._workers import drive
-
-
-@dataclass(frozen=True, kw_only=True)
-class Receipt:
-    """What `Campaign.tell` did.
-
-    Attributes:
-        added: the ids of the results recorded.
-        failed: how many of them are failed samples.
-        recovered: how many of them are readings for samples on record as failed.
-        repeated: how many rows were on record already, and were not counted again.
-        far_from_request: the ids of samples so far from their request that the id may be wrong.
-        remeasured: how many rows without an id have a composition on record with another reading.
-    """
-
-    added: list[int]
-    failed: int
-    recovered: int
-    repeated: int
-    far_from_request: list[int]
-    remeasured: int
-
-    def __repr__(self) -> str:
-        return f"<Receipt: {len(self.added)} added, {self.failed} of them failed; {self.repeated} already on record>"
 
 
 class Campaign(Stored):
@@ -121,10 +97,6 @@ class Campaign(Stored):
     def _outline(self) -> dict[str, Any]:
         return dict(json.loads(self._inner.outline()))
 
-    def _frame(self, text: str) -> pd.DataFrame:
-        outline = self._outline()
-        return _tables.frame_of(text, [*outline["settings"]["components"], outline["objective"]])
-
     @property
     def path(self) -> Path | None:
         """The campaign's file, if it has one."""
@@ -151,16 +123,17 @@ class Campaign(Stored):
         reason: str | None = self._outline()["stop_reason"]
         return reason
 
-    def ask(self, *, new: bool = False) -> pd.DataFrame:
+    def ask(self, *, new: bool = False, total: float | None = None) -> pd.DataFrame:
         """The next line: `id`, and a column for each component. It is empty when the search is over.
 
         A line with no results yet is given again, unless `new` asks for a further one, which allows for it.
+        With a `total`, such as 5 for samples of 5 g, the components are amounts that sum to it.
         """
-        return self._frame(self._inner.ask(new))
+        return frame_of(self._inner.ask(new, total))
 
-    def pending(self) -> pd.DataFrame:
-        """Every sample that is still awaited."""
-        return self._frame(self._inner.pending()[0])
+    def pending(self, *, total: float | None = None) -> pd.DataFrame:
+        """Every sample that is still awaited, in the form that `ask` gives."""
+        return frame_of(self._inner.pending(total))
 
     def tell(
         self,
@@ -170,66 +143,70 @@ class Campaign(Stored):
         again: bool = False,
         ignore_ids: bool = False,
         anywhere: bool = False,
+        dry_run: bool = False,
+        columns: ColumnChoices | None = None,
+        amounts: bool = False,
+        replicates: bool = False,
+        batch: str | None = None,
         decimal: Literal["point", "comma"] | None = None,
         encoding: str | None = None,
         sheet: str | None = None,
     ) -> Receipt:
         """Record results, all or none. Rows that are on record already are skipped.
 
+        The receipt says how the table was read. What is doubtful gives a warning, and what is ambiguous or wrong
+        raises `TableError`.
+
         Args:
-            results: a frame, a dict of columns, or a CSV, TSV or xlsx file: `id`, the components as deposited, and
-                the objective. NaN marks a failed sample; leave out rows that are not back yet. A row without an `id`
-                was made elsewhere. With an `id` and no components, it was deposited as requested.
+            results: a frame, a dict of columns, or the path of a text table or a workbook: `id`, the components as
+                deposited, and the objective. NaN marks a failed sample; leave out rows that are not back yet. A row
+                without an `id` was made elsewhere. With an `id` and no components, it was deposited as requested.
             note: kept with rows that have none in a `note` column.
             again: counts rows without an id even if identical ones are on record.
             ignore_ids: takes every row as made elsewhere, whatever its `id` says.
             anywhere: accepts samples that mostly lie far from what their ids requested.
+            dry_run: gives the receipt, but records nothing.
+            columns: the header to read for a component, the objective, "id" or "note", as `{"A": "A (actual)"}`.
+            amounts: reads the components as amounts, such as grams, each as a share of its row's sum.
+            replicates: reads several columns of the objective, each as a measurement: `y1`, `y2`..., or those
+                that `columns` lists for it.
+            batch: the column whose labels say which rows were made together.
             decimal, encoding, sheet: settle what a file leaves unclear.
         """
-        if _tables.is_empty(results):
-            return Receipt(added=[], failed=0, recovered=0, repeated=0, far_from_request=[], remeasured=0)
-        reading = {"ignore_ids": ignore_ids, "decimal": decimal, "encoding": encoding, "sheet": sheet}
-        with _tables.opened(results, reading | {"note": note, "again": again, "anywhere": anywhere}) as (
-            table,
-            options,
-        ):
-            receipt = Receipt(**json.loads(self._inner.tell(table, as_json(options))))
-        if receipt.far_from_request and not anywhere:
-            warnings.warn(
-                f"the ids {receipt.far_from_request} lie far from what was requested; check them", stacklevel=2
-            )
-        if receipt.remeasured:
-            warnings.warn(
-                f"rows whose composition was on record already: {receipt.remeasured}. Both readings count; "
-                "if one was a slip, find its id with `export` and `withdraw` it",
-                stacklevel=2,
-            )
-        return receipt
+        telling = {"note": note, "again": again, "ignore_ids": ignore_ids, "anywhere": anywhere, "dry_run": dry_run}
+        layout = {"columns": columns, "amounts": amounts, "replicates": replicates, "batch": batch}
+        reading = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
+        return _receipt.tell(self._inner, results, telling | layout | reading)
 
     def correct(
         self,
         results: Table,
         *,
         note: str = "",
+        dry_run: bool = False,
+        columns: ColumnChoices | None = None,
+        amounts: bool = False,
+        batch: str | None = None,
         decimal: Literal["point", "comma"] | None = None,
         encoding: str | None = None,
         sheet: str | None = None,
     ) -> int:
         """Replace results by id, and return how many changed. The old values stay on record.
 
-        A NaN reading keeps the old one, and "failed" fails it.
+        A NaN reading keeps the old one, and "failed" fails it. A new note or batch alone is a change. The arguments
+        are those of `tell`.
         """
-        reading = {"note": note, "decimal": decimal, "encoding": encoding, "sheet": sheet}
-        with _tables.opened(results, reading) as (table, options):
-            return self._inner.correct(table, as_json(options))
+        layout = {"note": note, "dry_run": dry_run, "columns": columns, "amounts": amounts, "batch": batch}
+        reading = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
+        return _receipt.correct(self._inner, results, layout | reading)
 
     def withdraw(self, ids: int | Iterable[int], *, note: str = "") -> None:
         """Make the search ignore measurements. They stay on record."""
-        self._inner.withdraw(_listed(ids), note)
+        self._inner.withdraw(_listed(ids), encodable(note))
 
     def reinstate(self, ids: int | Iterable[int], *, note: str = "") -> None:
         """Make withdrawn measurements count again."""
-        self._inner.reinstate(_listed(ids), note)
+        self._inner.reinstate(_listed(ids), encodable(note))
 
     def cancel(self, line: int) -> None:
         """Stop waiting for one of `status()["pending_lines"]`. With no results it goes back into the budget."""
@@ -286,7 +263,7 @@ class Campaign(Stored):
             else None
         )
         with progress_bar(progress, "samples", total, outline["samples"]) as bar:
-            job = (SampleJob if per == "sample" else LineJob)(self, lines, bar.update)
+            job = (SampleJob if per == "sample" else LineJob)(self._inner, lines, bar.update)
             drive(job, function, executor, workers)
         return self.needles()
 
@@ -298,7 +275,7 @@ class Campaign(Stored):
         `peak_reading`, `samples` (in its basin), `status` ("confirmed" once located, else "lead") and `believed`
         (false for the weaker leads).
         """
-        return self._frame(self._inner.needles(all)[0])
+        return frame_of(self._inner.needles(all)[0])
 
     def needle_details(self, *, all: bool = False) -> list[dict[str, Any]]:
         """The needles as the command's JSON has them, with each fraction's margin, the basin and its samples' ids."""
@@ -310,13 +287,13 @@ class Campaign(Stored):
 
     def export(self, *, history: bool = False) -> pd.DataFrame:
         """The measurements that count. `history` adds every corrected and withdrawn value."""
-        return self._frame(self._inner.export(history))
+        return frame_of(self._inner.export(history))
 
     def predict(self, compositions: ArrayLike | pd.DataFrame | Mapping[str, Any]) -> Array:
         """The model's value at each row of fractions. A frame's columns are found by name."""
         rows: Any = compositions
         if isinstance(rows, pd.DataFrame | Mapping):
-            rows = _tables.as_frame(rows)[self.components]
+            rows = as_frame(rows)[self.components]
         return np.array(self._inner.predict(matrix("compositions", rows)))
 
     def report(self) -> Report:

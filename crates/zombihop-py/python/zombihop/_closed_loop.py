@@ -1,29 +1,35 @@
 """A campaign's evaluations as tasks: single samples, or whole lines."""
 
+import json
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from . import _native, _receipt
 from ._arguments import Array, number, vector
+from ._tables import TableError, frame_of
+from ._workers import describe
 
-if TYPE_CHECKING:
-    from ._campaign import Campaign
+# The ids are certainly ours, and nobody is there to mend an infinite reading.
+_TELLING = {"anywhere": True, "infinite_fails": True}
 
 
 class LineJob:
-    def __init__(self, campaign: "Campaign", lines: int | None, count: Callable[[int], object]) -> None:
-        self.campaign, self.count, self.objective = campaign, count, campaign.objective
-        self.had_results: bool = campaign._outline()["has_readings"]
+    def __init__(self, campaign: _native.Campaign, lines: int | None, count: Callable[[int], object]) -> None:
+        outline = json.loads(campaign.outline())
+        self.campaign, self.count = campaign, count
+        self.objective: str = outline["objective"]
+        self.had_results: bool = outline["has_readings"]
         self.lines_left = math.inf if lines is None else lines
-        self.awaited = [campaign._frame(line) for line in campaign._inner.pending()[1]]
+        self.awaited = [frame_of(line) for line in campaign.pending_lines()]
 
     def next_task(self) -> Any:
         if self.awaited:
             return self.awaited.pop(0)
-        if self.lines_left <= 0 or (line := self.campaign.ask(new=True)).empty:
+        if self.lines_left <= 0 or (line := frame_of(self.campaign.ask(True, None))).empty:
             return None
         self.lines_left -= 1
         return line
@@ -45,32 +51,41 @@ class LineJob:
         readings = vector("the function's readings", returned)
         if len(readings) != len(task):
             raise ValueError(f"the function returned {len(readings)} readings for {len(task)} samples: {readings}")
-        return pd.DataFrame({"id": task["id"], self.objective: _finite(readings)})
+        return pd.DataFrame({"id": task["id"], self.objective: readings})
 
     def record(self, outcomes: list[tuple[Any, Any]]) -> None:
+        self.tell_each(
+            [
+                pd.DataFrame({"id": line["id"], self.objective: math.nan, "note": describe(result)})
+                if isinstance(result, BaseException)
+                else result
+                for line, result in outcomes
+            ]
+        )
+
+    def tell(self, results: pd.DataFrame) -> None:
+        try:
+            self.count(len(_receipt.tell(self.campaign, results, _TELLING).added))
+        except (OSError, ValueError) as error:
+            error.add_note(f"These results were not recorded:\n{results.to_csv(index=False)}")
+            raise
+
+    def tell_each(self, tables: list[pd.DataFrame]) -> None:
+        """One that is refused does not keep the others out."""
         refusals = []
-        for line, result in outcomes:
-            if isinstance(result, BaseException):
-                result = pd.DataFrame({"id": line["id"], self.objective: math.nan, "note": repr(result)})
+        for results in tables:
             try:
-                self.tell(result)
+                self.tell(results)
             except (OSError, ValueError) as error:
                 refusals.append(error)
         if refusals:
             raise refusals[0] if len(refusals) == 1 else ExceptionGroup("results could not be recorded", refusals)
 
-    def tell(self, results: pd.DataFrame) -> None:
-        try:
-            self.count(len(self.campaign.tell(results, anywhere=True).added))
-        except (OSError, ValueError) as error:
-            error.add_note(f"These results were not recorded:\n{results.to_csv(index=False)}")
-            raise
-
 
 class SampleJob(LineJob):
     """Hands out the samples of a line one by one, and asks for a new line when they run out."""
 
-    def __init__(self, campaign: "Campaign", lines: int | None, count: Callable[[int], object]) -> None:
+    def __init__(self, campaign: _native.Campaign, lines: int | None, count: Callable[[int], object]) -> None:
         super().__init__(campaign, lines, count)
         self.samples: list[tuple[int, Array]] = []
 
@@ -88,10 +103,9 @@ class SampleJob(LineJob):
     def record(self, outcomes: list[tuple[Any, Any]]) -> None:
         ids = [task[0] for task, _ in outcomes]
         readings = [math.nan if isinstance(result, BaseException) else result for _, result in outcomes]
-        notes = [repr(result) if isinstance(result, BaseException) else "" for _, result in outcomes]
-        self.tell(pd.DataFrame({"id": ids, self.objective: _finite(readings), "note": notes}))
-
-
-def _finite(readings: list[float]) -> Array:
-    """An infinite reading is a failed one."""
-    return np.where(np.isfinite(readings), readings, np.nan)
+        notes = [describe(result) if isinstance(result, BaseException) else "" for _, result in outcomes]
+        results = pd.DataFrame({"id": ids, self.objective: np.array(readings), "note": notes})
+        try:
+            self.tell(results)
+        except TableError:
+            self.tell_each([results.iloc[[place]] for place in range(len(results))])

@@ -1,5 +1,6 @@
 """What `concurrent.futures` leaves out: an executor's size, and going on after a process dies."""
 
+import math
 import os
 import time
 from collections.abc import Callable
@@ -8,6 +9,19 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
 _SECONDS_BETWEEN_COUNTS = 2.0
+# An adaptive cluster grows only while evaluations wait, so at least this many are kept waiting.
+_LEAST_BACKLOG = 8
+
+
+def _dask_size(client: Any) -> int:
+    """The cluster's threads, and more while an adaptive one has room to grow."""
+    threads: list[int] = list(client.nthreads().values())
+    adaptive = getattr(client.cluster, "_adaptive", None)
+    if adaptive is None or getattr(adaptive, "periodic_callback", None) is None:
+        return max(1, sum(threads))
+    room = getattr(adaptive, "maximum", math.inf) * max(threads, default=1) - sum(threads)
+    backlog = min(max(room, 0), max(sum(threads), _LEAST_BACKLOG))
+    return max(1, sum(threads) + int(backlog))
 
 
 class Workers:
@@ -24,23 +38,26 @@ class Workers:
             raise ValueError(f"workers: is {count}; it must be at least 1")
         self._executor: Any = executor
         self._count = count
+        client = getattr(executor, "_client", None)
+        self._dask: Any = client if hasattr(client, "nthreads") else None
         self._counted = (-_SECONDS_BETWEEN_COUNTS, 1)
         self._own: dict[Future[Any], ProcessPoolExecutor] = {}
 
     def count(self) -> int:
         if known := self._count or getattr(self._executor, "_max_workers", None):
             return int(known)
-        # A Dask cluster may grow and shrink during a run.
-        threads = getattr(getattr(self._executor, "_client", None), "nthreads", None)
-        if threads is None:
+        if self._dask is None:
             return os.cpu_count() or 1
+        # A Dask cluster may grow and shrink during a run.
         if time.monotonic() - self._counted[0] >= _SECONDS_BETWEEN_COUNTS:
-            self._counted = (time.monotonic(), max(1, sum(threads().values())))
+            self._counted = (time.monotonic(), _dask_size(self._dask))
         return self._counted[1]
 
     def submit(self, function: Callable[[Any], Any], argument: Any) -> Future[Any]:
+        # Dask would run identical calls once, and replicates would share one reading.
+        options = {} if self._dask is None else {"pure": False}
         try:
-            future: Future[Any] = self._executor.submit(function, argument)
+            future: Future[Any] = self._executor.submit(function, argument, **options)
         except BrokenProcessPool:
             if not isinstance(self._executor, ProcessPoolExecutor):
                 raise

@@ -48,4 +48,4 @@ def _replace(path: Path, content: bytes) -> None:
         with path.open("rb") as earlier:
             if earlier.read(4) not in (b"", content[:4]):
                 raise FileExistsError(f"{path} exists and is not an earlier report; choose another name")
-    path.write_bytes(content)
+    _native.replace_file(path, content)

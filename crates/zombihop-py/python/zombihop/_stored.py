@@ -2,7 +2,9 @@
 
 from typing import Any, ClassVar
 
-_VERSION = 1
+_FIRST_VERSION = 1
+# The second holds checkpoints that the first release cannot read. Its own keys are the same.
+_VERSION = 2
 
 
 def stamped(**state: Any) -> dict[str, Any]:
@@ -10,8 +12,10 @@ def stamped(**state: Any) -> dict[str, Any]:
 
 
 def check_version(state: dict[str, Any]) -> None:
-    if state["version"] != _VERSION:
-        raise ValueError(f"the pickle has format {state['version']}, and this release reads format {_VERSION}; upgrade")
+    if state["version"] not in range(_FIRST_VERSION, _VERSION + 1):
+        raise ValueError(
+            f"the pickle has format {state['version']}, and this release reads up to format {_VERSION}; upgrade"
+        )
 
 
 class Stored:

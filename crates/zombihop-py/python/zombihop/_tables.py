@@ -1,73 +1,121 @@
-"""Frames to and from the CSV that the command reads and prints, so that both obey the same rules."""
+"""Frames to and from the native module's typed columns, where they obey the same rules as files."""
 
 import contextlib
-import csv
-import io
+import math
 import os
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
+from . import _native
+from ._arguments import Array, encodable
+
 Table: TypeAlias = pd.DataFrame | Mapping[str, Any] | str | os.PathLike[str]
-
-# The apostrophe that keeps a spreadsheet from running text as a formula.
-_GUARD = re.compile(r"^'(?=\s*[=+\-@]|[\t\r])")
-_TEXT = ("status", "note", "told_at")
+_Cells: TypeAlias = Array | list[float | str]
 
 
-def frame_of(text: str, numeric: list[str]) -> pd.DataFrame:
-    """`numeric` names the user's columns, which come before any of ours with the same name."""
-    header, *rows = csv.reader(io.StringIO(text, newline=""))
-    names = [_GUARD.sub("", name) for name in header]
+class TableError(ValueError):
+    """A table cannot be used, so nothing of it was recorded.
 
-    def column(place: int, name: str) -> "pd.Series[Any]":
-        cells = [row[place] for row in rows]
-        own = None if name in numeric and names.index(name) == place else name
-        if own in _TEXT:
-            return pd.Series([_GUARD.sub("", cell) for cell in cells], dtype=str)
-        if own in ("believed", "is_current"):
-            return pd.Series([cell == "true" for cell in cells], dtype=bool)
-        if own in ("id", "samples", "version", "line"):
-            return pd.Series(
-                [int(cell) if cell else None for cell in cells], dtype="Int64" if own == "line" else "int64"
-            )
-        return pd.Series([float(cell or "nan") for cell in cells], dtype="float64")
+    Attributes:
+        row: the label of a frame's row, or the number of a file's. None if the fault is in no one row of a frame.
+        column: the column's header, or None.
+    """
 
-    return pd.DataFrame({place: column(place, name) for place, name in enumerate(names)}).set_axis(names, axis=1)
+    row: Hashable | None = None
+    column: str | None = None
+
+
+def frame_of(columns: Sequence[tuple[str, str, Any]]) -> pd.DataFrame:
+    """One of the user's names may also be one of ours, so the columns are joined by position."""
+    series = [pd.Series(cells, dtype=dtype) for _, dtype, cells in columns]
+    return pd.DataFrame(dict(enumerate(series))).set_axis([name for name, _, _ in columns], axis=1)
 
 
 def as_frame(table: pd.DataFrame | Mapping[str, Any]) -> pd.DataFrame:
     if isinstance(table, Mapping):
-        is_one_row = all(pd.api.types.is_scalar(value) for value in table.values())
-        return pd.DataFrame([table] if is_one_row else dict(table))
+        columns = {name: math.nan if value is np.ma.masked else value for name, value in table.items()}
+        is_one_row = all(pd.api.types.is_scalar(value) for value in columns.values())
+        return pd.DataFrame([columns] if is_one_row else columns)
     if not isinstance(table, pd.DataFrame):
         raise TypeError(f"results: is a {type(table).__name__}; give a frame, a dict of columns, or a file's path")
     return table.assign(id=table.index) if table.index.name == "id" and "id" not in table else table
 
 
-def is_empty(table: Table) -> bool:
-    return not isinstance(table, str | os.PathLike) and len(as_frame(table)) == 0
+def _cell(value: Any) -> float | str:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if value is np.ma.masked or (pd.api.types.is_scalar(value) and pd.isna(value)):
+        return math.nan
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        # A short float means the decimal that it prints as: 0.1, and not 0.10000000149.
+        return float(str(value)) if isinstance(value, np.floating) else float(value)
+    return encodable(str(value))
 
 
-@contextlib.contextmanager
-def opened(table: Table, options: dict[str, Any]) -> Iterator[tuple[bytes, dict[str, Any]]]:
-    """Gives the table's bytes and how to read them. An error then names the file, or the frame's own row label."""
-    if isinstance(table, str | os.PathLike):
+def _cells(column: "pd.Series[Any]") -> _Cells:
+    if isinstance(column.dtype, np.dtype) and (column.dtype == np.float64 or column.dtype.kind in "iu"):
+        return np.array(column, dtype=np.float64)
+    return [_cell(value) for value in column.array]
+
+
+class Source:
+    """A file or a frame that is being read, which knows what the user calls its rows."""
+
+    def __init__(self, table: Table) -> None:
+        self._path = Path(table) if isinstance(table, str | os.PathLike) else None
+        self._frame = None if isinstance(table, str | os.PathLike) else as_frame(table)
+
+    @property
+    def is_frame(self) -> bool:
+        return self._frame is not None
+
+    @property
+    def is_empty(self) -> bool:
+        return self._frame is not None and len(self._frame) == 0
+
+    def content(self) -> bytes | list[tuple[str, _Cells]]:
+        if self._frame is None:
+            return Path(self._path or "").read_bytes()
+        columns: list[tuple[str, _Cells]] = []
+        for header, column in self._frame.items():
+            top, *lower = header if isinstance(header, tuple) and self._frame.columns.nlevels > 1 else [header]
+            cells = _cells(column)
+            columns.append((encodable(str(top)), [*map(_cell, lower), *cells] if lower else cells))
+        # `frame.loc["mean"] = frame.mean()` leaves its only sign in the index.
+        if any(isinstance(label, str) for label in self._frame.index):
+            labels = [""] * (self._frame.columns.nlevels - 1) + [str(label) for label in self._frame.index]
+            columns.insert(0, ("", [encodable(label).lstrip("#") for label in labels]))
+        return columns
+
+    def label(self, row: int | None) -> Any:
+        """A file's row goes by its number, and a frame's by its label. A frame's header has none."""
+        if self._frame is None or row is None:
+            return row
+        place = row - 1 - self._frame.columns.nlevels
+        return self._frame.index[place : place + 1].tolist()[0] if 0 <= place < len(self._frame) else None
+
+    def located(self, message: str, row: int | None, column: str | None) -> str:
+        places = []
+        if self._frame is None and row is not None:
+            places.append(f"row {row}")
+        elif row is not None:
+            places.append("the header" if (label := self.label(row)) is None else f"the row labelled {label}")
+        if column is not None:
+            places.append(f"column `{column}`")
+        return ": ".join(part for part in (str(self._path or ""), ", ".join(places), message) if part)
+
+    @contextlib.contextmanager
+    def naming_faults(self) -> Iterator[None]:
         try:
-            yield Path(table).read_bytes(), options
-        except ValueError as error:
-            raise ValueError(f"{os.fspath(table)}: {error}") from None
-        return
-    frame = as_frame(table)
-
-    def label(match: re.Match[str]) -> str:
-        place = int(match[1]) - 2
-        return f"the row labelled {frame.index[place]}" if 0 <= place < len(frame) else "the header"
-
-    try:
-        yield frame.to_csv(index=False).encode(), options | {"decimal": "point"}
-    except ValueError as error:
-        raise ValueError(re.sub(r"^row (\d+)", label, str(error))) from None
+            yield
+        except _native.TableFault as fault:
+            message, row, column = fault.args
+            error = TableError(self.located(message, row, column))
+            error.row, error.column = self.label(row), column
+            raise error from None

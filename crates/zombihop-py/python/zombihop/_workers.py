@@ -5,12 +5,14 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import Any, Protocol
 
+from ._arguments import encodable
 from ._executors import Workers
 
 # So many failures running mean that the function or the cluster is at fault, not the points.
 _MOST_FAILURES_RUNNING = 64
 # An endless wait cannot be interrupted on Windows, and would not notice a cluster growing.
 _SECONDS_BETWEEN_LOOKS = 0.5
+_LONGEST_DESCRIPTION = 2000
 
 
 class EvaluationWarning(UserWarning):
@@ -33,6 +35,16 @@ class Job(Protocol):
 
     def record(self, outcomes: list[tuple[Any, Any]]) -> None:
         """Tells tasks' results. An exception in place of a result is a failure."""
+
+
+def describe(error: BaseException) -> str:
+    """An evaluation's error as text that is short enough, and safe, to store and to print."""
+    try:
+        text = repr(error)
+    except Exception:
+        text = type(error).__name__
+    half = _LONGEST_DESCRIPTION // 2
+    return encodable(text if len(text) <= _LONGEST_DESCRIPTION else f"{text[:half]} … {text[-half:]}")
 
 
 def drive(job: Job, function: Callable[[Any], Any], executor: Executor | None, workers: int | None) -> None:
@@ -112,12 +124,12 @@ class _ParallelRun:
         if results or failures:
             self.job.record(results + failures)
         for _, error in failures:
-            warnings.warn(f"an evaluation was recorded as failed: {error!r}", EvaluationWarning, stacklevel=1)
+            warnings.warn(f"an evaluation was recorded as failed: {describe(error)}", EvaluationWarning, stacklevel=1)
 
     def give_up(self) -> None:
         count, error = len(self.held), self.held[0][1]
         raise RuntimeError(
-            f"{count} evaluations running failed, so none was recorded; the first: {error!r}. "
+            f"{count} evaluations running failed, so none was recorded; the first: {describe(error)}. "
             "If the points themselves are at fault, return NaN for them"
         ) from error
 

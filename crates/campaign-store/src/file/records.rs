@@ -1,24 +1,43 @@
-//! The campaign file's tables. Users' text is only ever bound as a value, never spliced into SQL.
+//! Reads and writes the rows of a campaign file. Users' text is only ever bound as a value, never
+//! spliced into SQL.
 
 use rusqlite::types::Value;
 use rusqlite::{Connection, OptionalExtension, params, params_from_iter};
 use zombihop::{Line, Measurement, Needle, Search, Settings};
 
-use crate::NeedleSighting;
+use super::schema::{self, fraction_columns};
 
-/// "ZMBH", in SQLite's header.
-pub(crate) const APPLICATION_ID: i32 = 0x5a4d_4248;
-pub(crate) const FORMAT: i32 = 1;
 const NOW: &str = "strftime('%Y-%m-%dT%H:%M:%SZ')";
 
 type Sql<T> = rusqlite::Result<T>;
+
+/// One needle, as it stood after one change to the data.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct NeedleSighting {
+    /// Counts the changes to the campaign. Needles of one moment share it.
+    pub step: u64,
+    /// The lines used by then.
+    pub lines_used: usize,
+    /// Where it was.
+    pub composition: Vec<f64>,
+    /// Its value.
+    pub value: f64,
+}
+
+/// What the file keeps about a measurement, and the search does not.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Labels {
+    pub note: String,
+    pub batch: Option<String>,
+}
 
 /// One version of one measurement.
 pub(crate) struct Version {
     pub measurement: Measurement,
     pub version: i64,
     pub is_current: bool,
-    pub note: String,
+    pub labels: Labels,
     pub told_at: String,
 }
 
@@ -30,52 +49,37 @@ pub(crate) fn status(measurement: &Measurement) -> &'static str {
     }
 }
 
-fn fraction_columns(count: usize, suffix: &str) -> String {
-    (1..=count).map(|k| format!(", x{k}{suffix}")).collect()
-}
-
 fn fractions(row: &rusqlite::Row<'_>, first: usize, count: usize) -> Sql<Vec<f64>> {
     (first..first + count).map(|k| row.get(k)).collect()
 }
 
+/// Adds a row: these columns, then `x1`, `x2`…, and the time in the column `timed`.
 fn insert(
     db: &Connection,
     table: &str,
-    head: Vec<Value>,
+    named: Vec<(&str, Value)>,
     composition: &[f64],
-    timed: bool,
+    timed: Option<&str>,
 ) -> Sql<()> {
-    let marks = vec!["?"; head.len() + composition.len()].join(", ");
-    let sql = format!(
-        "INSERT INTO {table} VALUES ({marks}{})",
-        if timed { format!(", {NOW}") } else { String::new() }
-    );
-    db.prepare_cached(&sql)?
-        .execute(params_from_iter(
-            head.into_iter().chain(composition.iter().map(|x| Value::Real(*x))),
-        ))
-        .map(drop)
+    let (names, mut values): (Vec<&str>, Vec<Value>) = named.into_iter().unzip();
+    values.extend(composition.iter().map(|x| Value::Real(*x)));
+    let mut columns = names.join(", ") + &fraction_columns(composition.len(), "");
+    let mut marks = vec!["?"; values.len()].join(", ");
+    if let Some(timed) = timed {
+        columns += &format!(", {timed}");
+        marks += &format!(", {NOW}");
+    }
+    let sql = format!("INSERT INTO {table} ({columns}) VALUES ({marks})");
+    db.prepare_cached(&sql)?.execute(params_from_iter(values)).map(drop)
 }
 
 fn corrupt(cause: impl std::error::Error + Send + Sync + 'static) -> rusqlite::Error {
     rusqlite::Error::ToSqlConversionFailure(Box::new(cause))
 }
 
+/// Lays out an empty database, and writes what a campaign starts with.
 pub(crate) fn create(db: &Connection, objective: &str, settings: &Settings) -> Sql<()> {
-    let x = fraction_columns(settings.components.len(), " REAL NOT NULL");
-    db.execute_batch(&format!(
-        "PRAGMA application_id = {APPLICATION_ID};
-         PRAGMA user_version = {FORMAT};
-         CREATE TABLE campaign (objective TEXT NOT NULL, created_at TEXT NOT NULL);
-         CREATE TABLE components (column_name TEXT PRIMARY KEY, name TEXT NOT NULL);
-         CREATE TABLE settings (revision INTEGER PRIMARY KEY, json TEXT NOT NULL, set_at TEXT NOT NULL);
-         CREATE TABLE lines (line INTEGER PRIMARY KEY, reason TEXT NOT NULL, cancelled INTEGER NOT NULL, asked_at TEXT NOT NULL);
-         CREATE TABLE requests (id INTEGER PRIMARY KEY, line INTEGER NOT NULL{x});
-         CREATE TABLE measurements (id INTEGER NOT NULL, version INTEGER NOT NULL, is_current INTEGER NOT NULL, line INTEGER,
-             status TEXT NOT NULL, reading REAL, note TEXT NOT NULL{x}, told_at TEXT NOT NULL, PRIMARY KEY (id, version));
-         CREATE TABLE needle_history (step INTEGER NOT NULL, lines_used INTEGER NOT NULL, status TEXT NOT NULL, value REAL NOT NULL{x});
-         CREATE TABLE checkpoint (step INTEGER NOT NULL, bytes BLOB NOT NULL);"
-    ))?;
+    schema::create(db, settings.components.len())?;
     db.execute(&format!("INSERT INTO campaign VALUES (?, {NOW})"), [objective])?;
     for (k, name) in settings.components.iter().enumerate() {
         db.execute("INSERT INTO components VALUES (?, ?)", params![format!("x{}", k + 1), name])?;
@@ -84,13 +88,8 @@ pub(crate) fn create(db: &Connection, objective: &str, settings: &Settings) -> S
 }
 
 pub(crate) fn write_settings(db: &Connection, settings: &Settings) -> Sql<()> {
-    insert(
-        db,
-        "settings",
-        vec![Value::Null, serde_json::to_string(settings).map_err(corrupt)?.into()],
-        &[],
-        true,
-    )
+    let json = serde_json::to_string(settings).map_err(corrupt)?;
+    insert(db, "settings", vec![("json", json.into())], &[], Some("set_at"))
 }
 
 pub(crate) fn read_settings(db: &Connection) -> Sql<(String, Settings)> {
@@ -114,15 +113,14 @@ pub(crate) fn write_line(db: &Connection, line: &Line, is_new: bool) -> Sql<()> 
             )
             .map(drop);
     }
-    insert(
-        db,
-        "lines",
-        vec![number.into(), line.reason().to_owned().into(), line.is_cancelled().into()],
-        &[],
-        true,
-    )?;
+    let named = vec![
+        ("line", number.into()),
+        ("reason", line.reason().to_owned().into()),
+        ("cancelled", line.is_cancelled().into()),
+    ];
+    insert(db, "lines", named, &[], Some("asked_at"))?;
     line.ids().zip(line.points()).try_for_each(|(id, x)| {
-        insert(db, "requests", vec![(id as i64).into(), number.into()], x, false)
+        insert(db, "requests", vec![("id", (id as i64).into()), ("line", number.into())], x, None)
     })
 }
 
@@ -155,35 +153,45 @@ pub(crate) fn write_measurement(
     db: &Connection,
     search: &Search,
     measurement: &Measurement,
-    note: &str,
+    labels: &Labels,
 ) -> Sql<()> {
     let id = measurement.id() as i64;
     let earlier = db
         .prepare_cached("UPDATE measurements SET is_current = 0 WHERE id = ?")?
         .execute([id])? as i64;
     let line = search.line_of(measurement.id()).map(|line| line.number() as i64);
-    let head = vec![
-        id.into(),
-        (earlier + 1).into(),
-        true.into(),
-        line.into(),
-        status(measurement).to_owned().into(),
-        measurement.reading().into(),
-        note.to_owned().into(),
+    let named = vec![
+        ("id", id.into()),
+        ("version", (earlier + 1).into()),
+        ("is_current", true.into()),
+        ("line", line.into()),
+        ("status", status(measurement).to_owned().into()),
+        ("reading", measurement.reading().into()),
+        ("note", labels.note.clone().into()),
+        ("batch", labels.batch.clone().into()),
     ];
-    insert(db, "measurements", head, measurement.composition(), true)
+    insert(db, "measurements", named, measurement.composition(), Some("told_at"))
+}
+
+/// Rows are only ever added to these tables, so this never falls.
+pub(crate) fn count_rows(db: &Connection) -> Sql<i64> {
+    let sql = "SELECT (SELECT count(*) FROM measurements) + (SELECT count(*) FROM lines)
+        + (SELECT count(*) FROM settings)";
+    db.prepare_cached(sql)?.query_row([], |row| row.get(0))
 }
 
 pub(crate) fn read_versions(db: &Connection, components: usize) -> Sql<Vec<Version>> {
     let sql = format!(
-        "SELECT id, version, is_current, status, reading, note, told_at{} FROM measurements ORDER BY id, version",
+        "SELECT id, version, is_current, status, reading, note, told_at, {}{}
+         FROM measurements ORDER BY id, version",
+        schema::column_since(db, "batch", 2)?,
         fraction_columns(components, "")
     );
     let version = |row: &rusqlite::Row<'_>| {
         let withdrawn = row.get::<_, String>(3)? == "withdrawn";
         let measurement = Measurement::restored(
             row.get::<_, i64>(0)? as u64,
-            fractions(row, 7, components)?,
+            fractions(row, 8, components)?,
             row.get(4)?,
             withdrawn,
         );
@@ -191,7 +199,7 @@ pub(crate) fn read_versions(db: &Connection, components: usize) -> Sql<Vec<Versi
             measurement,
             version: row.get(1)?,
             is_current: row.get(2)?,
-            note: row.get(5)?,
+            labels: Labels { note: row.get(5)?, batch: row.get(7)? },
             told_at: row.get(6)?,
         })
     };
@@ -205,13 +213,13 @@ pub(crate) fn write_needles(
     needles: &[Needle],
 ) -> Sql<()> {
     needles.iter().try_for_each(|needle| {
-        let head = vec![
-            step.into(),
-            (lines_used as i64).into(),
-            needle.status().to_string().into(),
-            needle.value().into(),
+        let named = vec![
+            ("step", step.into()),
+            ("lines_used", (lines_used as i64).into()),
+            ("status", needle.status().to_string().into()),
+            ("value", needle.value().into()),
         ];
-        insert(db, "needle_history", head, needle.composition(), false)
+        insert(db, "needle_history", named, needle.composition(), None)
     })
 }
 

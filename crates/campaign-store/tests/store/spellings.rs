@@ -116,9 +116,9 @@ fn what_is_ambiguous_or_wrong_names_its_place() {
         ("0.7,-0.2,0.5,1", "column `Sé`: -0.2 is negative"),
         ("0.2,0.3,0.3,1", "sum to 0.8"),
         ("0.5,,0.47,1", "column `Sé`: it has no amount"),
-        ("0.2,0.3,0.5,1,5", "row 2 has 5 cells"),
+        ("0.2,0.3,0.5,1,5", "row 2: it has 5 cells"),
         ("0.2,0.3,0.5", "row ends before"),
-        ("0.2,0.3,0.5,\"1\n0.2,0.3,0.5,2\n0.2,0.3,0.5,3", "row 2, column 4: a quote"),
+        ("0.2,0.3,0.5,\"1\n0.2,0.3,0.5,2\n0.2,0.3,0.5,3", "row 2: a quote opens in column 4"),
         ("", "no results"),
     ] {
         let message = read(format!("Pb,Sé,Br,yield\n{body}\n")).unwrap_err();

@@ -1,0 +1,16 @@
+//! The campaign's SQLite file: its layout, its rows, its locks and its transactions.
+
+mod database;
+#[cfg_attr(not(target_os = "linux"), path = "lock_by_sqlite.rs")]
+mod lock;
+mod output;
+mod records;
+mod schema;
+mod state;
+
+pub(crate) use database::Database;
+pub(crate) use output::create_file;
+pub use output::replace_file;
+pub use records::NeedleSighting;
+pub(crate) use records::{Labels, Version, status};
+pub(crate) use state::{Draft, Store};

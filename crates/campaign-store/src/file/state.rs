@@ -1,0 +1,237 @@
+//! Keeps a search in memory in step with its file.
+
+use std::collections::HashMap;
+
+use rusqlite::Connection;
+use zombihop::Search;
+
+use super::database::{Access, Database};
+use super::records::{self, Labels, NeedleSighting, Version};
+use super::schema;
+use crate::error::Result;
+
+/// What the file held when it was last read or written.
+#[derive(Debug)]
+pub(crate) struct State {
+    pub objective: String,
+    pub search: Search,
+    /// Whether the checkpoint could not be used.
+    pub was_rebuilt: bool,
+    /// SQLite changes this when anyone else has changed the file.
+    data_version: i64,
+    rows: i64,
+}
+
+#[derive(Debug)]
+pub(crate) struct Store {
+    database: Database,
+    state: State,
+}
+
+/// A change in the making, on a copy of the search.
+pub(crate) struct Draft<'a> {
+    pub search: Search,
+    /// The labels of every measurement that changes, and of any whose labels alone do.
+    pub labels: HashMap<u64, Labels>,
+    /// Makes the change a trial, of which nothing is kept.
+    pub is_dry_run: bool,
+    database: &'a Database,
+    db: &'a Connection,
+}
+
+impl Draft<'_> {
+    /// Every version of every measurement, as before this change.
+    pub fn versions(&self) -> Result<Vec<Version>> {
+        records::read_versions(self.db, self.search.settings().components.len())
+            .map_err(|e| self.database.error(&e))
+    }
+
+    /// Each measurement's labels, as before this change.
+    pub fn stored_labels(&self) -> Result<HashMap<u64, Labels>> {
+        let current = self.versions()?.into_iter().filter(|version| version.is_current);
+        Ok(current.map(|version| (version.measurement.id(), version.labels)).collect())
+    }
+}
+
+impl Store {
+    /// In memory.
+    pub fn create(objective: &str, search: &Search) -> Result<Self> {
+        let (database, checkpoint) = (Database::in_memory(None)?, search.to_checkpoint()?);
+        database.transact(true, |access| {
+            records::create(access.db, objective, search.settings())
+                .and_then(|()| records::write_checkpoint(access.db, &checkpoint))
+                .map_err(|e| database.error(&e))
+        })?;
+        Self::load(database)
+    }
+
+    pub fn load(database: Database) -> Result<Self> {
+        let state = database.transact(false, |access| State::read(&database, access.db))?;
+        Ok(Self { database, state })
+    }
+
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    pub fn refresh(&mut self) -> Result<()> {
+        let Self { database, state } = self;
+        database.transact(false, |access| state.catch_up(database, access.db))
+    }
+
+    /// Runs `work` on the latest state, and writes what it changed in one transaction.
+    pub fn change<T>(&mut self, work: impl FnOnce(&mut Draft<'_>) -> Result<T>) -> Result<T> {
+        let Self { database, state } = self;
+        let (result, kept) = database.transact(true, |access| {
+            state.catch_up(database, access.db)?;
+            let mut draft = Draft {
+                search: state.search.clone(),
+                labels: HashMap::new(),
+                is_dry_run: false,
+                database,
+                db: access.db,
+            };
+            let result = work(&mut draft)?;
+            if draft.is_dry_run {
+                return Ok((result, None));
+            }
+            write(access, state, &draft)?;
+            let rows = records::count_rows(access.db).map_err(|e| database.error(&e))?;
+            Ok((result, Some((draft.search, rows))))
+        })?;
+        if let Some((search, rows)) = kept {
+            (state.search, state.rows) = (search, rows);
+            // Looking again shows whether the write lasted, before anyone is told that it did.
+            self.refresh()?;
+        }
+        Ok(result)
+    }
+
+    pub fn versions(&self) -> Result<Vec<Version>> {
+        let components = self.state.search.settings().components.len();
+        self.database.read(|db| records::read_versions(db, components))
+    }
+
+    pub fn needle_history(&self) -> Result<Vec<NeedleSighting>> {
+        let components = self.state.search.settings().components.len();
+        self.database.read(|db| records::read_needles(db, components))
+    }
+
+    pub fn serialize(&mut self) -> Result<Vec<u8>> {
+        self.database.serialize()
+    }
+}
+
+fn data_version(db: &Connection) -> rusqlite::Result<i64> {
+    db.query_row("PRAGMA data_version", [], |row| row.get(0))
+}
+
+fn check_format(database: &Database, db: &Connection) -> Result<()> {
+    if schema::application_id(db).map_err(|e| database.error(&e))? != schema::APPLICATION_ID {
+        return Err(database.refusal("is not a ZoMBI-Hop campaign"));
+    }
+    match schema::format(db).map_err(|e| database.error(&e))? {
+        schema::FIRST_FORMAT..=schema::FORMAT => Ok(()),
+        format if format > schema::FORMAT => Err(database.refusal(format!(
+            "has format {format}, from a newer release; this one reads up to format {}, so upgrade",
+            schema::FORMAT
+        ))),
+        format => Err(database
+            .refusal(format!("is damaged (it has format {format}); restore it from a backup"))),
+    }
+}
+
+impl State {
+    fn read(database: &Database, db: &Connection) -> Result<Self> {
+        check_format(database, db)?;
+        let failed = |error| database.error(&error);
+        let (objective, settings) = records::read_settings(db).map_err(failed)?;
+        let lines = records::read_lines(db, settings.components.len()).map_err(failed)?;
+        let versions = records::read_versions(db, settings.components.len()).map_err(failed)?;
+        let measurements: Vec<_> =
+            versions.into_iter().filter(|v| v.is_current).map(|v| v.measurement).collect();
+
+        // The tables are the record, so a checkpoint that disagrees with them is dropped.
+        let agrees = |search: &Search| {
+            *search.settings() == settings
+                && search.lines() == lines
+                && search.measurements().eq(&measurements)
+        };
+        let resumed = records::read_checkpoint(db)
+            .and_then(|bytes| Search::from_checkpoint(&bytes).ok())
+            .filter(agrees);
+        let was_rebuilt = resumed.is_none();
+        let search = resumed
+            .map_or_else(|| Search::from_record(settings, lines, measurements), Ok)
+            .map_err(|e| database.refusal(format!("is damaged ({e})")))?;
+        Ok(Self {
+            objective,
+            search,
+            was_rebuilt,
+            data_version: data_version(db).map_err(failed)?,
+            rows: records::count_rows(db).map_err(failed)?,
+        })
+    }
+
+    /// Takes in others' changes. If the file has lost something, this fails once and then goes on
+    /// from what is left.
+    fn catch_up(&mut self, database: &Database, db: &Connection) -> Result<()> {
+        if data_version(db).map_err(|e| database.error(&e))? == self.data_version {
+            return Ok(());
+        }
+        let known = std::mem::replace(self, Self::read(database, db)?);
+        let ids = known.search.measurements().map(|measurement| measurement.id());
+        let lost = ids.filter(|id| self.search.measurement(*id).is_none()).count();
+        if lost == 0 && self.rows >= known.rows {
+            return Ok(());
+        }
+        Err(database.refusal(format!(
+            "no longer holds changes that were made to it (results missing: {lost}). Another program \
+             has undone them, or put back an older copy; check `export`, and tell what is missing again"
+        )))
+    }
+}
+
+fn write(access: &Access<'_>, before: &State, draft: &Draft<'_>) -> Result<()> {
+    let checkpoint = draft.search.to_checkpoint()?;
+    let is_stored = || records::read_checkpoint(access.db).is_some_and(|bytes| bytes == checkpoint);
+    // An older release's checkpoint has other bytes for the same state, and is no reason to write.
+    let is_same =
+        if before.was_rebuilt { is_stored() } else { before.search.to_checkpoint()? == checkpoint };
+    if is_same && draft.labels.is_empty() {
+        return Ok(());
+    }
+    (access.exclude_readers)()?;
+    schema::migrate(access.db)
+        .and_then(|()| write_difference(&before.search, draft, &checkpoint))
+        .map_err(|e| draft.database.error(&e))
+}
+
+fn write_difference(before: &Search, draft: &Draft<'_>, checkpoint: &[u8]) -> rusqlite::Result<()> {
+    let (db, after) = (draft.db, &draft.search);
+    let step = records::write_checkpoint(db, checkpoint)?;
+    let mut needles_may_move = before.settings() != after.settings();
+    if needles_may_move {
+        records::write_settings(db, after.settings())?;
+    }
+    for (index, line) in after.lines().iter().enumerate() {
+        let earlier = before.lines().get(index);
+        if earlier != Some(line) {
+            records::write_line(db, line, earlier.is_none())?;
+        }
+    }
+    for measurement in after.measurements() {
+        let has_changed = before.measurement(measurement.id()) != Some(measurement);
+        let labels = draft.labels.get(&measurement.id());
+        if has_changed || labels.is_some() {
+            let labels = labels.cloned().unwrap_or_default();
+            records::write_measurement(db, after, measurement, &labels)?;
+        }
+        needles_may_move |= has_changed;
+    }
+    if needles_may_move {
+        // A gap in this history is better than refusing a measurement.
+        records::write_needles(db, step, after.lines_used(), &after.needles().unwrap_or_default())?;
+    }
+    Ok(())
+}

@@ -1,0 +1,240 @@
+//! Warns of what was read by the rules, but may not be what the user meant.
+
+use super::body::Account;
+use super::composition::Composition;
+use super::grid::{Content, Kind, Line, Read};
+use super::header::{Sheet, count_numbers};
+use super::layout::{Layout, unit_of_amount};
+use super::names::{
+    Label, SPREAD_WORDS, Wanted, is_another_formula, loosely, means_amount, replicate_number,
+};
+use super::number::Spelling;
+use crate::error::{quoted, quoted_list};
+use crate::remark::{Remark, Remedy};
+
+/// An ignored column explains a short sum if it leaves no more than this share of the gap.
+const UNEXPLAINED_SHARE: f64 = 0.25;
+/// Sums are compared with the ignored columns in this many rows.
+const ROWS_COMPARED: usize = 200;
+/// This many readings with the same decimals show what a whole one looks like.
+const FEWEST_ALIKE: usize = 3;
+const TOTAL_HEADERS: [&str; 2] = ["total", "sum"];
+
+/// An ignored column whose header is a wanted name, or that name and more.
+struct Lookalike<'a> {
+    name: &'a str,
+    column: usize,
+    extension: String,
+}
+
+fn ignored_numbers(sheet: &Sheet, layout: &Layout) -> Vec<usize> {
+    let columns = 0..sheet.header.width();
+    columns.filter(|&column| !layout.is_read(column) && sheet.is_numeric_column(column)).collect()
+}
+
+fn lookalikes<'a>(sheet: &Sheet, ignored: &[usize], name: &'a str) -> Vec<Lookalike<'a>> {
+    let lookalike = |&column: &usize| {
+        let label = &sheet.header.main[column];
+        let is_same = loosely(label.bare()) == loosely(name) && label.exact != name;
+        let extension = label.extension_of(name).or(is_same.then(|| label.unit.clone()))?;
+        let words = || extension.split(|c: char| !c.is_alphanumeric());
+        let is_spread = words().any(|word| SPREAD_WORDS.contains(&word) || word == "n");
+        let is_apart = is_spread || is_another_formula(label.bare(), name);
+        (!is_apart).then_some(Lookalike { name, column, extension })
+    };
+    ignored.iter().filter_map(lookalike).collect()
+}
+
+/// Ignored columns that look like ones that matter, and taken ones that may be something else.
+pub(super) fn of_columns(sheet: &Sheet, layout: &Layout, wanted: &Wanted<'_>) -> Vec<Remark> {
+    let ignored = ignored_numbers(sheet, layout);
+    let is_open = |name: &&str| wanted.chosen(name).next().is_none();
+    let open_components = wanted.components.iter().map(String::as_str).filter(is_open);
+    let like_components: Vec<Lookalike<'_>> = open_components
+        .filter_map(|name| lookalikes(sheet, &ignored, name).into_iter().next())
+        .collect();
+    let mut warnings = Vec::from_iter(like_a_component(sheet, layout, &like_components));
+    if is_open(&wanted.objective) && layout.readings.len() == 1 {
+        warnings.extend(like_the_objective(
+            sheet,
+            layout,
+            &lookalikes(sheet, &ignored, wanted.objective),
+        ));
+    }
+    for source in layout.sources(&sheet.header, wanted) {
+        let bare = Label::new(&source.header);
+        if is_open(&source.name.as_str()) && is_another_formula(bare.bare(), &source.name) {
+            let text = format!(
+                "it was read as {}, though it is spelled as an element",
+                quoted(&source.name)
+            );
+            let remedy = Remedy::column(&source.name, &source.header);
+            warnings.push(
+                Remark::new(text).in_column(&source.header).advise("if that is right", [remedy]),
+            );
+        }
+    }
+    if wanted.options.amounts {
+        warnings.extend(other_amounts(sheet, layout, &ignored));
+    }
+    warnings
+}
+
+fn headers(sheet: &Sheet, columns: impl IntoIterator<Item = usize>) -> String {
+    quoted_list(columns.into_iter().map(|column| &sheet.header.names[column]))
+}
+
+fn like_a_component(sheet: &Sheet, layout: &Layout, found: &[Lookalike<'_>]) -> Option<Remark> {
+    let first = found.first()?;
+    let choice = |like: &Lookalike<'_>| (like.name.to_owned(), sheet.header.handle(like.column));
+    let mut remedies = vec![Remedy::Columns(found.iter().map(choice).collect())];
+    if means_amount(&first.extension) {
+        remedies.insert(0, Remedy::Amounts);
+    }
+    let instead = match layout.components[..] {
+        [] => "each sample counts as requested".to_owned(),
+        _ => {
+            format!("the composition is from {}", headers(sheet, layout.components.iter().copied()))
+        }
+    };
+    let ignored = headers(sheet, found.iter().map(|like| like.column));
+    Some(Remark::new(format!("ignored {ignored}, so {instead}")).advise("to read them", remedies))
+}
+
+fn like_the_objective(sheet: &Sheet, layout: &Layout, found: &[Lookalike<'_>]) -> Option<Remark> {
+    let first = found.first()?;
+    let ignored = headers(sheet, found.iter().map(|like| like.column));
+    let taken = headers(sheet, layout.readings.iter().copied());
+    let choice = Remedy::column(first.name, &sheet.header.handle(first.column));
+    let warning = Remark::new(format!("ignored {ignored}, and took the readings from {taken}"))
+        .advise("to choose the column", [choice]);
+    Some(match replicate_number(&first.extension) {
+        Some(_) => warning.advise("to read replicates", [Remedy::Replicates]),
+        None => warning,
+    })
+}
+
+/// With amounts there is no sum to show that an ingredient is missing, but its unit may.
+fn other_amounts(sheet: &Sheet, layout: &Layout, ignored: &[usize]) -> Option<Remark> {
+    let unit = unit_of_amount(&sheet.header, *layout.components.first()?)?;
+    let is_ingredient = |column: &usize| {
+        let name = &sheet.header.main[*column].loose;
+        let is_total = TOTAL_HEADERS.iter().any(|word| name.contains(word));
+        unit_of_amount(&sheet.header, *column) == Some(unit) && !is_total
+    };
+    let others: Vec<usize> = ignored.iter().copied().filter(is_ingredient).collect();
+    (!others.is_empty()).then(|| {
+        let others = headers(sheet, others);
+        Remark::new(format!(
+            "ignored {others}, also in {unit}; the shares leave any such ingredient out"
+        ))
+    })
+}
+
+/// An ignored column that makes up the sum is an ingredient that the campaign does not have.
+pub(super) fn of_sums(
+    sheet: &Sheet,
+    layout: &Layout,
+    spelling: Spelling,
+    rescaled: &[(&Line, Composition)],
+) -> Option<Remark> {
+    let short = rescaled.iter().filter(|(_, mix)| mix.total < mix.whole).take(ROWS_COMPARED);
+    let gaps: Vec<(&Line, f64)> = short.map(|(line, mix)| (*line, mix.whole - mix.total)).collect();
+    let amount = |line: &Line, column: usize| spelling.number(line.cell(column)).unwrap_or(0.0);
+    // Rows that are short only by rounding have none of the ingredient, and say nothing.
+    let explained = |columns: &[usize]| {
+        let sum = |line: &Line| columns.iter().map(|&column| amount(line, column)).sum::<f64>();
+        let telling: Vec<_> = gaps.iter().filter(|(line, _)| sum(line) != 0.0).collect();
+        let is_filled =
+            |(line, gap): &&&(&Line, f64)| (sum(line) - gap).abs() <= UNEXPLAINED_SHARE * gap;
+        let first = telling.iter().find(is_filled)?.0;
+        (2 * telling.iter().filter(is_filled).count() > telling.len()).then_some(first)
+    };
+    let ignored = (0..sheet.header.width()).filter(|&column| !layout.is_read(column));
+    let fits_in = |column: &usize| {
+        let fits =
+            |(line, gap): &(&Line, f64)| amount(line, *column) <= (1.0 + UNEXPLAINED_SHARE) * gap;
+        gaps.iter().all(fits) && gaps.iter().any(|(line, _)| amount(line, *column) > 0.0)
+    };
+    let together: Vec<usize> = ignored.clone().filter(fits_in).collect();
+    let mut sets = [together].into_iter().chain(ignored.map(|column| vec![column]));
+    let (line, columns) = sets.find_map(|columns| Some((explained(&columns)?, columns)))?;
+    let text = format!(
+        "the sum is made up by {}, which the campaign does not have; that was ignored and the rest \
+         rescaled, so `withdraw` such samples if it is an ingredient",
+        headers(sheet, columns)
+    );
+    Some(Remark::new(text).in_row(line.number))
+}
+
+pub(super) fn of_rows(
+    sheet: &Sheet,
+    layout: &Layout,
+    wanted: &Wanted<'_>,
+    samples: &[&Line],
+    account: &mut Account,
+) {
+    let mut warn = |text: &'static str, line: &Line| {
+        account.warn(text, || Remark::new(text).in_row(line.number));
+    };
+    for line in sheet.titles.iter().filter(|line| count_numbers(line) >= layout.numeric().count()) {
+        warn("it looks like a sample, but was left out since it is above the header", line);
+    }
+    for line in samples {
+        if line.is_hidden {
+            warn(
+                "it is hidden in the workbook, and was read; delete it if it should not count",
+                line,
+            );
+        }
+        let is_blank = |&column: &usize| line.cell(column).is_blank();
+        let blanks = layout.components.iter().filter(|column| is_blank(column)).count();
+        if wanted.options.amounts && (1..layout.components.len()).contains(&blanks) {
+            warn("an empty amount was read as 0", line);
+        }
+        let is_linked_zero = |&column: &usize| {
+            let cell = line.cell(column);
+            let is_link = cell.formula.as_ref().is_some_and(|formula| formula.reads_another_sheet);
+            is_link && cell.content == Content::Number(0.0)
+        };
+        if layout.readings.iter().any(is_linked_zero) {
+            warn("its reading is a 0 from another sheet, as an empty cell there would give", line);
+        }
+    }
+}
+
+/// A copy that stopped half-way can end in the middle of a number.
+pub(super) fn check_ending(
+    sheet: &Sheet,
+    layout: &Layout,
+    samples: &[&Line],
+    account: &mut Account,
+) -> Read<()> {
+    let Some((last, others)) = samples.split_last() else { return Ok(()) };
+    let is_last_line = sheet.body.last().is_some_and(|line| line.number == last.number);
+    if !sheet.ends_abruptly || !is_last_line || sheet.kind == Kind::Cells {
+        return Ok(());
+    }
+    let column = last.cells.len().saturating_sub(1);
+    let is_in_a_number = layout.numeric().any(|read| read == column);
+    let is_short = last.cells.len() < sheet.header_line.cells.len()
+        && others.iter().all(|line| line.cells.len() > last.cells.len());
+    let remark = |outcome: &str| {
+        let text =
+            format!("the file ends here without a line end, and may be cut short; {outcome}");
+        Remark::new(text).in_row(last.number)
+    };
+    if is_short && is_in_a_number && !others.is_empty() {
+        return Err(remark("complete the row, or end the line if it is whole"));
+    }
+    let decimals = |line: &Line| {
+        let text = line.cell(column).to_text();
+        text.rsplit_once(['.', ',']).map_or(0, |(_, decimals)| decimals.len())
+    };
+    let has_fewer_digits =
+        others.len() >= FEWEST_ALIKE && others.iter().all(|line| decimals(line) > decimals(last));
+    if is_short || (is_in_a_number && (has_fewer_digits || last.cell(column).is_blank())) {
+        account.warn("cut", || remark("check this row"));
+    }
+    Ok(())
+}

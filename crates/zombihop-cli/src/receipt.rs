@@ -1,0 +1,87 @@
+//! Says how a table was read, and what was recorded.
+
+use campaign_store::{LeftOut, Receipt, Summary};
+
+use crate::output::{count, listed, say};
+
+/// Text from a file must not steer the terminal.
+fn harmless(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
+fn rows(numbers: &[usize]) -> String {
+    format!("{} {}", if numbers.len() == 1 { "row" } else { "rows" }, listed(numbers))
+}
+
+pub fn describe_table(summary: &Summary) {
+    let tell = |label: &str, text: &str| say(format!("{label:<9} {}", harmless(text)));
+    if let Some(sheet) = &summary.sheet {
+        tell("Sheet", &format!("`{sheet}`"));
+    }
+    let sources = summary.columns.iter().map(|source| match source.name == source.header {
+        true => format!("`{}`", source.name),
+        false => format!("`{}` from `{}`", source.name, source.header),
+    });
+    tell("Columns", &sources.collect::<Vec<_>>().join(", "));
+    if !summary.ignored_columns.is_empty() {
+        let names: Vec<_> =
+            summary.ignored_columns.iter().map(|name| format!("`{name}`")).collect();
+        tell("Ignored", &listed(&names));
+    }
+    for (reason, numbers) in by_reason(&summary.left_out) {
+        tell("Left out", &format!("{}: {reason}", rows(&numbers)));
+    }
+    if !summary.hidden_rows.is_empty() {
+        tell("Hidden", &format!("{}: read all the same", rows(&summary.hidden_rows)));
+    }
+    if !summary.rescaled_rows.is_empty() {
+        tell("Rescaled", &format!("{}: divided by the sum", rows(&summary.rescaled_rows)));
+    }
+}
+
+fn by_reason(left_out: &[LeftOut]) -> Vec<(&str, Vec<usize>)> {
+    let mut groups: Vec<(&str, Vec<usize>)> = Vec::new();
+    for each in left_out {
+        match groups.iter_mut().find(|(reason, _)| *reason == each.reason) {
+            Some((_, numbers)) => numbers.push(each.row),
+            None => groups.push((each.reason, vec![each.row])),
+        }
+    }
+    groups
+}
+
+pub fn warn_of_table(summary: &Summary) {
+    for warning in &summary.warnings {
+        say(format!("warning: {}", harmless(&warning.to_string())));
+    }
+}
+
+pub fn acknowledge(receipt: &Receipt, is_dry_run: bool) {
+    let (recorded, skipped) =
+        if is_dry_run { ("Would record", "Would skip") } else { ("Recorded", "Skipped") };
+    let mut message = format!("{recorded} {}", count(receipt.added.len(), "result"));
+    if receipt.failed > 0 {
+        message += &format!(", {} failed", receipt.failed);
+    }
+    if receipt.recovered > 0 {
+        message += &format!(", {} in place of an earlier failure", receipt.recovered);
+    }
+    if receipt.repeated > 0 {
+        let rows = count(receipt.repeated, "row");
+        message += &format!(". {skipped} {rows} already on record, or since corrected");
+    }
+    say(message + if is_dry_run { ". Nothing was changed." } else { "." });
+    warn_of_table(&receipt.summary);
+    if receipt.remeasured > 0 {
+        let rows = count(receipt.remeasured, "row");
+        say(format!(
+            "note: the composition of {rows} was on record already, and both readings count; if one was a slip, `withdraw` it"
+        ));
+    }
+    if let [first, rest @ ..] = &receipt.far_from_request[..] {
+        say(format!(
+            "warning: id {first} and {} lie far from what was requested; check the ids",
+            count(rest.len(), "other")
+        ));
+    }
+}

@@ -1,0 +1,74 @@
+//! What each fuzz target does with its input. None may panic, hang or fill the memory.
+
+mod repack;
+
+use campaign_store::{ReadOptions, Table};
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use simplex_geom::{Constraint, Region};
+use zombihop::{Next, Sample, Search};
+
+pub use repack::with_part_changed;
+
+/// The sheets of the sample workbooks, as a workbook with several is read only with a name.
+const SHEETS: [&str; 8] =
+    ["plain", "grouped", "parts", "replicates", "filled down", "summed up", "linked", "percent"];
+
+fn components() -> [String; 3] {
+    ["A", "B", "C"].map(String::from)
+}
+
+/// Reads a table plainly, and with options that vary with its length.
+pub fn table(bytes: &[u8]) {
+    let mut varied = ReadOptions::default();
+    varied.sheet = Some(SHEETS[bytes.len() % SHEETS.len()].into());
+    varied.amounts = bytes.len().is_multiple_of(3);
+    varied.replicates = !bytes.len().is_multiple_of(5);
+    varied.batch = bytes.len().is_multiple_of(7).then(|| "1".into());
+    varied.columns.extend(bytes.len().is_multiple_of(11).then(|| ("y".into(), "y mean".into())));
+    if let Ok(table) = Table::from_reader(bytes, &varied) {
+        _ = table.pool(&[], "y");
+        check_rows(&table);
+    }
+    if let Ok(table) = Table::from_reader(bytes, &ReadOptions::default()) {
+        check_rows(&table);
+    }
+}
+
+/// Whatever is accepted must be a mixture with a finite reading.
+fn check_rows(table: &Table) {
+    for row in table.rows(&components(), "y").unwrap_or_default() {
+        let sum = row.composition.as_ref().map_or(1.0, |fractions| fractions.iter().sum());
+        assert!((sum - 1.0).abs() < 1e-6 && row.reading.is_none_or(f64::is_finite), "{row:?}");
+    }
+}
+
+/// Parses a constraint, and samples its region.
+pub fn constraint(bytes: &[u8]) {
+    let parsed = Constraint::parse(&String::from_utf8_lossy(bytes), &components());
+    if let Ok(region) = parsed.and_then(|all| Region::named(components())?.with_constraints(all)) {
+        assert_eq!(region.sample(1, &mut Xoshiro256PlusPlus::seed_from_u64(0)).len(), 1);
+    }
+}
+
+/// Mends a checkpoint's checksum, so that the damage reaches the code behind it, and carries on.
+pub fn checkpoint(bytes: &[u8]) {
+    let mut bytes = bytes.to_vec();
+    if let Some((body, checksum)) = bytes.split_last_chunk_mut() {
+        *checksum = crc32fast::hash(body).to_le_bytes();
+    }
+    let Ok(mut search) = Search::from_checkpoint(&bytes) else { return };
+    if let Ok(Next::Measure(line)) = search.ask() {
+        _ = search.tell(line.ids().map(|id| Sample::requested(id, 0.1)));
+    }
+    _ = search.all_needles();
+    _ = search.ask();
+}
+
+/// Gives a target each file on the command line.
+///
+/// # Errors
+/// If one cannot be read.
+pub fn replay(target: fn(&[u8])) -> std::io::Result<()> {
+    std::env::args_os().skip(1).try_for_each(|path| std::fs::read(path).map(|bytes| target(&bytes)))
+}
