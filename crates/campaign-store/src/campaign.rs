@@ -30,7 +30,7 @@ fn check_names(objective: &str, components: &[String]) -> Result<()> {
         };
         return Err(Error::Input(format!(
             "the name {} {problem}; choose another",
-            crate::error::quoted(name)
+            crate::quoting::quoted(name)
         )));
     }
     if components.iter().any(|name| name == objective) {

@@ -5,7 +5,8 @@ use std::path::Path;
 use serde_json::{Map, Value};
 use zombihop::{Policy, Settings};
 
-use crate::error::{Error, Result, file_error, quoted, read_limited, suggestion};
+use crate::error::{Error, Result, file_error, read_limited};
+use crate::quoting::{quoted, suggestion};
 
 const LARGEST_FILE: u64 = 1 << 20;
 /// The original accepts these, but its search never uses them.

@@ -7,6 +7,7 @@ mod error;
 mod export;
 mod file;
 mod listing;
+mod quoting;
 mod remark;
 mod table;
 mod tell;

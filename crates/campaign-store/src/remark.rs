@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::error::quoted;
+use crate::quoting::quoted;
 
 /// A remedy names at most this many columns.
 const MOST_COLUMNS_NAMED: usize = 8;

@@ -7,7 +7,7 @@ use super::layout::Layout;
 use super::names::Wanted;
 use super::number::{is_numeric, means_no_reading};
 use super::results::{LeftOut, Summary};
-use crate::error::quoted;
+use crate::quoting::quoted;
 use crate::remark::Remark;
 
 /// A formula is followed through at most this many others, which also ends a circle.
@@ -153,6 +153,9 @@ impl<'a> Comments<'a> {
                 is_merged && !is_numeric(cell)
             });
         let first = line.cell(0).as_text().filter(|text| !means_no_reading(text));
+        if first.is_some_and(|text| text.starts_with("// ")) && self.layout.note != Some(0) {
+            return true;
+        }
         let Some(label) = first.and_then(|text| text.strip_prefix('#')) else { return is_banner };
         let is_number_column = self.layout.numeric().any(|column| column == 0);
         let is_numbered = label.trim_start().starts_with(|c: char| c.is_ascii_digit());

@@ -3,7 +3,7 @@
 use super::grid::{Line, Read};
 use super::header::Header;
 use super::number::{Spelling, Value, advice_on};
-use crate::error::quoted_list;
+use crate::quoting::quoted_list;
 use crate::remark::{Remark, Remedy};
 
 /// How far a row's sum may be from one, or relatively from 100.

@@ -2,14 +2,14 @@
 
 use super::body::Account;
 use super::composition::Composition;
-use super::grid::{Content, Kind, Line, Read};
+use super::grid::{Content, Line, Read};
 use super::header::{Sheet, count_numbers};
-use super::layout::{Layout, unit_of_amount};
+use super::layout::{Layout, continuing, unit_of_amount};
 use super::names::{
     Label, SPREAD_WORDS, Wanted, is_another_formula, loosely, means_amount, replicate_number,
 };
-use super::number::Spelling;
-use crate::error::{quoted, quoted_list};
+use super::number::{Spelling, is_numeric};
+use crate::quoting::{quoted, quoted_list};
 use crate::remark::{Remark, Remedy};
 
 /// An ignored column explains a short sum if it leaves no more than this share of the gap.
@@ -18,6 +18,7 @@ const UNEXPLAINED_SHARE: f64 = 0.25;
 const ROWS_COMPARED: usize = 200;
 /// This many readings with the same decimals show what a whole one looks like.
 const FEWEST_ALIKE: usize = 3;
+const BAD_STATUSES: [&str; 5] = ["failed", "fail", "error", "invalid", "withdrawn"];
 const TOTAL_HEADERS: [&str; 2] = ["total", "sum"];
 
 /// An ignored column whose header is a wanted name, or that name and more.
@@ -60,6 +61,18 @@ pub(super) fn of_columns(sheet: &Sheet, layout: &Layout, wanted: &Wanted<'_>) ->
             layout,
             &lookalikes(sheet, &ignored, wanted.objective),
         ));
+    }
+    if let [reading] = layout.readings[..]
+        && is_open(&wanted.objective)
+        && !continuing(sheet, reading).is_empty()
+    {
+        let text =
+            "the numbers in the columns after it, which have no name of their own, were ignored";
+        let warning = Remark::new(text).in_column(&sheet.header.names[reading]);
+        warnings.push(warning.advise("to read them as replicates", [Remedy::Replicates]));
+    }
+    if layout.components.is_empty() && like_components.is_empty() {
+        warnings.extend(unread_amounts(sheet, wanted, &ignored));
     }
     for source in layout.sources(&sheet.header, wanted) {
         let bare = Label::new(&source.header);
@@ -112,6 +125,16 @@ fn like_the_objective(sheet: &Sheet, layout: &Layout, found: &[Lookalike<'_>]) -
         Some(_) => warning.advise("to read replicates", [Remedy::Replicates]),
         None => warning,
     })
+}
+
+/// A column of amounts for each component, under whatever names, is probably what was weighed.
+fn unread_amounts(sheet: &Sheet, wanted: &Wanted<'_>, ignored: &[usize]) -> Option<Remark> {
+    let has_unit = |column: &usize| unit_of_amount(&sheet.header, *column).is_some();
+    let amounts: Vec<usize> = ignored.iter().copied().filter(has_unit).collect();
+    let first = wanted.components.first().filter(|_| amounts.len() >= wanted.components.len())?;
+    let text = format!("ignored {}, so each sample counts as requested", headers(sheet, amounts));
+    let remedies = [Remedy::Amounts, Remedy::column(first, "HEADER")];
+    Some(Remark::new(text).advise("to read them, for each component", remedies))
 }
 
 /// With amounts there is no sum to show that an ingredient is missing, but its unit may.
@@ -180,7 +203,16 @@ pub(super) fn of_rows(
     for line in sheet.titles.iter().filter(|line| count_numbers(line) >= layout.numeric().count()) {
         warn("it looks like a sample, but was left out since it is above the header", line);
     }
+    let status = sheet.header.main.iter().position(|label| label.loose == "status");
     for line in samples {
+        let verdict = status.map(|column| line.cell(column).to_text().to_lowercase());
+        let has_reading = layout.readings.iter().any(|&column| is_numeric(line.cell(column)));
+        if has_reading && verdict.is_some_and(|verdict| BAD_STATUSES.contains(&verdict.as_str())) {
+            warn(
+                "its `status` was ignored, so its reading counts; `withdraw` it if it should not",
+                line,
+            );
+        }
         if line.is_hidden {
             warn(
                 "it is hidden in the workbook, and was read; delete it if it should not count",
@@ -211,19 +243,22 @@ pub(super) fn check_ending(
     account: &mut Account,
 ) -> Read<()> {
     let Some((last, others)) = samples.split_last() else { return Ok(()) };
-    let is_last_line = sheet.body.last().is_some_and(|line| line.number == last.number);
-    if !sheet.ends_abruptly || !is_last_line || sheet.kind == Kind::Cells {
+    let Some(end) = sheet.body.last().filter(|_| sheet.ends_abruptly) else { return Ok(()) };
+    let remark = |outcome: &str| {
+        let text =
+            format!("the file ends here without a line end, and may be cut short; {outcome}");
+        Remark::new(text).in_row(end.number)
+    };
+    if end.number != last.number {
+        if end.cells.len() < last.cells.len() && !end.starts_with_hash() {
+            account.warn("cut", || remark("check that no rows are missing"));
+        }
         return Ok(());
     }
     let column = last.cells.len().saturating_sub(1);
     let is_in_a_number = layout.numeric().any(|read| read == column);
     let is_short = last.cells.len() < sheet.header_line.cells.len()
         && others.iter().all(|line| line.cells.len() > last.cells.len());
-    let remark = |outcome: &str| {
-        let text =
-            format!("the file ends here without a line end, and may be cut short; {outcome}");
-        Remark::new(text).in_row(last.number)
-    };
     if is_short && is_in_a_number && !others.is_empty() {
         return Err(remark("complete the row, or end the line if it is whole"));
     }

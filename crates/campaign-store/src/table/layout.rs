@@ -7,7 +7,7 @@ use super::names::{
     Label, MEAN_WORDS, SPREAD_WORDS, Wanted, amount_unit, loosely, means_amount, replicate_number,
 };
 use super::results::Source;
-use crate::error::{quoted, quoted_list, suggestion};
+use crate::quoting::{quoted, quoted_list, suggestion};
 use crate::remark::{Remark, Remedy};
 
 const NOTE_HEADERS: [&str; 2] = ["note", "notes"];
@@ -51,9 +51,7 @@ impl Layout {
                 "column {name} could be two of the campaign's names; match its case exactly"
             )));
         }
-        if wanted.options.amounts {
-            check_one_unit(&sheet.header, &layout.components)?;
-        }
+        check_one_unit(&sheet.header, &layout.components)?;
         Ok(layout)
     }
 
@@ -97,6 +95,19 @@ pub(super) fn unit_of_amount(header: &Header, column: usize) -> Option<&'static 
     let label = &header.main[column];
     let last_word = label.loose.rsplit_once([' ', '/', '-']).map_or("", |(_, last)| last);
     [&label.unit, &header.below[column].loose, last_word].into_iter().find_map(amount_unit)
+}
+
+/// The columns of numbers straight after `column` that have no name of their own: what a header
+/// that was merged over them becomes in a text file or a frame.
+pub(super) fn continuing(sheet: &Sheet, column: usize) -> Vec<usize> {
+    let is_nameless = |name: &str| {
+        let is_replicate =
+            name.starts_with(char::is_alphabetic) && replicate_number(name).is_some();
+        name.is_empty() || name.starts_with("unnamed:") || is_replicate
+    };
+    let continues =
+        |&c: &usize| is_nameless(&loosely(&sheet.header.names[c])) && sheet.is_numeric_column(c);
+    (column + 1..sheet.header.width()).take_while(continues).collect()
 }
 
 fn check_one_unit(header: &Header, components: &[usize]) -> Read<()> {
@@ -287,6 +298,14 @@ impl<'a> Picker<'a> {
         Ok(columns)
     }
 
+    /// `y_mean`, if all else that extends the objective's name is its spread.
+    fn lone_mean(&self) -> Vec<usize> {
+        let name = self.wanted.objective;
+        let values = self.extending(name, |rest| !SPREAD_WORDS.contains(&rest) && rest != "n");
+        let means = self.extending(name, |rest| MEAN_WORDS.contains(&rest));
+        if means.len() == 1 && means == values { means } else { Vec::new() }
+    }
+
     fn readings_by_name(&self) -> Read<Vec<usize>> {
         let (name, as_replicates) = (self.wanted.objective, self.wanted.options.replicates);
         let mut named = self.bearing(name);
@@ -321,6 +340,11 @@ impl<'a> Picker<'a> {
         } else {
             named
         };
+        match columns[..] {
+            [] => columns = self.lone_mean(),
+            [only] if as_replicates => columns.extend(continuing(self.sheet, only)),
+            _ => {}
+        }
         columns.sort_unstable();
         columns.dedup();
         if columns.is_empty() { Err(self.missing(name)) } else { Ok(columns) }

@@ -33,7 +33,7 @@ pub(super) const SPREAD_WORDS: [&str; 19] = [
 ];
 const AMOUNT_UNITS: [&str; 12] =
     ["g", "mg", "μg", "ug", "kg", "l", "ml", "μl", "ul", "mol", "mmol", "μmol"];
-const AMOUNT_WORDS: [&str; 6] = ["mass", "weight", "amount", "volume", "vol", "weighed"];
+const AMOUNT_WORDS: [&str; 7] = ["m", "mass", "weight", "amount", "volume", "vol", "weighed"];
 /// Before a quantity's name, these make another version of it.
 const QUALIFIERS: [&str; 9] =
     ["actual", "measured", "real", "deposited", "corrected", "final", "target", "nominal", "x"];
@@ -155,14 +155,21 @@ impl Label {
             return None;
         }
         let name = loosely(name);
-        if let Some(rest) = self.loose.strip_prefix(&name) {
-            let is_apart = rest.starts_with(|c: char| !c.is_alphabetic());
-            return is_apart.then(|| rest.trim().to_owned());
+        let after = self.loose.strip_prefix(&name);
+        if let Some(rest) = after.filter(|rest| rest.starts_with(|c: char| !c.is_alphabetic())) {
+            return Some(rest.trim().to_owned());
         }
-        let (first, rest) = self.loose_bare.split_once([' ', '-', '.'])?;
-        let qualifies = [&QUALIFIERS[..], &AMOUNT_WORDS, &MEAN_WORDS].concat().contains(&first);
-        let is_named = rest.strip_prefix("of ").unwrap_or(rest) == name;
-        (qualifies && is_named).then(|| format!("{first} {}", self.unit).trim_end().to_owned())
+        // The name is last in `mass of A (g)`, and in the brackets in `m(A)`.
+        let (before, unit) = match self.loose_bare.strip_suffix(&name) {
+            Some(before) => (before, self.unit.as_str()),
+            None if self.unit == name => (self.loose_bare.as_str(), ""),
+            None => return None,
+        };
+        let word = before.trim_end_matches("of ").trim_end_matches([' ', '-', '.']);
+        let qualifies = [&QUALIFIERS[..], &AMOUNT_WORDS, &MEAN_WORDS].concat().contains(&word);
+        // `m` and `x` count only when they stand apart.
+        let is_apart = word.len() > 1 || word.len() < before.len() || self.unit == name;
+        (qualifies && is_apart).then(|| format!("{word} {unit}").trim_end().to_owned())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::grid::{Cell, Content, Kind, Read};
 use super::options::Decimal;
-use crate::error::quoted;
+use crate::quoting::quoted;
 use crate::remark::{Remark, Remedy};
 
 /// How instruments and people say that there is no reading.

@@ -8,12 +8,12 @@ use super::grid::{Cell, Line};
 use super::layout::Layout;
 use super::names::{MEAN_WORDS, SPREAD_WORDS, loosely};
 use super::number::Spelling;
-use crate::error::quoted;
+use crate::quoting::quoted;
 use crate::remark::Remark;
 
 const TOTAL_WORDS: [&str; 9] =
     ["total", "totals", "subtotal", "sum", "summe", "gesamt", "somme", "合計", "итого"];
-const OTHER_CLEAR_WORDS: [&str; 10] = [
+const OTHER_CLEAR_WORDS: [&str; 11] = [
     "median",
     "means",
     "averages",
@@ -22,6 +22,7 @@ const OTHER_CLEAR_WORDS: [&str; 10] = [
     "stdev",
     "stddev",
     "std dev",
+    "st dev",
     "standard deviation",
     "standard error",
 ];
@@ -72,16 +73,19 @@ fn evidence(label: &str) -> Option<Evidence> {
 struct Tally {
     count: f64,
     sum: f64,
+    sum_of_squares: f64,
     least: f64,
     most: f64,
 }
 
 impl Tally {
-    const EMPTY: Self = Self { count: 0.0, sum: 0.0, least: f64::MAX, most: f64::MIN };
+    const EMPTY: Self =
+        Self { count: 0.0, sum: 0.0, sum_of_squares: 0.0, least: f64::MAX, most: f64::MIN };
 
     fn add(&mut self, value: f64) {
         self.count += 1.0;
         self.sum += value;
+        self.sum_of_squares += value * value;
         self.least = self.least.min(value);
         self.most = self.most.max(value);
     }
@@ -92,6 +96,14 @@ impl Tally {
 
     fn has_mean_or_sum(&self, value: f64) -> bool {
         self.has_mean(value) || (self.count > 1.0 && is_near(value, self.sum))
+    }
+
+    /// The standard deviation, by either convention, or the standard error.
+    fn has_spread(&self, value: f64) -> bool {
+        let scatter = self.sum_of_squares - self.sum * self.sum / self.count;
+        let divisors = [self.count - 1.0, self.count, self.count * (self.count - 1.0)];
+        self.count > 1.0
+            && divisors.iter().any(|divisor| is_near(value, (scatter / divisor).sqrt()))
     }
 
     fn has_extreme(&self, value: f64) -> bool {
@@ -110,6 +122,8 @@ struct Sifter<'a> {
     all: Tally,
     block: Tally,
     follows_statistic: bool,
+    /// The column in which statistics have been labelled.
+    label_column: Option<usize>,
 }
 
 /// The lines that are not statistics of others. `is_sample` says whether a line could be read.
@@ -126,6 +140,7 @@ pub(super) fn without_statistics<'a>(
         all: Tally::EMPTY,
         block: Tally::EMPTY,
         follows_statistic: false,
+        label_column: None,
     };
     // In a table of means, every row is a sample.
     let labels_tell_apart =
@@ -137,6 +152,8 @@ pub(super) fn without_statistics<'a>(
             || (labels_tell_apart && sifter.is_labelled_statistic(line, &is_sample, account));
         if is_statistic {
             account.leave_out(line, Reason::Statistic);
+            sifter.label_column =
+                sifter.label(line).map(|(column, _)| column).or(sifter.label_column);
         } else {
             sifter.add(line);
             samples.push(line);
@@ -191,13 +208,13 @@ impl Sifter<'_> {
         };
         let is_certain = match evidence {
             Evidence::Mentioned if !is_first => false,
-            Evidence::Unclear => is_first && !is_sample(line),
+            Evidence::Unclear => holds(Tally::has_spread) || (is_first && !is_sample(line)),
             _ => holds(Tally::has_mean_or_sum) || (is_first && !is_sample(line)),
         };
         if !is_certain && !is_first && self.layout.note == Some(column) {
             return false;
         }
-        let is_likely = is_first
+        let is_likely = (is_first || self.label_column == Some(column))
             && match evidence {
                 Evidence::Clear => true,
                 Evidence::Mentioned => self.follows_statistic,

@@ -23,6 +23,7 @@ fn headers_of_two_rows_are_read_as_one() {
         "A,B,C,y,,\n,,,n,mean,sd",
         "A,B,C,y,y,y\n,,,count,Average,std",
         "A,B,C,n,y (mean),y (sd)",
+        "A,B,C,y_n,y_mean,y_sd",
         "Blend,,,n,y,sd\nA,B,C,,,",
         "Blend,,,n,y,sd\nA,B,C,,mV,mV",
     ] {
@@ -46,7 +47,18 @@ fn a_lookalike_is_named_with_the_options_that_read_it() {
     let chosen = choosing(&[("A", "A (actual)"), ("B", "B (actual)"), ("C", "C (actual)")]);
     assert_eq!(check(actual, &chosen, &[10.0], "").rows[0].composition.as_ref().unwrap()[0], 0.25);
 
-    check("id,A_mg,B_mg,C_mg,y\n1,10,15,25,10\n", &Default::default(), &[10.0], "--amounts");
+    for weighed in ["A_mg,B_mg,C_mg", "m_A,m_B,m_C", "m(A),m(B),m(C)", "tin mg,lead mg,zinc mg"] {
+        check(
+            &format!("id,{weighed},y\n1,10,15,25,10\n"),
+            &Default::default(),
+            &[10.0],
+            "--amounts",
+        );
+    }
+    for other in ["actual_A", "ActualA", "A.1"] {
+        check(&format!("A,B,C,y,{other}\n1,0,0,1,0.9\n"), &Default::default(), &[1.0], other);
+    }
+    check("A,B,C,y,status\n1,0,0,0,failed\n", &Default::default(), &[0.0], "`status` was ignored");
     check("A,B,C,y,corrected y\n1,0,0,1,2\n", &Default::default(), &[1.0], "`corrected y`");
     check("A,B,C,y,y_err,T (C),Area\n1,0,0,1,2,3,4\n", &Default::default(), &[1.0], "");
     check_refused(actual, &choosing(&[("D", "A")]), "`D`, which is none of");
@@ -107,6 +119,11 @@ fn replicates_are_refused_until_they_are_asked_for() {
         let text = format!("A,B,C,{header}\n1,0,0,10,11,12\n0,1,0,,21,22\n");
         check_refused(&text, &Default::default(), "--replicates");
         check(&text, &replicates, &[10.0, 11.0, 12.0, 21.0, 22.0], "");
+    }
+    for header in ["y,,", "y,Unnamed: 4,Unnamed: 5", "y,rep2,rep3"] {
+        let text = format!("A,B,C,{header}\n1,0,0,10,11,12\n");
+        check(&text, &Default::default(), &[10.0], "--replicates");
+        check(&text, &replicates, &[10.0, 11.0, 12.0], "");
     }
     let with_mean = "A,B,C,y1,y2,y\n1,0,0,10,12,11\n";
     check(with_mean, &Default::default(), &[11.0], "--replicates");

@@ -39,6 +39,13 @@ fn means_and_totals_are_left_out() {
 }
 
 #[test]
+fn so_are_the_statistics_of_each_group_of_replicates() {
+    let rows = [("1", 1.0), ("2", 3.0), ("mean", 2.0), ("sd", 1.41), ("1", 7.0), ("mean", 7.0)];
+    let body: String = rows.iter().map(|(label, y)| format!("S,{label},1,0,0,{y}\n")).collect();
+    check(&format!("sample,rep,A,B,C,y\n{body}"), &Default::default(), &[1.0, 3.0, 7.0], "row 7");
+}
+
+#[test]
 fn samples_with_such_labels_are_kept() {
     check_two_samples(&format!("who,A,B,C,y\nAnn,{FIRST}\nMax,{SECOND}\n"), &[], "");
     check_two_samples(&format!("kind,A,B,C,y\nmean,{FIRST}\nmean,{SECOND}\n"), &[], "");
@@ -53,7 +60,8 @@ fn samples_with_such_labels_are_kept() {
 
 #[test]
 fn comments_are_left_out() {
-    for comment in ["# lamp changed, recalibrated", "#a,b,c,d,e,f", "# 0.1,0.1,0.8,999"] {
+    for comment in ["# lamp changed, recalibrated", "// a, b", "#a,b,c,d,e,f", "# 0.1,0.1,0.8,999"]
+    {
         check_two_samples(&format!("A,B,C,y\n{FIRST}\n{comment}\n{SECOND}\n"), &[3], "");
     }
     check_two_samples(
@@ -96,6 +104,8 @@ fn a_file_that_may_be_cut_short_is_refused_or_doubted() {
     check_two_samples(&format!("{start}{SECOND}\n"), &[], "");
     check_two_samples(&format!("{start}{SECOND},ok"), &[], "");
     check_two_samples(&format!("A,B,C,y\n{FIRST}\n{SECOND}"), &[], "");
+    let in_label = format!("sample,A,B,C,y\nS1,{FIRST}\nS2,{SECOND}\nS");
+    check_two_samples(&in_label, &[4], "no rows are missing");
     let digits = "A,B,C,y\n1,0,0,1.25\n0,1,0,2.50\n0,0,1,3.75\n0,0,1,4.";
     check(digits, &Default::default(), &[1.25, 2.5, 3.75, 4.0], "may be cut short");
 }

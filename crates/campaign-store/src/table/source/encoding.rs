@@ -2,7 +2,7 @@
 
 use encoding_rs::Encoding;
 
-use crate::error::quoted;
+use crate::quoting::quoted;
 use crate::remark::Remark;
 use crate::table::grid::Read;
 

@@ -26,8 +26,9 @@ struct Choice {
 
 pub(super) fn read(bytes: &[u8], wanted: &Wanted<'_>) -> Read<Grid> {
     let text = with_plain_line_ends(decode(bytes, wanted)?.trim_end_matches('\0'));
-    if text.contains('\0') {
-        return Err(Remark::new("this is not a text table or a workbook; save it as CSV"));
+    if let Some((before, _)) = text.split_once('\0') {
+        let problem = "it has a zero byte, so this is no text table or workbook; save it as CSV";
+        return Err(Remark::new(problem).in_row(before.matches('\n').count() + 1));
     }
     let mut grid = match best_separator(&text, wanted).separator {
         Separator::Delimiter(delimiter) => delimited::parse(&text, delimiter, None)?,

@@ -8,7 +8,7 @@ mod sheet;
 mod xls;
 mod xlsx;
 
-use crate::error::{quoted, quoted_list};
+use crate::quoting::{quoted, quoted_list};
 use crate::remark::{Remark, Remedy};
 use crate::table::grid::{Grid, Read};
 use crate::table::header;
