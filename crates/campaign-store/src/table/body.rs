@@ -10,10 +10,8 @@ use super::results::{LeftOut, Summary};
 use crate::quoting::quoted;
 use crate::remark::Remark;
 
-/// A formula is followed through at most this many others, which also ends a circle.
-const MOST_FORMULAS_FOLLOWED: usize = 64;
-/// A formula that reads a range wider than this is taken to have something in it.
-const WIDEST_EMPTY_RANGE: usize = 256;
+/// A formula is followed through at most this many cells, which also ends a circle.
+const MOST_CELLS_FOLLOWED: usize = 300;
 
 /// Why a row is left out.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -202,22 +200,22 @@ fn is_zero(cell: &Cell) -> bool {
 struct Inputs<'a> {
     line: &'a Line,
     header: &'a Header,
-    formulas_left: usize,
+    cells_left: usize,
 }
 
 /// Whether a cell is empty, or a formula that has only empty cells to work on.
 pub(super) fn is_idle(line: &Line, column: usize, header: &Header) -> bool {
-    Inputs { line, header, formulas_left: MOST_FORMULAS_FOLLOWED }.is_idle(column)
+    Inputs { line, header, cells_left: MOST_CELLS_FOLLOWED }.is_idle(column)
 }
 
 impl Inputs<'_> {
     fn is_idle(&mut self, column: usize) -> bool {
+        let Some(cells_left) = self.cells_left.checked_sub(1) else { return false };
+        self.cells_left = cells_left;
         let cell = self.line.cell(column);
         let Some(formula) = cell.formula.as_deref().filter(|_| !cell.is_blank()) else {
             return cell.is_blank();
         };
-        let Some(formulas_left) = self.formulas_left.checked_sub(1) else { return false };
-        self.formulas_left = formulas_left;
         let named = formula.named_inputs.iter().filter_map(|name| {
             let column = self.header.main.iter().position(|label| label.exact == *name)?;
             Some(column..=column)
@@ -225,8 +223,7 @@ impl Inputs<'_> {
         let inputs: Vec<_> = formula.inputs.iter().cloned().chain(named).collect();
         let (mut idle, mut lacks_a_factor, mut has_a_zero) = (0, false, false);
         for columns in &inputs {
-            let is_narrow = columns.end().saturating_sub(*columns.start()) < WIDEST_EMPTY_RANGE;
-            if is_narrow && columns.clone().all(|column| self.is_idle(column)) {
+            if columns.clone().all(|column| self.is_idle(column)) {
                 idle += 1;
                 lacks_a_factor |= columns.start() == columns.end();
             } else {

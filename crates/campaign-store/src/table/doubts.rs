@@ -64,7 +64,7 @@ pub(super) fn of_columns(sheet: &Sheet, layout: &Layout, wanted: &Wanted<'_>) ->
     }
     if let [reading] = layout.readings[..]
         && is_open(&wanted.objective)
-        && !continuing(sheet, reading).is_empty()
+        && continuing(sheet, reading).iter().any(|&column| !layout.is_read(column))
     {
         let text =
             "the numbers in the columns after it, which have no name of their own, were ignored";

@@ -51,7 +51,13 @@ impl Layout {
                 "column {name} could be two of the campaign's names; match its case exactly"
             )));
         }
-        check_one_unit(&sheet.header, &layout.components)?;
+        // The last word of a component's own name, as in `Resin L`, is no unit.
+        let has_more = |(column, name): &(&usize, &String)| {
+            sheet.header.main[**column].loose != loosely(name)
+                || !sheet.header.below[**column].is_empty()
+        };
+        let with_units = layout.components.iter().zip(wanted.components).filter(has_more);
+        check_one_unit(&sheet.header, with_units.map(|(column, _)| *column))?;
         Ok(layout)
     }
 
@@ -94,7 +100,11 @@ pub(super) fn guess_components(sheet: &Sheet, wanted: &Wanted<'_>) -> Read<Vec<S
 pub(super) fn unit_of_amount(header: &Header, column: usize) -> Option<&'static str> {
     let label = &header.main[column];
     let last_word = label.loose.rsplit_once([' ', '/', '-']).map_or("", |(_, last)| last);
-    [&label.unit, &header.below[column].loose, last_word].into_iter().find_map(amount_unit)
+    let units = [&label.unit, &header.below[column].loose];
+    units
+        .into_iter()
+        .find(|unit| !unit.is_empty())
+        .map_or(amount_unit(last_word), |unit| amount_unit(unit))
 }
 
 /// The columns of numbers straight after `column` that have no name of their own: what a header
@@ -110,8 +120,8 @@ pub(super) fn continuing(sheet: &Sheet, column: usize) -> Vec<usize> {
     (column + 1..sheet.header.width()).take_while(continues).collect()
 }
 
-fn check_one_unit(header: &Header, components: &[usize]) -> Read<()> {
-    let mut units = components.iter().filter_map(|&c| Some((c, unit_of_amount(header, c)?)));
+fn check_one_unit(header: &Header, columns: impl Iterator<Item = usize>) -> Read<()> {
+    let mut units = columns.filter_map(|c| Some((c, unit_of_amount(header, c)?)));
     let Some((first, unit)) = units.next() else { return Ok(()) };
     match units.find(|(_, other)| *other != unit) {
         None => Ok(()),

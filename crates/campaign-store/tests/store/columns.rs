@@ -17,6 +17,23 @@ fn an_element_is_not_taken_for_a_gas() {
 }
 
 #[test]
+fn a_campaigns_own_names_are_taken_at_their_word() {
+    for (components, objective) in [
+        (["Resin L", "Resin G"], "y"),
+        (["A (g)", "B (mL)"], "y (sd)"),
+        (["r1", "r2"], "mean"),
+        (["y2", "y3"], "y"),
+        (["Co", "N"], "CO"),
+    ] {
+        let text = format!("{objective},{}\n7,0.25,0.75\n", components.join(","));
+        let results = table(&text, &Default::default())
+            .results(&components.map(String::from), objective)
+            .unwrap();
+        assert_eq!((readings(&results), warnings(&results)), (vec![7.0], String::new()), "{text}");
+    }
+}
+
+#[test]
 fn headers_of_two_rows_are_read_as_one() {
     for header in [
         "Composition,,,y,,\nA,B,C,n,mean,sd",

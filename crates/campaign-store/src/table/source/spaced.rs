@@ -3,6 +3,8 @@
 use crate::table::grid::{Budget, Cell, Grid, Kind, Line, MOST_COLUMNS, Read};
 use crate::table::number::is_numeric_text;
 
+const LONGEST_UNIT: usize = 40;
+
 #[derive(Clone, Copy)]
 pub(super) struct Spacing {
     /// The columns are lined up, so a single space between words is part of a cell.
@@ -40,10 +42,15 @@ pub(super) fn parse(text: &str, spacing: Spacing, preview: Option<usize>) -> Rea
 
 /// The first word of `text`, and what follows it. Quotes and brackets hold a word together.
 fn first_word(text: &str) -> (&str, &str) {
-    let closing =
-        [('"', '"'), ('(', ')'), ('[', ']')].into_iter().find_map(|(opening, closing)| {
-            Some(text.strip_prefix(opening)?.find(closing)? + opening.len_utf8())
-        });
+    // Without this limit, a long line of open brackets would be searched again for each.
+    let nearby =
+        |closing: char| text.char_indices().take(LONGEST_UNIT).find(|(_, c)| *c == closing);
+    let closing = match text.chars().next() {
+        Some('"') => text[1..].find('"').map(|end| end + 1),
+        Some('(') => nearby(')').map(|(end, _)| end),
+        Some('[') => nearby(']').map(|(end, _)| end),
+        _ => None,
+    };
     let from = closing.unwrap_or(0);
     text.split_at(text[from..].find(char::is_whitespace).map_or(text.len(), |end| from + end))
 }

@@ -74,7 +74,12 @@ fn read_cells(
             DataRef::Int(value) => format.cell(value as f64),
             DataRef::Float(value) => format.cell(value),
             DataRef::String(text) => Cell::text(&text),
-            DataRef::SharedString(text) => Cell::text(text),
+            DataRef::SharedString(text) => {
+                // What is trimmed away costs time for each cell that shares it.
+                let cell = Cell::text(text);
+                budget.spend_bytes(text.len() - cell.held_bytes())?;
+                cell
+            }
             DataRef::Bool(value) => flag(value),
             DataRef::Error(_) => Cell::text(ERROR),
             DataRef::Empty if found.formula.is_some() => Content::Uncalculated.into(),
