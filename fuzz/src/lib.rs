@@ -10,27 +10,22 @@ use zombihop::{Next, Sample, Search};
 
 pub use repack::with_part_changed;
 
-/// The sheets of the sample workbooks, as a workbook with several is read only with a name.
-const SHEETS: [&str; 8] =
-    ["plain", "grouped", "parts", "replicates", "filled down", "summed up", "linked", "percent"];
-
 fn components() -> [String; 3] {
     ["A", "B", "C"].map(String::from)
 }
 
-/// Reads a table plainly, and with options that vary with its length.
+/// Reads a table, with options that vary with its length.
 pub fn table(bytes: &[u8]) {
-    let mut varied = ReadOptions::default();
-    varied.sheet = Some(SHEETS[bytes.len() % SHEETS.len()].into());
-    varied.amounts = bytes.len().is_multiple_of(3);
-    varied.replicates = !bytes.len().is_multiple_of(5);
-    varied.batch = bytes.len().is_multiple_of(7).then(|| "1".into());
-    varied.columns.extend(bytes.len().is_multiple_of(11).then(|| ("y".into(), "y mean".into())));
-    if let Ok(table) = Table::from_reader(bytes, &varied) {
+    let one_in = |count: usize| bytes.len().is_multiple_of(count);
+    let mut options = ReadOptions::default();
+    options.amounts = one_in(3);
+    options.replicates = one_in(2);
+    options.batch = one_in(7).then(|| "1".into());
+    options.columns.extend(one_in(11).then(|| ("y".into(), "y mean".into())));
+    let Ok(table) = Table::from_reader(bytes, &options) else { return };
+    if one_in(5) {
         _ = table.pool(&[], "y");
-        check_rows(&table);
-    }
-    if let Ok(table) = Table::from_reader(bytes, &ReadOptions::default()) {
+    } else {
         check_rows(&table);
     }
 }

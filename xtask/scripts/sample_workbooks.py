@@ -1,13 +1,11 @@
-"""Makes `fixtures/tables/notebook.xlsx`, `.xls` and `.ods`: one workbook, as LibreOffice saves it in each format.
+"""Makes the sample workbooks, each as LibreOffice saves it in xlsx, xls and ods.
 
-    python xtask/scripts/sample_workbooks.py fixtures/tables
-
-It needs openpyxl, and `soffice` on the PATH. Each sheet is one of the forms in which labs keep results.
+`fixtures/tables/notebook` has a sheet for each form in which labs keep results. `fuzz/seeds/workbook/small` has
+most of them in one. It needs openpyxl, and `soffice` on the PATH.
 """
 
 import datetime
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -15,6 +13,7 @@ from typing import Any
 from openpyxl import Workbook
 from openpyxl.comments import Comment
 
+ROOT = Path(__file__).parents[2]
 HEADER = ["A", "B", "C", "y"]
 FIRST, SECOND = [0.2, 0.3, 0.5], [0.6, 0.3, 0.1]
 # Longer than one record of an .xls file, and with letters of one byte and of two.
@@ -59,13 +58,26 @@ def notebook() -> Workbook:
     return book
 
 
-def main(folder: Path) -> None:
+def small() -> Workbook:
+    book = Workbook()
+    book.remove(book.active)
+    rows: list[list[Any]] = [["Blend", None, None, "V", "y", "note"], ["A", "B", "C"]]
+    rows += [[0.2, 0.3, "=1-A3-B3", 2, "=D3*5", '="é"&D3'], [None, None, None, 3, "=D4*5", True]]
+    rows += [[*SECOND, None, "=D5*5", "=1/0"], ["Mean", None, None, None, "=AVERAGE(E3:E5)"]]
+    sheet = add(book, "results", rows, ("A1:C1", "E1:E2", "A3:A4", "B3:B4", "C3:C4"))
+    sheet["A3"].number_format = "0.0%"
+    sheet.row_dimensions[4].hidden = True
+    return book
+
+
+def save(book: Workbook, path: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        source = Path(scratch, "notebook.xlsx")
-        notebook().save(source)
+        source = Path(scratch, path.name).with_suffix(".xlsx")
+        book.save(source)
         for kind in ("xlsx", "xls", "ods"):
-            subprocess.run(["soffice", "--headless", "--convert-to", kind, "--outdir", folder, source], check=True)
+            subprocess.run(["soffice", "--headless", "--convert-to", kind, "--outdir", path.parent, source], check=True)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    save(notebook(), ROOT / "fixtures/tables/notebook")
+    save(small(), ROOT / "fuzz/seeds/workbook/small")
