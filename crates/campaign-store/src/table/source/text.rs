@@ -44,6 +44,8 @@ fn decode(bytes: &[u8], wanted: &Wanted<'_>) -> Read<String> {
         encoding::named(name)?
     } else if let Some(text) = decode_unicode(bytes) {
         return Ok(text);
+    } else if has_only_ascii_names(wanted) {
+        encoding_rs::WINDOWS_1252
     } else {
         let start = &bytes[..bytes.len().min(PREVIEW)];
         let best = encoding::code_pages().rev().max_by_key(|page| {
@@ -52,6 +54,12 @@ fn decode(bytes: &[u8], wanted: &Wanted<'_>) -> Read<String> {
         best.unwrap_or(encoding_rs::WINDOWS_1252)
     };
     Ok(encoding.decode(bytes).0.into_owned())
+}
+
+/// Such names read the same in every code page, and so give no clue to it.
+fn has_only_ascii_names(wanted: &Wanted<'_>) -> bool {
+    let chosen = wanted.options.columns.iter().map(|(_, header)| header.as_str());
+    wanted.names().chain(chosen).all(str::is_ascii)
 }
 
 fn with_plain_line_ends(text: &str) -> String {
@@ -75,7 +83,9 @@ fn best_separator(text: &str, wanted: &Wanted<'_>) -> Choice {
         let lines = preview(delimiter);
         lines.iter().map(|line| (wanted.likeness(line), line.cells.len())).max().unwrap_or_default()
     };
-    let delimiters = declared_delimiter(text).map_or(DELIMITERS.to_vec(), |given| vec![given]);
+    let is_possible = |byte: &u8| *byte == DELIMITERS[0] || start.as_bytes().contains(byte);
+    let possible = DELIMITERS.into_iter().filter(is_possible).collect();
+    let delimiters = declared_delimiter(text).map_or(possible, |given| vec![given]);
     let ranked = delimiters.into_iter().rev().map(|delimiter| (quality(delimiter), delimiter));
     let ((likeness, width), delimiter) = ranked.max_by_key(|option| option.0).unwrap_or_default();
     let choice = Choice { separator: Separator::Delimiter(delimiter), likeness };
