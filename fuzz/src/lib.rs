@@ -1,4 +1,5 @@
 //! What each fuzz target does with its input. None may panic, hang or fill the memory.
+#![forbid(unsafe_code)]
 
 mod repack;
 
