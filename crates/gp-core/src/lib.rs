@@ -12,12 +12,13 @@ mod param;
 mod stored;
 
 pub use error::{Error, Result};
-pub use fit::FitReport;
+pub use fit::{Doubt, FitReport};
 pub use gp::Gp;
 pub use gp::builder::GpBuilder;
 pub use gp::derivatives::{Gradient, Hessian};
 pub use gp::diagnostics::Calibration;
 pub use gp::draws::FunctionDraw;
+pub use gp::groups::GroupShift;
 pub use gp::marginal::Ensemble;
 pub use gp::predict::{JointPrediction, Prediction};
 pub use inference::likelihood::Likelihood;

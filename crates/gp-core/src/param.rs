@@ -12,10 +12,29 @@ pub struct Prior(pub(crate) Density);
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Density {
-    LogNormal { mu: f64, sigma: f64 },
-    Gamma { shape: f64, rate: f64 },
-    Normal { mean: f64, sigma: f64 },
+    LogNormal {
+        mu: f64,
+        sigma: f64,
+    },
+    Gamma {
+        shape: f64,
+        rate: f64,
+    },
+    Normal {
+        mean: f64,
+        sigma: f64,
+    },
+    /// (v/(v + knee))^`AVERSION`, which is flat in ln v above the knee.
+    AwayFromZero {
+        knee: f64,
+    },
 }
+
+/// A variance that the data cannot tell from zero stops falling where the likelihood has this
+/// much left to gain (Chung et al., 2013). Exact readings gain far more, and overrule it.
+const AVERSION: f64 = 0.5;
+/// The knee of that prior, as a share of the variance's usual value.
+const KNEE_SHARE: f64 = 0.1;
 
 impl Prior {
     /// The value's logarithm is normal, with mean `mu` and standard deviation `sigma`.
@@ -47,6 +66,23 @@ impl Prior {
                 let z = (value - mean) / sigma;
                 (-0.5 * z * z, -z * value / sigma)
             }
+            Density::AwayFromZero { knee } => {
+                (-AVERSION * (knee / value).ln_1p(), AVERSION * knee / (value + knee))
+            }
+        }
+    }
+
+    /// Minus the second derivative of the log density in ln `value`, or 0 where it bends upwards.
+    pub(crate) fn curvature(self, value: f64) -> f64 {
+        match self.0 {
+            Density::LogNormal { sigma, .. } => sigma.powi(-2),
+            Density::Gamma { rate, .. } => rate * value,
+            Density::Normal { mean, sigma } => {
+                (value * (2.0 * value - mean)).max(0.0) / sigma.powi(2)
+            }
+            Density::AwayFromZero { knee } => {
+                AVERSION / ((1.0 + value / knee) * (1.0 + knee / value))
+            }
         }
     }
 
@@ -56,6 +92,7 @@ impl Prior {
                 centre.is_finite() && is_positive(sigma)
             }
             Density::Gamma { shape, rate } => is_positive(shape) && is_positive(rate),
+            Density::AwayFromZero { knee } => is_positive(knee),
         }
     }
 }
@@ -120,6 +157,10 @@ impl Param {
         Self { prior: Some(prior), ..self }
     }
 
+    pub(crate) fn has_start(self) -> bool {
+        self.start.is_some()
+    }
+
     /// Fills the gaps with `typical` and the bounds `typical`·`range`.
     pub(crate) fn resolve(
         self,
@@ -172,6 +213,15 @@ pub struct Hyperparameter {
 }
 
 impl Hyperparameter {
+    /// Gives a variance the prior that keeps it from collapsing, unless it was `given` bounds or
+    /// a prior of its own.
+    pub(crate) fn kept_from_zero(self, given: Param, usual: f64) -> Self {
+        if self.fixed || given.bounds.is_some() || given.prior.is_some() {
+            return self;
+        }
+        Self { prior: Some(Prior(Density::AwayFromZero { knee: KNEE_SHARE * usual })), ..self }
+    }
+
     /// Its name, such as `matern52.length_scale[2]` or `noise.variance`.
     pub fn name(&self) -> &str {
         &self.name

@@ -64,10 +64,10 @@ impl Diagnostics {
         let leave_one_out_correlation = correlation(&model.leave_one_out().mean);
         let overfit = (training_correlation > OVERFIT.0 && leave_one_out_correlation < OVERFIT.1)
             .then_some(Warning::Overfit);
-        let collapsed = subspace
-            .doubt
-            .filter(|doubt| *doubt < settings.thresholds.0 && leave_one_out_correlation < OVERFIT.1)
-            .map(|_| Warning::Collapsed);
+        let is_sure = subspace.doubt.is_some_and(|doubt| doubt < settings.thresholds.0);
+        let is_flat = model.readings().windows(2).all(|pair| pair[0] == pair[1]);
+        let collapsed = ((is_sure || is_flat) && leave_one_out_correlation < OVERFIT.1)
+            .then_some(Warning::Collapsed);
         Self {
             training_correlation,
             leave_one_out_correlation,

@@ -1,177 +1,229 @@
-//! Finding the hyperparameters: a cheap fit on a subset first, then the full fit, then restarts.
+//! The search for the likelihood's best peak.
+//!
+//! The first climb starts from long length scales, which is quick and usually right. If
+//! neighbouring rows are then left with like residuals, a short scale was taken for noise, so
+//! further climbs start from that scale.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-
-use faer::Mat;
-use rand::RngExt;
-use rand_xoshiro::Xoshiro256PlusPlus;
-
-use super::report::FitReport;
-use crate::inference::likelihood::Likelihood;
+use super::ascent::{Ascent, Climber, Peak, Subsets};
+use super::report::{Doubt, FitReport};
+use super::variogram::{Agreement, Variogram};
+use super::{periodogram, starts};
+use crate::error::{Error, Result};
+use crate::inference::posterior::Posterior;
 use crate::inference::sparse;
 use crate::model::{Data, Model};
-use crate::numeric::points::Points;
-use crate::numeric::quasi_newton::{Climb, Limits, Surface, maximize};
+use crate::numeric::points::{Points, Spread};
 
-/// A subset has this fraction of the rows, so that an evaluation costs a tenth or less.
-const SUBSET_SHARE: f64 = 0.35;
-/// Smaller subsets say too little about the hyperparameters to be a good start.
-const SMALLEST_SUBSET: usize = 80;
-const ROWS_PER_PARAMETER: usize = 16;
 /// The sparse model starts from an exact fit of this many rows.
-const SPARSE_START_ROWS: usize = 1000;
-/// On a subset, each logarithm is tied to its start with this stiffness. Otherwise a length
-/// scale that the subset cannot see runs off to where the likelihood is flat, and stays.
-const TETHER: f64 = 0.25;
-/// Restarts are spread this far, in logarithms, around the first start.
-const RESTART_SPREAD: f64 = 3.0;
+const SPARSE_START_ROWS: usize = 500;
+/// Inducing points are chosen among this many times their number of rows.
+const INDUCING_CANDIDATES: usize = 8;
+/// Suggested periods are compared on this many rows.
+const PERIOD_TRIAL_ROWS: usize = 300;
+/// The residuals are examined, and new starts tried, at most this often.
+const ROUNDS: usize = 3;
+const AGREEMENTS_TRIED: usize = 2;
+/// A peak that is higher by less than this is the same peak.
+const HIGHER: f64 = 0.5;
+/// Residuals are searched thoroughly once the noise is this share of the readings' variance.
+const MUCH_NOISE: f64 = 0.25;
+/// A fit is doubted if noise of at least this share is left, and neighbours' residuals have this
+/// correlation, by this many standard errors.
+const SOME_NOISE: f64 = 1e-3;
+const DOUBTFUL_CORRELATION: f64 = 0.3;
+const DOUBTFUL_SCORE: f64 = 5.0;
+/// Inducing points are too few if they miss this much variance for each unit of noise.
+const MISSED_PER_NOISE: f64 = 0.5;
+/// Each hyperparameter and each coefficient of the mean needs about this many rows.
+const ROWS_PER_UNKNOWN: usize = 2;
+/// Equal readings show no noise, so it is set to this share of its start.
+const QUIET: f64 = 1e-5;
 
 pub(crate) struct Fitter {
-    pub limits: Limits,
+    pub climber: Climber,
     pub restarts: usize,
-    /// The start is already close, so a subset would only spoil it.
-    pub warm: bool,
-    pub rng: Xoshiro256PlusPlus,
+    /// How many inducing points the sparse model may have.
+    pub inducing: Option<usize>,
+    /// The indices of the periods that were given no value.
+    pub unknown_periods: Vec<usize>,
+}
+
+pub(crate) struct Fitted {
+    pub model: Model,
+    pub inducing: Option<Points>,
+    pub posterior: Posterior,
     pub report: FitReport,
-    pub interrupt: Option<Arc<AtomicBool>>,
 }
 
-struct Tethered<'a, 'b> {
-    fitter: &'a Fitter,
-    likelihood: &'a mut Likelihood<'b>,
-    anchor: &'a [f64],
-    stiffness: f64,
-    offsets: Vec<f64>,
-}
-
-impl Surface for Tethered<'_, '_> {
-    fn value(&mut self, x: &[f64]) -> f64 {
-        if self.fitter.is_interrupted() {
-            return f64::NEG_INFINITY;
-        }
-        self.offsets.iter_mut().enumerate().for_each(|(i, o)| *o = x[i] - self.anchor[i]);
-        self.likelihood.log_posterior(x)
-            - 0.5 * self.stiffness * self.offsets.iter().map(|o| o * o).sum::<f64>()
-    }
-
-    fn gradient(&mut self, out: &mut [f64]) {
-        self.likelihood.log_posterior_gradient(out);
-        out.iter_mut().zip(&self.offsets).for_each(|(g, o)| *g -= self.stiffness * o);
-    }
+struct Candidate {
+    start: Model,
+    peak: Peak,
+    inducing: Option<Points>,
 }
 
 impl Fitter {
-    pub fn is_interrupted(&self) -> bool {
-        self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
-    }
-
-    pub fn fit_exact(&mut self, model: &mut Model, data: &Data) {
-        self.fit(model, data, None, (SUBSET_SHARE * data.len() as f64) as usize);
-    }
-
-    /// Fits a sparse model, and returns its inducing inputs.
-    pub fn fit_sparse(&mut self, model: &mut Model, data: &Data, count: usize) -> Points {
-        if !self.warm {
-            let subset = self.subset(data, SPARSE_START_ROWS);
-            self.fit_exact(model, &subset);
-            self.report = FitReport {
-                subset_evaluations: self.report.evaluations + self.report.subset_evaluations,
-                ..FitReport::default()
-            };
-            self.warm = true;
+    /// Searches from the hyperparameters of `first`. A `warm` start is trusted.
+    pub fn fit(&mut self, first: &Model, data: &Data, warm: bool) -> Result<Fitted> {
+        if data.len() <= first.trend.len() || Spread::of(&data.y).is_constant {
+            return self.without_fitting(first, data);
         }
-        let inducing = self.inducing(model, data, count);
-        self.fit(model, data, Some(&inducing), 0);
-        inducing
-    }
-
-    pub fn inducing(&mut self, model: &Model, data: &Data, count: usize) -> Points {
-        if count >= data.len() {
-            return data.x.clone();
-        }
-        sparse::choose_inducing(model, &self.subset(data, count.saturating_mul(8)).x, count)
-    }
-
-    fn subset(&mut self, data: &Data, rows: usize) -> Data {
-        data.select(
-            &rand::seq::index::sample(&mut self.rng, data.len(), rows.min(data.len())).into_vec(),
-        )
-    }
-
-    fn fit(
-        &mut self,
-        model: &mut Model,
-        data: &Data,
-        inducing: Option<&Points>,
-        subset_rows: usize,
-    ) {
-        let mut likelihood = Likelihood::new(model, data, inducing);
-        let first = likelihood.logs(|p| p.value);
-        let mut best: Option<Climb> = None;
-        for attempt in 0..=self.restarts {
-            let shift = |rng: &mut Xoshiro256PlusPlus| {
-                if attempt == 0 { 0.0 } else { rng.random_range(-RESTART_SPREAD..RESTART_SPREAD) }
-            };
-            let start: Vec<f64> = first.iter().map(|log| log + shift(&mut self.rng)).collect();
-            let subset_rows = if self.warm && attempt == 0 { 0 } else { subset_rows };
-            let climb = self.climb(&mut likelihood, data, &start, subset_rows, 0.0);
-            best = best.filter(|best| best.value >= climb.value).or(Some(climb));
-            if self.is_interrupted() {
-                break;
+        let mut best = if warm {
+            self.climb(first.clone(), data, Subsets::None, f64::NEG_INFINITY)
+        } else {
+            let start = self.with_periods(first, data);
+            self.climb(start, data, Subsets::Thinned, f64::NEG_INFINITY)
+        };
+        for _ in 0..self.restarts {
+            self.check_interrupt()?;
+            let start = starts::at_random(first, &mut self.climber.rng);
+            let other = self.climb(start, data, Subsets::Thinned, f64::NEG_INFINITY);
+            if other.peak.value > best.peak.value {
+                best = other;
             }
         }
-        if let Some(best) = best {
-            model.set(likelihood.values_at(&best.x));
-            self.report.converged = best.converged;
+        let mut rounds_left = ROUNDS;
+        loop {
+            self.check_interrupt()?;
+            let mut fitted = self.conclude(&best.peak, data, best.inducing.clone())?;
+            if warm {
+                return Ok(fitted);
+            }
+            let agreements = examine(&mut fitted, data);
+            if agreements.is_empty() || rounds_left == 0 {
+                return Ok(fitted);
+            }
+            // Its factor would add half to the memory of the next climb.
+            drop(fitted);
+            let improved = self.try_short_scales(&mut best, data, &agreements);
+            rounds_left = if improved { rounds_left - 1 } else { 0 };
         }
-        self.report.evaluations += likelihood.evaluations;
     }
 
-    fn climb(
-        &mut self,
-        likelihood: &mut Likelihood<'_>,
-        data: &Data,
-        anchor: &[f64],
-        subset_rows: usize,
-        stiffness: f64,
-    ) -> Climb {
-        let count = anchor.len();
-        let (start, curvature) =
-            if subset_rows >= SMALLEST_SUBSET.max(ROWS_PER_PARAMETER * count) && count > 0 {
-                let subset = self.subset(data, subset_rows);
-                let mut smaller = Likelihood::new(&likelihood.model, &subset, None);
-                let rough = self.climb(
-                    &mut smaller,
-                    &subset,
-                    anchor,
-                    (SUBSET_SHARE * subset_rows as f64) as usize,
-                    TETHER,
-                );
-                self.report.subset_evaluations += smaller.evaluations;
-                // Information grows in line with the rows.
-                (rough.x, Mat::from_fn(count, count, |i, j| rough.curvature[(i, j)] / SUBSET_SHARE))
-            } else {
-                (anchor.to_vec(), first_curvature(likelihood, data.len()))
+    pub fn choose_inducing(&mut self, model: &Model, data: &Data) -> Option<Points> {
+        let count = self.inducing?;
+        if count >= data.len() {
+            return Some(data.x.clone());
+        }
+        let candidates = self.climber.thinned(data, count.saturating_mul(INDUCING_CANDIDATES));
+        Some(sparse::choose_inducing(model, &candidates.x, count))
+    }
+
+    fn check_interrupt(&self) -> Result<()> {
+        if self.climber.is_interrupted() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    /// Readings that do not vary would drive every variance to zero, and so claim certainty
+    /// everywhere. The kernel keeps its starting values instead.
+    fn without_fitting(&mut self, first: &Model, data: &Data) -> Result<Fitted> {
+        let mut values = first.values();
+        for index in [first.noise_index(), first.group_index()].into_iter().flatten() {
+            let noise = &first.parameters[index];
+            if !noise.fixed {
+                values[index] = (QUIET * noise.value).max(noise.lower);
+            }
+        }
+        let mut model = first.clone();
+        model.set(&values);
+        let inducing = self.choose_inducing(&model, data);
+        let mut fitted =
+            self.conclude(&Peak { model, value: 0.0, converged: true }, data, inducing)?;
+        fitted
+            .report
+            .doubt_if(data.len() > 1 && Spread::of(&data.y).is_constant, Doubt::EqualReadings);
+        Ok(fitted)
+    }
+
+    /// `first`, with the most likely of the periods that the data suggest.
+    fn with_periods(&mut self, first: &Model, data: &Data) -> Model {
+        if self.unknown_periods.is_empty() {
+            return first.clone();
+        }
+        let sample = self.climber.thinned(data, periodogram::MOST_ROWS);
+        let trial = &self.climber.thinned(data, PERIOD_TRIAL_ROWS);
+        let mut best = (f64::NEG_INFINITY, first.clone());
+        for model in starts::with_periods(first, &self.unknown_periods, data, &sample) {
+            let ascent = Ascent {
+                model: &model,
+                data: trial,
+                inducing: None,
+                subsets: Subsets::None,
+                rival: best.0,
             };
-        let (lower, upper) = (likelihood.logs(|p| p.lower), likelihood.logs(|p| p.upper));
-        let limits = if stiffness > 0.0 {
-            Limits { tolerance: self.limits.tolerance.max(0.05), ..self.limits }
-        } else {
-            self.limits
+            let peak = self.climber.climb_subset(ascent, trial.len());
+            if peak.value > best.0 + HIGHER {
+                best = (peak.value, model);
+            }
+        }
+        best.1
+    }
+
+    fn climb(&mut self, start: Model, data: &Data, subsets: Subsets, rival: f64) -> Candidate {
+        let exact = Ascent { model: &start, data, inducing: None, subsets, rival };
+        if self.inducing.is_none() {
+            return Candidate { peak: self.climber.climb(exact), inducing: None, start };
+        }
+        let (model, subsets) = match subsets {
+            Subsets::None => (start.clone(), subsets),
+            _ => (self.climber.climb_subset(exact, SPARSE_START_ROWS).model, Subsets::Thinned),
         };
-        let mut surface =
-            Tethered { fitter: self, likelihood, anchor, stiffness, offsets: vec![0.0; count] };
-        maximize(&mut surface, &start, curvature, (&lower, &upper), limits)
+        let inducing = self.choose_inducing(&model, data);
+        let sparse = Ascent { model: &model, data, inducing: inducing.as_ref(), subsets, rival };
+        Candidate { peak: self.climber.climb(sparse), inducing, start }
+    }
+
+    /// Returns whether a higher peak was found.
+    fn try_short_scales(&mut self, best: &mut Candidate, data: &Data, seen: &[Agreement]) -> bool {
+        for agreement in seen.iter().take(AGREEMENTS_TRIED) {
+            let before = best.peak.value;
+            for start in starts::with_short_scales(&best.start, &best.peak.model, agreement) {
+                let other = self.climb(start, data, Subsets::Contiguous, best.peak.value);
+                if other.peak.value > best.peak.value {
+                    *best = other;
+                }
+            }
+            if best.peak.value > before + HIGHER {
+                return true;
+            }
+        }
+        false
+    }
+
+    fn conclude(&self, peak: &Peak, data: &Data, inducing: Option<Points>) -> Result<Fitted> {
+        let model = peak.model.clone();
+        let posterior = Posterior::new(&model, data, inducing.as_ref())?;
+        let mut report = FitReport { converged: peak.converged, ..self.climber.report };
+        let free = model.parameters.iter().filter(|p| !p.fixed).count();
+        let is_short = free > 0 && data.len() < ROWS_PER_UNKNOWN * (free + model.trend.len());
+        report.doubt_if(is_short, Doubt::TooFewRows);
+        let is_coarse = posterior.missed_per_noise > MISSED_PER_NOISE;
+        report.doubt_if(is_coarse, Doubt::TooFewInducingPoints);
+        Ok(Fitted { model, inducing, posterior, report })
     }
 }
 
-/// A guess at the Fisher information: up to n/2 for the noise, and far less for the rest.
-fn first_curvature(likelihood: &Likelihood<'_>, rows: usize) -> Mat<f64> {
-    let (count, rows) = (likelihood.free.len(), rows as f64);
-    Mat::from_fn(count, count, |i, j| match i == j {
-        false => 0.0,
-        true if Some(likelihood.free[i]) == likelihood.model.noise_index() => 0.3 * rows,
-        true => (2.0 * rows / count as f64).sqrt(),
-    })
+/// Looks for structure in the residuals, and records the doubts that it raises.
+fn examine(fitted: &mut Fitted, data: &Data) -> Vec<Agreement> {
+    let Fitted { model, inducing, posterior, report } = fitted;
+    let residuals = posterior.scaled_residuals(model, data, inducing.as_ref());
+    let targets: Vec<f64> = (0..data.len())
+        .filter(|&i| data.inflation[i] == 1.0)
+        .map(|i| model.target(data.y[i]))
+        .collect();
+    let noise_share = model.noise_variance(data) / Spread::of(&targets).scale.powi(2);
+
+    let terms = model.covariance.tree.leaves();
+    let mut columns: Vec<usize> = terms.iter().flat_map(|t| &t.axes).map(|a| a.column).collect();
+    columns.sort_unstable();
+    columns.dedup();
+    let variogram = Variogram::new(&data.x, &columns, &residuals);
+    let agreements = variogram.agreements(noise_share > MUCH_NOISE);
+
+    let is_strong =
+        |a: &Agreement| a.correlation > DOUBTFUL_CORRELATION && a.score > DOUBTFUL_SCORE;
+    if noise_share > SOME_NOISE && agreements.iter().any(is_strong) {
+        report.doubt_if(true, Doubt::SignalTakenForNoise);
+        let is_thinned = inducing.as_ref().is_some_and(|points| points.len() < data.len());
+        report.doubt_if(is_thinned, Doubt::TooFewInducingPoints);
+    }
+    agreements
 }

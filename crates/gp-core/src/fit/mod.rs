@@ -1,7 +1,15 @@
 //! Finding the hyperparameters.
+//!
+//! `fitter` decides where to start and keeps the best peak. `ascent` climbs from one start.
+//! `variogram` and `periodogram` look at the data, and `starts` turns what they see into starts.
 
+mod ascent;
 mod fitter;
+mod periodogram;
 mod report;
+mod starts;
+mod variogram;
 
-pub(crate) use fitter::Fitter;
-pub use report::FitReport;
+pub(crate) use ascent::Climber;
+pub(crate) use fitter::{Fitted, Fitter};
+pub use report::{Doubt, FitReport};

@@ -7,13 +7,15 @@ use std::sync::atomic::AtomicBool;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::error::{Error, Result, check_length, check_numbers, invalid};
-use crate::fit::{FitReport, Fitter};
+use super::robust;
+use crate::error::{Result, check_length, check_numbers, invalid};
+use crate::fit::{Climber, FitReport, Fitter};
 use crate::inference::sparse;
+use crate::kernel::Bound;
 use crate::model::mean::Trend;
-use crate::model::noise::check_factors;
+use crate::model::noise::{NoiseKind, check_factors};
 use crate::model::warp::{Link, POWER_BOUNDS};
-use crate::model::{Data, Model};
+use crate::model::{Data, Group, Model};
 use crate::numeric::points::{Points, Spread};
 use crate::numeric::quasi_newton::Limits;
 use crate::param::{Hyperparameter, check_values, is_positive};
@@ -53,6 +55,10 @@ pub struct GpBuilder {
     kernel: Kernel,
     mean: Mean,
     noise: Noise,
+    groups: Option<Vec<usize>>,
+    group_variance: Param,
+    group_discounts: BTreeMap<usize, f64>,
+    robust: bool,
     warp: Warp,
     objective: Objective,
     scale_inputs: bool,
@@ -88,6 +94,10 @@ impl GpBuilder {
             kernel,
             mean: Mean::default(),
             noise: Noise::default(),
+            groups: None,
+            group_variance: Param::free(),
+            group_discounts: BTreeMap::new(),
+            robust: false,
             warp: Warp::default(),
             objective: Objective::default(),
             scale_inputs: true,
@@ -96,7 +106,7 @@ impl GpBuilder {
             start: None,
             restarts: 0,
             seed: 0,
-            limits: Limits { iterations: 200, tolerance: 0.01 },
+            limits: Limits { iterations: 200, tolerance: 0.01, rival: f64::NEG_INFINITY },
             threads: 0,
             memory_limit: (u32::MAX as usize).saturating_add(1),
             interrupt: None,
@@ -111,6 +121,45 @@ impl GpBuilder {
     /// The noise on the readings. Default: one fitted variance.
     pub fn noise(self, noise: Noise) -> Self {
         Self { noise, ..self }
+    }
+
+    /// Gives each row the label of its group, such as the batch that it was made in. The rows of
+    /// a group share a random shift, whose variance is fitted as `group.variance`. Predictions
+    /// are of the function without it. The sparse model has no groups.
+    ///
+    /// ```
+    /// use gp_core::{Gp, Kernel};
+    ///
+    /// // Each of four days measured all along the curve, and the third read high.
+    /// let days: Vec<usize> = (0..60).map(|i| i % 4).collect();
+    /// let x: Vec<[f64; 1]> = (0..60).map(|i| [f64::from(i) / 10.0]).collect();
+    /// let y: Vec<f64> =
+    ///     x.iter().zip(&days).map(|(x, &day)| x[0].sin() + [-0.1, -0.1, 0.3, -0.1][day]).collect();
+    /// let model = Gp::builder(Kernel::default()).groups(days).fit(&x, &y)?;
+    /// assert!((model.group_shifts()[2].shift - 0.3).abs() < 0.01);
+    /// # Ok::<(), gp_core::Error>(())
+    /// ```
+    pub fn groups(self, labels: impl Into<Vec<usize>>) -> Self {
+        Self { groups: Some(labels.into()), ..self }
+    }
+
+    /// A start, bounds or a prior for the variance of the [groups](Self::groups)' shifts.
+    pub fn group_variance(self, variance: impl Into<Param>) -> Self {
+        Self { group_variance: variance.into(), ..self }
+    }
+
+    /// Gives a group that you know to be spoiled this many `times` the usual variance of a shift.
+    /// It must be 1 or more. A [robust](Self::robust) fit judges every group for itself.
+    pub fn discount_group(mut self, label: usize, times: f64) -> Self {
+        self.group_discounts.insert(label, times);
+        self
+    }
+
+    /// Whether [`fit`](Self::fit) discounts rows and groups that lie too far from what the others
+    /// predict. [`Gp::discounted_rows`] and [`Gp::discounted_groups`] name them. A feature that
+    /// only one row shows is discounted too. Default: no.
+    pub fn robust(self, robust: bool) -> Self {
+        Self { robust, ..self }
     }
 
     /// A transform of the readings. Default: none.
@@ -202,19 +251,15 @@ impl GpBuilder {
     /// On input that is empty, ragged or not finite; on settings that do not suit it; past the
     /// memory limit; or if the covariance cannot be factorised.
     pub fn fit(&self, x: &[impl AsRef<[f64]>], y: &[f64]) -> Result<Gp> {
-        let (mut model, data) = self.prepare(x, y)?;
+        let (mut model, data, mut fitter) = self.prepare(x, y)?;
         let clamped: Vec<f64> =
             model.parameters.iter().map(|p| p.value.clamp(p.lower, p.upper)).collect();
         model.set(&clamped);
-        let mut fitter = self.fitter();
-        let inducing = self.inducing.map(|count| fitter.fit_sparse(&mut model, &data, count));
-        if inducing.is_none() {
-            fitter.fit_exact(&mut model, &data);
+        let warm = self.start.is_some();
+        if self.robust {
+            return robust::fit(&mut fitter, &model, data, warm);
         }
-        if fitter.is_interrupted() {
-            return Err(Error::Interrupted);
-        }
-        Gp::new(model, data, inducing, Some(fitter.report))
+        Gp::fitted(fitter.fit(&model, &data, warm)?, data)
     }
 
     /// Conditions on the data with the hyperparameters at their starting values.
@@ -222,23 +267,22 @@ impl GpBuilder {
     /// # Errors
     /// As [`fit`](Self::fit).
     pub fn condition(&self, x: &[impl AsRef<[f64]>], y: &[f64]) -> Result<Gp> {
-        let (model, data) = self.prepare(x, y)?;
-        let inducing = self.inducing.map(|count| self.fitter().inducing(&model, &data, count));
+        let (model, data, mut fitter) = self.prepare(x, y)?;
+        let inducing = fitter.choose_inducing(&model, &data);
         Gp::new(model, data, inducing, None)
     }
 
-    fn fitter(&self) -> Fitter {
-        Fitter {
+    fn fitter(&self, unknown_periods: Vec<usize>) -> Fitter {
+        let climber = Climber {
             limits: self.limits,
-            restarts: self.restarts,
-            warm: self.start.is_some(),
             rng: Xoshiro256PlusPlus::seed_from_u64(self.seed),
             report: FitReport::default(),
             interrupt: self.interrupt.clone(),
-        }
+        };
+        Fitter { climber, restarts: self.restarts, inducing: self.inducing, unknown_periods }
     }
 
-    fn prepare(&self, x: &[impl AsRef<[f64]>], y: &[f64]) -> Result<(Model, Data)> {
+    fn prepare(&self, x: &[impl AsRef<[f64]>], y: &[f64]) -> Result<(Model, Data, Fitter)> {
         let x = Points::training(x)?;
         check_length("y", y.len(), x.len())?;
         check_numbers(|| "y".into(), y)?;
@@ -250,8 +294,15 @@ impl GpBuilder {
                 format!("is {}; it must be positive", self.limits.tolerance),
             ));
         }
-        let data = Data { x, y: y.to_vec(), factors };
-        let mut model = self.bind(&data)?;
+        if self.robust && self.noise.kind() == NoiseKind::Absent {
+            return Err(invalid(
+                "robust",
+                "cannot discount readings that are said to have no noise",
+            ));
+        }
+        let groups = self.checked_groups(y.len())?;
+        let data = Data { x, y: y.to_vec(), factors, inflation: vec![1.0; y.len()], groups };
+        let (mut model, unknown_periods) = self.bind(&data)?;
         if let Some(start) = &self.start {
             start.apply(&mut model.parameters)?;
         }
@@ -264,13 +315,34 @@ impl GpBuilder {
                 model.check_memory(count.min(data.len()), 10)?;
             }
         }
-        Ok((model, data))
+        Ok((model, data, self.fitter(unknown_periods)))
     }
 
-    fn bind(&self, data: &Data) -> Result<Model> {
-        let link = Link::new(self.warp, &data.y);
+    fn checked_groups(&self, rows: usize) -> Result<Vec<Group>> {
+        let Some(labels) = &self.groups else {
+            if self.group_variance != Param::free() {
+                return Err(invalid("group_variance", "needs `groups`"));
+            }
+            return Ok(Vec::new());
+        };
+        check_length("groups", labels.len(), rows)?;
+        let is_bad = |times: &&f64| !(1.0..f64::INFINITY).contains(*times);
+        if let Some(times) = self.group_discounts.values().find(is_bad) {
+            return Err(invalid(
+                "discount_group",
+                format!("is {times}; it must be finite, and 1 or more"),
+            ));
+        }
+        let inflation = |label: usize| self.group_discounts.get(&label).copied().unwrap_or(1.0);
+        Ok(labels.iter().map(|&label| Group { label, inflation: inflation(label) }).collect())
+    }
+
+    /// Returns the model, and the indices of the periods that were given no value.
+    fn bind(&self, data: &Data) -> Result<(Model, Vec<usize>)> {
+        let usual = if self.robust { robust::within_fence(&data.y) } else { data.y.clone() };
+        let link = Link::new(self.warp, &usual);
         link.check(&data.y)?;
-        let spread = Spread::of(&data.y.iter().map(|&y| link.forward(y)).collect::<Vec<_>>());
+        let spread = Spread::of(&usual.iter().map(|&y| link.forward(y)).collect::<Vec<_>>());
         let trend = Trend::new(self.mean, &data.x, spread.centre);
         check_numbers(|| "mean".into(), &[trend.offset])?;
         let variance = if self.scale_outputs { spread.scale.powi(2) } else { 1.0 };
@@ -280,29 +352,33 @@ impl GpBuilder {
             1.0
         };
 
-        let (covariance, mut parameters) =
+        let Bound { covariance, mut parameters, unknown_periods } =
             self.kernel.bind(&data.x, about_mean, self.scale_inputs)?;
         if self.warp == Warp::YeoJohnson {
             let power = Param::free().bounds(POWER_BOUNDS.0, POWER_BOUNDS.1);
             parameters.push(power.resolve("warp.power".into(), 1.0, POWER_BOUNDS)?);
         }
-        if let Some(noise) = self.noise.variance {
-            parameters.push(noise.resolve(
-                "noise.variance".into(),
-                NOISE_SHARE * variance,
-                NOISE_RANGE,
-            )?);
+        let of_groups = self.groups.as_ref().map(|_| self.group_variance);
+        for (name, given) in
+            [("group.variance", of_groups), ("noise.variance", self.noise.variance)]
+        {
+            let Some(given) = given else { continue };
+            let usual = NOISE_SHARE * variance;
+            parameters
+                .push(given.resolve(name.into(), usual, NOISE_RANGE)?.kept_from_zero(given, usual));
         }
         let Self { objective, threads, memory_limit, .. } = *self;
-        Ok(Model {
+        let model = Model {
             covariance,
             trend,
             link,
             noise: self.noise.kind(),
+            is_grouped: self.groups.is_some(),
             objective,
             parameters,
             threads,
             memory_limit,
-        })
+        };
+        Ok((model, unknown_periods))
     }
 }

@@ -1,6 +1,6 @@
 //! How far a model can be trusted: leave-one-out, calibration and information gain.
 
-use faer::Par;
+use faer::{Mat, Par};
 
 use crate::error::{Error, Result, check_length, check_numbers, invalid};
 use crate::gp::predict::BLOCK;
@@ -55,38 +55,80 @@ impl Prediction {
     }
 }
 
+/// A reading less its prediction from other rows, before any warp is undone.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct LeftOutError {
+    pub error: f64,
+    pub variance: f64,
+}
+
+/// Σ⁻¹ = L⁻ᵀL⁻¹, from which REML removes the mean's directions.
+pub(crate) struct Precision {
+    inverse: Mat<f64>,
+    of_mean: Mat<f64>,
+}
+
+impl Precision {
+    pub fn entry(&self, i: usize, j: usize) -> f64 {
+        let first = i.max(j);
+        let column = |k: usize| &self.inverse.col_as_slice(k)[first..];
+        let whole = dot(column(i), column(j));
+        let of_mean =
+            (0..self.of_mean.nrows()).map(|k| self.of_mean[(k, i)] * self.of_mean[(k, j)]);
+        let entry = whole - of_mean.sum::<f64>();
+        if i == j { entry.max(f64::EPSILON * whole) } else { entry }
+    }
+}
+
 impl Gp {
     /// Each training reading as predicted, with noise, from all the others, in closed form
     /// (Dubrule, 1983). The hyperparameters are kept, and so is the mean except under REML.
     pub fn leave_one_out(&self) -> Prediction {
-        let errors =
-            if self.inducing.is_some() { self.sparse_errors() } else { self.exact_errors() };
+        self.left_out(self.row_errors())
+    }
+
+    /// The predictions that these errors of the training readings stand for.
+    pub(crate) fn left_out(&self, errors: Vec<LeftOutError>) -> Prediction {
         let link = self.model.link;
-        let moments = self
-            .data
-            .y
-            .iter()
-            .zip(errors)
-            .map(|(&y, (error, variance))| link.moments(link.forward(y) - error, variance));
-        let (mean, variance) = moments.unzip();
+        let moments =
+            |(&y, e): (&f64, LeftOutError)| link.moments(link.forward(y) - e.error, e.variance);
+        let (mean, variance) = self.data.y.iter().zip(errors).map(moments).unzip();
         Prediction { mean, variance }
     }
 
-    /// Each row's left-out error and its variance.
-    fn exact_errors(&self) -> Vec<(f64, f64)> {
-        let (posterior, par) =
-            (&self.posterior, linalg::parallelism(self.model.threads, self.data.len()));
-        let inverse = linalg::lower_inverse(posterior.factor.as_ref(), par);
-        let extra = linalg::product(posterior.from_whitened.as_ref(), inverse.as_ref(), par);
-        let row = |i: usize| {
-            let whole = inverse.col(i).squared_norm_l2();
-            let precision = (whole - extra.col(i).squared_norm_l2()).max(f64::EPSILON * whole);
-            (posterior.weights[i] / precision, precision.recip())
-        };
-        (0..self.data.len()).map(row).collect()
+    /// Each row's left-out error, with the variance that it would have were it not discounted.
+    pub(crate) fn row_errors(&self) -> Vec<LeftOutError> {
+        let mut errors =
+            if self.inducing.is_some() { self.sparse_errors() } else { self.exact_errors() };
+        for (row, error) in errors.iter_mut().enumerate() {
+            error.variance = self.without_discount(row, error.variance);
+        }
+        errors
     }
 
-    fn sparse_errors(&self) -> Vec<(f64, f64)> {
+    /// A row's variance, less what a robust fit added to its noise.
+    pub(crate) fn without_discount(&self, row: usize, variance: f64) -> f64 {
+        let noise = self.model.unit_noise() * self.data.given_factor(row);
+        (variance - noise * (self.data.inflation[row] - 1.0)).max(noise)
+    }
+
+    pub(crate) fn precision(&self) -> Precision {
+        let par = linalg::parallelism(self.model.threads, self.data.len());
+        let inverse = linalg::lower_inverse(self.posterior.factor.as_ref(), par);
+        let of_mean = linalg::product(self.posterior.from_whitened.as_ref(), inverse.as_ref(), par);
+        Precision { inverse, of_mean }
+    }
+
+    fn exact_errors(&self) -> Vec<LeftOutError> {
+        let precision = self.precision();
+        let error = |(row, weight): (usize, &f64)| {
+            let variance = precision.entry(row, row).recip();
+            LeftOutError { error: weight * variance, variance }
+        };
+        self.posterior.weights.iter().enumerate().map(error).collect()
+    }
+
+    fn sparse_errors(&self) -> Vec<LeftOutError> {
         let rows: Vec<&[f64]> = self.data.x.rows().collect();
         let mut errors = Vec::with_capacity(rows.len());
         for rows in rows.chunks(BLOCK) {
@@ -97,7 +139,8 @@ impl Gp {
                 let inducing = dot(block.extra.col_as_slice(j), block.extra.col_as_slice(j));
                 let kept = (1.0 - inducing / noise).max(f64::EPSILON);
                 let error = (self.model.link.forward(self.data.y[i]) - block.mean[j]) / kept;
-                errors.push((error, noise / kept + (block.variance[j] - inducing).max(0.0)));
+                let variance = noise / kept + (block.variance[j] - inducing).max(0.0);
+                errors.push(LeftOutError { error, variance });
             }
         }
         errors
@@ -118,6 +161,13 @@ impl Gp {
                 "readings without noise have an infinite information gain".into(),
             ));
         }
-        Ok(linalg::half_log_determinant(self.posterior.factor.as_ref()) - noise)
+        // The determinant of a diagonal matrix plus one of rank one.
+        let of_group = |rows: Vec<usize>| {
+            let variance = self.group_variance() * self.data.groups[rows[0]].inflation;
+            let weight: f64 = rows.iter().map(|&row| self.data.factors[row].recip()).sum();
+            0.5 * (variance * weight / self.model.unit_noise()).ln_1p()
+        };
+        let shifts: f64 = self.data.members().into_values().map(of_group).sum();
+        Ok(linalg::half_log_determinant(self.posterior.factor.as_ref()) - noise - shifts)
     }
 }

@@ -77,7 +77,7 @@ impl Gp {
         self.model.check_memory(x.len(), 2)?;
         let points = Points::new(x, self.dimension())?;
         let mut covariance = Mat::zeros(x.len(), x.len());
-        self.model.covariance.fill_gram(&points, |_| 0.0, &mut covariance, Par::Seq);
+        self.model.covariance.fill_gram(&points, &mut covariance, Par::Seq);
         let mean: Vec<f64> = points.rows().map(|x| self.prior_mean(x)).collect();
         self.correlated(x, &mean, &covariance, count, rng)
     }
@@ -171,6 +171,11 @@ impl Gp {
                 - (noise + white.max(0.0) + posterior.jitter).sqrt()
                     * rng.sample::<f64, _>(StandardNormal)
         });
+        for rows in self.data.members().into_values() {
+            let variance = self.group_variance() * self.data.groups[rows[0]].inflation;
+            let shift = variance.sqrt() * rng.sample::<f64, _>(StandardNormal);
+            rows.into_iter().for_each(|row| residual[(row, 0)] -= shift);
+        }
         linalg::solve_lower(posterior.factor.as_ref(), residual.as_mut(), Par::Seq);
         let extra = normals(posterior.from_whitened.nrows(), 1, rng);
         linalg::add_product(

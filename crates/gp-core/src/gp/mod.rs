@@ -4,16 +4,18 @@ pub(crate) mod builder;
 pub(crate) mod derivatives;
 pub(crate) mod diagnostics;
 pub(crate) mod draws;
+pub(crate) mod groups;
 mod highest;
 pub(crate) mod marginal;
 pub(crate) mod predict;
+mod robust;
 mod update;
 
 use std::collections::BTreeMap;
 
 use crate::error::{Result, invalid};
+use crate::fit::Fitted;
 use crate::inference::posterior::Posterior;
-use crate::model::noise::NoiseKind;
 use crate::model::{Data, Model};
 use crate::numeric::points::Points;
 use crate::param::check_values;
@@ -54,17 +56,24 @@ impl Gp {
         inducing: Option<Points>,
         report: Option<FitReport>,
     ) -> Result<Self> {
-        let posterior = match &inducing {
-            None => Posterior::exact(&model, &data)?,
-            Some(z) => Posterior::sparse(&model, &data, z)?,
-        };
-        if !posterior.log_likelihood.is_finite() {
+        let posterior = Posterior::new(&model, &data, inducing.as_ref())?;
+        Self { model, data, inducing, posterior, report, extended_at: Vec::new() }.checked()
+    }
+
+    pub(crate) fn fitted(fitted: Fitted, data: Data) -> Result<Self> {
+        let Fitted { model, inducing, posterior, report } = fitted;
+        Self { model, data, inducing, posterior, report: Some(report), extended_at: Vec::new() }
+            .checked()
+    }
+
+    pub(crate) fn checked(self) -> Result<Self> {
+        if !self.log_likelihood().is_finite() {
             return Err(invalid(
                 "hyperparameters",
                 "give a likelihood that is not finite; bring them nearer to the data's scale",
             ));
         }
-        Ok(Self { model, data, inducing, posterior, report, extended_at: Vec::new() })
+        Ok(self)
     }
 
     /// The points whose covariances a prediction needs.
@@ -120,11 +129,9 @@ impl Gp {
     }
 
     /// The noise variance of a new reading. With a variance for each row, it is their mean.
+    /// A shift that groups share comes on top: see [`group_variance`](Self::group_variance).
     pub fn noise_variance(&self) -> f64 {
-        match self.model.noise {
-            NoiseKind::PerPoint => self.data.factors.iter().sum::<f64>() / self.data.len() as f64,
-            _ => self.model.unit_noise(),
-        }
+        self.model.noise_variance(&self.data)
     }
 
     /// The log marginal likelihood of the readings in their own units, without priors. Under

@@ -56,12 +56,12 @@ impl Gp {
         self.marginals(x, 0.0, self.model.link)
     }
 
-    /// The mean and variance of a new reading, noise included.
+    /// The mean and variance of a new reading, with its noise and the shift of a new group.
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
     pub fn predict_noisy(&self, x: &[impl AsRef<[f64]>]) -> Result<Prediction> {
-        self.marginals(x, self.noise_variance(), self.model.link)
+        self.marginals(x, self.noise_variance() + self.group_variance(), self.model.link)
     }
 
     /// The mean alone, in O(n) a point rather than O(n²).
@@ -121,7 +121,7 @@ impl Gp {
         let par = linalg::parallelism(self.model.threads, x.len());
         let block = self.block(&points.rows().collect::<Vec<_>>(), par);
         let mut covariance = Mat::zeros(x.len(), x.len());
-        self.model.covariance.fill_gram(&points, |_| 0.0, &mut covariance, par);
+        self.model.covariance.fill_gram(&points, &mut covariance, par);
         linalg::add_gram(covariance.as_mut(), -1.0, block.whitened.as_ref(), par);
         if block.extra.nrows() > 0 {
             linalg::add_gram(covariance.as_mut(), 1.0, block.extra.as_ref(), par);

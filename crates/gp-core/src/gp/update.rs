@@ -6,79 +6,121 @@ use crate::Gp;
 use crate::error::{Result, check_length, check_numbers, invalid};
 use crate::inference::posterior::Posterior;
 use crate::inference::sparse;
-use crate::model::Data;
 use crate::model::noise::{NoiseKind, check_factors};
+use crate::model::{Data, Group};
 use crate::numeric::linalg::{self, Scratch};
 use crate::numeric::points::Points;
 
 impl Gp {
     /// Adds observations by extending the Cholesky factor. A sparse model keeps its inducing
-    /// points and passes over its rows again.
+    /// points and passes over its rows again. The new rows are believed, even after a robust fit.
     ///
     /// # Errors
-    /// On bad rows or readings, past the memory limit, or if each row needs its own noise.
+    /// On bad rows or readings, past the memory limit, or if each row needs its own noise or
+    /// group.
     pub fn extend(&mut self, x: &[impl AsRef<[f64]>], y: &[f64]) -> Result<()> {
-        if self.model.noise == NoiseKind::PerPoint {
-            return Err(invalid(
-                "noise",
-                "this model has a variance for each row; use `extend_with_noise`",
-            ));
-        }
-        self.extend_with_noise(x, y, &vec![1.0; y.len()])
+        self.append(self.new_rows(x, y, None, None)?)
     }
 
     /// The same, with each row's variance for [`Noise::per_point`](crate::Noise::per_point),
     /// or else its multiple of the shared variance.
     ///
     /// # Errors
-    /// On bad rows, readings or noise, or past the memory limit.
+    /// On bad rows, readings or noise, past the memory limit, or if each row needs a group.
     pub fn extend_with_noise(
         &mut self,
         x: &[impl AsRef<[f64]>],
         y: &[f64],
         noise: &[f64],
     ) -> Result<()> {
-        let new = Points::new(x, self.dimension())?;
+        self.append(self.new_rows(x, y, Some(noise), None)?)
+    }
+
+    /// The same for a model with [groups](crate::GpBuilder::groups). A row may join an old group
+    /// or start a new one. `noise` is as in [`extend_with_noise`](Self::extend_with_noise).
+    ///
+    /// # Errors
+    /// On bad rows, readings or noise, past the memory limit, or if the model has no groups.
+    pub fn extend_in_groups(
+        &mut self,
+        x: &[impl AsRef<[f64]>],
+        y: &[f64],
+        groups: &[usize],
+        noise: Option<&[f64]>,
+    ) -> Result<()> {
+        self.append(self.new_rows(x, y, noise, Some(groups))?)
+    }
+
+    fn new_rows(
+        &self,
+        x: &[impl AsRef<[f64]>],
+        y: &[f64],
+        noise: Option<&[f64]>,
+        groups: Option<&[usize]>,
+    ) -> Result<Data> {
+        if noise.is_none() && self.model.noise == NoiseKind::PerPoint {
+            let problem = "this model has a variance for each row; use `extend_with_noise`";
+            return Err(invalid("noise", problem));
+        }
+        match (self.model.is_grouped, groups) {
+            (true, Some(groups)) => check_length("groups", groups.len(), x.len())?,
+            (true, None) => {
+                return Err(invalid("groups", "this model has groups; use `extend_in_groups`"));
+            }
+            (false, Some(_)) => {
+                return Err(invalid("groups", "this model was fitted without groups"));
+            }
+            (false, None) => {}
+        }
+        let x = Points::new(x, self.dimension())?;
         check_length("y", y.len(), x.len())?;
         check_numbers(|| "y".into(), y)?;
-        check_factors(noise, y.len())?;
+        let factors = noise.map_or_else(|| vec![1.0; y.len()], <[f64]>::to_vec);
+        check_factors(&factors, y.len())?;
         self.model.link.check(y)?;
-        if y.is_empty() {
+        let group = |&label: &usize| {
+            let known = self.data.groups.iter().find(|group| group.label == label);
+            known.copied().unwrap_or(Group { label, inflation: 1.0 })
+        };
+        let groups = groups.unwrap_or_default().iter().map(group).collect();
+        Ok(Data { x, y: y.to_vec(), factors, inflation: vec![1.0; y.len()], groups })
+    }
+
+    pub(crate) fn append(&mut self, new: Data) -> Result<()> {
+        if new.len() == 0 {
             return Ok(());
         }
-        let x = Points::collect(self.data.x.rows().chain(new.rows()), self.dimension());
-        let data = Data {
-            x,
-            y: [&self.data.y, y].concat(),
-            factors: [&self.data.factors, noise].concat(),
-        };
+        let data = self.data.followed_by(&new);
         if self.inducing.is_some() {
             sparse::check_supported(&self.model, &data)?;
             return self.rebuild(data);
         }
         self.model.check_memory(data.len(), 2)?;
         // New rows that need more jitter need it on every row.
-        let Some(factor) = self.extended_factor(&data, &new) else { return self.rebuild(data) };
+        let Some(factor) = self.extended_factor(&new) else { return self.rebuild(data) };
         self.posterior = Posterior::from_factor(&self.model, &data, factor, self.jitter())?;
         self.extended_at.push(self.data.len());
         self.data = data;
         Ok(())
     }
 
-    fn extended_factor(&self, data: &Data, new: &Points) -> Option<Mat<f64>> {
+    fn extended_factor(&self, new: &Data) -> Option<Mat<f64>> {
         let (n, added, covariance) = (self.data.len(), new.len(), &self.model.covariance);
         let mut cross = Mat::zeros(n, added);
         linalg::for_each_column(cross.as_mut(), Par::Seq, |j, out| {
-            covariance.column(new.row(j), &self.data.x, 0, None, out)
+            covariance.column(new.x.row(j), &self.data.x, 0, None, out);
+            if let Some(&group) = new.groups.get(j) {
+                self.model.add_shared_shift(group, &self.data.groups, out);
+            }
         });
         linalg::solve_lower(self.posterior.factor.as_ref(), cross.as_mut(), Par::Seq);
         let mut corner = Mat::zeros(added, added);
-        let noise = |j: usize| self.model.unit_noise() * data.factors[n + j] + self.jitter();
-        covariance.fill_gram(new, noise, &mut corner, Par::Seq);
+        self.model.fill_covariance(new, &mut corner, Par::Seq);
+        (0..added).for_each(|j| corner[(j, j)] += self.jitter());
         linalg::add_gram(corner.as_mut(), -1.0, cross.as_ref(), Par::Seq);
         Scratch::for_factor(added).cholesky(corner.as_mut(), Par::Seq).ok()?;
         if !(0..added).all(|j| {
-            corner[(j, j)].powi(2) > linalg::SMALLEST_PIVOT * covariance.diagonal(new.row(j))
+            corner[(j, j)].powi(2) > linalg::SMALLEST_PIVOT * covariance.diagonal(new.x.row(j))
         }) {
             return None;
         }
@@ -126,7 +168,7 @@ impl Gp {
         Ok(())
     }
 
-    fn rebuild(&mut self, data: Data) -> Result<()> {
+    pub(super) fn rebuild(&mut self, data: Data) -> Result<()> {
         *self = Self::new(self.model.clone(), data, self.inducing.clone(), self.report)?;
         Ok(())
     }

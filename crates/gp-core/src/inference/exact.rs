@@ -3,6 +3,8 @@
 //! With Σ = K + noise and α = Σ⁻¹(z − Hβ), the slope in θ is ½ Σᵢⱼ (ααᵀ − Σ⁻¹)ᵢⱼ ∂Σᵢⱼ/∂θ.
 //! β is profiled out. REML also removes the mean's directions from Σ⁻¹.
 
+use std::f64::consts::SQRT_2;
+
 use faer::{Mat, MatRef, Par};
 
 use super::least_squares::LeastSquares;
@@ -73,10 +75,8 @@ pub(crate) fn factorise(
     out: &mut Mat<f64>,
     scratch: &mut Scratch,
 ) -> Result<f64> {
-    let (par, noise) = (linalg::parallelism(model.threads, data.len()), model.unit_noise());
-    scratch.jittered_cholesky(out, par, None, |out| {
-        model.covariance.fill_gram(&data.x, |i| noise * data.factors[i], out, par);
-    })
+    let par = linalg::parallelism(model.threads, data.len());
+    scratch.jittered_cholesky(out, par, None, |out| model.fill_covariance(data, out, par))
 }
 
 /// All the memory that evaluating the likelihood needs: two n×n matrices and some columns.
@@ -101,6 +101,28 @@ impl Workspace {
     pub fn value(&mut self, model: &Model, data: &Data) -> Result<f64> {
         factorise(model, data, &mut self.matrix, &mut self.scratch)?;
         self.solution.solve(model, data, self.matrix.as_ref())
+    }
+
+    /// The average information ½ uᵢᵀΣ⁻¹uⱼ with uᵢ = (∂Σ/∂ln θᵢ)α (Gilmour et al., 1995). It is
+    /// close to minus the Hessian, and takes O(n²). Call it between `value` and `gradient`.
+    pub fn information(&self, model: &Model, data: &Data) -> Mat<f64> {
+        let par = linalg::parallelism(model.threads, data.len());
+        let alpha = self.solution.columns.col_as_slice(model.trend.len());
+        let mut changes = Mat::zeros(model.parameters.len(), data.len());
+        linalg::for_each_column(changes.as_mut(), par, |row, change| {
+            model.add_covariance_gradient(data, row, 0, alpha, change);
+            if let Some(index) = model.noise_index() {
+                change[index] = model.unit_noise() * data.factors[row] * alpha[row];
+            }
+            if let Some(index) = model.power_index() {
+                // The power moves the targets, which is like the opposite change of Σα.
+                change[index] = -SQRT_2 * model.link.power_slopes(data.y[row]).0;
+            }
+        });
+        let mut whitened = changes.transpose().to_owned();
+        linalg::solve_lower(self.matrix.as_ref(), whitened.as_mut(), par);
+        let column = |k: usize| whitened.col_as_slice(k);
+        Mat::from_fn(whitened.ncols(), whitened.ncols(), |i, j| 0.5 * dot(column(i), column(j)))
     }
 
     /// The gradient in the logarithms of the hyperparameters. It uses up the factor that
@@ -132,14 +154,7 @@ impl Workspace {
                 }
                 // Entries below the diagonal stand for their mirror images too.
                 weights[0] *= 0.5;
-                model.covariance.add_parameter_gradient(
-                    data.x.row(j),
-                    &data.x,
-                    j,
-                    Some(j),
-                    weights,
-                    gradient,
-                );
+                model.add_covariance_gradient(data, j, j, weights, gradient);
                 model.add_row_gradient(data, j, columns[(j, p)], weights[0], gradient);
             }
         });

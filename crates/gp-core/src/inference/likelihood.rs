@@ -1,5 +1,7 @@
 //! The likelihood as a function of the hyperparameters.
 
+use faer::Mat;
+
 use crate::error::{Result, check_length};
 use crate::inference::exact::Workspace;
 use crate::inference::sparse::Bound;
@@ -7,6 +9,10 @@ use crate::model::Objective;
 use crate::model::{Data, Model};
 use crate::numeric::points::Points;
 use crate::param::{Hyperparameter, check_values};
+
+/// The degrees of freedom and the scale of the pooling prior.
+const FREEDOM: f64 = 4.0;
+const SCALE: f64 = 0.6;
 
 /// Evaluates a model's log marginal likelihood at other hyperparameters, from
 /// [`Gp::likelihood`](crate::Gp::likelihood). For an exact model it allocates only once.
@@ -117,8 +123,6 @@ impl<'a> Likelihood<'a> {
     /// about their common mean as Student's t. A few dozen rows otherwise give wild ones that
     /// predict badly, while the heavy tails still let a plainly idle input go.
     fn pooling(&self, index: usize) -> (f64, f64) {
-        const FREEDOM: f64 = 4.0;
-        const SCALE: f64 = 0.6;
         let pool = |i: usize| {
             self.model.parameters[i].pool.filter(|_| self.model.objective != Objective::Likelihood)
         };
@@ -143,6 +147,44 @@ impl<'a> Likelihood<'a> {
         self.values_at(logs);
         let prior: f64 = self.free.iter().map(|&i| self.log_prior(i).0).sum();
         self.evaluate().ok().filter(|v| v.is_finite()).map_or(f64::NEG_INFINITY, |v| v + prior)
+    }
+
+    /// An estimate of minus the Hessian at the point of the last, finite, `log_posterior`, before
+    /// its gradient is taken. The sparse model has none.
+    pub(crate) fn information(&self) -> Option<Mat<f64>> {
+        let Engine::Exact(workspace) = &self.engine else { return None };
+        let all = workspace.information(&self.model, self.data);
+        let count = self.free.len();
+        let mut free = Mat::from_fn(count, count, |i, j| all[(self.free[i], self.free[j])]);
+        if self.model.objective != Objective::Likelihood {
+            self.add_prior_curvature(&mut free);
+        }
+        free.is_all_finite().then_some(free)
+    }
+
+    fn add_prior_curvature(&self, out: &mut Mat<f64>) {
+        let parameter = |k: usize| &self.model.parameters[self.free[k]];
+        for k in 0..self.free.len() {
+            if let Some(prior) = parameter(k).prior {
+                out[(k, k)] += prior.curvature(parameter(k).value);
+            }
+            let Some((term, usual)) = parameter(k).pool else { continue };
+            let pooled: Vec<(usize, f64)> = (0..self.free.len())
+                .filter_map(|i| {
+                    let (_, usual) = parameter(i).pool.filter(|pool| pool.0 == term)?;
+                    Some((i, (parameter(i).value / usual).ln()))
+                })
+                .collect();
+            let share = (pooled.len() as f64).recip();
+            let mean = share * pooled.iter().map(|(_, log)| log).sum::<f64>();
+            let departure = (parameter(k).value / usual).ln() - mean;
+            let width = FREEDOM * SCALE * SCALE;
+            let bend = (FREEDOM + 1.0) * width / (width + departure * departure).powi(2);
+            let slope = |i: usize| f64::from(i == k) - share;
+            for &(i, _) in &pooled {
+                pooled.iter().for_each(|&(j, _)| out[(i, j)] += bend * slope(i) * slope(j));
+            }
+        }
     }
 
     /// The gradient at the point of the last, finite, `log_posterior`. Call it once.

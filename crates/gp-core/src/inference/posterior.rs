@@ -11,7 +11,7 @@ use crate::inference::exact::{Solution, factorise};
 use crate::inference::sparse::Bound;
 use crate::model::{Data, Model};
 use crate::numeric::linalg::{self, Scratch};
-use crate::numeric::points::Points;
+use crate::numeric::points::{Points, dot};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Posterior {
@@ -24,10 +24,19 @@ pub(crate) struct Posterior {
     pub from_basis: Mat<f64>,
     pub jitter: f64,
     pub log_likelihood: f64,
+    /// The mean, over the rows, of the variance that inducing points miss, per unit of noise.
+    pub missed_per_noise: f64,
 }
 
 impl Posterior {
-    pub fn exact(model: &Model, data: &Data) -> Result<Self> {
+    pub fn new(model: &Model, data: &Data, inducing: Option<&Points>) -> Result<Self> {
+        match inducing {
+            None => Self::exact(model, data),
+            Some(inducing) => Self::sparse(model, data, inducing),
+        }
+    }
+
+    fn exact(model: &Model, data: &Data) -> Result<Self> {
         let mut factor = Mat::zeros(data.len(), data.len());
         let jitter = factorise(model, data, &mut factor, &mut Scratch::for_factor(data.len()))?;
         Self::from_factor(model, data, factor, jitter)
@@ -58,11 +67,12 @@ impl Posterior {
             from_basis,
             jitter,
             log_likelihood,
+            missed_per_noise: 0.0,
         })
     }
 
-    pub fn sparse(model: &Model, data: &Data, inducing: &Points) -> Result<Self> {
-        let Bound { value, factor, inner_inverse, weights, coefficients, jitter, .. } =
+    fn sparse(model: &Model, data: &Data, inducing: &Points) -> Result<Self> {
+        let Bound { value, factor, inner_inverse, weights, coefficients, jitter, missed, .. } =
             Bound::new(model, data, inducing)?;
         let from_basis = Mat::zeros(inducing.len(), coefficients.len());
         Ok(Self {
@@ -73,7 +83,27 @@ impl Posterior {
             from_basis,
             jitter,
             log_likelihood: value,
+            missed_per_noise: missed / data.len() as f64,
         })
+    }
+
+    /// What the model leaves to noise in each row, in proportion to that noise's deviation.
+    pub fn scaled_residuals(
+        &self,
+        model: &Model,
+        data: &Data,
+        inducing: Option<&Points>,
+    ) -> Vec<f64> {
+        let Some(inducing) = inducing else {
+            return self.weights.iter().zip(&data.factors).map(|(w, f)| w * f.sqrt()).collect();
+        };
+        let mut cross = vec![0.0; inducing.len()];
+        let residual = |(row, x): (usize, &[f64])| {
+            model.covariance.column(x, inducing, 0, None, &mut cross);
+            let fitted = model.trend.value(&self.coefficients, x) + dot(&cross, &self.weights);
+            (model.target(data.y[row]) - fitted) / data.factors[row].sqrt()
+        };
+        data.x.rows().enumerate().map(residual).collect()
     }
 
     /// Replaces each column k by v, and returns the columns Mv + Nh. `basis(j, c)` is entry j

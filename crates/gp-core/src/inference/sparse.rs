@@ -26,11 +26,15 @@ pub(crate) struct Bound {
     pub weights: Vec<f64>,
     pub coefficients: Vec<f64>,
     pub jitter: f64,
+    /// Σᵢ (kᵢᵢ − |vᵢ|²)/λᵢ.
+    pub missed: f64,
 }
 
 pub(crate) fn check_supported(model: &Model, data: &Data) -> Result<()> {
     let problem = if model.is_restricted() {
         "is not fitted by REML; use the default objective"
+    } else if model.is_grouped {
+        "cannot fit groups; use the exact model"
     } else if model.covariance.has_white() {
         "cannot use the white kernel; the noise does its job"
     } else if data.factors.iter().any(|f| f * model.unit_noise() <= 0.0) {
@@ -96,19 +100,18 @@ impl Bound {
         let par = linalg::parallelism(model.threads, data.len());
         let (mut factor, mut scratch) = (Mat::zeros(m, m), Scratch::for_factor(m));
         let jitter = scratch.jittered_cholesky(&mut factor, Par::Seq, None, |out| {
-            model.covariance.fill_gram(z, |_| 0.0, out, Par::Seq);
+            model.covariance.fill_gram(z, out, Par::Seq);
         })?;
 
         let (mut inner, mut projected) = (Mat::<f64>::identity(m, m), Mat::zeros(m, p + 1));
         let mut least_squares = LeastSquares::new(p);
-        let mut value = model.log_normaliser(data);
+        let (mut value, mut missed) = (model.log_normaliser(data), 0.0);
         for_each_block(model, data, z, &factor, par, |rows, v| {
             let mut design = Mat::zeros(rows.len(), p + 1);
             for (j, i) in rows.enumerate() {
                 let (noise, column) = (model.unit_noise() * data.factors[i], v.col_as_slice_mut(j));
-                value -= 0.5
-                    * (noise.ln()
-                        + (model.covariance.diagonal(data.x.row(i)) - dot(column, column)) / noise);
+                value -= 0.5 * noise.ln();
+                missed += (model.covariance.diagonal(data.x.row(i)) - dot(column, column)) / noise;
                 let precision = noise.sqrt().recip();
                 column.iter_mut().for_each(|c| *c *= precision);
                 (0..=p).for_each(|k| design[(j, k)] = precision * model.design(data, i, k));
@@ -146,7 +149,8 @@ impl Bound {
         linalg::solve_upper(factor.as_ref(), weights.as_mut(), Par::Seq);
         let inner_inverse = linalg::lower_inverse(inner_factor.as_ref(), Par::Seq);
         Ok(Self {
-            value,
+            value: value - 0.5 * missed,
+            missed,
             factor,
             inner_inverse,
             inner,
@@ -163,35 +167,48 @@ impl Bound {
         let par = linalg::parallelism(model.threads, data.len());
         let inverse =
             linalg::product(self.inner_inverse.transpose(), self.inner_inverse.as_ref(), Par::Seq);
-        let complement = Mat::from_fn(m, m, |i, j| f64::from(i == j) - inverse[(i, j)]);
+        let mut projection = Mat::from_fn(m, m, |i, j| f64::from(i == j) - inverse[(i, j)]);
+        linalg::solve_upper(self.factor.as_ref(), projection.as_mut(), Par::Seq);
         let whitened_weights: Vec<f64> =
             (0..m).map(|j| dot(&self.factor.col_as_slice(j)[j..], &alpha[j..])).collect();
         out.fill(0.0);
 
+        // A column for each row of a block: its slopes in K_zx, then its part of the gradient.
+        let mut slopes = Mat::zeros(m + out.len(), BLOCK.min(data.len()));
         for_each_block(model, data, z, &self.factor, par, |rows, v| {
-            let mut by_cross = linalg::product(complement.as_ref(), v.as_ref(), par);
-            let explained: Vec<f64> =
-                (0..rows.len()).map(|j| dot(v.col_as_slice(j), by_cross.col_as_slice(j))).collect();
-            linalg::solve_upper(self.factor.as_ref(), by_cross.as_mut(), par);
-            for (j, i) in rows.enumerate() {
+            slopes.truncate(slopes.nrows(), rows.len());
+            linalg::multiply(
+                slopes.as_mut().subrows_mut(0, m),
+                projection.as_ref(),
+                v.as_ref(),
+                par,
+            );
+            linalg::for_each_column(slopes.as_mut(), par, |j, column| {
+                let (weights, part) = column.split_at_mut(m);
+                let i = rows.start + j;
                 let (x, noise) = (data.x.row(i), model.unit_noise() * data.factors[i]);
                 let fitted = model.trend.value(&self.coefficients, x)
                     + dot(v.col_as_slice(j), &whitened_weights);
                 let a = (model.target(data.y[i]) - fitted) / noise;
-                let weights = by_cross.col_as_slice_mut(j);
-                weights.iter_mut().zip(alpha).for_each(|(w, alpha)| *w = *w / noise + alpha * a);
-                model.covariance.add_parameter_gradient(x, z, 0, None, weights, out);
-                model.covariance.add_parameter_gradient(x, &data.x, i, None, &[-0.5 / noise], out);
-                let variance = model.covariance.diagonal(x) - explained[j];
-                model.add_row_gradient(
-                    data,
-                    i,
-                    a,
-                    0.5 * (a * a - 1.0 / noise + variance / (noise * noise)),
-                    out,
-                );
+                let precision = noise.recip();
+                weights
+                    .iter_mut()
+                    .zip(alpha)
+                    .for_each(|(w, alpha)| *w = *w * precision + alpha * a);
+                part.fill(0.0);
+                model.covariance.add_parameter_gradient(x, z, 0, None, weights, part);
+                model.covariance.add_parameter_gradient(x, &data.x, i, None, &[-0.5 / noise], part);
+                model.add_row_gradient(data, i, a, 0.5 * (a * a - precision), part);
+            });
+            for j in 0..rows.len() {
+                out.iter_mut().zip(&slopes.col_as_slice(j)[m..]).for_each(|(o, part)| *o += part);
             }
         });
+        if let Some(index) = model.noise_index() {
+            // The posterior variances at the rows, over their noise, sum to this.
+            let of_inducing: f64 = (0..m).map(|i| 1.0 - inverse[(i, i)]).sum();
+            out[index] += 0.5 * (self.missed + of_inducing);
+        }
 
         let mut by_gram = Mat::from_fn(m, m, |i, j| {
             self.inner[(i.max(j), i.min(j))] - 2.0 * f64::from(i == j) + inverse[(i, j)]

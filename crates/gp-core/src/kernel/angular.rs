@@ -145,7 +145,7 @@ mod tests {
             .iter()
             .flat_map(|kernel| rows.iter().map(move |x| (kernel, x)))
         {
-            let (mut covariance, _) = kernel.bind(&points, 1.0, true).unwrap();
+            let mut covariance = kernel.bind(&points, 1.0, true).unwrap().covariance;
             covariance.set(&[1.7]);
             let Tree::Leaf(term) = &covariance.tree else { panic!("one term") };
             for found in on_every_instruction_set!(Values(

@@ -16,28 +16,32 @@ use crate::param::{Hyperparameter, Param};
 const VARIANCE_RANGE: (f64, f64) = (1e-8, 1e6);
 const LENGTH_RANGE: (f64, f64) = (1e-4, 1e4);
 
+#[derive(Default)]
 struct Binder {
     columns: Vec<Spread>,
     scale_inputs: bool,
     labels: Vec<String>,
     parameters: Vec<Hyperparameter>,
+    unknown_periods: Vec<usize>,
+}
+
+pub(crate) struct Bound {
+    pub covariance: Covariance,
+    pub parameters: Vec<Hyperparameter>,
+    /// The indices of the periods that were given no value.
+    pub unknown_periods: Vec<usize>,
 }
 
 impl Kernel {
-    pub(crate) fn bind(
-        &self,
-        x: &Points,
-        variance: f64,
-        scale_inputs: bool,
-    ) -> Result<(Covariance, Vec<Hyperparameter>)> {
+    pub(crate) fn bind(&self, x: &Points, variance: f64, scale_inputs: bool) -> Result<Bound> {
         if let Some(name) = self.unknown.first() {
             return Err(invalid("kernel", format!("no part of it has a hyperparameter `{name}`")));
         }
         let columns = (0..x.dim()).map(|k| Spread::of(x.column(k))).collect();
-        let mut binder =
-            Binder { columns, scale_inputs, labels: Vec::new(), parameters: Vec::new() };
+        let mut binder = Binder { columns, scale_inputs, ..Binder::default() };
         let tree = binder.tree(&self.tree, Some(variance))?;
-        Ok((Covariance { tree }, binder.parameters))
+        let Binder { parameters, unknown_periods, .. } = binder;
+        Ok(Bound { covariance: Covariance { tree }, parameters, unknown_periods })
     }
 }
 
@@ -73,15 +77,15 @@ impl Binder {
         let mut want =
             |name: String, typical: f64| wanted.push((name, Param::free(), typical, LENGTH_RANGE));
         match &part.family {
-            Family::Radial(_) | Family::RationalQuadratic | Family::Periodic => {
-                let periodic = matches!(part.family, Family::Periodic);
+            family if family.has_length_scale() => {
+                let has_no_unit = !family.is_radial();
                 // Distances grow with the root of the dimension, so the start does too.
-                let start = |scale: f64| count.sqrt() * if periodic { 1.0 } else { scale };
+                let start = |scale: f64| count.sqrt() * if has_no_unit { 1.0 } else { scale };
                 for axis in &mut axes {
                     let spread = self.columns[axis.column];
                     if part.ard {
                         want(format!("length_scale[{}]", axis.column), start(spread.scale));
-                    } else if self.scale_inputs && !periodic && !spread.is_constant {
+                    } else if self.scale_inputs && !has_no_unit && !spread.is_constant {
                         axis.scale = spread.scale / typical;
                     }
                 }
@@ -127,7 +131,13 @@ impl Binder {
         for (name, fallback, typical, range) in wanted {
             let param =
                 part.settings.iter().rfind(|s| applies(&s.0, &name)).map_or(fallback, |s| s.1);
-            let resolved = param.resolve(format!("{label}.{name}"), typical, range)?;
+            let mut resolved = param.resolve(format!("{label}.{name}"), typical, range)?;
+            if name == "variance" {
+                resolved = resolved.kept_from_zero(param, typical);
+            }
+            if matches!(part.family, Family::Periodic) && name == "period" && !param.has_start() {
+                self.unknown_periods.push(self.parameters.len());
+            }
             let is_pooled = name.starts_with("length_scale[") && param == Param::free();
             self.parameters
                 .push(Hyperparameter { pool: is_pooled.then_some((offset, typical)), ..resolved });

@@ -4,17 +4,20 @@
 //! sum. So no matrix is ever formed for a hyperparameter, and nothing is allocated.
 
 use faer::{Mat, Par};
+use pulp::Arch;
 
 use super::angular::Angular;
+use super::choice::Choice;
 use super::family::Family;
+use super::periodic::Periodic;
 use super::profile::Profile;
-use super::radial::{Radial, Task};
-use super::run::{CHUNK, Chunk, Run};
+use super::radial::{InputGradient, Radial};
+use super::run::{CHUNK, Chunk, Run, Task};
 use super::term::Term;
 use super::tree::Tree;
 use crate::error::{Error, Result};
 use crate::numeric::linalg;
-use crate::numeric::points::Points;
+use crate::numeric::points::{Points, dot};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Covariance {
@@ -56,17 +59,10 @@ impl Covariance {
         }
     }
 
-    /// Writes the lower triangle of k(X, X), adding `noise(i)` to the diagonal.
-    pub fn fill_gram(
-        &self,
-        x: &Points,
-        noise: impl Fn(usize) -> f64 + Sync,
-        out: &mut Mat<f64>,
-        par: Par,
-    ) {
+    /// Writes the lower triangle of k(X, X).
+    pub fn fill_gram(&self, x: &Points, out: &mut Mat<f64>, par: Par) {
         linalg::for_each_column(out.as_mut(), par, |j, column| {
             self.column(x.row(j), x, j, Some(j), &mut column[j..]);
-            column[j] += noise(j);
         });
     }
 
@@ -81,20 +77,8 @@ impl Covariance {
         out: &mut [f64],
     ) {
         let runs = Run::split(x, points, first..first + weights.len(), same);
-        self.backward(runs, weights, &mut |term, run, weights| match term.family {
-            Family::Radial(profile) => {
-                Radial { profile, term, run, task: Task::ParameterGradient(weights, out) }.run()
-            }
-            // Their only hyperparameter is the variance, whose slope is the value itself.
-            Family::ArcCosine0 | Family::ArcCosine2 => {
-                let mut values = [0.0; CHUNK];
-                pulp::Arch::new().dispatch(Angular { term, run, out: &mut values });
-                out[term.offset] += crate::numeric::points::dot(&weights[..run.len], &values);
-            }
-            _ => run
-                .rows()
-                .zip(weights)
-                .for_each(|((row, same), &w)| term.add_parameter_gradient(x, row, same, w, out)),
+        self.backward(runs, weights, &mut |term, run, weights| {
+            term.perform(run, Task::ParameterGradient(weights, out));
         });
     }
 
@@ -109,21 +93,21 @@ impl Covariance {
         let mut total = 0.0;
         let runs = || Run::split(x, points, 0..weights.len(), None);
         self.backward(runs(), weights, &mut |term, run, weights| match term.family {
-            Family::Radial(profile) => {
-                Radial { profile, term, run, task: Task::InputGradient(weights, out, &mut total) }
-                    .run()
+            Family::Radial(_) | Family::RationalQuadratic => {
+                total += Arch::new().dispatch(InputGradient { term, run, weights, out });
             }
+            Family::Choice | Family::Constant | Family::White => {}
             _ => run.rows().zip(weights).for_each(|((row, _), &w)| {
                 out.iter_mut().zip(term.jet(x, row, false).gradient).for_each(|(o, g)| *o += w * g);
             }),
         });
-        if matches!(&self.tree, Tree::Leaf(Term { family: Family::Radial(_), .. })) {
+        if matches!(&self.tree, Tree::Leaf(term) if term.family.is_radial()) {
             return total;
         }
         let mut values = [0.0; CHUNK];
         let sums = runs().zip(weights.chunks(CHUNK)).map(|(run, weights)| {
             self.tree.values(run, &mut values);
-            crate::numeric::points::dot(weights, &values)
+            dot(weights, &values)
         });
         sums.sum()
     }
@@ -160,6 +144,40 @@ impl Covariance {
     }
 }
 
+impl Term {
+    /// Does a task with the family's vectorised form, or else pair by pair.
+    fn perform(&self, run: Run<'_>, task: Task<'_>) {
+        let (term, simd) = (self, Arch::new());
+        match (&self.family, task) {
+            (Family::Radial(_) | Family::RationalQuadratic, task) => {
+                simd.dispatch(Radial { term, run, task });
+            }
+            (Family::Periodic, task) => simd.dispatch(Periodic { term, run, task }),
+            (Family::Choice, task) => simd.dispatch(Choice { term, run, task }),
+            (Family::ArcCosine0 | Family::ArcCosine2, Task::Values(out)) => {
+                simd.dispatch(Angular { term, run, out });
+            }
+            (Family::Constant, Task::Values(out)) => out.fill(self.variance()),
+            (_, Task::Values(out)) => {
+                for (value, (row, same)) in out.iter_mut().zip(run.rows()) {
+                    *value = self.value(run.x, row, same);
+                }
+            }
+            (Family::Custom(_), Task::ParameterGradient(weights, out)) => {
+                for ((row, same), &weight) in run.rows().zip(weights) {
+                    self.add_parameter_gradient(run.x, row, same, weight, out);
+                }
+            }
+            // The others have only a variance, whose slope is the value itself.
+            (_, Task::ParameterGradient(weights, out)) => {
+                let mut values = [0.0; CHUNK];
+                self.perform(run, Task::Values(&mut values));
+                out[self.offset] += dot(&weights[..run.len], &values);
+            }
+        }
+    }
+}
+
 impl Tree<Term> {
     fn diagonal(&self, x: &[f64]) -> f64 {
         match self {
@@ -174,18 +192,7 @@ impl Tree<Term> {
 
     fn values(&self, run: Run<'_>, out: &mut Chunk) {
         match self {
-            Self::Leaf(term) => match term.family {
-                Family::Radial(profile) => {
-                    Radial { profile, term, run, task: Task::Values(out) }.run()
-                }
-                Family::ArcCosine0 | Family::ArcCosine2 => {
-                    pulp::Arch::new().dispatch(Angular { term, run, out })
-                }
-                _ => out
-                    .iter_mut()
-                    .zip(run.rows())
-                    .for_each(|(o, (row, same))| *o = term.value(run.x, row, same)),
-            },
+            Self::Leaf(term) => term.perform(run, Task::Values(out)),
             Self::Sum(pair) | Self::Product(pair) => {
                 let mut right = [0.0; CHUNK];
                 pair[0].values(run, out);

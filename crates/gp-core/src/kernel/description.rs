@@ -81,9 +81,29 @@ impl Kernel {
 
     /// exp(−2·Σₖ sin²(π(xₖ − x′ₖ)/period)/ℓₖ²). Its length scale has no unit.
     ///
-    /// The likelihood has many peaks in the period, so give a starting value.
+    /// The likelihood has many peaks in the period. Unless you give it a starting value, a fit
+    /// tries those that a periodogram of the readings suggests.
     pub fn periodic() -> Self {
         Self::leaf(Family::Periodic)
+    }
+
+    /// For columns that hold choices, such as a solvent, with any number for each level. It is
+    /// exp(−r²/2), where two different levels lie at a distance of 1, so a long length scale
+    /// means that the levels behave alike. Its input derivatives are zero.
+    ///
+    /// ```
+    /// use gp_core::{Gp, Kernel};
+    ///
+    /// // A temperature, then a solvent.
+    /// let x: Vec<[f64; 2]> = (0..30).map(|i| [f64::from(i), f64::from(i % 3)]).collect();
+    /// let y: Vec<f64> = x.iter().map(|x| (x[0] / 5.0).sin() + f64::from(x[1] == 1.0)).collect();
+    /// let model = Gp::builder(Kernel::matern52().on([0]) * Kernel::choice().on([1])).fit(&x, &y)?;
+    /// let at = model.predict_mean(&[[15.0, 0.0], [15.0, 1.0]])?;
+    /// assert!((at[1] - at[0] - 1.0).abs() < 0.05);
+    /// # Ok::<(), gp_core::Error>(())
+    /// ```
+    pub fn choice() -> Self {
+        Self::leaf(Family::Choice)
     }
 
     /// x·x′, on standardised inputs unless the model's input scaling is off.

@@ -15,6 +15,7 @@ pub(crate) enum Family {
     ArcCosine0,
     ArcCosine2,
     Custom(Shared),
+    Choice,
 }
 
 impl Family {
@@ -32,7 +33,17 @@ impl Family {
             Self::ArcCosine0 => "arc_cosine0",
             Self::ArcCosine2 => "arc_cosine2",
             Self::Custom(custom) => &custom.name,
+            Self::Choice => "choice",
         }
+    }
+
+    /// Whether its correlation falls with the distance in length scales, and with nothing else.
+    pub fn is_radial(&self) -> bool {
+        matches!(self, Self::Radial(_) | Self::RationalQuadratic)
+    }
+
+    pub fn has_length_scale(&self) -> bool {
+        self.is_radial() || matches!(self, Self::Periodic | Self::Choice)
     }
 
     pub fn has(&self, parameter: &str) -> bool {
@@ -40,7 +51,7 @@ impl Family {
             (_, "variance") | (Self::RationalQuadratic, "alpha") | (Self::Periodic, "period") => {
                 true
             }
-            (Self::Radial(_) | Self::RationalQuadratic | Self::Periodic, "length_scale") => true,
+            (_, "length_scale") if self.has_length_scale() => true,
             (Self::Custom(custom), name) => custom.parameters().iter().any(|p| p.0 == name),
             _ => false,
         }

@@ -5,8 +5,9 @@
 
 use std::f64::consts::{SQRT_2, TAU};
 
-use rand::{Rng, RngExt};
+use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::{Gamma, Poisson, StandardNormal};
+use rand_xoshiro::SplitMix64;
 
 use super::covariance::Covariance;
 use super::family::Family;
@@ -34,6 +35,8 @@ enum Shape {
     Step,
     /// The squared ramp of the input's direction.
     SquaredRamp,
+    /// A cosine, in which each level stands for a normal number that this seed gives it.
+    CosineOfLevels(u64),
 }
 
 impl Covariance {
@@ -54,10 +57,14 @@ fn value(tree: &Tree<Ridge>, x: &[f64]) -> f64 {
         Tree::Sum(pair) => return value(&pair[0], x) + value(&pair[1], x),
         Tree::Product(pair) => return value(&pair[0], x) * value(&pair[1], x),
     };
-    let t = ridge.shift + ridge.direction.iter().map(|&(k, w)| w * x[k]).sum::<f64>();
+    let input = |column: usize| match ridge.shape {
+        Shape::CosineOfLevels(seed) => place_of_level(seed, column, x[column]),
+        _ => x[column],
+    };
+    let t = ridge.shift + ridge.direction.iter().map(|&(k, w)| w * input(k)).sum::<f64>();
     ridge.amplitude
         * match ridge.shape {
-            Shape::Cosine => t.cos(),
+            Shape::Cosine | Shape::CosineOfLevels(_) => t.cos(),
             Shape::Identity => t,
             Shape::Step => f64::from(t > 0.0),
             Shape::SquaredRamp if t <= 0.0 => 0.0,
@@ -65,6 +72,12 @@ fn value(tree: &Tree<Ridge>, x: &[f64]) -> f64 {
                 t * t / ridge.direction.iter().map(|&(k, _)| x[k] * x[k]).sum::<f64>()
             }
         }
+}
+
+fn place_of_level(seed: u64, column: usize, level: f64) -> f64 {
+    let of_column: u64 = SplitMix64::seed_from_u64(seed.wrapping_add(column as u64)).random();
+    // Adding zero makes −0 the same level as 0.
+    SplitMix64::seed_from_u64(of_column ^ (level + 0.0).to_bits()).sample(StandardNormal)
 }
 
 fn draw<R: Rng + ?Sized>(tree: &Tree<Term>, rng: &mut R) -> Result<Tree<Ridge>> {
@@ -92,6 +105,8 @@ fn ridge<R: Rng + ?Sized>(term: &Term, rng: &mut R) -> Result<Ridge> {
         Family::Periodic => Poisson::new(axis.weight / 2.0)
             .map_or(0.0, |p| (rng.sample(p) - rng.sample(p)) * TAU / term.shape()),
         Family::Constant | Family::White => 0.0,
+        // The gap between two standard normal numbers has variance 2.
+        Family::Choice => (axis.weight / 2.0).sqrt(),
         _ => stretch * axis.weight.sqrt() * rng.sample::<f64, _>(StandardNormal),
     };
     let direction: Vec<_> = term.axes.iter().map(|axis| (axis.column, frequency(axis))).collect();
@@ -99,6 +114,7 @@ fn ridge<R: Rng + ?Sized>(term: &Term, rng: &mut R) -> Result<Ridge> {
         Family::Radial(_) | Family::RationalQuadratic | Family::Periodic => {
             (Shape::Cosine, SQRT_2, TAU * rng.random::<f64>())
         }
+        Family::Choice => (Shape::CosineOfLevels(rng.random()), SQRT_2, TAU * rng.random::<f64>()),
         Family::Linear => (
             Shape::Identity,
             1.0,

@@ -5,18 +5,23 @@
 
 mod angular;
 mod bind;
+mod choice;
 mod covariance;
 pub(crate) mod custom;
 mod description;
 pub(crate) mod family;
 mod features;
 mod jet;
+mod periodic;
 pub(crate) mod profile;
 mod radial;
 mod run;
 pub(crate) mod term;
 pub(crate) mod tree;
+#[cfg(test)]
+mod vector_tests;
 
+pub(crate) use bind::Bound;
 pub(crate) use covariance::Covariance;
 pub use custom::CustomKernel;
 pub use description::Kernel;

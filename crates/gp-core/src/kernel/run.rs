@@ -47,3 +47,27 @@ pub(crate) fn vectors<'a, S: Simd>(run: Run<'a>, column: usize) -> &'a [S::f64s]
     let len = run.len.next_multiple_of(S::F64_LANES);
     S::as_simd_f64s(&run.points.padded_column(column)[run.start..][..len]).0
 }
+
+/// The part of `chunk` that the run covers, as whole vectors.
+#[inline(always)]
+pub(crate) fn lanes<'a, S: Simd>(run: Run<'_>, chunk: &'a mut Chunk) -> &'a mut [S::f64s] {
+    S::as_mut_simd_f64s(&mut chunk[..run.len.next_multiple_of(S::F64_LANES)]).0
+}
+
+/// What to compute along a run. Weights are zero past its end.
+pub(crate) enum Task<'a> {
+    Values(&'a mut Chunk),
+    /// Adds Σ wᵢ ∂kᵢ/∂ln θ.
+    ParameterGradient(&'a Chunk, &'a mut [f64]),
+}
+
+/// Multiplies each value by its weight, and returns their sum.
+#[inline(always)]
+pub(crate) fn weigh<S: Simd>(simd: S, values: &mut [S::f64s], weights: &Chunk) -> f64 {
+    let mut sum = simd.splat_f64s(0.0);
+    for (value, &weight) in values.iter_mut().zip(S::as_simd_f64s(weights).0) {
+        *value = simd.mul_f64s(*value, weight);
+        sum = simd.add_f64s(sum, *value);
+    }
+    simd.reduce_sum_f64s(sum)
+}

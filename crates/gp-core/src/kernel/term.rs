@@ -1,6 +1,7 @@
 //! One kernel of a sum or product, evaluated for one pair of inputs.
 //!
-//! This is the reference form. `radial` has the vectorised twin of the common cases.
+//! This is the reference form. `radial`, `periodic`, `choice` and `angular` have its vectorised
+//! twins.
 
 use std::f64::consts::PI;
 
@@ -32,8 +33,7 @@ impl Term {
     pub fn set(&mut self, all: &[f64]) {
         let count = self.values.len();
         self.values.copy_from_slice(&all[self.offset..][..count]);
-        let has_length =
-            matches!(self.family, Family::Radial(_) | Family::RationalQuadratic | Family::Periodic);
+        let has_length = self.family.has_length_scale();
         for k in 0..self.axes.len() {
             let length = if has_length { self.values[self.length_index(k)] } else { 1.0 };
             self.axes[k].weight = (length * self.axes[k].scale).powi(-2);
@@ -45,7 +45,7 @@ impl Term {
     pub fn parameter_count(&self) -> usize {
         let lengths = if self.ard { self.axes.len() } else { 1 };
         let beside_variance = match &self.family {
-            Family::Radial(_) => lengths,
+            Family::Radial(_) | Family::Choice => lengths,
             Family::RationalQuadratic | Family::Periodic => lengths + 1,
             Family::Custom(custom) => custom.parameters().len(),
             _ => 0,
@@ -129,6 +129,9 @@ impl Term {
             Family::Linear => {
                 axes.map(|x| x.weight * (a[x.column] - x.centre) * (b[x.column] - x.centre)).sum()
             }
+            Family::Choice => (-0.5
+                * axes.filter(|x| a[x.column] != b[x.column]).map(|x| x.weight).sum::<f64>())
+            .exp(),
             Family::Constant => 1.0,
             Family::White => f64::from(same),
             Family::ArcCosine0 => 1.0 - self.angle(a, b) / PI,
@@ -176,6 +179,12 @@ impl Term {
                     let (sin, cos) = phase.sin_cos();
                     out[self.length_index(k)] += 4.0 * weighted * x.weight * sin * sin;
                     out[last] += 4.0 * weighted * x.weight * sin * cos * phase;
+                }
+            }
+            Family::Choice => {
+                for (k, x) in self.axes.iter().enumerate() {
+                    out[self.length_index(k)] +=
+                        weighted * x.weight * f64::from(a[x.column] != b[x.column]);
                 }
             }
             Family::Custom(custom) => self.with_inputs(a, b, |a, b| {

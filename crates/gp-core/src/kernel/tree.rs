@@ -18,6 +18,13 @@ impl<T> Tree<T> {
         }
     }
 
+    pub fn leaves(&self) -> Vec<&T> {
+        match self {
+            Self::Leaf(leaf) => vec![leaf],
+            Self::Sum(pair) | Self::Product(pair) => pair.iter().flat_map(Self::leaves).collect(),
+        }
+    }
+
     pub fn find(&self, test: &impl Fn(&T) -> bool) -> Option<&T> {
         match self {
             Self::Leaf(leaf) => Some(leaf).filter(|leaf| test(leaf)),

@@ -6,13 +6,15 @@ pub(crate) mod noise;
 mod objective;
 pub(crate) mod warp;
 
-pub(crate) use data::Data;
+pub(crate) use data::{Data, Group};
+use faer::{Mat, Par};
 use mean::Trend;
 use noise::NoiseKind;
 pub use objective::Objective;
 use warp::Link;
 
 use crate::kernel::Covariance;
+use crate::numeric::linalg;
 use crate::param::Hyperparameter;
 
 #[derive(Debug, Clone)]
@@ -22,7 +24,9 @@ pub(crate) struct Model {
     pub link: Link,
     pub noise: NoiseKind,
     pub objective: Objective,
-    /// The kernel's, then the warp's power if it has one, then the noise variance if shared.
+    pub is_grouped: bool,
+    /// The kernel's, then those that the model has of the warp's power, the groups' variance and
+    /// the noise variance.
     pub parameters: Vec<Hyperparameter>,
     pub threads: usize,
     pub memory_limit: usize,
@@ -46,14 +50,75 @@ impl Model {
     }
 
     pub fn power_index(&self) -> Option<usize> {
-        matches!(self.link, Link::Power { .. })
-            .then(|| self.noise_index().unwrap_or(self.parameters.len()) - 1)
+        let next = self.group_index().or(self.noise_index()).unwrap_or(self.parameters.len());
+        matches!(self.link, Link::Power { .. }).then(|| next - 1)
+    }
+
+    pub fn group_index(&self) -> Option<usize> {
+        self.is_grouped.then(|| self.noise_index().unwrap_or(self.parameters.len()) - 1)
+    }
+
+    /// The variance of an ordinary group's shift, or 0 without groups.
+    pub fn group_variance(&self) -> f64 {
+        self.group_index().map_or(0.0, |i| self.parameters[i].value)
+    }
+
+    /// Adds the covariances through the shift of `group` with rows that are in `others`.
+    pub fn add_shared_shift(&self, group: Group, others: &[Group], out: &mut [f64]) {
+        let variance = self.group_variance() * group.inflation;
+        for (entry, other) in out.iter_mut().zip(others) {
+            *entry += if other.label == group.label { variance } else { 0.0 };
+        }
+    }
+
+    /// Writes the lower triangle of the readings' covariance Σ.
+    pub fn fill_covariance(&self, data: &Data, out: &mut Mat<f64>, par: Par) {
+        let noise = self.unit_noise();
+        linalg::for_each_column(out.as_mut(), par, |j, column| {
+            let column = &mut column[j..];
+            self.covariance.column(data.x.row(j), &data.x, j, Some(j), column);
+            column[0] += noise * data.factors[j];
+            if let Some(&group) = data.groups.get(j) {
+                self.add_shared_shift(group, &data.groups[j..], column);
+            }
+        });
+    }
+
+    /// Adds Σᵢ wᵢ ∂Σᵢⱼ/∂ln θ to `out`, for the column j = `row` and the rows from `first` on. The
+    /// noise on the diagonal is left out.
+    pub fn add_covariance_gradient(
+        &self,
+        data: &Data,
+        row: usize,
+        first: usize,
+        weights: &[f64],
+        out: &mut [f64],
+    ) {
+        let x = data.x.row(row);
+        self.covariance.add_parameter_gradient(x, &data.x, first, Some(row), weights, out);
+        if let Some(index) = self.group_index() {
+            let group = data.groups[row];
+            let rows = weights.iter().zip(&data.groups[first..]);
+            let shared: f64 =
+                rows.filter(|(_, other)| other.label == group.label).map(|(w, _)| w).sum();
+            out[index] += shared * self.group_variance() * group.inflation;
+        }
     }
 
     /// The noise variance of a row whose factor is 1.
     pub fn unit_noise(&self) -> f64 {
         self.noise_index()
             .map_or(f64::from(self.noise == NoiseKind::PerPoint), |i| self.parameters[i].value)
+    }
+
+    /// The noise variance of a new row. With a variance for each row, it is their mean.
+    pub fn noise_variance(&self, data: &Data) -> f64 {
+        match self.noise {
+            NoiseKind::PerPoint => {
+                (0..data.len()).map(|row| data.given_factor(row)).sum::<f64>() / data.len() as f64
+            }
+            _ => self.unit_noise(),
+        }
     }
 
     pub fn is_restricted(&self) -> bool {

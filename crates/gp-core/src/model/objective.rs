@@ -7,6 +7,7 @@
 pub enum Objective {
     /// The marginal likelihood times the priors. ARD length scales that you leave unset get a
     /// heavy-tailed prior that draws them towards each other, which predicts better from few rows.
+    /// Variances without bounds or a prior get a weak one that keeps them from collapsing.
     #[default]
     Map,
     /// The marginal likelihood alone, ignoring any priors.

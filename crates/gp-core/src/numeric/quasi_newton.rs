@@ -1,8 +1,8 @@
 //! Maximisation in a box by damped BFGS with an active set (Nocedal and Wright, 2006, 18.3).
 //!
 //! An off-the-shelf L-BFGS-B starts from no curvature and takes a gradient at every trial.
-//! Here a fit on a subset hands its curvature to the full fit, and a rejected trial costs
-//! only a factorisation. Together these halve the work.
+//! Here the surface can supply its curvature, and a rejected trial costs only a factorisation.
+//! Together these halve the work.
 
 use faer::{Mat, Par};
 
@@ -12,11 +12,16 @@ use crate::numeric::points::dot;
 /// No hyperparameter changes by more than a factor of e² in one step.
 const LONGEST_STEP: f64 = 2.0;
 const TRIALS: usize = 12;
+/// A climb is hopeless if this many steps like its last would still leave it below its rival.
+const HOPE: f64 = 10.0;
 
 pub(crate) trait Surface {
     fn value(&mut self, x: &[f64]) -> f64;
     /// The gradient at the last point valued.
     fn gradient(&mut self, out: &mut [f64]);
+    /// An estimate of minus the Hessian at the last point valued, if one is worth its cost after
+    /// so many `steps`. It is asked for before the gradient.
+    fn curvature(&mut self, steps: usize) -> Option<Mat<f64>>;
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -24,6 +29,8 @@ pub(crate) struct Limits {
     pub iterations: usize,
     /// Stop once a step gains, and the next promises, less than this.
     pub tolerance: f64,
+    /// Give up once this value is out of reach.
+    pub rival: f64,
 }
 
 pub(crate) struct Climb {
@@ -51,10 +58,13 @@ pub(crate) fn maximize(
         [(); 5].map(|()| vec![0.0; n]);
     let (mut factor, mut direction, mut scratch) =
         (Mat::zeros(n, n), Mat::zeros(n, 1), Scratch::for_factor(n));
+    if let Some(curvature) = surface.curvature(0) {
+        climb.curvature = curvature;
+    }
     surface.gradient(&mut gradient);
     let mut gained = 0.0;
 
-    for _ in 0..limits.iterations {
+    for steps in 1..=limits.iterations {
         let Climb { x, value, curvature, converged } = &mut climb;
         let held = |i: usize| {
             (x[i] <= lower[i] && gradient[i] < 0.0) || (x[i] >= upper[i] && gradient[i] > 0.0)
@@ -82,6 +92,10 @@ pub(crate) fn maximize(
             break;
         }
 
+        if steps > 1 && *value + HOPE * promised.max(gained) < limits.rival {
+            break;
+        }
+
         let mut length = 1.0;
         let accepted = (0..TRIALS).find_map(|_| {
             for i in 0..n {
@@ -103,6 +117,15 @@ pub(crate) fn maximize(
         };
         (gained, *value) = (found - *value, found);
         x.copy_from_slice(&trial);
+        if gained.max(promised) < limits.tolerance {
+            *converged = true;
+            break;
+        }
+        if let Some(fresh) = surface.curvature(steps) {
+            *curvature = fresh;
+            surface.gradient(&mut gradient);
+            continue;
+        }
         previous.copy_from_slice(&gradient);
         surface.gradient(&mut gradient);
         previous.iter_mut().zip(&gradient).for_each(|(p, g)| *p -= g);

@@ -17,6 +17,9 @@ pub(super) struct Gp {
     pub x: Vec<Vec<f64>>,
     pub y: Vec<f64>,
     pub noise_factors: Vec<f64>,
+    /// The rows that a robust fit discounts, each with the part of its factor that this added.
+    pub discounted_rows: Vec<(usize, f64)>,
+    pub groups: Option<Groups>,
     pub inducing: Option<Vec<Vec<f64>>>,
     pub report: Option<Report>,
     /// The row counts from which the factor was extended.
@@ -52,6 +55,7 @@ pub(super) enum Family {
     ArcCosine0,
     ArcCosine2,
     Custom(String),
+    Choice,
 }
 
 /// A column, as a term or the mean sees it.
@@ -79,6 +83,7 @@ pub(super) enum Prior {
     LogNormal { mu: f64, sigma: f64 },
     Gamma { shape: f64, rate: f64 },
     Normal { mean: f64, sigma: f64 },
+    AwayFromZero { knee: f64 },
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -114,4 +119,13 @@ pub(super) struct Report {
     pub converged: bool,
     pub evaluations: usize,
     pub subset_evaluations: usize,
+    /// One bit for each doubt, by its number.
+    pub doubts: u32,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Groups {
+    pub variance: Hyperparameter,
+    /// Each row's label, and its group's multiple of the variance.
+    pub rows: Vec<(usize, f64)>,
 }

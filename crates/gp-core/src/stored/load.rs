@@ -14,9 +14,9 @@ use crate::kernel::tree::Tree;
 use crate::model::mean::{Slope, Trend};
 use crate::model::noise::{NoiseKind, check_factors};
 use crate::model::warp::Link;
-use crate::model::{Data, Model};
+use crate::model::{Data, Group, Model};
 use crate::numeric::points::Points;
-use crate::param::check_values;
+use crate::param::{Density, check_values};
 use crate::{CustomKernel, FitReport, Gp, Hyperparameter, Objective, Prior};
 
 pub(super) fn damaged() -> Error {
@@ -28,37 +28,50 @@ fn require(is_sound: bool) -> Result<()> {
 }
 
 pub(super) fn gp(saved: layout::Gp, custom: &[Arc<dyn CustomKernel>]) -> Result<Gp> {
-    let layout::Gp { x, y, noise_factors, .. } = &saved;
-    let dimension = Points::training(x)?.dim();
-    check_length("y", y.len(), x.len())?;
-    check_numbers(|| "y".into(), y)?;
-    check_factors(noise_factors, y.len())?;
+    let all = data(&saved)?;
+    let dimension = all.x.dim();
     let model = Loader { custom, dimension, parameters: Vec::new() }.model(&saved)?;
 
-    let sizes = [&saved.extended_at[..], &[y.len()]].concat();
-    let first = sizes[0];
-    require(first > model.trend.slopes.len() && sizes.is_sorted())?;
-    let data = Data {
-        x: Points::new(&x[..first], dimension)?,
-        y: y[..first].to_vec(),
-        factors: noise_factors[..first].to_vec(),
-    };
+    let sizes = [&saved.extended_at[..], &[all.len()]].concat();
+    require(sizes[0] > model.trend.slopes.len() && sizes.is_sorted())?;
+    let rows = |from: usize, to: usize| all.select(&(from..to).collect::<Vec<_>>());
+    let data = rows(0, sizes[0]);
     let inducing = saved.inducing.as_ref().map(|z| Points::new(z, dimension)).transpose()?;
-    model.check_memory(inducing.as_ref().map_or(y.len(), Points::len), 2)?;
+    model.check_memory(inducing.as_ref().map_or(all.len(), Points::len), 2)?;
     if let Some(inducing) = &inducing {
         require(inducing.len() > 0)?;
         sparse::check_supported(&model, &data)?;
     }
     let mut gp = Gp::new(model, data, inducing, saved.report.as_ref().map(report))?;
-    for step in sizes.windows(2).map(|pair| pair[0]..pair[1]) {
-        gp.extend_with_noise(&x[step.clone()], &y[step.clone()], &noise_factors[step])?;
+    for step in sizes.windows(2) {
+        gp.append(rows(step[0], step[1]))?;
     }
-    Ok(gp)
+    gp.checked()
+}
+
+fn data(saved: &layout::Gp) -> Result<Data> {
+    let layout::Gp { y, noise_factors, .. } = saved;
+    let x = Points::training(&saved.x)?;
+    check_length("y", y.len(), x.len())?;
+    check_numbers(|| "y".into(), y)?;
+    check_factors(noise_factors, y.len())?;
+    let is_discount = |inflation: f64| (1.0..f64::INFINITY).contains(&inflation);
+    let mut inflation = vec![1.0; y.len()];
+    for &(row, discount) in &saved.discounted_rows {
+        require(row < y.len() && is_discount(discount))?;
+        inflation[row] = discount;
+    }
+    let mut groups = Vec::new();
+    if let Some(layout::Groups { rows, .. }) = &saved.groups {
+        require(rows.len() == y.len() && rows.iter().all(|row| is_discount(row.1)))?;
+        groups.extend(rows.iter().map(|&(label, inflation)| Group { label, inflation }));
+    }
+    Ok(Data { x, y: y.clone(), factors: noise_factors.clone(), inflation, groups })
 }
 
 fn report(saved: &layout::Report) -> FitReport {
-    let layout::Report { converged, evaluations, subset_evaluations } = *saved;
-    FitReport { converged, evaluations, subset_evaluations }
+    let layout::Report { converged, evaluations, subset_evaluations, doubts } = *saved;
+    FitReport { converged, evaluations, subset_evaluations, doubts }
 }
 
 /// Gathers the parts' hyperparameters in the order in which a model keeps them.
@@ -79,6 +92,9 @@ impl Loader<'_> {
                 Link::Power { centre: *centre, scale: *scale, power: power.value }
             }
         };
+        if let Some(groups) = &saved.groups {
+            self.add(&groups.variance, None)?;
+        }
         let noise = match &saved.noise {
             layout::Noise::Shared(variance) => {
                 self.add(variance, None)?;
@@ -92,6 +108,7 @@ impl Loader<'_> {
             trend: self.trend(&saved.mean)?,
             link,
             noise,
+            is_grouped: saved.groups.is_some(),
             objective: match saved.objective {
                 layout::Objective::Map => Objective::Map,
                 layout::Objective::Likelihood => Objective::Likelihood,
@@ -149,6 +166,7 @@ impl Loader<'_> {
             layout::Family::White => Family::White,
             layout::Family::ArcCosine0 => Family::ArcCosine0,
             layout::Family::ArcCosine2 => Family::ArcCosine2,
+            layout::Family::Choice => Family::Choice,
             layout::Family::Custom(name) => {
                 let code = self.custom.iter().find(|code| code.name() == name).cloned();
                 let shared = Shared { name: name.clone(), code };
@@ -181,6 +199,7 @@ impl Loader<'_> {
             layout::Prior::LogNormal { mu, sigma } => Prior::log_normal(mu, sigma),
             layout::Prior::Gamma { shape, rate } => Prior::gamma(shape, rate),
             layout::Prior::Normal { mean, sigma } => Prior::normal(mean, sigma),
+            layout::Prior::AwayFromZero { knee } => Prior(Density::AwayFromZero { knee }),
         });
         let pool = term.zip(pooled_about);
         self.parameters.push(Hyperparameter { name, value, lower, upper, fixed, prior, pool });

@@ -31,6 +31,15 @@ pub(super) fn gp(gp: &Gp) -> layout::Gp {
         x: rows(&gp.data.x),
         y: gp.data.y.clone(),
         noise_factors: gp.data.factors.clone(),
+        discounted_rows: gp
+            .discounted_rows()
+            .into_iter()
+            .map(|i| (i, gp.data.inflation[i]))
+            .collect(),
+        groups: model.group_index().map(|index| layout::Groups {
+            variance: hyperparameter(&model.parameters[index]),
+            rows: gp.data.groups.iter().map(|group| (group.label, group.inflation)).collect(),
+        }),
         inducing: gp.inducing.as_ref().map(rows),
         report: gp.report.map(report),
         extended_at: gp.extended_at.clone(),
@@ -59,6 +68,7 @@ fn term(term: &Term, parameters: &[Hyperparameter]) -> layout::Term {
         Family::White => layout::Family::White,
         Family::ArcCosine0 => layout::Family::ArcCosine0,
         Family::ArcCosine2 => layout::Family::ArcCosine2,
+        Family::Choice => layout::Family::Choice,
         Family::Custom(custom) => layout::Family::Custom(custom.name.clone()),
     };
     let axes = term.axes.iter().map(|axis| layout::Axis {
@@ -107,12 +117,13 @@ fn hyperparameter(parameter: &Hyperparameter) -> layout::Hyperparameter {
         Density::LogNormal { mu, sigma } => layout::Prior::LogNormal { mu, sigma },
         Density::Gamma { shape, rate } => layout::Prior::Gamma { shape, rate },
         Density::Normal { mean, sigma } => layout::Prior::Normal { mean, sigma },
+        Density::AwayFromZero { knee } => layout::Prior::AwayFromZero { knee },
     });
     let pooled_about = pool.map(|(_, usual)| usual);
     layout::Hyperparameter { name, value, lower, upper, fixed, prior, pooled_about }
 }
 
 fn report(report: FitReport) -> layout::Report {
-    let FitReport { converged, evaluations, subset_evaluations } = report;
-    layout::Report { converged, evaluations, subset_evaluations }
+    let FitReport { converged, evaluations, subset_evaluations, doubts } = report;
+    layout::Report { converged, evaluations, subset_evaluations, doubts }
 }

@@ -187,6 +187,8 @@ impl Gp {
             x: self.x,
             y: self.y,
             noise_factors: self.noise_factors,
+            discounted_rows: Vec::new(),
+            groups: None,
             inducing: self.inducing,
             report: self.report.map(Report::upgrade),
             extended_at: self.extended_at,
@@ -257,6 +259,6 @@ impl Hyperparameter {
 impl Report {
     fn upgrade(self) -> layout::Report {
         let Self { converged, evaluations, subset_evaluations } = self;
-        layout::Report { converged, evaluations, subset_evaluations }
+        layout::Report { converged, evaluations, subset_evaluations, doubts: 0 }
     }
 }

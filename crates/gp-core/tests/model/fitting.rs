@@ -106,10 +106,10 @@ fn bounds_priors_and_fixed_values_are_honoured() {
 }
 
 #[test]
-fn restarts_escape_a_bad_start() {
+fn restarts_escape_a_bad_warm_start() {
     let x: Vec<[f64; 1]> = (0..60).map(|i| [f64::from(i) / 60.0]).collect();
     let y: Vec<f64> = x.iter().map(|x| (45.0 * x[0]).sin()).collect();
-    let builder = Gp::builder(Kernel::rbf().length_scale(0.6));
+    let builder = Gp::builder(Kernel::rbf()).warm_start([0.5, 0.6, 0.05]);
     assert!(
         builder.clone().restarts(12).fit(&x, &y).unwrap().log_likelihood()
             > builder.fit(&x, &y).unwrap().log_likelihood() + 50.0

@@ -2,12 +2,15 @@
 
 mod derivatives;
 mod fitting;
+mod groups;
 mod identities;
 mod input;
 mod random;
 mod reference;
+mod robust;
 #[cfg(feature = "serde")]
 mod saving;
+mod search;
 
 use gp_core::{CustomKernel, Kernel, Param};
 use rand::{RngExt, SeedableRng};
@@ -22,11 +25,12 @@ fn data(rows: usize, seed: u64) -> (Vec<[f64; 3]>, Vec<f64>) {
     let rng = &mut generator(seed);
     let x: Vec<[f64; 3]> =
         (0..rows).map(|_| [(); 3].map(|()| rng.random_range(-1.0..2.0))).collect();
-    let y = x
-        .iter()
-        .map(|x| truth(x) + 0.1 * rng.sample::<f64, _>(rand_distr::StandardNormal))
-        .collect();
+    let y = x.iter().map(|x| truth(x) + 0.1 * normal(rng)).collect();
     (x, y)
+}
+
+fn normal(rng: &mut Xoshiro256PlusPlus) -> f64 {
+    rng.sample(rand_distr::StandardNormal)
 }
 
 fn truth(x: &[f64; 3]) -> f64 {
@@ -64,6 +68,7 @@ fn single_kernels() -> Vec<Kernel> {
         Kernel::arc_cosine0(),
         Kernel::arc_cosine2(),
         Kernel::custom(Cauchy).on([0, 2]),
+        Kernel::choice().ard().on([1, 2]),
     ]
 }
 
