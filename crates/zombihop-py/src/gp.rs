@@ -69,6 +69,7 @@ impl Kernel {
             ("matern52", K::matern52()),
             ("rational_quadratic", K::rational_quadratic()),
             ("periodic", K::periodic()),
+            ("choice", K::choice()),
             ("linear", K::linear()),
             ("constant", K::constant()),
             ("white", K::white()),
@@ -128,10 +129,43 @@ fn builder(kernel: &Kernel, options: &mut Options) -> Result<GpBuilder> {
         (None, None) => Noise::fitted(),
     };
     let mut builder = Gp::builder(kernel.0.clone()).mean(mean).noise(noise);
-    apply!(options => builder: scale_inputs, scale_outputs, sparse, restarts, seed, max_iterations, tolerance, threads, memory_limit);
+    if let Some(labels) = options.take::<Vec<usize>>("groups")? {
+        builder = builder.groups(labels);
+    }
+    if let Some(given) = options.take::<GivenParam>("group_variance")? {
+        builder = builder.group_variance(given.param()?);
+    }
+    apply!(options => builder: robust, scale_inputs, scale_outputs, sparse, restarts, seed, max_iterations, tolerance, threads, memory_limit);
     apply!(options => builder: warp in [("log", Warp::Log), ("yeo_johnson", Warp::YeoJohnson)]);
     apply!(options => builder: objective in [("map", Objective::Map), ("likelihood", Objective::Likelihood), ("reml", Objective::Reml)]);
     Ok(builder)
+}
+
+/// Gives a model's error the names that the estimator has.
+fn in_python(error: gp_core::Error) -> Failure {
+    const ARGUMENTS: [(&str, &str); 6] = [
+        ("x[", "X["),
+        ("x:", "X:"),
+        ("noise[", "noise_variances["),
+        ("noise:", "noise_variances:"),
+        ("noise.variance:", "noise_variance:"),
+        ("count:", "n_samples:"),
+    ];
+    const NAMES: [(&str, &str); 8] = [
+        ("use `extend_with_noise`", "give `noise_variances`"),
+        ("use `extend_in_groups`", "give `groups`"),
+        ("`Warp::Log`", "`warp=\"log\"`"),
+        ("`Warp::YeoJohnson`", "`warp=\"yeo_johnson\"`"),
+        ("`Gp::sample`", "`sample_y`"),
+        ("`GpBuilder::sparse`", "`sparse=`"),
+        ("`ard()`", "`ard=True`"),
+        ("such as `matern52`", "such as `Matern52`"),
+    ];
+    let mut message = error.to_string();
+    if let Some((ours, theirs)) = ARGUMENTS.iter().find(|(ours, _)| message.starts_with(ours)) {
+        message = message.replacen(ours, theirs, 1);
+    }
+    Failure::Value(NAMES.iter().fold(message, |text, (ours, theirs)| text.replace(ours, theirs)))
 }
 
 impl Model {
@@ -141,7 +175,7 @@ impl Model {
         work: impl FnOnce(&Gp) -> gp_core::Result<Vec<Vec<f64>>> + Send + 'static,
     ) -> PyResult<Arrays<'py>> {
         let model = self.0.clone();
-        Ok(compute(py, move || Ok(work(&model)?))?
+        Ok(compute(py, move || work(&model).map_err(in_python))?
             .into_iter()
             .map(|values| PyArray1::from_vec(py, values))
             .collect())
@@ -166,7 +200,8 @@ impl Model {
         );
         options.finish("a Gaussian process")?;
         let model = compute(py, move || {
-            Ok(if optimize { builder.fit(&x, &y) } else { builder.condition(&x, &y) }?)
+            if optimize { builder.fit(&x, &y) } else { builder.condition(&x, &y) }
+                .map_err(in_python)
         });
         // After Ctrl-C the fit is still running.
         flag.store(true, Ordering::Relaxed);
@@ -194,11 +229,43 @@ impl Model {
         )
     }
 
-    fn extended(&self, py: Python<'_>, x: Matrix<'_>, y: Vec<f64>) -> PyResult<Self> {
+    /// Each doubt's name and advice.
+    fn doubts(&self) -> Vec<(&'static str, String)> {
+        let doubts = self.0.fit_report().map(|report| report.doubts()).unwrap_or_default();
+        doubts.into_iter().map(|doubt| (doubt.name(), doubt.to_string())).collect()
+    }
+
+    fn group_variance(&self) -> f64 {
+        self.0.group_variance()
+    }
+
+    /// Each group's shift and its variance, in the order of the labels.
+    fn group_shifts(&self) -> Vec<(f64, f64)> {
+        self.0.group_shifts().into_iter().map(|group| (group.shift, group.variance)).collect()
+    }
+
+    /// The rows, then the groups.
+    fn discounted(&self) -> (Vec<usize>, Vec<usize>) {
+        (self.0.discounted_rows(), self.0.discounted_groups())
+    }
+
+    fn extended(
+        &self,
+        py: Python<'_>,
+        x: Matrix<'_>,
+        y: Vec<f64>,
+        noise: Option<Vec<f64>>,
+        groups: Option<Vec<usize>>,
+    ) -> PyResult<Self> {
         let (original, x) = (self.0.clone(), rows(&x));
         compute(py, move || {
             let mut model = Gp::clone(&original);
-            model.extend(&x, &y)?;
+            let outcome = match (groups, noise) {
+                (Some(groups), noise) => model.extend_in_groups(&x, &y, &groups, noise.as_deref()),
+                (None, Some(noise)) => model.extend_with_noise(&x, &y, &noise),
+                (None, None) => model.extend(&x, &y),
+            };
+            outcome.map_err(in_python)?;
             Ok(Self(Arc::new(model)))
         })
     }
@@ -244,6 +311,12 @@ impl Model {
         self.arrays(py, |model| {
             let found = model.leave_one_out();
             Ok(vec![found.mean, found.variance])
+        })
+    }
+
+    fn leave_groups_out<'py>(&self, py: Python<'py>) -> PyResult<Arrays<'py>> {
+        self.arrays(py, |model| {
+            model.leave_groups_out().map(|found| vec![found.mean, found.variance])
         })
     }
 

@@ -1,3 +1,4 @@
+import datetime
 import pickle
 
 import numpy as np
@@ -17,6 +18,7 @@ X, NEW = rng.random((60, 2)), rng.random((7, 2))
 Y = np.sin(5 * X[:, 0]) + X[:, 1] + rng.normal(0, 0.02, len(X))
 
 
+@pytest.mark.filterwarnings("ignore::zombihop.gp.DoubtfulFitWarning")
 @parametrize_with_checks([gp.GaussianProcess(), gp.GaussianProcess(gp.RBF(ard=True) + gp.Linear())])
 def test_the_checks_of_scikit_learn(estimator, check):
     check(estimator)
@@ -83,3 +85,102 @@ def test_bounds_priors_and_known_noise_reach_the_fit():
         length(-1.0)
     with pytest.raises(TypeError, match=r"zombihop\.gp"):
         gp.GaussianProcess(kernels.RBF()).fit(X, Y)
+
+
+DAYS = pd.date_range("2024-01-01", periods=60, freq="D")
+CURVE = 10 + np.sin(np.arange(60) / 6)
+
+
+@pytest.mark.parametrize(
+    "day",
+    [
+        pd.DataFrame({0: [np.datetime64("2024-01-11")]}),
+        pd.DataFrame({0: DAYS[10:11].as_unit("ns")}),
+        np.array([["2024-01-11T00:00"]], dtype="datetime64[m]"),
+        [[datetime.date(2024, 1, 11)]],
+        [[pd.Period("2024-01-11")]],
+    ],
+)
+def test_dates_mean_the_same_at_any_resolution(day):
+    model = gp.GaussianProcess().fit(pd.DataFrame({0: DAYS.as_unit("us")}), CURVE)
+    assert model.predict(day) == pytest.approx(CURVE[10], abs=1e-3)
+
+
+def test_durations_and_time_zones_are_converted_and_mixed_kinds_refused():
+    model = gp.GaussianProcess().fit(pd.DataFrame({"t": DAYS - DAYS[0]}), CURVE)
+    assert model.predict(pd.DataFrame({"t": [np.timedelta64(240, "h")]})) == pytest.approx(CURVE[10], abs=1e-3)
+    with pytest.raises(ValueError, match="holds numbers, but the model was fitted to durations"):
+        model.predict(pd.DataFrame({"t": [10.0]}))
+    zoned = DAYS.tz_localize("UTC")
+    model.fit(pd.DataFrame({"t": zoned}), CURVE)
+    np.testing.assert_allclose(model.predict(pd.DataFrame({"t": zoned.tz_convert("Asia/Tokyo")})), CURVE, atol=1e-3)
+    with pytest.raises(ValueError, match="fitted to dates with a time zone"):
+        model.predict(pd.DataFrame({"t": DAYS}))
+    for gap in (DAYS.insert(3, pd.NaT)[:60], (DAYS - DAYS[0]).insert(3, pd.NaT)[:60]):
+        for table in (pd.DataFrame({"t": gap}), gap.to_numpy()[:, None]):
+            with pytest.raises(ValueError, match=r"NaT.* in row 3"):
+                model.fit(table, CURVE)
+
+
+def test_each_column_of_y_gets_its_own_model():
+    both = np.c_[Y, 1e3 * X[:, 1] ** 2]
+    model, second = gp.GaussianProcess().fit(X, both), gp.GaussianProcess().fit(X, both[:, 1])
+    reference = GaussianProcessRegressor().fit(X, both)
+    for spread in ("return_std", "return_cov"):
+        found, expected = (m.predict(NEW, **{spread: True}) for m in (model, reference))
+        assert [a.shape for a in found] == [a.shape for a in expected]
+        np.testing.assert_array_equal(found[1][..., 1], second.predict(NEW, **{spread: True})[1])
+    assert model.sample_y(NEW, 3).shape == reference.sample_y(NEW, 3).shape
+    copy = pickle.loads(pickle.dumps(model.extend(NEW, model.predict(NEW))))
+    assert copy.leave_one_out()[0].shape == (67, 2) and copy.hyperparameters_[1] == second.hyperparameters_
+
+
+def test_any_random_state_will_do():
+    model = gp.GaussianProcess(random_state=None).fit(X, Y)
+    for state in (None, np.random.RandomState(1), np.random.default_rng(1)):
+        assert (model.sample_y(NEW, random_state=state) != model.sample_y(NEW, random_state=state)).all()
+
+
+@pytest.mark.parametrize("first", [{}, {"noise_variances": np.full(60, 0.01)}])
+def test_extend_takes_noise_variances(first):
+    for variance, follows in [(1e-10, True), (1e6, False)]:
+        model = gp.GaussianProcess().fit(X, Y, **first).extend(NEW[:1], [9.0], noise_variances=[variance])
+        assert (model.predict(NEW[:1])[0] > 8.9) == follows
+
+
+def test_a_doubtful_fit_warns():
+    with pytest.warns(gp.DoubtfulFitWarning, match="too few rows"):
+        model = gp.GaussianProcess().fit([[2.0, 3.0]], [700.0])
+    assert model.doubts_ == ["too_few_rows"] and model.predict([[50, 9]], return_std=True)[1] > 70
+
+
+def test_groups_choices_and_wild_rows_go_by_their_names():
+    local = np.random.default_rng(1)
+    table = pd.DataFrame({"heat": local.random(150), "solvent": local.choice(["DMF", "DMSO", "GBL"], 150)})
+    batches = np.repeat([f"batch {i}" for i in range(15)], 10)
+    y = np.sin(4 * table.heat) + (table.solvent == "GBL") + 2.0 * (batches == "batch 7") + local.normal(0, 0.05, 150)
+    y[3] = -999
+    kernel = gp.Matern52(on=[0]) * gp.Choice(on=[1])
+    model = gp.GaussianProcess(kernel, robust=True).fit(table, y, groups=batches)
+    assert (model.discounted_rows_, model.discounted_groups_) == ([3], ["batch 7"])
+    assert model.group_shifts().loc["batch 7", "shift"] == pytest.approx(2, abs=0.1)
+    assert np.median(np.abs(model.leave_groups_out()[0] - y)) < 0.06
+    new = pd.DataFrame({"heat": [0.5, 0.5], "solvent": pd.Categorical(["GBL", "DMF"])})
+    np.testing.assert_allclose(model.predict(new), np.sin(2) + np.array([1, 0]), atol=0.1)
+    assert model.extend(new, [2.0, 1.0], groups=["batch 0", "late"]).group_shifts().index[-1] == "late"
+
+
+@pytest.mark.parametrize(
+    ("attempt", "advice"),
+    [
+        (lambda: gp.GaussianProcess().fit(X, Y, np.ones(60)).extend(X, Y), "give `noise_variances`"),
+        (lambda: gp.GaussianProcess().fit(X, Y, groups=X[:, 0] > 0.5).extend(X, Y), "give `groups`"),
+        (lambda: gp.GaussianProcess().fit(X, Y, -np.ones(60)), r"^noise_variances\[0\]"),
+        (lambda: gp.GaussianProcess(warp="log").fit(X, Y - 9), 'warp="yeo_johnson"'),
+        (lambda: gp.GaussianProcess(warp="log").fit(X, Y + 9).predict(X, return_cov=True), "`sample_y`"),
+        (lambda: gp.GaussianProcess(memory_limit=100).fit(X, Y), "`sparse=`"),
+    ],
+)
+def test_messages_use_the_names_of_python(attempt, advice):
+    with pytest.raises(ValueError, match=advice):
+        attempt()

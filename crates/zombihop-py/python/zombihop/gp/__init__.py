@@ -4,6 +4,7 @@ from ._kernels import (
     RBF,
     ArcCosine0,
     ArcCosine2,
+    Choice,
     Constant,
     Kernel,
     Linear,
@@ -17,13 +18,15 @@ from ._kernels import (
     Sum,
     White,
 )
-from ._model import GaussianProcess
+from ._model import DoubtfulFitWarning, GaussianProcess
 
 __all__ = [
     "RBF",
     "ArcCosine0",
     "ArcCosine2",
+    "Choice",
     "Constant",
+    "DoubtfulFitWarning",
     "GaussianProcess",
     "Kernel",
     "Linear",

@@ -58,6 +58,10 @@ class Kernel(BaseEstimator):  # type: ignore[misc]
         given = [(name, _described(setting)) for name, setting in settings.items() if setting is not None]
         return _native.Kernel(self._family, as_json(options | {"hyperparameters": given}))
 
+    def _choice_columns(self, dimension: int) -> set[int]:
+        parts = [part for part in self.get_params(deep=False).values() if isinstance(part, Kernel)]
+        return {column for part in parts for column in part._choice_columns(dimension)}
+
     def __add__(self, other: "Kernel | float") -> "Kernel":
         return Sum(self, _kernel(other))
 
@@ -155,10 +159,19 @@ class RationalQuadratic(_Scaled):
 
 @dataclass(repr=False, kw_only=True)
 class Periodic(_Scaled):
-    """exp(-2 sin²(π distance/period)/length_scale²), for each column. Give the period a starting value."""
+    """exp(-2 sin²(π distance/period)/length_scale²), for each column. A fit finds a period that is not given."""
 
     _family = "periodic"
     period: Setting = None
+
+
+class Choice(_Scaled):
+    """exp(-r²/2), where different levels of a column lie at a distance of 1. Its columns may hold text."""
+
+    _family = "choice"
+
+    def _choice_columns(self, dimension: int) -> set[int]:
+        return set(range(dimension) if self.on is None else self.on)
 
 
 class Linear(_Single):
