@@ -25,6 +25,11 @@ def ours(program: str, *arguments: object) -> Any:
     return json.loads(output_of(program, *arguments))
 
 
+def saved(folder: Path, name: str, table: Any) -> Path:
+    np.savetxt(folder / name, table, delimiter=",")
+    return folder / name
+
+
 def timed(work: Callable[[], T], runs: int = 1) -> tuple[float, T]:
     """Return the median time of several runs, and the last result."""
     times = []

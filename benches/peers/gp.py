@@ -16,7 +16,7 @@ import pandas as pd
 import torch
 from botorch.fit import fit_gpytorch_mll
 from botorch.models import SingleTaskGP
-from common import header, ours, row, timed
+from common import header, ours, row, saved, timed
 from gpytorch.mlls import ExactMarginalLogLikelihood
 from numpy.typing import NDArray
 from sklearn.gaussian_process import GaussianProcessRegressor
@@ -45,11 +45,6 @@ def egobox_kriging(x: Array, y: Array) -> Predict:
 
 
 PEERS = {"scikit-learn": scikit_learn, "BoTorch": botorch, "egobox": egobox_kriging}
-
-
-def saved(folder: Path, name: str, table: Array) -> Path:
-    np.savetxt(folder / name, table, delimiter=",")
-    return folder / name
 
 
 def one_split(table: Array, size: int, folder: Path) -> dict[str, float]:

@@ -71,6 +71,7 @@ fn series(table: PathBuf) -> Result<Value> {
         + Kernel::rbf().variance(0.01).length_scale(0.1);
     let builder = Gp::builder(kernel)
         .mean(gp_core::Mean::Zero)
+        .objective(gp_core::Objective::Likelihood)
         .noise(gp_core::Noise::variance(0.01))
         .tolerance(1e-6);
     let (seconds, model) = timed(1, || Ok(builder.fit(&x, &y)?))?;
