@@ -25,6 +25,8 @@ const ROWS_PER_INDUCING_POINT: usize = 8;
 const TETHER: f64 = 0.25;
 /// A subset's peak is only a start, so it need not be found more closely than this.
 const SUBSET_TOLERANCE: f64 = 0.3;
+/// The sparse bound is a sum over very many rows, so the tolerance holds for each so many.
+const ROWS_PER_TOLERANCE: f64 = 1000.0;
 /// The information is computed afresh for this many steps of a climb from afar. Near the peak,
 /// updates from the gradients are cheaper and as good.
 const INFORMED_STEPS: usize = 3;
@@ -152,6 +154,9 @@ impl Climber {
         let mut likelihood = Likelihood::new(model, data, inducing);
         let (lower, upper) = (likelihood.logs(|p| p.lower), likelihood.logs(|p| p.upper));
         let mut limits = Limits { rival: ascent.rival, ..self.limits };
+        if inducing.is_some() {
+            limits.tolerance *= (data.len() as f64 / ROWS_PER_TOLERANCE).max(1.0);
+        }
         if is_subset {
             limits.tolerance = limits.tolerance.max(SUBSET_TOLERANCE);
         }

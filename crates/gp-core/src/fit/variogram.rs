@@ -11,6 +11,8 @@ use crate::numeric::points::{Points, Spread, median};
 const CLIP: f64 = 3.0;
 /// Agreement counts from this many standard errors on.
 const LEAST_SCORE: f64 = 3.0;
+/// Among very many rows, a smaller correlation can be certain and still not matter.
+const LEAST_CORRELATION: f64 = 0.05;
 /// Along a column, rows count as near up to this share of them all.
 const LONGEST_LAG: f64 = 0.125;
 /// The nearest neighbours of this many rows are sought.
@@ -59,7 +61,9 @@ impl<'a> Variogram<'a> {
     /// What the residuals show, the clearest first. A `thorough` search also finds signals that
     /// no single column shows, and that all the columns together dilute.
     pub fn agreements(&self, thorough: bool) -> Vec<Agreement> {
-        let is_clear = |agreement: &Agreement| agreement.score >= LEAST_SCORE;
+        let is_clear = |agreement: &Agreement| {
+            agreement.score >= LEAST_SCORE && agreement.correlation >= LEAST_CORRELATION
+        };
         let mut found: Vec<_> = self.columns.iter().filter_map(|&(k, _)| self.along(k)).collect();
         if self.columns.len() > 1 {
             found.push(self.between_nearest(&self.columns, self.x.len()));

@@ -223,7 +223,8 @@ impl GpBuilder {
         Self { limits: Limits { iterations, ..self.limits }, ..self }
     }
 
-    /// Fitting stops when a step gains less log likelihood than this. Default: 0.01.
+    /// Fitting stops when a step gains less log likelihood than this, or for the sparse model
+    /// than this for each thousand rows. Default: 0.01.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { limits: Limits { tolerance, ..self.limits }, ..self }
     }

@@ -12,6 +12,10 @@ use crate::numeric::points::dot;
 /// No hyperparameter changes by more than a factor of e² in one step.
 const LONGEST_STEP: f64 = 2.0;
 const TRIALS: usize = 12;
+/// A bound nearer than this share of a step does not cut it short.
+const SHORTEST_STEP: f64 = 0.2;
+/// A step that promises less than this share of the tolerance is not tried.
+const NEGLIGIBLE: f64 = 0.05;
 /// A climb is hopeless if this many steps like its last would still leave it below its rival.
 const HOPE: f64 = 10.0;
 
@@ -96,8 +100,17 @@ pub(crate) fn maximize(
             break;
         }
 
-        let mut length = 1.0;
-        let accepted = (0..TRIALS).find_map(|_| {
+        // A step that is bent along a bound would fall off a narrow ridge, so it stops there.
+        let room = |i: usize| {
+            let towards = if direction[(i, 0)] > 0.0 { upper[i] } else { lower[i] };
+            ((towards - x[i]) / direction[(i, 0)]).abs()
+        };
+        let mut length = (0..n).map(room).filter(|room| *room > SHORTEST_STEP).fold(1.0, f64::min);
+        length *= 1.0 + 4.0 * f64::EPSILON;
+        let accepted = (0..TRIALS).find_map(|attempt| {
+            if attempt > 0 && length * promised < NEGLIGIBLE * limits.tolerance {
+                return None;
+            }
             for i in 0..n {
                 trial[i] = (x[i] + length * direction[(i, 0)]).clamp(lower[i], upper[i]);
                 step[i] = trial[i] - x[i];
