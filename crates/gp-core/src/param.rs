@@ -222,6 +222,10 @@ impl Hyperparameter {
         Self { prior: Some(Prior(Density::AwayFromZero { knee: KNEE_SHARE * usual })), ..self }
     }
 
+    pub(crate) fn is_kept_from_zero(&self) -> bool {
+        matches!(self.prior, Some(Prior(Density::AwayFromZero { .. })))
+    }
+
     /// Its name, such as `matern52.length_scale[2]` or `noise.variance`.
     pub fn name(&self) -> &str {
         &self.name

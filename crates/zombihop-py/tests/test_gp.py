@@ -184,3 +184,8 @@ def test_groups_choices_and_wild_rows_go_by_their_names():
 def test_messages_use_the_names_of_python(attempt, advice):
     with pytest.raises(ValueError, match=advice):
         attempt()
+
+
+def test_masked_values_are_refused():
+    with pytest.raises(ValueError, match="y: has masked values"):
+        gp.GaussianProcess().fit(X, np.ma.masked_greater(Y, 1))

@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::robust;
+use super::{robust, ties};
 use crate::error::{Result, check_length, check_numbers, invalid};
 use crate::fit::{Climber, FitReport, Fitter};
 use crate::inference::sparse;
@@ -240,7 +240,8 @@ impl GpBuilder {
         Self { memory_limit: bytes, ..self }
     }
 
-    /// Once another thread sets this flag, a fit ends with [`Error::Interrupted`] as soon as the
+    /// Once another thread sets this flag, a fit ends with [`Error::Interrupted`](crate::Error::Interrupted)
+    /// as soon as the
     /// likelihood that it is working on is done.
     pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
         Self { interrupt: Some(flag), ..self }
@@ -257,10 +258,11 @@ impl GpBuilder {
             model.parameters.iter().map(|p| p.value.clamp(p.lower, p.upper)).collect();
         model.set(&clamped);
         let warm = self.start.is_some();
-        if self.robust {
-            return robust::fit(&mut fitter, &model, data, warm);
-        }
-        Gp::fitted(fitter.fit(&model, &data, warm)?, data)
+        let fitted = match self.robust {
+            true => robust::fit(&mut fitter, &model, data, warm)?,
+            false => Gp::fitted(fitter.fit(&model, &data, warm)?, data)?,
+        };
+        ties::with_noise_floor(fitted, &mut fitter)
     }
 
     /// Conditions on the data with the hyperparameters at their starting values.

@@ -9,6 +9,7 @@ mod highest;
 pub(crate) mod marginal;
 pub(crate) mod predict;
 mod robust;
+mod ties;
 mod update;
 
 use std::collections::BTreeMap;

@@ -121,3 +121,24 @@ fn noise_that_the_data_do_not_rule_out_does_not_collapse() {
         assert!(model.noise_variance().sqrt() > 0.2 * NOISE, "{model:?}");
     }
 }
+
+#[test]
+fn readings_that_pile_up_on_zero_do_not_make_the_model_sure() {
+    // Two of six catalysts are dead, so their rows look like copies of each other.
+    let rng = &mut generator(1);
+    let (mut x, mut y) = (Vec::new(), Vec::new());
+    for (catalyst, heat, time) in (0..6 * 36).map(|i| (i / 36, i / 6 % 6, i % 6)) {
+        let mut row: Vec<f64> = (0..6).map(|level| f64::from(level == catalyst)).collect();
+        row.extend([heat, time].map(f64::from));
+        y.push(if catalyst < 2 {
+            0.0
+        } else {
+            50.0 + 30.0 * wave(row[6] + row[7] + f64::from(catalyst), 0.11) + normal(rng)
+        });
+        x.push(row);
+    }
+    let model = Gp::fit(&x, &y).unwrap();
+    let left_out = model.leave_one_out();
+    let least = left_out.std_dev().into_iter().fold(f64::INFINITY, f64::min);
+    assert!(least > 0.1 * left_out.calibration(&y).unwrap().rmse, "{model:?}");
+}

@@ -63,6 +63,8 @@ def as_numbers(name: str, table: Any, choices: Collection[int] = ()) -> tuple[An
 
     What is no table of such things is returned as it is, for scikit-learn to judge.
     """
+    if isinstance(table, np.ma.MaskedArray) and np.ma.is_masked(table):
+        raise ValueError(f"{name}: has masked values; leave those rows out")
     if isinstance(table, list | tuple):
         frame = pd.DataFrame(table) if len({np.shape(row) for row in table}) == 1 and np.ndim(table[0]) < 2 else None
     elif isinstance(table, np.ndarray):

@@ -139,7 +139,7 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
         choices = kernel._choice_columns(width(X))
         X, kinds = as_numbers("X", X, choices)
         X, y = validate_data(self, X, as_numbers("y", y)[0], dtype=np.float64, y_numeric=True, multi_output=True)
-        rows, columns = matrix("X", X), matrix("y", y.reshape(len(y), -1)).T
+        rows, columns = matrix("X", X), matrix("y", np.reshape(y, (np.shape(y)[0], -1))).T
 
         random_state = options.pop("random_state")
         options["seed"] = _seed(self.seed if random_state is None else random_state)
