@@ -10,7 +10,7 @@ use crate::sphere::{Whitening, direction_and_norm};
 use crate::subspace::Subspace;
 use crate::{
     Codec, Diagnostics, Error, Event, Next, Oracle, Preset, Result, StopReason, Strategy,
-    SubspaceBuilder, stored,
+    SubspaceBuilder,
 };
 
 const PORTFOLIO_SIZE: usize = 5;
@@ -300,23 +300,6 @@ impl SubspaceOptimizer {
     /// The health of the model that proposed last.
     pub fn diagnostics(&self) -> Diagnostics {
         Diagnostics::of(&self.state.subspaces[self.state.active], &self.settings)
-    }
-
-    /// The whole state as bytes. On one machine, an optimiser restored from them asks for exactly
-    /// the points that this one would.
-    ///
-    /// # Errors
-    /// If the state cannot be encoded.
-    pub fn to_checkpoint(&self) -> Result<Vec<u8>> {
-        Ok(stored::write(self)?)
-    }
-
-    /// Restores an optimiser from [`to_checkpoint`](Self::to_checkpoint)'s bytes.
-    ///
-    /// # Errors
-    /// If they are damaged, of another kind, or from a newer release.
-    pub fn from_checkpoint(bytes: &[u8]) -> Result<Self> {
-        Ok(stored::read(bytes)?)
     }
 }
 

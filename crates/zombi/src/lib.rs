@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod optimizer;
 mod settings;
 mod stored;
 mod zombi;

@@ -3,11 +3,11 @@
 use acq::{Acquisition as _, Analytic, BoxAscent};
 use rand::SeedableRng;
 use zombi_internal::refit::{LastFit, Schedule};
-use zombi_internal::{Generator, Seal, surrogate};
+use zombi_internal::{Generator, surrogate};
 
 use crate::settings::Settings;
 use crate::zoom::Zoom;
-use crate::{Domain, History, Next, Optimizer, Result, Trial, ZombiBuilder, stored};
+use crate::{Domain, History, Result, Trial, ZombiBuilder};
 
 /// With recovery, the box reaches at least this share of the last one's width past the best point.
 const ROOM: f64 = 0.3;
@@ -70,14 +70,6 @@ impl Zombi {
         Self { history, settings, state }
     }
 
-    /// Restores an optimiser from [`to_checkpoint`](Optimizer::to_checkpoint)'s bytes.
-    ///
-    /// # Errors
-    /// If they are damaged, of another kind, or from a newer release.
-    pub fn from_checkpoint(bytes: &[u8]) -> Result<Self> {
-        Ok(stored::read(bytes)?)
-    }
-
     /// How many activations have begun.
     pub fn activations(&self) -> usize {
         self.state.activations
@@ -115,7 +107,7 @@ impl Zombi {
         remembered.chain(self.state.start..self.history.evaluations().len()).collect()
     }
 
-    fn next_trial(&mut self) -> Result<Trial> {
+    pub(crate) fn next_trial(&mut self) -> Result<Trial> {
         let warm_up = if self.state.activations == 1 { self.settings.warm_up } else { 0 };
         if self.state.forward >= self.settings.forward + warm_up {
             self.begin_activation();
@@ -253,24 +245,5 @@ impl Zombi {
         Ok(Some(trial).filter(|trial| {
             !self.settings.recovers || trial.row.is_some() || !self.history.has_tried(&trial.point)
         }))
-    }
-}
-
-impl Optimizer for Zombi {
-    fn history(&self) -> &History {
-        &self.history
-    }
-
-    fn history_mut(&mut self, _: Seal) -> &mut History {
-        &mut self.history
-    }
-
-    fn to_checkpoint(&self) -> Result<Vec<u8>> {
-        Ok(stored::write(self)?)
-    }
-
-    fn propose(&mut self, _: Seal) -> Result<Next<Trial>> {
-        let before = self.state.clone();
-        self.next_trial().map(Next::Measure).inspect_err(|_| self.state = before)
     }
 }

@@ -66,7 +66,26 @@ saved! {
     }
 }
 
-pub(crate) fn write(optimizer: &SubspaceOptimizer) -> Result<Vec<u8>> {
+impl SubspaceOptimizer {
+    /// The whole state as bytes. On one machine, an optimiser restored from them asks for exactly
+    /// the points that this one would.
+    ///
+    /// # Errors
+    /// If the state cannot be encoded.
+    pub fn to_checkpoint(&self) -> crate::Result<Vec<u8>> {
+        Ok(write(self)?)
+    }
+
+    /// Restores an optimiser from [`to_checkpoint`](Self::to_checkpoint)'s bytes.
+    ///
+    /// # Errors
+    /// If they are damaged, of another kind, or from a newer release.
+    pub fn from_checkpoint(bytes: &[u8]) -> crate::Result<Self> {
+        Ok(read(bytes)?)
+    }
+}
+
+fn write(optimizer: &SubspaceOptimizer) -> Result<Vec<u8>> {
     let SubspaceOptimizer { settings, data, state, .. } = optimizer;
     FORMAT.write(&Saved {
         settings: SavedSettings {
@@ -99,7 +118,7 @@ pub(crate) fn write(optimizer: &SubspaceOptimizer) -> Result<Vec<u8>> {
     })
 }
 
-pub(crate) fn read(bytes: &[u8]) -> Result<SubspaceOptimizer> {
+fn read(bytes: &[u8]) -> Result<SubspaceOptimizer> {
     let saved: Saved = FORMAT.read(bytes, v1::upgrade)?;
     let rows = saved.merits.len();
     require(saved.directions.len() == rows && saved.norms.len() == rows, "its data are ragged")?;

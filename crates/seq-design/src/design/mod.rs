@@ -2,8 +2,6 @@
 
 mod strategy;
 
-use std::sync::Arc;
-
 use rand::SeedableRng;
 pub(crate) use strategy::{Answer, Progress};
 use strategy::{MOST_STAGES, SET_KEEP};
@@ -12,8 +10,7 @@ use zombi_internal::Generator;
 use crate::levels::Stages;
 use crate::settings::Settings;
 use crate::{
-    DesignBuilder, Distribution, Error, Inputs, Next, Predictor, Result, SetEstimate, StopReason,
-    Target, stored,
+    DesignBuilder, Error, Inputs, Next, Predictor, Result, SetEstimate, StopReason, Target,
 };
 
 /// A sequential design, for exact evaluations that are expensive.
@@ -175,44 +172,5 @@ impl Design {
     /// Where the particles are. There are none on candidates.
     pub fn particles(&self) -> Vec<Vec<f64>> {
         self.progress.stages.iter().flat_map(|stages| self.positions(stages)).collect()
-    }
-
-    /// The whole state as bytes. On one machine, a design restored from them asks for exactly
-    /// the points that this one would.
-    ///
-    /// # Errors
-    /// If the state cannot be encoded.
-    pub fn to_checkpoint(&self) -> Result<Vec<u8>> {
-        Ok(stored::write(self)?)
-    }
-
-    /// Restores a design from [`to_checkpoint`](Self::to_checkpoint)'s bytes.
-    ///
-    /// # Errors
-    /// If they are damaged, of another kind or from a newer release, or have custom inputs.
-    pub fn from_checkpoint(bytes: &[u8]) -> Result<Self> {
-        let design = stored::read(bytes)?;
-        if design.settings.inputs.lacks_its_code() {
-            Err(Error::Checkpoint("has a custom distribution; use `from_checkpoint_with`".into()))
-        } else {
-            Ok(design)
-        }
-    }
-
-    /// The same for a design whose inputs are [`Inputs::custom`].
-    ///
-    /// # Errors
-    /// If the bytes cannot be read, or do not go with such a distribution.
-    pub fn from_checkpoint_with(bytes: &[u8], distribution: impl Distribution) -> Result<Self> {
-        let mut design = stored::read(bytes)?;
-        if !design.settings.inputs.lacks_its_code()
-            || design.settings.inputs.dimension() != distribution.dimension()
-        {
-            return Err(Error::Checkpoint(
-                "was not made with a custom distribution of this dimension".into(),
-            ));
-        }
-        design.settings.inputs.custom = Some(Arc::new(distribution));
-        Ok(design)
     }
 }

@@ -2,6 +2,8 @@
 
 mod v1;
 
+use std::sync::Arc;
+
 use zombi_internal::checkpoint::{Format, GeneratorState, Result, damaged};
 use zombi_internal::refit::LastFit;
 use zombi_internal::saved;
@@ -10,7 +12,7 @@ use crate::criteria::Exponents;
 use crate::design::{Answer, Progress};
 use crate::levels::Stages;
 use crate::settings::Settings;
-use crate::{Design, Inputs, Marginal, Particles, Predictor, Target};
+use crate::{Design, Distribution, Error, Inputs, Marginal, Particles, Predictor, Target};
 
 const FORMAT: Format = Format::new(b"SEQDESGN", 2);
 
@@ -51,7 +53,51 @@ saved! {
     }
 }
 
-pub(crate) fn write(design: &Design) -> Result<Vec<u8>> {
+impl Design {
+    /// The whole state as bytes. On one machine, a design restored from them asks for exactly
+    /// the points that this one would.
+    ///
+    /// # Errors
+    /// If the state cannot be encoded.
+    pub fn to_checkpoint(&self) -> crate::Result<Vec<u8>> {
+        Ok(write(self)?)
+    }
+
+    /// Restores a design from [`to_checkpoint`](Self::to_checkpoint)'s bytes.
+    ///
+    /// # Errors
+    /// If they are damaged, of another kind or from a newer release, or have custom inputs.
+    pub fn from_checkpoint(bytes: &[u8]) -> crate::Result<Self> {
+        let design = read(bytes)?;
+        if design.settings.inputs.lacks_its_code() {
+            Err(Error::Checkpoint("has a custom distribution; use `from_checkpoint_with`".into()))
+        } else {
+            Ok(design)
+        }
+    }
+
+    /// The same for a design whose inputs are [`Inputs::custom`].
+    ///
+    /// # Errors
+    /// If the bytes cannot be read, or do not go with such a distribution.
+    pub fn from_checkpoint_with(
+        bytes: &[u8],
+        distribution: impl Distribution,
+    ) -> crate::Result<Self> {
+        let mut design = read(bytes)?;
+        if !design.settings.inputs.lacks_its_code()
+            || design.settings.inputs.dimension() != distribution.dimension()
+        {
+            return Err(Error::Checkpoint(
+                "was not made with a custom distribution of this dimension".into(),
+            ));
+        }
+        design.settings.inputs.custom = Some(Arc::new(distribution));
+        Ok(design)
+    }
+}
+
+fn write(design: &Design) -> Result<Vec<u8>> {
     let settings = design.settings.clone();
     let progress = design.progress.clone();
     FORMAT.write(&Saved {
@@ -80,7 +126,7 @@ pub(crate) fn write(design: &Design) -> Result<Vec<u8>> {
     })
 }
 
-pub(crate) fn read(bytes: &[u8]) -> Result<Design> {
+fn read(bytes: &[u8]) -> Result<Design> {
     let saved: Saved = FORMAT.read(bytes, v1::upgrade)?;
     let inputs = Inputs {
         dimension: saved.dimension,
