@@ -206,6 +206,10 @@ impl Peak {
 }
 
 impl Landscape {
+    pub(crate) fn components(&self) -> usize {
+        self.waves[0].0.len()
+    }
+
     /// The noise-free value at a composition.
     pub fn value(&self, x: &[f64]) -> f64 {
         let ripples =

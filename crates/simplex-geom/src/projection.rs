@@ -20,20 +20,33 @@ pub fn project(x: &[f64]) -> Result<Vec<f64>> {
     Ok(onto_bounds(x, &vec![0.0; x.len()], &vec![1.0; x.len()]))
 }
 
-/// clamp(x − shift), for the shift that makes it sum to one. The sum is piecewise linear.
+/// clamp(x − shift), for the shift that makes it sum to one.
 pub(crate) fn onto_bounds(x: &[f64], lower: &[f64], upper: &[f64]) -> Vec<f64> {
-    let shifted = |shift: f64| (0..x.len()).map(move |i| (x[i] - shift).clamp(lower[i], upper[i]));
+    onto_bounds_in(x, lower, upper, &|_| 1.0)
+}
+
+/// clamp(xᵢ − shift·unitᵢ²), for the shift that makes it sum to one. The sum is piecewise linear.
+fn onto_bounds_in(
+    x: &[f64],
+    lower: &[f64],
+    upper: &[f64],
+    unit: &impl Fn(usize) -> f64,
+) -> Vec<f64> {
+    let give = |i: usize| unit(i) * unit(i);
+    let shifted =
+        |shift: f64| (0..x.len()).map(move |i| (x[i] - shift * give(i)).clamp(lower[i], upper[i]));
     let total = |shift: f64| shifted(shift).sum::<f64>();
     let mut breaks: Vec<f64> =
-        (0..x.len()).flat_map(|i| [x[i] - upper[i], x[i] - lower[i]]).collect();
+        (0..x.len()).flat_map(|i| [upper[i], lower[i]].map(|end| (x[i] - end) / give(i))).collect();
     breaks.sort_unstable_by(f64::total_cmp);
     let after = breaks.partition_point(|&shift| total(shift) > 1.0).clamp(1, breaks.len() - 1);
     let (a, b) = (breaks[after - 1], breaks[after]);
     let (high, low) = (total(a), total(b));
     let shift = if high > low { a + (b - a) * (high - 1.0) / (high - low) } else { a };
     let mut nearest: Vec<f64> = shifted(shift).collect();
-    // A far-away x leaves few digits, and a second pass from close by restores the sum.
-    if (nearest.iter().sum::<f64>() - 1.0).abs() > TOLERANCE && x.iter().any(|v| v.abs() > 2.0) {
+    // A far-away x or unequal units leave few digits, and a plain pass from close by restores the sum.
+    let lost_digits = x.iter().any(|v| v.abs() > 2.0) || (0..x.len()).any(|i| unit(i) != 1.0);
+    if (nearest.iter().sum::<f64>() - 1.0).abs() > TOLERANCE && lost_digits {
         return onto_bounds(&nearest, lower, upper);
     }
     snap(&mut nearest, lower, upper);
@@ -58,28 +71,42 @@ pub(crate) fn onto_polytope(
     upper: &[f64],
     constraints: &[Constraint],
 ) -> Option<Vec<f64>> {
+    onto_polytope_in(x, lower, upper, constraints, &|_| 1.0)
+}
+
+/// The same, where a change of component i counts in multiples of `unit(i)`.
+pub(crate) fn onto_polytope_in(
+    x: &[f64],
+    lower: &[f64],
+    upper: &[f64],
+    constraints: &[Constraint],
+    unit: &impl Fn(usize) -> f64,
+) -> Option<Vec<f64>> {
     let has_room = lower.iter().sum::<f64>() <= 1.0 + TOLERANCE
         && upper.iter().sum::<f64>() >= 1.0 - TOLERANCE;
     if !has_room || lower.iter().zip(upper).any(|(l, u)| l > u) {
         return None;
     }
-    let mut nearest = onto_bounds(x, lower, upper);
+    let mut nearest = onto_bounds_in(x, lower, upper, unit);
     if constraints.iter().all(|c| c.holds(&nearest, TOLERANCE)) {
         return Some(nearest);
     }
 
-    // Work in the free components, as an offset from `nearest` that sums to zero.
+    // Work in the free components and their units, as an offset from `nearest` that keeps the sum.
     let free: Vec<usize> = (0..x.len()).filter(|&i| lower[i] < upper[i]).collect();
+    let squared_units: f64 = free.iter().map(|&i| unit(i) * unit(i)).sum();
     let centred = |entry: &dyn Fn(usize) -> f64| {
-        let mean = free.iter().map(|&i| entry(i)).sum::<f64>() / free.len() as f64;
-        free.iter().map(|&i| entry(i) - mean).collect::<Vec<f64>>()
+        let along = free.iter().map(|&i| entry(i) * unit(i)).sum::<f64>() / squared_units;
+        free.iter().map(|&i| entry(i) - along * unit(i)).collect::<Vec<f64>>()
     };
-    let bounds =
-        free.iter().map(|&k| (centred(&|i| f64::from(i == k)), nearest[k], lower[k], upper[k]));
+    let bounds = free.iter().map(|&k| {
+        let [value, least, most] = [nearest[k], lower[k], upper[k]].map(|v| v / unit(k));
+        (centred(&|i| f64::from(i == k)), value, least, most)
+    });
     let others = constraints.iter().map(|c| {
         let s = c.scale();
         (
-            centred(&|i| c.coefficients[i] / s),
+            centred(&|i| c.coefficients[i] * unit(i) / s),
             dot(&c.coefficients, &nearest) / s,
             c.lower / s,
             c.upper / s,
@@ -96,8 +123,8 @@ pub(crate) fn onto_polytope(
             }
         }
     }
-    let offset = dual_active_set(centred(&|i| x[i] - nearest[i]), &walls)?;
-    free.iter().zip(offset).for_each(|(&i, by)| nearest[i] += by);
+    let offset = dual_active_set(centred(&|i| (x[i] - nearest[i]) / unit(i)), &walls)?;
+    free.iter().zip(offset).for_each(|(&i, by)| nearest[i] += by * unit(i));
     snap(&mut nearest, lower, upper);
     Some(nearest)
 }

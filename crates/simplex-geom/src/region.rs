@@ -7,7 +7,7 @@ use rand_distr::StandardNormal;
 
 use crate::error::{Error, Result, check_point, invalid};
 use crate::hull::Hull;
-use crate::projection::{onto_polytope, snap};
+use crate::projection::{onto_polytope, onto_polytope_in, snap};
 use crate::vector::{add_scaled, dot, moved, norm, scaled};
 use crate::{Chord, Constraint, hit_and_run, sampling};
 
@@ -172,6 +172,28 @@ impl Region {
         // Only rounding in a degenerate corner can hide a region known to hold its centre.
         Ok(onto_polytope(x, &self.lower, &self.upper, &self.constraints)
             .unwrap_or_else(|| self.hull.centre.clone()))
+    }
+
+    /// The point of the region nearest to `x`, where a change of each component counts in
+    /// multiples of its own entry of `units`. So a trace additive with a small unit keeps its
+    /// amount, and the main components make up the difference.
+    ///
+    /// # Errors
+    /// If either argument has the wrong length or is not finite, or a unit is not positive.
+    pub fn project_in_units(&self, x: &[f64], units: &[f64]) -> Result<Vec<f64>> {
+        /// Smaller units than this share of the largest are lost in rounding.
+        const SMALLEST_UNIT: f64 = 1e-7;
+        check_point("x", x, self.components())?;
+        check_point("units", units, self.components())?;
+        if units.iter().any(|unit| *unit <= 0.0) {
+            return Err(invalid("units", format!("are {units:?}; they must be positive")));
+        }
+        let largest = units.iter().copied().fold(0.0, f64::max);
+        let unit = |i: usize| (units[i] / largest).max(SMALLEST_UNIT);
+        match onto_polytope_in(x, &self.lower, &self.upper, &self.constraints, &unit) {
+            Some(nearest) if self.contains(&nearest) => Ok(nearest),
+            nearly => self.project(nearly.as_deref().unwrap_or(x)),
+        }
     }
 
     /// Uniform random points. With bounds alone they are exact and independent; with linear

@@ -238,3 +238,31 @@ fn an_impossible_set_names_only_the_rules_that_clash() {
             .contains("at most 5 components")
     );
 }
+
+#[test]
+fn no_point_of_the_region_is_nearer_in_units_than_the_projection() {
+    use rand::{RngExt, SeedableRng};
+    let rng = &mut rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+    let bounded = Region::simplex(4)
+        .unwrap()
+        .with_bounds(&[0.0, 0.1, 0.0, 1e-5], &[1.0, 1.0, 0.5, 1e-3])
+        .unwrap();
+    let constrained =
+        bounded.with_constraints([Constraint::at_most([1.0, 0.0, 1.0, 200.0], 0.5)]).unwrap();
+    for region in [bounded, constrained] {
+        let inside = region.sample(200, rng);
+        for _ in 0..50 {
+            let units = [1.0, 0.3, 2.0, 1e-3].map(|unit| unit * rng.random_range(0.5..2.0));
+            let x = units.map(|unit| unit * rng.random_range(-1.0..1.5));
+            let nearest = region.project_in_units(&x, &units).unwrap();
+            assert!(region.contains(&nearest));
+            // A projection onto a convex set makes an obtuse angle with every other point of it.
+            let angle = |y: &Vec<f64>| {
+                (0..4)
+                    .map(|k| (x[k] - nearest[k]) * (y[k] - nearest[k]) / units[k].powi(2))
+                    .sum::<f64>()
+            };
+            assert!(inside.iter().all(|y| angle(y) < 1e-7));
+        }
+    }
+}
