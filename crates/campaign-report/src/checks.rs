@@ -1,9 +1,9 @@
 //! Whether the instrument and the model can be trusted.
 
-use zombihop::Survey;
+use zombihop::{BatchEffect, Survey};
 
 use crate::Figure;
-use crate::canvas::{BLUE, Canvas, RED};
+use crate::canvas::{BLUE, Canvas, MUTED, RED, escape};
 use crate::numbers::short_number;
 use crate::plot::{Axis, Plot};
 use crate::scene::{Scene, thinned};
@@ -42,6 +42,36 @@ pub(crate) fn dosing(scene: &Scene<'_>) -> Option<Figure> {
     ))
 }
 
+pub(crate) fn shifts(survey: &Survey) -> Option<Figure> {
+    const SIZE: (f64, f64) = (440.0, 420.0);
+    let effects = Some(survey.batches()).filter(|effects| effects.len() > 1)?;
+    let ends = effects.iter().flat_map(|effect| [effect.shift_interval.0, effect.shift_interval.1]);
+    let mut canvas = Canvas::new(SIZE.0, SIZE.1);
+    let order = Axis::count("line or batch, in order", effects.len() + 1);
+    let plot =
+        Plot::new(&mut canvas, (0.0, 0.0), SIZE, order, Axis::around("shift", ends.chain([0.0])));
+    let usual: Vec<&BatchEffect> = effects.iter().filter(|effect| !effect.is_spoiled).collect();
+    let size =
+        (usual.iter().map(|effect| effect.shift.powi(2)).sum::<f64>() / usual.len() as f64).sqrt();
+    plot.heading(&mut canvas, &format!("RMS shift {}", short_number(size)));
+    canvas.line([0, effects.len() + 1].map(|at| plot.at(at as f64, 0.0)), MUTED, 1.0, 1.0);
+    for (effect, at) in effects.iter().zip(1..) {
+        let (at, colour) = (f64::from(at), if effect.is_spoiled { RED } else { BLUE });
+        let (low, high) = effect.shift_interval;
+        canvas.line([plot.at(at, low), plot.at(at, high)], colour, 1.2, 0.5);
+        canvas.dot(plot.at(at, effect.shift), 2.4, colour, 1.0);
+    }
+    let mut caption = String::from(
+        "What each line adds to all its readings, with a 90% interval. The needles are free of it.",
+    );
+    let spoiled = effects.iter().filter(|effect| effect.is_spoiled);
+    let spoiled: Vec<String> = spoiled.map(|effect| escape(&effect.batch.to_string())).collect();
+    if !spoiled.is_empty() {
+        caption += &format!(" Spoiled, in red: {}.", spoiled.join(", "));
+    }
+    Some(Figure::new("shifts", "Shifts of whole lines", &caption, canvas))
+}
+
 pub(crate) fn leave_one_out(scene: &Scene<'_>, survey: &Survey) -> Option<Figure> {
     let rows = Some(survey.leave_one_out()).filter(|rows| rows.len() > 2)?;
     let holds = |row: &zombihop::LeftOut| (row.interval.0..=row.interval.1).contains(&row.reading);
@@ -73,8 +103,8 @@ pub(crate) fn leave_one_out(scene: &Scene<'_>, survey: &Survey) -> Option<Figure
     plot.diagonal(&mut canvas);
     Some(Figure::new(
         "check",
-        "Leave-one-out check",
-        "Each reading against its prediction from all the others. Red dots, about one in ten if all is well, fall outside their 90% interval.",
+        "Check of the model",
+        "Each reading against its prediction from the other lines, or if it is on none, from the other readings. Red dots, about one in ten if all is well, fall outside their 90% interval.",
         canvas,
     ))
 }

@@ -55,6 +55,12 @@ fn facts(scene: &Scene<'_>) -> String {
     ];
     if let Some(survey) = &scene.survey {
         facts.push((survey.outliers().len().to_string(), "outliers set aside"));
+        let spoiled = survey.batches().iter().filter(|effect| effect.is_spoiled).count();
+        facts.extend((spoiled > 0).then(|| (spoiled.to_string(), "lines spoiled")));
+        let codes = search.sentinels().len();
+        facts.extend(
+            (codes > 0).then(|| (codes.to_string(), "readings look like a failure's code")),
+        );
         facts.push((
             format!("{:.1}%", 100.0 * survey.hidden_share()),
             "of the space could hide more",
@@ -82,10 +88,22 @@ fn needle_table(scene: &Scene<'_>) -> String {
         .map(|name| format!("<th>{}</th>", escape(name)))
         .collect();
     let rows = scene.needles.iter().zip(1..).map(|(needle, number)| {
-        let margin = |k: usize| needle.composition_margins().map(|margins| format!("<small>±{:.3}</small>", margins[k])).unwrap_or_default();
-        let fractions: String = present.iter().map(|&k| format!("<td>{:.3}{}</td>", needle.composition()[k], margin(k))).collect();
+        let margin = |k: usize| needle.composition_margins().map(|margins| format!("<small>±{}</small>", margin_text(needle.composition()[k], margins[k]))).unwrap_or_default();
+        let fractions: String = present.iter().map(|&k| format!("<td>{}{}</td>", NeedleText::fraction(needle.composition()[k]), margin(k))).collect();
         let NeedleText { value, interval, prominence } = NeedleText::of(needle);
         format!("<tr><td><i>{number}</i></td>{fractions}<td><b>{value}</b></td><td>{interval}</td><td>{prominence}</td><td>{}</td><td>{}</td></tr>\n", needle.support().len(), needle.status())
     });
-    format!("<table><tr><th></th>{head}</tr>\n{}</table>", rows.collect::<String>())
+    let freedoms = scene.needles.iter().zip(1..).filter_map(|(needle, number)| {
+        let sentence = NeedleText::freedom(needle, scene.names())?;
+        Some(format!("<p>Needle {number}: {}</p>", escape(&sentence)))
+    });
+    let (rows, freedoms) = (rows.collect::<String>(), freedoms.collect::<String>());
+    format!("<table><tr><th></th>{head}</tr>\n{rows}</table>{freedoms}")
+}
+
+/// A margin, to as many decimals as its fraction has.
+fn margin_text(fraction: f64, margin: f64) -> String {
+    const DECIMALS: usize = 3;
+    let text = NeedleText::fraction(fraction);
+    format!("{margin:.*}", text.split_once('.').map_or(DECIMALS, |(_, decimals)| decimals.len()))
 }

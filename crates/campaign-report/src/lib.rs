@@ -36,13 +36,13 @@ pub enum Error {
 pub struct Figure {
     name: &'static str,
     title: &'static str,
-    caption: &'static str,
+    caption: String,
     svg: String,
 }
 
 impl Figure {
-    fn new(name: &'static str, title: &'static str, caption: &'static str, canvas: Canvas) -> Self {
-        Self { name, title, caption, svg: canvas.finish(title) }
+    fn new(name: &'static str, title: &'static str, caption: &str, canvas: Canvas) -> Self {
+        Self { name, title, caption: caption.to_owned(), svg: canvas.finish(title) }
     }
 
     /// A short name that suits a file, such as `ternary`.
@@ -111,6 +111,7 @@ impl Report {
                     progress::progress(&scene),
                     progress::needle_values(&scene),
                     checks::dosing(&scene),
+                    checks::shifts(survey),
                     checks::leave_one_out(&scene, survey),
                 ]
                 .into_iter()

@@ -21,6 +21,29 @@ pub struct NeedleText {
 }
 
 impl NeedleText {
+    /// A fraction to three decimals, or to three digits if it is a minor one.
+    pub fn fraction(fraction: f64) -> String {
+        const MINOR: f64 = 0.01;
+        if fraction == 0.0 {
+            return "0".into();
+        }
+        let decimals =
+            if fraction < MINOR { (2.0 - fraction.log10().floor()).min(12.0) } else { 3.0 };
+        format!("{fraction:.*}", decimals as usize)
+    }
+
+    /// A sentence that says which of the components `names` can stand in for each other, if any can.
+    pub fn freedom(needle: &Needle, names: &[String]) -> Option<String> {
+        let sum = |set: &Vec<usize>| {
+            let terms: Vec<&str> =
+                set.iter().filter_map(|&k| Some(names.get(k)?.as_str())).collect();
+            let total = set.iter().map(|&k| needle.composition()[k]).sum();
+            format!("{} = {}", terms.join(" + "), Self::fraction(total))
+        };
+        let sums: Vec<String> = needle.interchangeable().iter().map(sum).collect();
+        (!sums.is_empty()).then(|| format!("any split of {} will do.", sums.join(" and of ")))
+    }
+
     /// Rounds a needle's estimates.
     pub fn of(needle: &Needle) -> Self {
         let prominence = needle.prominence().map_or(UNKNOWN.into(), short_number);

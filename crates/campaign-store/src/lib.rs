@@ -17,7 +17,7 @@ pub use columns::{Column, Columns, Entry, Values};
 pub use config::Config;
 pub use error::{Error, Result};
 pub use file::{NeedleSighting, replace_file};
-pub use listing::{LatestLine, NeedleList, Status};
+pub use listing::{BatchStatus, LatestLine, NeedleList, Status};
 pub use remark::{OptionStyle, Remark};
 pub use table::{Decimal, LeftOut, Pool, ReadOptions, Results, Row, Source, Summary, Table};
 pub use tell::{Receipt, TellOptions};

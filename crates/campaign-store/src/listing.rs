@@ -2,7 +2,9 @@
 
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
-use zombihop::{Line, Measurement, Needle, NeedleStatus, Search, Settings, StopReason, Survey};
+use zombihop::{
+    BatchEffect, Line, Measurement, Needle, NeedleStatus, Search, Settings, StopReason, Survey,
+};
 
 use crate::campaign::Campaign;
 use crate::columns::{Columns, Values};
@@ -26,6 +28,10 @@ pub struct Status {
     pub withdrawn: usize,
     /// The ids of the readings that the model sets aside.
     pub outliers: Vec<u64>,
+    /// The ids of the readings that look like a code, such as −999, and count as failed.
+    pub sentinels: Vec<u64>,
+    /// The shift and the gain of each line or other batch.
+    pub batches: Vec<BatchStatus>,
     /// How many needles there are.
     pub needles: usize,
     /// How many of them are confirmed.
@@ -40,6 +46,38 @@ pub struct Status {
     pub stop_reason: Option<StopReason>,
     /// The settings.
     pub settings: Settings,
+}
+
+/// How the readings of one line or other batch differ from the rest.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct BatchStatus {
+    /// Its name, such as "line 7".
+    pub batch: String,
+    /// How many of its readings the model uses.
+    pub readings: usize,
+    /// What it adds to a typical reading.
+    pub shift: f64,
+    /// A 90% interval for that.
+    pub shift_interval: (f64, f64),
+    /// What it multiplies heights by.
+    pub gain: f64,
+    /// Whether its shift is far beyond the usual.
+    pub spoiled: bool,
+}
+
+impl From<BatchEffect> for BatchStatus {
+    fn from(effect: BatchEffect) -> Self {
+        let BatchEffect { batch, readings, shift, shift_interval, gain, is_spoiled, .. } = effect;
+        Self {
+            batch: batch.to_string(),
+            readings,
+            shift,
+            shift_interval,
+            gain,
+            spoiled: is_spoiled,
+        }
+    }
 }
 
 /// The line that was asked for last.
@@ -75,6 +113,8 @@ impl Status {
             failed,
             withdrawn,
             outliers: survey.iter().flat_map(Survey::outliers).copied().collect(),
+            sentinels: search.sentinels(),
+            batches: survey.iter().flat_map(Survey::batches).map(BatchStatus::from).collect(),
             needles,
             confirmed: leads
                 .iter()
@@ -140,6 +180,7 @@ fn needle_json(needle: &Needle, names: &[String]) -> Value {
     let named = |values: &[f64]| {
         names.iter().cloned().zip(values.iter().map(|v| json!(v))).collect::<Map<_, _>>()
     };
+    let names_of = |set: &Vec<usize>| set.iter().map(|&k| names[k].as_str()).collect::<Vec<_>>();
     let axes: Vec<Value> = needle
         .basin()
         .axes()
@@ -158,5 +199,6 @@ fn needle_json(needle: &Needle, names: &[String]) -> Value {
         "peak_reading": needle.peak_reading(),
         "basin": { "centre": named(needle.basin().centre()), "axes": axes },
         "support": needle.support(),
+        "interchangeable": needle.interchangeable().iter().map(names_of).collect::<Vec<_>>(),
     })
 }

@@ -1,6 +1,5 @@
 #![doc = include_str!("../README.md")]
 
-pub mod ablation;
 pub mod checkpoint;
 pub mod history;
 pub mod refit;

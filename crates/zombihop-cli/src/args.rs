@@ -226,7 +226,7 @@ pub struct Changes {
     /// How lines are chosen [default: adaptive]
     #[arg(long)]
     policy: Option<PolicyName>,
-    /// Fractions suit blends, and log-ratios suit dopants [default: fractions]
+    /// Log-ratios put every component on a logarithmic scale; dopants need only bounds [default: fractions]
     #[arg(long)]
     geometry: Option<GeometryName>,
     /// A needle must be at least this good

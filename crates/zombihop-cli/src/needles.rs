@@ -2,7 +2,7 @@
 
 use campaign_report::NeedleText;
 use campaign_store::NeedleList;
-use zombihop::{Needle, Search};
+use zombihop::{Measurement, Needle, Policy, Search};
 
 use crate::Result;
 use crate::args::{Format, Listing};
@@ -20,10 +20,18 @@ pub fn list(search: &Search, objective: &str, listing: &Listing) -> Result<()> {
             "No needles yet. `--all` shows any weaker leads."
         });
     }
+    if let Some(&first) =
+        search.sentinels().first().filter(|_| search.settings().policy == Policy::Adaptive)
+    {
+        let code = search.measurement(first).and_then(Measurement::reading).unwrap_or_default();
+        say(format!(
+            "Readings such as {code} (id {first}) look like a code, and count as failed. `status` lists them."
+        ));
+    }
     let list = NeedleList::new(&needles, search, objective);
     print(&match listing.format {
         Format::Table if needles.is_empty() => String::new(),
-        Format::Table => table(&needles, names, objective),
+        Format::Table => table(&needles, names, objective) + &freedoms(&needles, names),
         Format::Csv => list.to_columns().to_csv()?,
         Format::Json => serde_json::to_string_pretty(&list)? + "\n",
     })
@@ -45,12 +53,7 @@ fn table(needles: &[Needle], names: &[String], objective: &str) -> String {
     ]);
     let rows = needles.iter().zip(1..).map(|(needle, rank): (&Needle, usize)| {
         let mut row = vec![rank.to_string()];
-        row.extend(
-            present
-                .iter()
-                .map(|&k| needle.composition()[k])
-                .map(|x| if x == 0.0 { "0".into() } else { format!("{x:.3}") }),
-        );
+        row.extend(present.iter().map(|&k| needle.composition()[k]).map(NeedleText::fraction));
         let text = NeedleText::of(needle);
         let radius = needle.position_radius().map_or("–".into(), |radius| format!("{radius:.3}"));
         let status =
@@ -66,4 +69,11 @@ fn table(needles: &[Needle], names: &[String], objective: &str) -> String {
         row
     });
     aligned(&[head.map(str::to_owned).collect()].into_iter().chain(rows).collect::<Vec<_>>())
+}
+
+fn freedoms(needles: &[Needle], names: &[String]) -> String {
+    let line = |(needle, rank): (&Needle, usize)| {
+        Some(format!("Needle {rank}: {}\n", NeedleText::freedom(needle, names)?))
+    };
+    needles.iter().zip(1..).filter_map(line).collect()
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use campaign_store::{Campaign, ReadOptions, Row, Table};
-use landscapes::{Planted, Printer};
+use landscapes::{Faults, Planted, Printer};
 use zombihop::{Next, Sample, Search, Settings};
 
 use crate::args::{Changes, Listing};
@@ -12,6 +12,8 @@ use crate::output::{aligned, count, line_counter, print, say};
 use crate::{Result, needles, receipt, report};
 
 const READING_NOISE: f64 = 0.04;
+/// In a real printed campaign, whole lines are shifted by about as much as the noise.
+const LINE_SHIFT: f64 = 0.05;
 /// A needle finds an optimum when it is this close.
 const MATCH: f64 = 0.05;
 
@@ -31,8 +33,10 @@ pub fn demo(
         (2, 0.1)
     };
     let truth = Planted::new(components, optima, radius).seed(settings.seed).build()?;
+    let mut faults = Faults::default();
+    faults.shift = LINE_SHIFT;
     let (mut printer, progress) = (
-        Printer::new(settings.input_noise, READING_NOISE, settings.seed)?,
+        Printer::new(settings.input_noise, READING_NOISE, settings.seed)?.with_faults(faults)?,
         line_counter(settings.budget),
     );
 

@@ -1,10 +1,12 @@
 //! Says how far a campaign has come.
 
-use campaign_store::{Campaign, Status};
+use campaign_store::{BatchStatus, Campaign, Status};
 
 use crate::Result;
 use crate::args::StatusFormat;
 use crate::output::{listed, print, while_working};
+
+const LABEL_WIDTH: usize = 15;
 
 pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
     let (search, settings) = (campaign.search(), campaign.search().settings());
@@ -48,6 +50,15 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
         ),
         ("Samples", format!("{readings} read, {failed} failed, {withdrawn} withdrawn")),
         ("Outliers (ids)", listed(&status.outliers)),
+        ("Codes (ids)", codes(&status.sentinels)),
+        ("Shifts", shifts(&status.batches)),
+        ("Gains", gains(&status.batches)),
+        (
+            "Spoiled",
+            listed(
+                &status.batches.iter().filter(|b| b.spoiled).map(|b| &b.batch).collect::<Vec<_>>(),
+            ),
+        ),
         (
             "Needles",
             format!("{needles}, of which {confirmed} confirmed; weaker leads: {weak_leads}"),
@@ -75,7 +86,42 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
         &rows
             .iter()
             .filter(|row| !row.1.is_empty())
-            .map(|(label, text)| format!("{label:<15} {text}\n"))
+            .map(|(label, text)| format!("{label:<LABEL_WIDTH$} {text}\n"))
             .collect::<String>(),
     )
+}
+
+fn codes(ids: &[u64]) -> String {
+    if ids.is_empty() {
+        return String::new();
+    }
+    format!("{}: these readings look like a code for a failure, and count as failed", listed(ids))
+}
+
+/// Each batch's shift, a few to a row. Where none is clearly shifted, one sentence says so.
+fn shifts(batches: &[BatchStatus]) -> String {
+    const PER_ROW: usize = 4;
+    const DIGITS: i32 = 3;
+    let is_shifted = |batch: &BatchStatus| batch.shift_interval.0 * batch.shift_interval.1 > 0.0;
+    if batches.len() < 2 {
+        return String::new();
+    } else if !batches.iter().any(is_shifted) {
+        return "no line or batch is clearly shifted".into();
+    }
+    let largest = batches.iter().map(|batch| batch.shift.abs()).fold(0.0, f64::max);
+    let decimals = (DIGITS - 1 - largest.log10().floor() as i32).max(0) as usize;
+    let cell = |batch: &BatchStatus| format!("{}: {:+.decimals$}", batch.batch, batch.shift);
+    let rows =
+        batches.chunks(PER_ROW).map(|row| row.iter().map(cell).collect::<Vec<_>>().join("   "));
+    rows.collect::<Vec<_>>().join(&format!("\n{:LABEL_WIDTH$} ", ""))
+}
+
+fn gains(batches: &[BatchStatus]) -> String {
+    let by_gain = |a: &&BatchStatus, b: &&BatchStatus| a.gain.total_cmp(&b.gain);
+    match (batches.iter().min_by(by_gain), batches.iter().max_by(by_gain)) {
+        (Some(low), Some(high)) if low.gain < high.gain => {
+            format!("from {:.2} ({}) to {:.2} ({})", low.gain, low.batch, high.gain, high.batch)
+        }
+        _ => String::new(),
+    }
 }

@@ -204,11 +204,31 @@ impl Campaign {
 
     fn predict(&self, py: Python<'_>, compositions: Matrix<'_>) -> PyResult<Vec<f64>> {
         let compositions = rows(&compositions);
+        self.with(py, move |campaign| Ok(survey_of(campaign.search())?.predict(&compositions)?))
+    }
+
+    /// The lower end, the value and the upper end, for each composition.
+    fn predict_intervals(
+        &self,
+        py: Python<'_>,
+        compositions: Matrix<'_>,
+    ) -> PyResult<Vec<[f64; 3]>> {
+        let compositions = rows(&compositions);
         self.with(py, move |campaign| {
-            let survey = campaign.search().survey()?.ok_or_else(|| {
-                Failure::Value("there are no readings to predict from yet".into())
-            })?;
-            Ok(survey.predict(&compositions)?)
+            let predictions = survey_of(campaign.search())?.predict_intervals(&compositions)?;
+            Ok(predictions.iter().map(|p| [p.interval.0, p.value, p.interval.1]).collect())
+        })
+    }
+
+    /// The id and the reading of each sample that the search takes as failed.
+    fn sentinels(&self, py: Python<'_>) -> PyResult<Vec<(u64, f64)>> {
+        self.with(py, |campaign| {
+            let search = campaign.search();
+            let ids = search
+                .sentinels()
+                .into_iter()
+                .filter(|_| search.settings().policy == zombihop::Policy::Adaptive);
+            Ok(ids.filter_map(|id| Some((id, search.measurement(id)?.reading()?))).collect())
         })
     }
 
@@ -248,4 +268,10 @@ impl Report {
                 .collect()
         })
     }
+}
+
+fn survey_of(search: &zombihop::Search) -> Result<zombihop::Survey> {
+    search
+        .survey()?
+        .ok_or_else(|| Failure::Value("there are no readings to predict from yet".into()))
 }

@@ -181,3 +181,21 @@ def test_slips_of_a_notebook_are_caught():
     for row in ([20, 30, 50], [0.2, 0.3, 0.2], [-0.5, 1, 0.5]):
         with pytest.raises(ValueError, match="compositions"):
             campaign.predict([row])
+
+
+def test_old_data_in_batches_give_shifts_intervals_and_a_warning_of_codes(tmp_path):
+    rng = np.random.default_rng(0)
+    old = pd.DataFrame(rng.dirichlet(np.ones(3), 240), columns=["A", "B", "C"]).assign(day=np.repeat(range(12), 20))
+    truth = np.exp(-25 * ((old[["A", "B", "C"]] - [0.5, 0.3, 0.2]) ** 2).sum(axis=1))
+    old["y"] = (truth + 0.6 * (old.day == 4) + rng.normal(0, 0.02, 240)).where(old.C < 0.75, -999)
+    with zombihop.Campaign(["A", "B", "C"], "y", path=tmp_path / "old.db") as campaign:
+        campaign.tell(old, batch="day")
+    campaign = zombihop.Campaign.open(tmp_path / "old.db")
+    status = campaign.status()
+    assert [(b["batch"], round(b["shift"], 1)) for b in status["batches"] if b["spoiled"]] == [("batch 4", 0.6)]
+    assert len(status["sentinels"]) == (old.y == -999).sum() > 1
+    with pytest.warns(UserWarning, match="such as -999"):
+        assert len(campaign.needles()) == 1
+    found = campaign.predict(old[old.C < 0.7], intervals=True)
+    assert truth[found.index].between(found.value_low, found.value_high).mean() > 0.8
+    assert "Spoiled, in red: batch 4" in campaign.report().html

@@ -1,11 +1,14 @@
 #![doc = include_str!("../README.md")]
 
 mod adaptive;
+mod batch;
 mod classic;
 mod error;
 mod event;
 mod evidence;
+mod failures;
 mod needle;
+mod neighbours;
 mod policy;
 mod proposal;
 mod record;
@@ -16,6 +19,7 @@ mod stored;
 mod survey;
 
 pub use ask_tell::{Goal, Next, StopReason};
+pub use batch::{Batch, BatchEffect};
 pub use classic::{ClassicAcquisition, ClassicSettings};
 pub use error::{Error, Result};
 pub use event::Event;
@@ -24,4 +28,4 @@ pub use record::{Line, Measurement, Sample};
 pub use search::{Receipt, Search};
 pub use settings::{Geometry, Policy, SearchBuilder, Settings};
 pub use simplex_geom::{Ellipsoid, Space};
-pub use survey::{LeftOut, Survey};
+pub use survey::{LeftOut, Prediction, Survey};

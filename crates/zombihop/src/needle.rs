@@ -8,7 +8,7 @@ use simplex_geom::Ellipsoid;
 pub enum NeedleStatus {
     /// More lines could still move it beyond the tolerance, or withdraw it.
     Lead,
-    /// It is significant, and located within the tolerance.
+    /// It is significant, located within the tolerance, and seen by more than one line.
     Confirmed,
 }
 
@@ -39,6 +39,7 @@ pub(crate) struct Estimate {
     pub composition_margins: Vec<f64>,
     pub value_interval: (f64, f64),
     pub prominence: f64,
+    pub interchangeable: Vec<Vec<usize>>,
 }
 
 impl Needle {
@@ -47,7 +48,7 @@ impl Needle {
         &self.composition
     }
 
-    /// Its value without noise: the model's estimate, or for the classic policy the median of
+    /// That composition's value without noise: the model's estimate, or for the classic policy the median of
     /// the readings right beside it.
     pub fn value(&self) -> f64 {
         self.value
@@ -89,9 +90,15 @@ impl Needle {
         self.estimate.as_ref().map(|e| &e.composition_margins[..])
     }
 
-    /// A 90% interval for the true optimum's value, the lower end first.
+    /// A 90% interval for the value of its [`composition`](Self::composition), the lower end first.
     pub fn value_interval(&self) -> Option<(f64, f64)> {
         self.estimate.as_ref().map(|e| e.value_interval)
+    }
+
+    /// Sets of components, by index, that can stand in for each other here: only the sum of a set
+    /// matters. The position's radius and margins leave that freedom out.
+    pub fn interchangeable(&self) -> &[Vec<usize>] {
+        self.estimate.as_ref().map_or(&[], |e| &e.interchangeable)
     }
 
     /// How far it stands above the pass to a better needle, or the best one above the typical

@@ -76,22 +76,34 @@ pub struct Sample {
     pub(crate) id: Option<u64>,
     pub(crate) composition: Option<Vec<f64>>,
     pub(crate) reading: Option<f64>,
+    pub(crate) batch: Option<String>,
 }
 
 impl Sample {
     /// A reading of a composition. Without an id it was made elsewhere, such as old data.
     pub fn new(composition: impl Into<Vec<f64>>, reading: f64) -> Self {
-        Self { id: None, composition: Some(composition.into()), reading: Some(reading) }
+        Self {
+            id: None,
+            composition: Some(composition.into()),
+            reading: Some(reading),
+            batch: None,
+        }
     }
 
     /// A reading of the requested sample `id`, which was deposited as requested.
     pub fn requested(id: u64, reading: f64) -> Self {
-        Self { id: Some(id), composition: None, reading: Some(reading) }
+        Self { id: Some(id), composition: None, reading: Some(reading), batch: None }
     }
 
     /// Says which requested sample this is.
     pub fn with_id(self, id: u64) -> Self {
         Self { id: Some(id), ..self }
+    }
+
+    /// Names the batch in which it was made, such as a plate or a day. The readings of a batch
+    /// may share a shift and a gain. By default a requested sample's batch is its line.
+    pub fn in_batch(self, batch: impl Into<String>) -> Self {
+        Self { batch: Some(batch.into()), ..self }
     }
 
     /// Marks the sample as failed, dropping its reading. The search learns to avoid places
@@ -108,13 +120,26 @@ pub struct Measurement {
     pub(crate) composition: Vec<f64>,
     pub(crate) reading: Option<f64>,
     pub(crate) withdrawn: bool,
+    #[serde(default)]
+    pub(crate) batch: Option<String>,
 }
 
 impl Measurement {
     /// A measurement from a stored record, for [`Search::from_record`](crate::Search::from_record),
     /// which checks it. A failed sample has no `reading`.
     pub fn restored(id: u64, composition: Vec<f64>, reading: Option<f64>, withdrawn: bool) -> Self {
-        Self { id, composition, reading, withdrawn }
+        Self { id, composition, reading, withdrawn, batch: None }
+    }
+
+    /// The same stored measurement, with the name of its batch.
+    #[must_use]
+    pub fn in_batch(self, batch: Option<String>) -> Self {
+        Self { batch, ..self }
+    }
+
+    /// The name of its batch, if it was told with one.
+    pub fn batch(&self) -> Option<&str> {
+        self.batch.as_deref()
     }
 
     /// Its id. A sample told without one is given the next free id.
@@ -202,6 +227,7 @@ impl Record {
             composition: composition.iter().map(|x| x / scale + 0.0).collect(),
             reading: sample.reading,
             withdrawn: false,
+            batch: sample.batch.clone().or_else(|| self.measurements.get(&id)?.batch.clone()),
         })
     }
 

@@ -359,6 +359,12 @@ impl Search {
         Survey::new(&self.progress.adaptive_view(&evidence)?, &evidence)
     }
 
+    /// The ids of readings that look like a code for a failure, such as −999: they repeat, and lie
+    /// far from all the others. The adaptive policy takes these samples as failed.
+    pub fn sentinels(&self) -> Vec<u64> {
+        crate::adaptive::sentinels(&self.evidence().observations).iter().map(|o| o.id).collect()
+    }
+
     /// Why no new line will be given, if that is already known.
     pub fn stop_reason(&self) -> Option<StopReason> {
         let spent = self.settings.budget.is_some_and(|budget| self.lines_used() >= budget);

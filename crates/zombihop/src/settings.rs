@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use simplex_geom::{Constraint, Region, Space};
-use zombi_internal::ablation::{Ablate, Part};
 
 use crate::error::{Result, check_range, invalid};
 use crate::{ClassicSettings, Goal, Search};
@@ -25,15 +24,15 @@ pub enum Policy {
     Classic,
 }
 
-/// What the adaptive policy's model takes as the distance between two compositions.
+/// The scales on which the adaptive policy compares compositions. It learns their weights.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Geometry {
-    /// Differences of fractions, which suits blends.
+    /// Each component on a linear scale, unless its bounds or the data call for a logarithm.
     #[default]
     Fractions,
-    /// Ratios of fractions, which suits dopants: 1% is as far from 2% as 20% is from 30%.
+    /// Every component on a logarithmic scale: 1% is as far from 2% as 20% is from 30%.
     LogRatios,
 }
 
@@ -75,13 +74,11 @@ pub struct Settings {
     /// A needle must stand this far above the pass to a better one, in the objective's units.
     /// By default, 18% of the way from the typical value to the best.
     pub min_prominence: Option<f64>,
-    /// How closely to locate a needle, as a distance in fractions. By default 0.05 on the whole
-    /// simplex, and less in a smaller region.
+    /// How closely to locate a needle, as a distance in fractions. By default a twentieth of each
+    /// component's range, and less for a narrow needle.
     pub tolerance: Option<f64>,
     /// The settings of the classic policy.
     pub classic: ClassicSettings,
-    #[serde(skip)]
-    pub(crate) without: Option<Part>,
 }
 
 impl Default for Settings {
@@ -104,14 +101,7 @@ impl Default for Settings {
             min_prominence: None,
             tolerance: None,
             classic: ClassicSettings::default(),
-            without: None,
         }
-    }
-}
-
-impl Ablate for Settings {
-    fn switch_off(&mut self, part: Part) {
-        self.without = Some(part);
     }
 }
 

@@ -1,5 +1,10 @@
 //! Small summaries of numbers.
 
+/// The median gap between two normal numbers, in deviations.
+pub(crate) const MEDIAN_GAP: f64 = 0.954;
+/// The median size of a normal number, in deviations.
+pub(crate) const MEDIAN_SIZE: f64 = 0.6745;
+
 /// The median, or 0 of nothing.
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.into_iter().collect();

@@ -1,6 +1,8 @@
 //! The family of planted problems.
 
 use landscapes::Shape::{self, Bump, Cusp, Pair, Plateau, Ridge, Unequal};
+use landscapes::{Additive, Faults, Formulation, Lab, Planted, Printer};
+use zombihop_benches::Result;
 
 /// What the instrument does to a reading before the search sees it.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -25,6 +27,24 @@ pub struct Case {
     pub lines: usize,
     pub points_per_line: usize,
     pub flaw: Flaw,
+    pub dosing: f64,
+    pub faults: fn(&mut Faults),
+    pub formulation: fn(Formulation) -> Formulation,
+}
+
+impl Case {
+    pub fn lab(&self, seed: u64) -> Result<Lab> {
+        if self.name == "random" {
+            return Ok(Lab::random(seed)?);
+        }
+        let planted = Planted::new(self.components, self.optima, self.radius).shape(self.shape);
+        let formulation = (self.formulation)(planted.seed(seed).build()?.into());
+        let mut faults = Faults::default();
+        faults.true_at = 0.5 * (self.lines - 1) as f64;
+        (self.faults)(&mut faults);
+        let printer = Printer::new(self.dosing, self.noise, seed)?.with_faults(faults)?;
+        Ok(Lab::new(formulation, printer, self.lines, self.radius))
+    }
 }
 
 const fn case(
@@ -45,6 +65,9 @@ const fn case(
         lines,
         points_per_line: 24,
         flaw: Flaw::None,
+        dosing: 0.015,
+        faults: |_| {},
+        formulation: |plain| plain,
     }
 }
 
@@ -66,4 +89,30 @@ pub const CASES: &[Case] = &[
     Case { flaw: Flaw::Outliers, ..case("outliers4", 4, 6, 0.09, Bump, 30) },
     Case { points_per_line: 1, ..case("single3", 3, 4, 0.09, Bump, 150) },
     Case { flaw: Flaw::NoSignal, ..case("noise4", 4, 1, 0.09, Bump, 20) },
+    Case {
+        flaw: Flaw::NoSignal,
+        faults: |f| f.shift = 0.06,
+        ..case("shifted-noise4", 4, 1, 0.09, Bump, 20)
+    },
+    Case { faults: |f| f.shift = 0.12, ..case("shifts4", 4, 7, 0.09, Bump, 30) },
+    Case { faults: |f| (f.shift, f.gain) = (0.04, 0.12), ..case("gains4", 4, 7, 0.09, Bump, 30) },
+    Case { faults: |f| f.spoiled = 0.12, ..case("spoiled4", 4, 7, 0.09, Bump, 30) },
+    Case { faults: |f| f.drift = -0.02, ..case("drift4", 4, 7, 0.09, Bump, 30) },
+    Case { faults: |f| (f.lag, f.aim) = (0.65, 0.04), ..case("lag4", 4, 7, 0.09, Bump, 30) },
+    Case { noise: 0.18, faults: |f| f.shift = 0.18, ..case("faint4", 4, 4, 0.15, Bump, 50) },
+    Case { dosing: 0.005, ..case("narrow3", 3, 4, 0.022, Bump, 32) },
+    Case { formulation: |f| f.with_fillers(5), ..case("fillers9", 4, 4, 0.1, Bump, 50) },
+    Case {
+        formulation: |f| f.with_additive(Additive::linear(0.0, 0.01, 0.22)),
+        ..case("additive4", 3, 4, 0.09, Bump, 30)
+    },
+    Case {
+        formulation: |f| f.with_additive(Additive::logarithmic(0.0, 0.002, 0.2, 2.0)),
+        ..case("trace4", 3, 3, 0.09, Bump, 36)
+    },
+    case("tight4", 4, 7, 0.09, Bump, 13),
+    case("tight6", 6, 7, 0.11, Bump, 30),
+    case("tight9", 9, 5, 0.125, Bump, 42),
+    // Each seed is another lab, and the rest of this entry is unused.
+    case("random", 0, 0, 0.0, Bump, 0),
 ];

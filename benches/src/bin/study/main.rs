@@ -5,10 +5,9 @@ mod cases;
 
 use std::time::Instant;
 
-use campaign::{Outcome, run_random, run_search};
+use campaign::{Claim, Outcome, run_random, run_search};
 use cases::{CASES, Case};
 use clap::{Parser, ValueEnum};
-use zombi_internal::ablation::{Ablate, Part};
 use zombihop::{Geometry, Policy, Settings};
 use zombihop_benches::{Result, for_seeds, mean_and_error};
 
@@ -22,13 +21,6 @@ enum Player {
     /// Adaptive with no budget.
     SelfStopping,
     LogRatios,
-    NoFaintRises,
-    NoPolishedLines,
-    NoCurvedPasses,
-    NoFaces,
-    NoTypicalOfSpace,
-    NoOutlierScreen,
-    NoWarp,
 }
 
 /// Scores the policies on planted problems, and prints a Markdown table.
@@ -53,44 +45,44 @@ struct Options {
 }
 
 fn play(options: &Options, case: Case, player: Player, seed: u64) -> Result<Outcome> {
-    let mut settings = Settings::default();
-    settings.budget = Some(case.lines);
-    settings.classic.zero_floor = options.zero_floor.unwrap_or(settings.classic.zero_floor);
-    match player {
-        Player::Random => return run_random(case, seed),
-        Player::Adaptive => {}
-        Player::Classic => settings.policy = Policy::Classic,
-        Player::Half => settings.budget = Some(case.lines / 2),
-        Player::SelfStopping => settings.budget = None,
-        Player::LogRatios => settings.geometry = Geometry::LogRatios,
-        Player::NoFaintRises => settings.switch_off(Part::FaintRises),
-        Player::NoPolishedLines => settings.switch_off(Part::PolishedLines),
-        Player::NoCurvedPasses => settings.switch_off(Part::CurvedPasses),
-        Player::NoFaces => settings.switch_off(Part::Faces),
-        Player::NoTypicalOfSpace => settings.switch_off(Part::TypicalOfSpace),
-        Player::NoOutlierScreen => settings.switch_off(Part::OutlierScreen),
-        Player::NoWarp => settings.switch_off(Part::Warp),
+    if player == Player::Random {
+        return run_random(case, seed);
     }
+    let settings = |lines: usize| {
+        let mut settings = Settings::default();
+        settings.budget = Some(lines);
+        settings.classic.zero_floor = options.zero_floor.unwrap_or(settings.classic.zero_floor);
+        match player {
+            Player::Adaptive | Player::Random => {}
+            Player::Classic => settings.policy = Policy::Classic,
+            Player::Half => settings.budget = Some(lines / 2),
+            Player::SelfStopping => settings.budget = None,
+            Player::LogRatios => settings.geometry = Geometry::LogRatios,
+        }
+        settings
+    };
     run_search(case, seed, settings, options.curves)
 }
 
 fn print_row(case: Case, player: Player, outcomes: &[Outcome], seconds: f64) {
     let mean = |of: fn(&Outcome) -> f64| mean_and_error(outcomes.iter().map(of));
-    let held = |which: usize| {
-        100.0
-            * mean_and_error(outcomes.iter().flat_map(|o| &o.covered).map(|c| f64::from(c[which])))
-                .0
+    let share = |of: fn(&Claim) -> Option<bool>| {
+        let verdicts = outcomes.iter().flat_map(|o| &o.claims).filter_map(of);
+        let share = mean_and_error(verdicts.map(f64::from)).0;
+        if share.is_nan() { String::new() } else { format!("{:.0}%", 100.0 * share) }
     };
     let (f1, error) = mean(|o| o.score.f1);
     println!(
-        "| {} | {player:?} | {:.0} | {f1:.2} ± {error:.2} | {:.2} | {:.2} | {:.2} | {:.0}% | {:.0}% | {seconds:.0} |",
+        "| {} | {player:?} | {:.0} | {f1:.3} ± {error:.3} | {:.2} | {:.2} | {:.2} | {} | {} | {} | {} | {seconds:.0} |",
         case.name,
         mean(|o| o.lines as f64).0,
         mean(|o| o.score.recall).0,
         mean(|o| o.score.precision).0,
-        mean(|o| o.declared as f64).0,
-        held(0),
-        held(1),
+        mean(|o| o.claims.len() as f64).0,
+        share(|claim| Some(claim.is_confirmed)),
+        share(|claim| claim.is_confirmed.then_some(!claim.is_right)),
+        share(|claim| claim.position_held),
+        share(|claim| claim.value_held),
     );
 }
 
@@ -105,9 +97,9 @@ fn main() -> Result<()> {
         println!("case,player,line,found");
     } else {
         println!(
-            "| Case | Player | Lines | F1 | Recall | Precision | Declared | Position held | Value held | Seconds |"
+            "| Case | Player | Lines | F1 | Recall | Precision | Declared | Confirmed | Wrongly | Position held | Value held | Seconds |"
         );
-        println!("{}|", "| --- ".repeat(10));
+        println!("{}|", "| --- ".repeat(12));
     }
     for &case in CASES.iter().filter(|case| {
         options.cases.is_empty() || options.cases.iter().any(|name| name == case.name)
@@ -120,7 +112,7 @@ fn main() -> Result<()> {
                 print_row(case, player, &outcomes, start.elapsed().as_secs_f64());
                 continue;
             }
-            for line in 0..case.lines {
+            for line in 0..outcomes.iter().map(|o| o.lines).max().unwrap_or(0) {
                 let found = outcomes
                     .iter()
                     .map(|o| o.history.get(line).or(o.history.last()).copied().unwrap_or(0.0));

@@ -25,7 +25,7 @@ pub struct NeedleSighting {
     pub value: f64,
 }
 
-/// What the file keeps about a measurement, and the search does not.
+/// The words that the file keeps with a measurement.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Labels {
     pub note: String,
@@ -194,7 +194,8 @@ pub(crate) fn read_versions(db: &Connection, components: usize) -> Sql<Vec<Versi
             fractions(row, 8, components)?,
             row.get(4)?,
             withdrawn,
-        );
+        )
+        .in_batch(row.get(7)?);
         Ok(Version {
             measurement,
             version: row.get(1)?,

@@ -46,6 +46,7 @@ impl Row {
             (Some(id), Some(composition)) => Sample::new(composition, reading).with_id(id),
             (None, composition) => Sample::new(composition.unwrap_or_default(), reading),
         };
+        let sample = self.batch.iter().fold(sample, Sample::in_batch);
         if self.reading.is_some() { sample } else { sample.failed() }
     }
 }

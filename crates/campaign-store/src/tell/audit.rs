@@ -15,6 +15,8 @@ use crate::table::Row;
 const FAR_FROM_REQUEST: f64 = 0.2;
 /// With a poor dispenser it must also be this many dosing errors away.
 const FAR_IN_DOSING_ERRORS: f64 = 8.0;
+/// A printer that carries material over may trail its requests by this share of a line.
+const LONGEST_LAG: f64 = 0.2;
 
 pub(super) fn check_ids(rows: &[Row], search: &Search) -> Result<(), Remark> {
     let is_unknown =
@@ -51,11 +53,16 @@ pub(super) fn count_remeasured(rows: &[Row], search: &Search) -> usize {
 }
 
 pub(super) fn is_far_from_request(id: u64, search: &Search) -> bool {
-    let (Some(requested), Some(made)) = (search.requested(id), search.measurement(id)) else {
+    let (Some(line), Some(made)) = (search.line_of(id), search.measurement(id)) else {
         return false;
     };
     let far = FAR_FROM_REQUEST.max(FAR_IN_DOSING_ERRORS * search.settings().input_noise);
-    requested.iter().zip(made.composition()).any(|(a, b)| (a - b).abs() > far)
+    let is_far = |requested: &Vec<f64>| {
+        requested.iter().zip(made.composition()).any(|(a, b)| (a - b).abs() > far)
+    };
+    let own = (id - line.ids().start) as usize;
+    let trailed = (LONGEST_LAG * line.points().len() as f64) as usize;
+    line.points()[own.saturating_sub(trailed)..=own].iter().all(is_far)
 }
 
 /// Refuses a table in which most samples are far from their requests.

@@ -122,6 +122,7 @@ fn correct(draft: &mut Draft<'_>, rows: &[Row], options: &TellOptions) -> Result
 fn correction_of(current: &Measurement, row: &Row) -> Option<Row> {
     let reading = if row.is_reading_blank { current.reading() } else { row.reading };
     let composition = row.composition.as_deref().unwrap_or(current.composition());
-    let differs = Fingerprint::new(composition, reading) != Fingerprint::of(current);
+    let differs = Fingerprint::new(composition, reading) != Fingerprint::of(current)
+        || row.batch.as_deref().is_some_and(|batch| Some(batch) != current.batch());
     differs.then(|| Row { reading, ..row.clone() })
 }

@@ -81,3 +81,26 @@ fn a_batch_stays_with_its_measurement() {
     let absent = campaign.tell_table(&table("A,B,C,y\n1,0,0,9\n", &by_day), &Default::default());
     assert!(absent.unwrap_err().to_string().contains("no column `day`"));
 }
+
+#[test]
+fn a_printer_that_trails_is_believed_and_a_reversed_line_is_not() {
+    let mut settings = zombihop::Settings::default();
+    settings.components = vec!["A".into(), "B".into()];
+    let mut campaign = campaign_store::Campaign::in_memory("y", settings).unwrap();
+    let zombihop::Next::Measure(line) = campaign.ask().unwrap() else { panic!("no line") };
+    let rows = |source: fn(usize) -> usize| {
+        let row = |(at, id)| {
+            campaign_store::Row::new(
+                at,
+                Some(id),
+                Some(line.points()[source(at)].clone()),
+                Some(1.0),
+            )
+        };
+        line.ids().enumerate().map(row).collect::<Vec<_>>()
+    };
+    let options = campaign_store::TellOptions::default();
+    assert!(campaign.tell(&rows(|at| 23 - at), &options).is_err());
+    let receipt = campaign.tell(&rows(|at| at.saturating_sub(7)), &options).unwrap();
+    assert!(receipt.far_from_request.is_empty());
+}

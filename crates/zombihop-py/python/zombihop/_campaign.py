@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import Any, Literal, Self, Unpack
+from typing import Any, Literal, Self, TypeAlias, Unpack, overload
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,10 @@ from ._settings import Settings, agree, merged, normalized
 from ._stored import Stored
 from ._tables import Table, as_frame, frame_of
 from ._workers import drive
+
+Compositions: TypeAlias = ArrayLike | pd.DataFrame | Mapping[str, Any]
+
+_ENDS = ["value_low", "value", "value_high"]
 
 
 class Campaign(Stored):
@@ -272,9 +276,13 @@ class Campaign(Stored):
 
         After the components and the objective come `value_low` and `value_high` (a 90% interval), `position_radius`
         (the optimum is this near, with 90% probability), `prominence` (its height above the pass to a better one),
-        `peak_reading`, `samples` (in its basin), `status` ("confirmed" once located, else "lead") and `believed`
-        (false for the weaker leads).
+        `peak_reading`, `samples` (in its basin), `status` ("confirmed" once it is sure, else "lead") and `believed`
+        (false for the weaker leads). `needle_details` also says which components can stand in for each other.
         """
+        if codes := self._inner.sentinels():
+            first, reading = codes[0]
+            advice = 'look like a code, and count as failed; status()["sentinels"] lists them'
+            warnings.warn(f"{len(codes)} readings such as {reading:g} (id {first}) {advice}", stacklevel=2)
         return frame_of(self._inner.needles(all)[0])
 
     def needle_details(self, *, all: bool = False) -> list[dict[str, Any]]:
@@ -282,19 +290,34 @@ class Campaign(Stored):
         return list(json.loads(self._inner.needles(all)[1])["needles"])
 
     def status(self) -> dict[str, Any]:
-        """How far the campaign has come. "hidden_share" is how much of the space could still hide a needle."""
+        """How far the campaign has come.
+
+        "hidden_share" is how much of the space could still hide a needle. "batches" has each line's shift and gain, and
+        whether it is spoiled.
+        """
         return dict(json.loads(self._inner.status()))
 
     def export(self, *, history: bool = False) -> pd.DataFrame:
         """The measurements that count. `history` adds every corrected and withdrawn value."""
         return frame_of(self._inner.export(history))
 
-    def predict(self, compositions: ArrayLike | pd.DataFrame | Mapping[str, Any]) -> Array:
-        """The model's value at each row of fractions. A frame's columns are found by name."""
+    @overload
+    def predict(self, compositions: Compositions, *, intervals: Literal[False] = False) -> Array: ...
+    @overload
+    def predict(self, compositions: Compositions, *, intervals: Literal[True]) -> pd.DataFrame: ...
+    def predict(self, compositions: Compositions, *, intervals: bool = False) -> Array | pd.DataFrame:
+        """The model's value at each row of fractions, free of noise and shifts. A frame's columns are found by name.
+
+        With `intervals` the result is a frame: `value`, and the ends `value_low` and `value_high` of a 90% interval.
+        """
         rows: Any = compositions
         if isinstance(rows, pd.DataFrame | Mapping):
             rows = as_frame(rows)[self.components]
-        return np.array(self._inner.predict(matrix("compositions", rows)))
+        if not intervals:
+            return np.array(self._inner.predict(matrix("compositions", rows)))
+        found = self._inner.predict_intervals(matrix("compositions", rows))
+        frame = pd.DataFrame(found, rows.index if isinstance(rows, pd.DataFrame) else None, _ENDS)
+        return frame[["value", "value_low", "value_high"]]
 
     def report(self) -> Report:
         """The needles and the figures, as one page to show in a notebook or to `save`."""

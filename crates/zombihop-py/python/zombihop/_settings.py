@@ -23,7 +23,7 @@ class Settings(TypedDict, total=False):
     significant_value: a needle must be at least this good.
     min_prominence: a needle must stand this far above the pass to a better one.
     tolerance: how closely to locate a needle, as a distance in fractions. Default: 0.05.
-    geometry: "fractions" (the default) for blends, "log_ratios" for dopants.
+    geometry: "fractions" (the default), or "log_ratios" for logarithmic scales. Dopants need only `bounds`.
     policy: "adaptive" (the default), or the published "classic", whose own settings go in the dict `classic`.
     seed: of all randomness.
     """

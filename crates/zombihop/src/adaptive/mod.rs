@@ -1,41 +1,32 @@
 //! The adaptive policy: one model of all the data, and the line that is worth the most.
 //!
-//! `readings` cleans the data, `surface` models it, `summits` and `lead` find and measure its
-//! maxima, `analysis` judges them, `hiding` says where others could be, and `plan` picks a line.
-//! Needles are worked out afresh from all the data, so they can move, merge or be withdrawn.
+//! Each part knows only those before it: `space`, `model`, `peaks`, `planner`. Their constants are
+//! in `tuning`. Needles are worked out afresh from all the data, so they can move, merge or be
+//! withdrawn. `docs/adaptive.md` explains the method.
 
-mod analysis;
-mod hiding;
-mod lead;
-mod neighbours;
-mod plan;
-mod readings;
-mod summits;
-mod surface;
+mod model;
+mod peaks;
+mod planner;
+mod space;
+mod symmetric;
+mod tuning;
 
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use analysis::Analysis;
-use hiding::Hiding;
+pub(crate) use model::{BatchFit, Fit, Hyperparameters, Term, Warp, sentinels};
+use model::{Check, Model};
+use peaks::Peaks;
+use planner::Situation;
 use rand::{RngExt, SeedableRng};
-pub(crate) use readings::Scale;
-use readings::{Screened, screen};
-pub(crate) use surface::Fit;
-use surface::Surface;
+use space::Instrument;
+pub(crate) use space::Scaling;
+use tuning::Z_90;
+use tuning::planner::SURVEY_PER_DIMENSION;
 use zombi_internal::Generator;
-use zombi_internal::ablation::Part;
 
 use crate::evidence::Evidence;
 use crate::proposal::Proposal;
-use crate::statistics::extent;
-use crate::{Event, Needle, Result, StopReason};
-
-const Z_90: f64 = 1.644_853_626_951_472_2;
-/// Hyperparameters are fitted again when the data have grown by this factor, or the best level
-/// has risen by this much.
-const REFIT_GROWTH: f64 = 1.25;
-const REFIT_RISE: f64 = 0.3;
-const SURVEY_PER_DIMENSION: usize = 24;
+use crate::{BatchEffect, Event, Needle, Result, StopReason};
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Adaptive {
@@ -46,8 +37,11 @@ pub(crate) struct Adaptive {
     cache: OnceLock<Arc<Analysis>>,
 }
 
-fn screened<'a>(evidence: &Evidence<'a>) -> Screened<'a> {
-    screen(&evidence.observations, evidence.settings.without != Some(Part::OutlierScreen))
+/// What the data say. Its readings are in the sense in which higher is better.
+#[derive(Debug)]
+pub(crate) struct Analysis {
+    model: Model,
+    peaks: Peaks,
 }
 
 impl Adaptive {
@@ -62,87 +56,102 @@ impl Adaptive {
         events: &mut Vec<Event>,
     ) -> Result<()> {
         (self.seed, self.cache) = (rng.random(), OnceLock::new());
-        if evidence.observations.is_empty() {
+        if evidence.observations.is_empty()
+            || self.fit.as_ref().is_some_and(|fit| fit.is_current(evidence))
+        {
             return Ok(());
         }
-        let screened = screened(evidence);
-        let top = extent(screened.smoothed.iter().copied()).1;
-        let is_current = |fit: &Fit| {
-            (screened.kept.len() as f64) < REFIT_GROWTH * fit.readings as f64
-                && (fit.scale.level(top) - fit.top).abs() < REFIT_RISE
-        };
-        if self.fit.as_ref().is_some_and(is_current) {
-            return Ok(());
-        }
-        let mut scale =
-            Scale::spanning(&screened, self.fit.as_ref().map_or(1.0, |fit| fit.scale.ratio));
-        let mut surface = Surface::new(evidence, &screened, scale, None, rng)?;
-        if evidence.settings.without != Some(Part::Warp) {
-            let fitted =
-                surface.readings(&screened.kept.iter().map(|o| o.x).collect::<Vec<_>>())?;
-            let ratio = scale.best_ratio(
-                &fitted.into_iter().zip(screened.kept.iter().map(|o| o.y)).collect::<Vec<_>>(),
-            );
-            if ratio != scale.ratio {
-                scale.ratio = ratio;
-                surface = Surface::new(evidence, &screened, scale, None, rng)?;
-            }
-        }
-        self.fit = Some(Fit {
-            scale,
-            hyperparameters: surface.gp.named_hyperparameters(),
-            readings: screened.kept.len(),
-            top: scale.level(top),
-        });
+        self.fit = Some(Fit::new(evidence, self.fit.as_ref(), rng)?);
         events.push(Event::ModelRefitted);
         Ok(())
     }
 
     /// `None` until there is a reading.
     pub fn analysis(&self, evidence: &Evidence<'_>) -> Result<Option<Arc<Analysis>>> {
-        let Some(fit) = self.fit.as_ref().filter(|_| !evidence.observations.is_empty()) else {
-            return Ok(None);
-        };
-        if self.cache.get().is_none() {
-            let (screened, rng) = (screened(evidence), &mut Generator::seed_from_u64(self.seed));
-            let surface =
-                Surface::new(evidence, &screened, fit.scale, Some(&fit.hyperparameters), rng)?;
-            _ = self.cache.set(Arc::new(Analysis::new(evidence, screened, surface, rng)?));
+        if self.cache.get().is_none() && !evidence.observations.is_empty() {
+            let rng = &mut Generator::seed_from_u64(self.seed);
+            // A checkpoint of version 1 has no fit that this model can use.
+            let fit = self.fit.clone().map_or_else(|| Fit::new(evidence, None, rng), Ok)?;
+            let model = Model::new(evidence, &fit, rng)?;
+            let peaks = Peaks::new(evidence.settings, &model, rng)?;
+            _ = self.cache.set(Arc::new(Analysis { model, peaks }));
         }
         Ok(self.cache.get().cloned())
     }
 
     pub fn propose(&self, evidence: &Evidence<'_>, rng: &mut Generator) -> Result<Proposal> {
-        // The first samples go to a survey, since a model of fewer would chase noise.
+        /// A survey takes at most this share of a budget, and gives up after this many of its
+        /// own size in failures.
+        const SURVEY_SHARE: usize = 4;
+        const HOPELESS: usize = 50;
+        let settings = evidence.settings;
         let dimension = evidence.space.region().basis().len().min(evidence.space.max_present());
-        let budget = evidence
-            .settings
+        let budget = settings
             .budget
-            .map_or(usize::MAX, |lines| lines.saturating_mul(evidence.settings.points_per_line));
-        let survey = (SURVEY_PER_DIMENSION * dimension).min(budget / 4);
-        let analysis = self.analysis(evidence)?;
-        if let Some(analysis) = analysis.as_ref().filter(|_| evidence.observations.len() >= survey)
+            .map_or(usize::MAX, |lines| lines.saturating_mul(settings.points_per_line));
+        let survey = (SURVEY_PER_DIMENSION * dimension).min(budget / SURVEY_SHARE);
+        if evidence.observations.len() >= survey
+            && let Some(analysis) = self.analysis(evidence)?
         {
-            return plan::next_line(evidence, analysis, rng);
+            return planner::next_line(&analysis.situation(evidence), rng);
         }
-        let hiding = Hiding::new(evidence, None, rng)?;
-        if evidence.settings.budget.is_none() && evidence.failed.len() > 50 * survey {
+        if settings.budget.is_none() && evidence.failed.len() > HOPELESS * survey {
             return Ok(Proposal::Stop(StopReason::Explored));
         }
-        Ok(Proposal::Line(hiding.best_line(evidence, rng)?, "to survey the space".into()))
+        let domain = &Fit::domain(None, evidence)?;
+        let instrument = &Instrument::new(evidence, &domain.metric, &[], false);
+        planner::next_line(&Situation { evidence, domain, instrument, analysis: None }, rng)
     }
 
     pub fn needles(&self, evidence: &Evidence<'_>) -> Result<Vec<Needle>> {
-        self.analysis(evidence)?.map_or(Ok(Vec::new()), |analysis| analysis.needles(evidence))
+        let Some(analysis) = self.analysis(evidence)? else { return Ok(Vec::new()) };
+        analysis.peaks.needles(evidence.settings, &analysis.model)
     }
 
     /// The share of the space in which a needle could still hide.
     pub fn hidden_share(&self, evidence: &Evidence<'_>, analysis: &Analysis) -> Result<f64> {
-        Ok(Hiding::new(
-            evidence,
-            Some((analysis, &analysis.surface.cells)),
+        planner::unexplored_share(
+            &analysis.situation(evidence),
             &mut Generator::seed_from_u64(self.seed),
-        )?
-        .share())
+        )
+    }
+}
+
+impl Analysis {
+    fn situation<'a>(&'a self, evidence: &'a Evidence<'a>) -> Situation<'a> {
+        let Self { model, peaks } = self;
+        Situation {
+            evidence,
+            domain: &model.domain,
+            instrument: &model.instrument,
+            analysis: Some((model, peaks)),
+        }
+    }
+
+    pub fn outliers(&self) -> Vec<u64> {
+        self.model.outliers.iter().map(|outlier| outlier.id).collect()
+    }
+
+    pub fn batch_effects(&self, sign: f64) -> Vec<BatchEffect> {
+        self.model.batch_effects(sign)
+    }
+
+    pub fn checks(&self) -> Result<Vec<Check>> {
+        self.model.checks()
+    }
+
+    pub fn readings(&self, compositions: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
+        let levels = self.model.process.levels(&self.model.domain.metric.places(compositions))?;
+        Ok(levels.into_iter().map(|level| self.model.warp.reading(level)).collect())
+    }
+
+    /// Each expected reading, between the ends of a 90% interval for the surface there.
+    pub fn intervals(&self, compositions: &[impl AsRef<[f64]>]) -> Result<Vec<[f64; 3]>> {
+        let marginals =
+            self.model.process.marginals(&self.model.domain.metric.places(compositions))?;
+        let interval = |(mean, sd): (f64, f64)| {
+            [-Z_90, 0.0, Z_90].map(|z| self.model.warp.reading(mean + z * sd))
+        };
+        Ok(marginals.into_iter().map(interval).collect())
     }
 }

@@ -8,7 +8,7 @@ use simplex_geom::{Ellipsoid, Ilr};
 use zombi_internal::Generator;
 
 use super::ClassicSettings;
-use super::zoom::Bounds;
+use super::bounds::Bounds;
 use crate::Result;
 use crate::evidence::Evidence;
 use crate::statistics::{best_by, median};

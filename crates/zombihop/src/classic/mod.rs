@@ -3,6 +3,7 @@
 //! An activation zooms in until it converges, declares a needle, fences it and hops back out.
 //! `propose` runs up to the next line; `observe` takes over once that line has results.
 
+mod bounds;
 mod data;
 mod model;
 mod settings;
@@ -12,6 +13,7 @@ mod zoom;
 use std::collections::BTreeSet;
 
 use acq::{Analytic, InIlr, NaturalAscent, Repulsive};
+use bounds::Bounds;
 use data::{Data, Pared, is_free};
 use linebo::LineSearch;
 use model::{Model, fence_around};
@@ -20,9 +22,10 @@ use simplex_geom::vector::distance;
 use simplex_geom::{Chord, Ellipsoid};
 use zombi_internal::Generator;
 use zombi_internal::refit::LastFit;
-use zoom::{Bounds, next_bounds};
+use zoom::next_bounds;
 
 use crate::evidence::Evidence;
+use crate::failures::Failures;
 use crate::proposal::Proposal;
 use crate::statistics::{best_by, extent};
 use crate::{Event, Needle, NeedleStatus, Result, StopReason};
@@ -391,8 +394,14 @@ fn practical(evidence: &Evidence<'_>, chords: Vec<Chord>) -> Option<Chord> {
             .iter()
             .any(|p| distance(p, x) < (2.0 * evidence.settings.input_noise).max(0.01))
     };
+    let succeeded: Vec<&[f64]> = evidence.observations.iter().map(|o| o.x).collect();
+    let failures = Failures::new(&evidence.failed, &succeeded);
     let chance = |chord: &Chord| {
-        if chord.points(5).iter().all(is_in_flight) { 0.0 } else { evidence.line_success(chord) }
+        if chord.points(5).iter().all(is_in_flight) {
+            0.0
+        } else {
+            failures.mean_success(&chord.points(8))
+        }
     };
     chords
         .iter()

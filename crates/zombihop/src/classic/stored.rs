@@ -7,7 +7,7 @@ use zombi_internal::checkpoint::{Refusal, damaged};
 use zombi_internal::refit::LastFit;
 use zombi_internal::saved;
 
-use super::zoom::Bounds;
+use super::bounds::Bounds;
 use super::{Activation, Awaited, Classic};
 
 /// A box's lower and upper corner.

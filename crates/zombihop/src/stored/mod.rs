@@ -1,13 +1,14 @@
 //! Exact checkpoints: the saved types, and a search to and from them.
 
+mod adaptive;
 mod v1;
 
+use adaptive::SavedFit;
 use serde::{Deserialize, Serialize};
 use zombi_internal::checkpoint::{Format, GeneratorState, damaged};
-use zombi_internal::refit::Hyperparameters;
 use zombi_internal::saved;
 
-use crate::adaptive::{Adaptive, Fit, Scale};
+use crate::adaptive::Adaptive;
 use crate::classic::stored::SavedClassic;
 use crate::policy::{Progress, State};
 use crate::record::Record;
@@ -40,20 +41,12 @@ saved! {
         composition: Vec<f64>,
         reading: Option<f64>,
         withdrawn: bool,
+        batch: Option<String> = None,
     }
 
     struct SavedAdaptive {
         fit: Option<SavedFit>,
         seed: u64,
-    }
-
-    struct SavedFit {
-        low: f64,
-        span: f64,
-        ratio: f64,
-        hyperparameters: Hyperparameters,
-        readings: usize,
-        top: f64,
     }
 }
 
@@ -79,11 +72,8 @@ impl Search {
             reason,
             cancelled,
         };
-        let measurement = |Measurement { id, composition, reading, withdrawn }| SavedMeasurement {
-            id,
-            composition,
-            reading,
-            withdrawn,
+        let measurement = |Measurement { id, composition, reading, withdrawn, batch }| {
+            SavedMeasurement { id, composition, reading, withdrawn, batch }
         };
         let Progress { rng, state, stopped, events } = self.progress.clone();
         Ok(FORMAT.write(&Saved {
@@ -113,8 +103,8 @@ impl Search {
             reason,
             cancelled,
         };
-        let entry = |SavedMeasurement { id, composition, reading, withdrawn }| {
-            (id, Measurement { id, composition, reading, withdrawn })
+        let entry = |SavedMeasurement { id, composition, reading, withdrawn, batch }| {
+            (id, Measurement { id, composition, reading, withdrawn, batch })
         };
         let record = Record {
             lines: saved.lines.into_iter().map(line).collect(),
@@ -123,7 +113,7 @@ impl Search {
         record.validate(&search.settings.components).map_err(damaged)?;
         let progress = Progress {
             rng: saved.rng.0,
-            state: live_policy(saved.policy)?,
+            state: live_policy(saved.policy, search.settings.components.len())?,
             stopped: saved.stopped,
             events: saved.events,
         };
@@ -132,27 +122,20 @@ impl Search {
 }
 
 fn saved_policy(state: State) -> SavedPolicy {
-    let fit = |Fit { scale: Scale { low, span, ratio }, hyperparameters, readings, top }| {
-        SavedFit { low, span, ratio, hyperparameters, readings, top }
-    };
     match state {
-        State::Adaptive(policy) => {
-            SavedPolicy::Adaptive(SavedAdaptive { fit: policy.fit.map(fit), seed: policy.seed })
-        }
+        State::Adaptive(policy) => SavedPolicy::Adaptive(SavedAdaptive {
+            fit: policy.fit.map(SavedFit::from),
+            seed: policy.seed,
+        }),
         State::Classic(policy) => SavedPolicy::Classic(Box::new((*policy).into())),
     }
 }
 
-fn live_policy(saved: SavedPolicy) -> Result<State> {
-    let fit = |SavedFit { low, span, ratio, hyperparameters, readings, top }| Fit {
-        scale: Scale { low, span, ratio },
-        hyperparameters,
-        readings,
-        top,
-    };
+fn live_policy(saved: SavedPolicy, components: usize) -> Result<State> {
     Ok(match saved {
         SavedPolicy::Adaptive(saved) => {
-            State::Adaptive(Adaptive::restored(saved.fit.map(fit), saved.seed))
+            let fit = saved.fit.map(|fit| fit.restore(components)).transpose()?;
+            State::Adaptive(Adaptive::restored(fit, saved.seed))
         }
         SavedPolicy::Classic(saved) => State::Classic(Box::new((*saved).try_into()?)),
     })

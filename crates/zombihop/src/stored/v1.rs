@@ -6,7 +6,7 @@ use serde::Deserialize;
 use zombi_internal::checkpoint::{GeneratorState, Result};
 use zombi_internal::refit;
 
-use super::{Saved, SavedAdaptive, SavedFit, SavedLine, SavedMeasurement, SavedPolicy};
+use super::{Saved, SavedAdaptive, SavedLine, SavedMeasurement, SavedPolicy};
 use crate::classic::stored::{SavedAwaited, SavedClassic, SavedFence};
 use crate::{Event, StopReason};
 
@@ -42,19 +42,12 @@ struct Measurement {
 
 #[derive(Deserialize)]
 enum Policy {
-    Adaptive { fit: Option<Fit>, seed: u64 },
+    Adaptive { _fit: Option<Fit>, seed: u64 },
     Classic(Box<Classic>),
 }
 
-#[derive(Deserialize)]
-struct Fit {
-    low: f64,
-    span: f64,
-    ratio: f64,
-    hyperparameters: Vec<f64>,
-    readings: usize,
-    top: f64,
-}
+/// The warp, the hyperparameters, the number of readings and the best level.
+type Fit = ([f64; 3], Vec<f64>, usize, f64);
 
 #[derive(Deserialize)]
 struct Classic {
@@ -105,11 +98,11 @@ pub(super) fn upgrade(old: Checkpoint) -> Result<Saved> {
         composition,
         reading,
         withdrawn,
+        batch: None,
     };
     let policy = match old.policy {
-        Policy::Adaptive { fit, seed } => {
-            SavedPolicy::Adaptive(SavedAdaptive { fit: fit.map(upgrade_fit), seed })
-        }
+        // That fit is of another model, and follows from the record anyway.
+        Policy::Adaptive { _fit, seed } => SavedPolicy::Adaptive(SavedAdaptive { fit: None, seed }),
         Policy::Classic(classic) => SavedPolicy::Classic(Box::new(upgrade_classic(*classic))),
     };
     Ok(Saved {
@@ -121,12 +114,6 @@ pub(super) fn upgrade(old: Checkpoint) -> Result<Saved> {
         stopped: old.stopped,
         events: old.events,
     })
-}
-
-fn upgrade_fit(Fit { low, span, ratio, hyperparameters, readings, top }: Fit) -> SavedFit {
-    let names = ["matern52.variance", "matern52.length_scale", "noise.variance"].map(String::from);
-    let hyperparameters = names.into_iter().zip(hyperparameters).collect();
-    SavedFit { low, span, ratio, hyperparameters, readings, top }
 }
 
 fn upgrade_classic(old: Classic) -> SavedClassic {

@@ -1,7 +1,9 @@
 //! Tests of whole searches, through the public interface.
 
 mod adaptive;
+mod batches;
 mod classic;
+mod formulations;
 mod lab;
 mod resume;
 

@@ -1,4 +1,4 @@
-//! Nearest neighbours and clustering of compositions, in time nearly linear in their number.
+//! Nearest neighbours and clustering of points, in time nearly linear in their number.
 
 use std::collections::BinaryHeap;
 
@@ -10,7 +10,8 @@ use crate::statistics::best_by;
 const GROUP: usize = 2048;
 
 /// Points by column in single precision, so that distances to all of them vectorise.
-pub(super) struct Cloud {
+#[derive(Debug, Clone)]
+pub(crate) struct Cloud {
     columns: Vec<Vec<f32>>,
     len: usize,
 }
@@ -20,6 +21,14 @@ impl Cloud {
         let columns = (0..points.first().map_or(0, |x| x.as_ref().len()))
             .map(|k| points.iter().map(|x| x.as_ref()[k] as f32).collect());
         Self { columns: columns.collect(), len: points.len() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub fn columns(&self) -> &[Vec<f32>] {
+        &self.columns
     }
 
     pub fn squared_distances(&self, x: &[f64], out: &mut Vec<f32>) {
@@ -39,7 +48,7 @@ impl Cloud {
 }
 
 /// The indices of the `count` least of `squared`, nearest first.
-pub(super) fn nearest(squared: &[f32], count: usize) -> Vec<usize> {
+pub(crate) fn nearest(squared: &[f32], count: usize) -> Vec<usize> {
     let (mut found, mut worst) = (Vec::<usize>::with_capacity(count + 1), f32::INFINITY);
     for (i, &gap) in squared.iter().enumerate() {
         if gap < worst {
@@ -52,7 +61,7 @@ pub(super) fn nearest(squared: &[f32], count: usize) -> Vec<usize> {
 }
 
 /// For each point, up to `count` others that are nearest, or nearly so in a large set.
-pub(super) fn neighbours(points: &[&[f64]], count: usize) -> Vec<Vec<usize>> {
+pub(crate) fn neighbours(points: &[&[f64]], count: usize) -> Vec<Vec<usize>> {
     let (mut all, mut squared) = (vec![Vec::new(); points.len()], Vec::new());
     let mut groups = vec![(0..points.len()).collect::<Vec<_>>()];
     while let Some(mut group) = groups.pop() {
@@ -74,7 +83,7 @@ pub(super) fn neighbours(points: &[&[f64]], count: usize) -> Vec<Vec<usize>> {
     all
 }
 
-pub(super) fn members<'a>(points: &[&'a [f64]], group: &[usize]) -> Vec<&'a [f64]> {
+pub(crate) fn members<'a>(points: &[&'a [f64]], group: &[usize]) -> Vec<&'a [f64]> {
     group.iter().map(|&i| points[i]).collect()
 }
 
@@ -90,9 +99,14 @@ fn positions(points: &[&[f64]], group: &[usize]) -> Vec<f64> {
     members.iter().map(|x| dot(x, &axis) - middle - 0.2 * ends).collect()
 }
 
-/// Groups the points into at most `most` cells, always splitting the one whose scatter, times
+/// Splits the `groups` of points into at most `most` cells, always the one whose scatter, times
 /// its greatest `importance`, is largest.
-pub(super) fn cells(points: &[&[f64]], importance: &[f64], most: usize) -> Vec<Vec<usize>> {
+pub(crate) fn cells(
+    points: &[&[f64]],
+    groups: Vec<Vec<usize>>,
+    importance: &[f64],
+    most: usize,
+) -> Vec<Vec<usize>> {
     if points.len() <= most {
         return (0..points.len()).map(|i| vec![i]).collect();
     }
@@ -103,7 +117,7 @@ pub(super) fn cells(points: &[&[f64]], importance: &[f64], most: usize) -> Vec<V
         // The bits of numbers that are not negative sort as the numbers do.
         ((scatter * group.iter().map(|&i| importance[i]).fold(0.0, f64::max)).to_bits(), group)
     };
-    let mut heap = BinaryHeap::from([entry((0..points.len()).collect())]);
+    let mut heap: BinaryHeap<_> = groups.into_iter().filter(|g| !g.is_empty()).map(entry).collect();
     while heap.len() < most && heap.peek().is_some_and(|top| f64::from_bits(top.0) > 1e-16) {
         let Some((_, group)) = heap.pop() else { break };
         let along = positions(points, &group);

@@ -1,0 +1,62 @@
+//! What is learned only now and then, and kept in between: the warp, the metric, the
+//! hyperparameters, and the batches' gains.
+
+use std::collections::BTreeMap;
+
+use super::batches::BatchFit;
+use super::process::Hyperparameters;
+use super::warp::Warp;
+use crate::Result;
+use crate::adaptive::space::{Domain, Metric, Scaling};
+use crate::adaptive::tuning::model::{REFIT_GROWTH, REFIT_RISE};
+use crate::evidence::Evidence;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Fit {
+    pub warp: Warp,
+    pub scalings: Vec<Scaling>,
+    pub hyperparameters: Hyperparameters,
+    /// By each batch's first id.
+    pub batches: BTreeMap<u64, BatchFit>,
+    /// The change of the gain from one batch to the next.
+    pub drift: f64,
+    /// How many readings there were, and a high one among them.
+    pub readings: usize,
+    pub top: f64,
+}
+
+/// The second best reading, which one outlier does not move.
+pub(super) fn high_reading(evidence: &Evidence<'_>) -> f64 {
+    let mut readings: Vec<f64> = evidence.observations.iter().map(|o| o.y).collect();
+    readings.sort_unstable_by(|a, b| b.total_cmp(a));
+    readings.get(1).or(readings.first()).copied().unwrap_or(0.0)
+}
+
+impl Fit {
+    pub(in crate::adaptive) fn domain(
+        fit: Option<&Self>,
+        evidence: &Evidence<'_>,
+    ) -> Result<Domain> {
+        let metric = Metric::new(evidence.space.region(), evidence.settings.geometry)?;
+        let scalings = fit.map_or(&[][..], |fit| &fit.scalings);
+        Ok(Domain { space: evidence.space.clone(), metric: metric.with_scalings(scalings) })
+    }
+
+    /// What is known of each of the evidence's batches.
+    pub(super) fn batches_of(&self, evidence: &Evidence<'_>) -> Vec<BatchFit> {
+        evidence
+            .batches
+            .iter()
+            .map(|(first, _)| self.batches.get(first).copied().unwrap_or_default())
+            .collect()
+    }
+
+    pub fn is_current(&self, evidence: &Evidence<'_>) -> bool {
+        (evidence.observations.len() as f64) < REFIT_GROWTH * self.readings as f64
+            && !self.is_surprised(evidence)
+    }
+
+    pub(super) fn is_surprised(&self, evidence: &Evidence<'_>) -> bool {
+        (self.warp.level(high_reading(evidence)) - self.warp.level(self.top)).abs() > REFIT_RISE
+    }
+}

@@ -1,0 +1,280 @@
+//! The Gaussian process of the levels, and how its hyperparameters are fitted.
+//!
+//! level = typical + fine(u) + broad(u) + shift(batch) + wander(batch, position) + noise.
+//! The first three are the surface: two Matérn 5/2 terms over the places u, so that sharp peaks
+//! can stand on broad ground. The shift is a random effect (Henderson, 1975), and the wander a
+//! Matérn 3/2 term along each line.
+
+use std::ops::RangeInclusive;
+
+use gp_core::{Gp, GpBuilder, JointPrediction, Kernel, Mean, Noise, Param, Prior};
+
+use super::rows::Cell;
+use crate::Result;
+use crate::adaptive::space::Metric;
+use crate::adaptive::tuning::batches::SPOILED_VARIANCE;
+use crate::adaptive::tuning::model::{
+    ADDITIVE_SPREAD, BROAD_RATIO, FIRST_NOISE, FIRST_VARIANCE, FIT_TOLERANCE, GREATEST_WANDER,
+    LENGTH_SPREAD, LENGTHS, NEGLIGIBLE, NOISE_SPREAD, SHORTEST_BROAD, USUAL_LENGTH, VARIANCES,
+    WANDER_SAMPLES, WEIGHT_FREEDOM, WEIGHT_SPREAD, WEIGHTS,
+};
+use crate::statistics::median;
+
+/// In the wander's column, batches lie this far apart, so that they share nothing.
+const BETWEEN_BATCHES: f64 = 1e6;
+/// The label of the cells that belong to no one batch.
+const MIXED: usize = usize::MAX;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Term {
+    pub length: f64,
+    pub variance: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Hyperparameters {
+    pub fine: Term,
+    pub broad: Term,
+    pub wander: Term,
+    /// The variances of a batch's shift and of a reading's noise.
+    pub shift: f64,
+    pub noise: f64,
+}
+
+impl Default for Hyperparameters {
+    fn default() -> Self {
+        Self {
+            fine: Term { length: USUAL_LENGTH, variance: FIRST_VARIANCE },
+            broad: Term { length: BROAD_RATIO * USUAL_LENGTH, variance: 0.0 },
+            wander: Term { length: 2.0 * WANDER_SAMPLES.start(), variance: 0.0 },
+            shift: FIRST_NOISE,
+            noise: FIRST_NOISE,
+        }
+    }
+}
+
+impl Hyperparameters {
+    /// The same for levels that are `factor` times as large.
+    pub fn scaled(mut self, factor: f64) -> Self {
+        let terms =
+            [&mut self.fine, &mut self.broad, &mut self.wander].map(|term| &mut term.variance);
+        for variance in terms.into_iter().chain([&mut self.shift, &mut self.noise]) {
+            *variance = (*variance * factor * factor).clamp(*VARIANCES.start(), *VARIANCES.end());
+        }
+        self
+    }
+
+    fn matters(&self, term: Term) -> bool {
+        term.variance > NEGLIGIBLE * self.noise
+    }
+
+    /// The wander's variance, if the process has that term.
+    pub fn wander_variance(&self) -> f64 {
+        if self.matters(self.wander) { self.wander.variance } else { 0.0 }
+    }
+}
+
+/// What a process is conditioned on.
+#[derive(Clone, Copy)]
+pub(super) struct Rows<'a> {
+    pub cells: &'a [Cell],
+    pub typical: f64,
+    /// For each batch.
+    pub spoiled: &'a [bool],
+}
+
+impl Rows<'_> {
+    /// Each cell's place, then its column for the wander.
+    fn inputs(&self) -> Vec<Vec<f64>> {
+        let input = |(index, cell): (usize, &Cell)| {
+            let along = match (cell.batch, cell.position) {
+                (Some(batch), Some(position)) => BETWEEN_BATCHES * (batch + 1) as f64 + position,
+                _ => -BETWEEN_BATCHES * (index + 1) as f64,
+            };
+            [&cell.place[..], &[along]].concat()
+        };
+        self.cells.iter().enumerate().map(input).collect()
+    }
+
+    fn levels(&self) -> Vec<f64> {
+        self.cells.iter().map(|cell| cell.level).collect()
+    }
+
+    fn builder(&self, kernel: Kernel, shift: (Param, f64), noise: Param) -> GpBuilder {
+        let shares: Vec<f64> = self.cells.iter().map(|cell| cell.count.recip()).collect();
+        let groups: Vec<usize> =
+            self.cells.iter().map(|cell| cell.batch.unwrap_or(MIXED)).collect();
+        let builder = Gp::builder(kernel)
+            .scale_inputs(false)
+            .mean(Mean::Known(self.typical))
+            .noise(Noise::relative(noise, shares))
+            .groups(groups)
+            .group_variance(shift.0)
+            .tolerance(FIT_TOLERANCE);
+        let spoiled = (0..self.spoiled.len()).filter(|&batch| self.spoiled[batch]);
+        spoiled.fold(builder, |builder, batch| builder.discount_group(batch, discount(shift.1)))
+    }
+}
+
+/// How many times the usual `shift` variance a spoiled batch gets.
+pub(super) fn discount(shift: f64) -> f64 {
+    (SPOILED_VARIANCE / shift).max(1.0)
+}
+
+fn within(range: RangeInclusive<f64>, start: f64) -> Param {
+    let (lower, upper) = (*range.start(), range.end().max(*range.start()));
+    Param::starting_at(start.clamp(lower, upper)).bounds(lower, upper)
+}
+
+/// A prior under which the logarithm is most likely that of `value`.
+fn around(value: f64, spread: f64) -> Prior {
+    Prior::log_normal(value.ln() + spread * spread, spread)
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Process {
+    pub gp: Gp,
+    pub hyperparameters: Hyperparameters,
+}
+
+impl Process {
+    pub(super) fn new(rows: Rows<'_>, values: Hyperparameters) -> Result<Self> {
+        let dimension = rows.cells[0].place.len();
+        let fixed = |kernel: Kernel, term: Term| {
+            kernel.length_scale(Param::fixed(term.length)).variance(Param::fixed(term.variance))
+        };
+        let mut kernel = fixed(Kernel::matern52().on(0..dimension), values.fine);
+        if values.matters(values.broad) {
+            kernel = kernel + fixed(Kernel::matern52().on(0..dimension), values.broad);
+        }
+        if values.matters(values.wander) {
+            kernel = kernel + fixed(Kernel::matern32().on([dimension]), values.wander);
+        }
+        let builder = rows.builder(
+            kernel,
+            (Param::fixed(values.shift), values.shift),
+            Param::fixed(values.noise),
+        );
+        Ok(Self { gp: builder.condition(&rows.inputs(), &rows.levels())?, hyperparameters: values })
+    }
+
+    /// Places that are on no line.
+    fn inputs(places: &[impl AsRef<[f64]>]) -> Vec<Vec<f64>> {
+        places.iter().map(|place| [place.as_ref(), &[0.0]].concat()).collect()
+    }
+
+    /// The mean of the surface at each place.
+    pub fn levels(&self, places: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
+        Ok(self.gp.predict_mean(&Self::inputs(places))?)
+    }
+
+    /// That mean at one place, and its gradient.
+    pub fn slope(&self, place: &[f64]) -> Result<(f64, Vec<f64>)> {
+        let (level, mut gradient) = self.gp.predict_mean_gradient(&[place, &[0.0]].concat())?;
+        gradient.pop();
+        Ok((level, gradient))
+    }
+
+    /// The mean and the standard deviation of the surface at each place.
+    pub fn marginals(&self, places: &[Vec<f64>]) -> Result<Vec<(f64, f64)>> {
+        let found = self.gp.predict(&Self::inputs(places))?;
+        let wander = self.hyperparameters.wander_variance();
+        let deviations = found.variance.iter().map(|variance| (variance - wander).max(0.0).sqrt());
+        Ok(found.mean.into_iter().zip(deviations).collect())
+    }
+
+    /// The joint distribution of the surface at these places.
+    pub fn joint(&self, places: &[Vec<f64>]) -> Result<JointPrediction> {
+        let mut joint = self.gp.predict_joint(&Self::inputs(places))?;
+        let wander = self.hyperparameters.wander_variance();
+        joint.covariance.iter_mut().flatten().for_each(|entry| *entry -= wander);
+        Ok(joint)
+    }
+}
+
+/// One step of expectation–maximisation: fits the hyperparameters with a length scale for each
+/// component, under priors that follow from the last step. Returns them with the new weights.
+///
+/// With `search`, the fit also looks for length scales far from its start.
+pub(super) fn fit(
+    rows: Rows<'_>,
+    metric: &Metric,
+    last: Hyperparameters,
+    search: bool,
+) -> Result<(Hyperparameters, Vec<f64>)> {
+    let dimension = metric.axes().len();
+    // A term that has vanished has no slope to come back by.
+    let revived = |variance: f64| variance.max(NEGLIGIBLE * last.noise);
+    let fine = fine_kernel(metric, last.fine.length)
+        .variance(within(VARIANCES, revived(last.fine.variance)));
+    let shortest = SHORTEST_BROAD.max(BROAD_RATIO * last.fine.length);
+    let broad = Kernel::matern52()
+        .on(0..dimension)
+        .length_scale(within(shortest..=*LENGTHS.end(), last.broad.length))
+        .variance(within(VARIANCES, revived(last.broad.variance)));
+    let has_lines = rows.cells.iter().any(|cell| cell.position.is_some_and(|at| at > 0.0));
+    let greatest = if has_lines { GREATEST_WANDER * last.noise } else { 0.0 };
+    let wander = Kernel::matern32()
+        .on([dimension])
+        .length_scale(within(WANDER_SAMPLES, last.wander.length))
+        .variance(within(*VARIANCES.start()..=greatest, revived(last.wander.variance)));
+    let kernel = fine.named("fine") + broad.named("broad") + wander.named("wander");
+
+    let has_batches = rows.cells.iter().any(|cell| cell.batch != rows.cells[0].batch);
+    let greatest = if has_batches { *VARIANCES.end() } else { 0.0 };
+    let shift = within(*VARIANCES.start()..=greatest, revived(last.shift));
+    let noise = within(VARIANCES, last.noise).prior(around(FIRST_NOISE, NOISE_SPREAD));
+    let mut builder = rows.builder(kernel, (shift, revived(last.shift)), noise);
+    if !search {
+        builder = builder.warm_start_by_name([("", 1.0); 0]);
+    }
+    let values = builder.fit(&rows.inputs(), &rows.levels())?.named_hyperparameters();
+    let value = |name: &str| values.get(name).copied().unwrap_or(1.0);
+
+    let rate =
+        |k: usize| metric.axes()[k].scaling.weight / value(&format!("fine.length_scale[{k}]"));
+    let rates: Vec<f64> = (0..dimension).map(rate).collect();
+    let length = main_rate(metric, &rates).recip().clamp(*LENGTHS.start(), *LENGTHS.end());
+    let term = |name: &str| Term {
+        length: value(&format!("{name}.length_scale")),
+        variance: value(&format!("{name}.variance")),
+    };
+    let fitted = Hyperparameters {
+        fine: Term { length, variance: value("fine.variance") },
+        broad: term("broad"),
+        wander: term("wander"),
+        shift: value("group.variance"),
+        noise: value("noise.variance"),
+    };
+    let weight = |rate: &f64| (rate * length).clamp(*WEIGHTS.start(), *WEIGHTS.end());
+    Ok((fitted, rates.iter().map(weight).collect()))
+}
+
+/// A Matérn term whose length scales have the normal priors that stand in for Student's t at the
+/// present weights (Lange et al., 1989).
+fn fine_kernel(metric: &Metric, length: f64) -> Kernel {
+    let axes = metric.axes();
+    let spread = |k: usize| {
+        let usual = if axes[k].is_additive { ADDITIVE_SPREAD } else { WEIGHT_SPREAD };
+        let departure = (axes[k].scaling.weight / axes[k].usual_weight()).ln();
+        ((WEIGHT_FREEDOM * usual * usual + departure * departure) / (WEIGHT_FREEDOM + 1.0)).sqrt()
+    };
+    let precision: f64 = (0..axes.len()).map(|k| spread(k).powi(-2)).sum();
+    let common =
+        length * (USUAL_LENGTH / length).powf(1.0 / (1.0 + precision * LENGTH_SPREAD.powi(2)));
+    axes.iter().enumerate().fold(Kernel::matern52().ard().on(0..axes.len()), |kernel, (k, axis)| {
+        let weight = axis.scaling.weight;
+        let bounds = weight * LENGTHS.start()..=weight * length / WEIGHTS.start();
+        let prior = around(common * weight / axis.usual_weight(), spread(k));
+        kernel.with(&format!("length_scale[{k}]"), within(bounds, length).prior(prior))
+    })
+}
+
+/// The inverse length scale of the main components that matter, whose weight is to be 1.
+fn main_rate(metric: &Metric, rates: &[f64]) -> f64 {
+    let main = metric.axes().iter().zip(rates).filter(|(axis, _)| !axis.is_additive);
+    let mut main: Vec<f64> = main.map(|(_, rate)| *rate).collect();
+    main.sort_by(|a, b| b.total_cmp(a));
+    let second = main.get(1).copied().unwrap_or(0.0);
+    median(main.into_iter().filter(|rate| *rate >= 0.5 * second))
+}

@@ -1,0 +1,165 @@
+//! From the posterior to optima, with their saddles, basins and doubts.
+//!
+//! `summits` finds the maxima, `shape` measures each, and `refine` fits a `bump` to it. This
+//! module judges which are needles, and `claim` puts one in the user's terms.
+
+mod bump;
+mod claim;
+mod peak;
+mod refine;
+mod shape;
+mod summits;
+
+use acq::normal::cdf;
+pub(super) use peak::Peak;
+use refine::Usual;
+pub(super) use shape::radius_90;
+use simplex_geom::vector::difference;
+use zombi_internal::Generator;
+
+use super::model::Model;
+use super::tuning::Z_90;
+use super::tuning::bump::{ALONE, FAINTEST, FLANK_TRUST, USUAL_HEIGHT};
+use super::tuning::peaks::{
+    BROAD_RADIUS, CONFIRMING_BATCHES, HEIGHT_IN_ERRORS, HEIGHT_IN_NOISE, HEIGHT_SHARE,
+    LEAST_DISTINCT, LEAST_RISE, PROMINENCE_IN_ERRORS, PROMINENCE_SHARE, SUPPORT_RADII,
+    VAGUEST_PLACE, VISITED,
+};
+use crate::statistics::median;
+use crate::{Result, Settings};
+
+/// A peak, and the verdict on it.
+#[derive(Debug)]
+pub(super) struct Lead {
+    pub peak: Peak,
+    /// Whether enough batches have seen it, and a sample has been made near its top.
+    pub is_attested: bool,
+    /// The chance that it stands clear of its better neighbour.
+    pub distinct: f64,
+    /// The 90% radius of its place's error, as a share of the tolerance.
+    pub vagueness: f64,
+    pub is_believed: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct Peaks {
+    /// The highest first.
+    pub leads: Vec<Lead>,
+    /// From the typical level to the best.
+    pub range: f64,
+    pub least_height: f64,
+}
+
+/// The height that a needle must have, on a surface with this range.
+fn least_height(settings: &Settings, model: &Model, range: f64) -> f64 {
+    match (settings.significant_value, settings.min_prominence) {
+        (Some(value), _) => model.warp.level(settings.goal.sign() * value) - model.typical,
+        (None, Some(_)) => 0.0,
+        (None, None) => (HEIGHT_SHARE * range).max(HEIGHT_IN_NOISE * model.noise()),
+    }
+}
+
+impl Peaks {
+    pub fn new(settings: &Settings, model: &Model, rng: &mut Generator) -> Result<Self> {
+        let ground = summits::high_ground(model)?;
+        let rough_range = ground.first().map_or(0.0, |spot| spot.level - model.typical);
+        let floor = model.typical + LEAST_RISE * rough_range + f64::EPSILON;
+        let significant =
+            least_height(settings, model, rough_range).max(HEIGHT_IN_NOISE * model.noise());
+        let tops = summits::summits(model, &ground, floor, model.typical + significant)?;
+        let range = tops.first().map_or(0.0, |top| top.level - model.typical);
+        let saddles = summits::saddles(model, &tops, &ground)?;
+        let examine = |(top, saddle)| Peak::examine(model, top, saddle, rng);
+        let examined = tops.into_iter().zip(saddles).map(examine).collect::<Result<Vec<_>>>()?;
+
+        let mut peaks =
+            Self { leads: Vec::new(), range, least_height: least_height(settings, model, range) };
+        for peak in peaks.refined(model, examined)? {
+            peaks.leads.push(peaks.judge(settings, model, peak));
+        }
+        Ok(peaks)
+    }
+
+    /// Fits a bump to each peak that stands by itself, and drops a peak that proves to be the
+    /// flank of a higher one.
+    fn refined(&self, model: &Model, mut peaks: Vec<Peak>) -> Result<Vec<Peak>> {
+        let stands_alone = |peak: &Peak| peak.prominence >= ALONE * peak.height;
+        let is_tall = |peak: &Peak| peak.height >= self.least_height && stands_alone(peak);
+        let height = median(peaks.iter().filter(|peak| is_tall(peak)).map(|peak| peak.height))
+            .max(USUAL_HEIGHT * self.range);
+        let (mut radii, mut index) = (Vec::new(), 0);
+        while let Some(peak) = peaks.get(index) {
+            let is_worth_it = stands_alone(peak)
+                && peak.shape.radius() <= BROAD_RADIUS
+                && peak.height >= model.noise().max(FAINTEST * self.range);
+            let others: Vec<&Peak> = peaks
+                .iter()
+                .enumerate()
+                .filter(|(i, p)| *i != index && is_tall(p))
+                .map(|(_, p)| p)
+                .collect();
+            let radius = (!radii.is_empty()).then(|| median(radii.iter().copied()));
+            let usual = Usual { height, radius, range: self.range };
+            if is_worth_it && let Some(refined) = refine::refine(model, peak, &others, usual)? {
+                let is_same = |higher: &Peak| {
+                    higher.shape.squared_radii(&difference(&refined.top.place, &higher.top.place))
+                        < 1.0
+                };
+                if peaks[..index].iter().any(is_same) {
+                    peaks.remove(index);
+                    continue;
+                }
+                radii.extend(is_tall(&refined).then(|| refined.shape.radius()));
+                peaks[index] = refined;
+            }
+            index += 1;
+        }
+        Ok(peaks)
+    }
+
+    fn judge(&self, settings: &Settings, model: &Model, peak: Peak) -> Lead {
+        // Seen from a flank, a peak is higher than the process's summit. The bump's word counts in part.
+        let surely = |(mean, sd): (f64, f64)| mean - Z_90 * sd - peak.top.level;
+        let unseen = FLANK_TRUST
+            * peak
+                .local
+                .as_ref()
+                .map_or(0.0, |local| surely(local.level(&peak.top.place)))
+                .max(0.0);
+        let usual_prominence =
+            PROMINENCE_SHARE * self.range.min(self.least_height.max(model.noise()) / HEIGHT_SHARE);
+        let needed = settings.min_prominence.map_or(usual_prominence, |drop| {
+            peak.top.level - model.warp.level(model.warp.reading(peak.top.level) - drop)
+        });
+        let distinct =
+            cdf((peak.prominence + unseen - needed) / peak.prominence_sd.max(f64::EPSILON));
+        let vagueness = match settings.tolerance {
+            Some(tolerance) => radius_90(&claim::errors_in_fractions(model, &peak)) / tolerance,
+            None => radius_90(&peak.shape.errors_in_tolerances()),
+        };
+        let is_attested = peak.support(model, 1.0).batches >= CONFIRMING_BATCHES
+            && !peak.support(model, VISITED).samples.is_empty();
+
+        // By default the best summit is significant however low it is, so long as it is there.
+        let is_best = peak.saddle.is_none() && settings.significant_value.is_none();
+        let is_real = (is_best || peak.height + unseen >= self.least_height)
+            && peak.significance >= HEIGHT_IN_ERRORS
+            && peak.support(model, SUPPORT_RADII).samples.len() >= 2;
+        let is_clear = (distinct >= LEAST_DISTINCT
+            || (is_best && settings.min_prominence.is_none()))
+            && peak.prominence + unseen >= PROMINENCE_IN_ERRORS * peak.prominence_sd;
+        // The best is named however vague its place; a lesser one must be worth going to.
+        let is_placed = peak.saddle.is_none() || peak.shape.relative_error() <= VAGUEST_PLACE;
+        Lead {
+            peak,
+            is_attested,
+            distinct,
+            vagueness,
+            is_believed: is_real && is_clear && is_placed,
+        }
+    }
+
+    pub fn believed(&self) -> impl Iterator<Item = &Peak> {
+        self.leads.iter().filter(|lead| lead.is_believed).map(|lead| &lead.peak)
+    }
+}

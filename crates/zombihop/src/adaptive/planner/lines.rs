@@ -1,0 +1,139 @@
+//! A stochastic search over lines, for any score.
+//!
+//! Lines start through pairs of promising compositions. The best are improved by random moves of
+//! their ends. As in differential evolution (Storn and Price, 1997), a move is a share of the
+//! difference between two compositions, so it suits the metric and the constraints by itself.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use rand::RngExt;
+use rand::seq::IndexedRandom;
+use simplex_geom::vector::{between, difference, moved};
+use simplex_geom::{Chord, Region};
+use zombi_internal::Generator;
+
+use crate::Result;
+use crate::adaptive::space::Domain;
+use crate::adaptive::tuning::planner::{ROUNDS, STARTS, STARTS_IN_FACES};
+
+/// How far a starting line runs past its two compositions, as a share of the way between them.
+const OVERSHOOT: Range<f64> = 0.0..0.6;
+/// The logarithm of the size of a move, as a share of a difference between compositions.
+const LOG_MOVE: Range<f64> = -4.0..-0.5;
+/// How far an end may slide along its line, as a share of the length.
+const SLIDE: Range<f64> = -0.35..0.35;
+
+#[derive(Clone)]
+pub(super) struct Candidate<'a> {
+    pub chord: Chord,
+    pub score: f64,
+    /// The convex part of the space that it must stay in.
+    face: Cow<'a, Region>,
+}
+
+pub(super) struct LineSearch<'a> {
+    pub domain: &'a Domain,
+    /// Whether a line is a single sample.
+    pub is_point: bool,
+    /// Leads and the like, each as often as it deserves.
+    pub targets: &'a [&'a [f64]],
+    /// Compositions from all over the space. There is at least one.
+    pub elsewhere: &'a [&'a [f64]],
+    pub score: &'a dyn Fn(&Chord) -> f64,
+}
+
+impl<'a> LineSearch<'a> {
+    /// The candidates, the best first.
+    pub fn run(&self, rng: &mut Generator) -> Result<Vec<Candidate<'a>>> {
+        let space = &self.domain.space;
+        let has_faces = space.max_present() < space.region().components();
+        let starts = (0..if has_faces { STARTS_IN_FACES } else { STARTS }).map(|_| self.start(rng));
+        let mut candidates = starts.collect::<Result<Vec<_>>>()?;
+        candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
+        for (count, steps) in ROUNDS {
+            for candidate in candidates.iter_mut().take(count) {
+                self.improve(candidate, steps, rng)?;
+            }
+            candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
+        }
+        Ok(candidates)
+    }
+
+    fn improve(
+        &self,
+        candidate: &mut Candidate<'a>,
+        steps: usize,
+        rng: &mut Generator,
+    ) -> Result<()> {
+        for _ in 0..steps {
+            let chord = self.inside(&candidate.face, self.perturbed(&candidate.chord, rng))?;
+            let score = (self.score)(&chord);
+            if score > candidate.score {
+                (candidate.chord, candidate.score) = (chord, score);
+            }
+        }
+        Ok(())
+    }
+
+    fn anywhere(&self, rng: &mut Generator) -> &'a [f64] {
+        self.elsewhere[rng.random_range(0..self.elsewhere.len())]
+    }
+
+    /// A target with this chance, and otherwise any composition.
+    fn pick(&self, chance: f64, rng: &mut Generator) -> &'a [f64] {
+        let target = rng.random_bool(chance).then(|| self.targets.choose(rng)).flatten();
+        target.copied().unwrap_or_else(|| self.anywhere(rng))
+    }
+
+    fn start(&self, rng: &mut Generator) -> Result<Candidate<'a>> {
+        const FIRST_IS_TARGET: f64 = 0.6;
+        const SECOND_IS_TARGET: f64 = 0.3;
+        let first = self.pick(FIRST_IS_TARGET, rng);
+        let mut second = self.pick(SECOND_IS_TARGET, rng);
+        if second == first {
+            second = self.anywhere(rng);
+        }
+        // A narrow or weak lead needs a short line.
+        let share =
+            if rng.random_bool(0.5) { 1.0 } else { rng.random_range(LOG_MOVE).exp().sqrt() };
+        let ends = if self.is_point {
+            [(); 2].map(|()| between(first, second, 0.5 * share * (1.0 - share)))
+        } else {
+            [-rng.random_range(OVERSHOOT), 1.0 + rng.random_range(OVERSHOOT)]
+                .map(|t| between(first, second, share * t))
+        };
+        let face = self.domain.space.face(first, rng);
+        let chord = self.inside(&face, ends)?;
+        Ok(Candidate { score: (self.score)(&chord), chord, face })
+    }
+
+    fn perturbed(&self, chord: &Chord, rng: &mut Generator) -> [Vec<f64>; 2] {
+        let mut ends = [chord.start().to_vec(), chord.end().to_vec()];
+        let (side, size) = (
+            if self.is_point { 0 } else { rng.random_range(0..2) },
+            rng.random_range(LOG_MOVE).exp(),
+        );
+        match rng.random_range(0..4) {
+            0 if !self.is_point => {
+                ends[side] = between(&ends[side], &ends[1 - side], rng.random_range(SLIDE))
+            }
+            1 => ends[side] = between(&ends[side], self.pick(0.3, rng), size),
+            // Both ends move: a shift of the whole line, or a turn about some point of it.
+            kind => {
+                let direction = difference(self.anywhere(rng), self.anywhere(rng));
+                let other = if kind == 2 { rng.random_range(-1.0..1.0) } else { 0.0 };
+                ends[side] = moved(&ends[side], size, &direction);
+                ends[1 - side] = moved(&ends[1 - side], other * size, &direction);
+            }
+        }
+        ends
+    }
+
+    fn inside(&self, face: &Region, [start, end]: [Vec<f64>; 2]) -> Result<Chord> {
+        let start = self.domain.project_onto(face, &start)?;
+        let end =
+            if self.is_point { start.clone() } else { self.domain.project_onto(face, &end)? };
+        Ok(Chord::new(start, end)?)
+    }
+}

@@ -1,0 +1,322 @@
+//! Every constant that shapes the adaptive policy, with its reason.
+//!
+//! Distances are in the metric, in which an ordinary component's range is 1. Levels are readings
+//! on a scale on which their spread is about 1. The *range* of a surface runs from its typical
+//! level to its best. The values were set on `landscapes::Lab::random`, with seeds below 1000.
+
+/// The normal quantile of a two-sided 90% interval.
+pub(super) const Z_90: f64 = 1.644_853_626_951_472_2;
+
+pub(super) mod space {
+    /// A component whose range is under this share of the main ones' is an additive: its amount
+    /// hardly displaces the others.
+    pub const ADDITIVE_RANGE: f64 = 0.25;
+    /// Labs choose an additive's range around its effect, so that spans fewer peaks than a blend.
+    pub const ADDITIVE_WEIGHT: f64 = 0.6;
+    /// Bounds further apart than this factor were meant logarithmically.
+    pub const LOGARITHMIC_RATIO: f64 = 30.0;
+    /// Where `Geometry::LogRatios` turns from linear to logarithmic, as a share of a range.
+    pub const LOG_RATIO_KNEE: f64 = 0.01;
+    /// Below this weight, a component begins to count as a filler.
+    pub const FILLER_WEIGHT: f64 = 0.35;
+    /// This share of random points ignores the metric, in case that is wrong.
+    pub const PLAIN_SHARE: f64 = 0.15;
+    /// A sample that lands this many usual dosing errors, and this distance, from its request
+    /// shows a place that the instrument cannot reach.
+    pub const MISS_IN_ERRORS: f64 = 4.0;
+    pub const LEAST_MISS: f64 = 0.02;
+    /// Fewer misses than this are accidents, and more than that add nothing.
+    pub const FEWEST_MISSES: usize = 12;
+    pub const MOST_MISSES: usize = 500;
+    /// A miss speaks for the places this near.
+    pub const MISS_REACH: f64 = 0.18;
+    /// A printer that carries more over than this is not printing lines.
+    pub const GREATEST_LAG: f64 = 0.9;
+}
+
+pub(super) mod screen {
+    /// A reading is judged by this many nearest samples, and by those beside it on its line.
+    pub const NEIGHBOURS: usize = 4;
+    /// An outlier lies beyond them by their own spread, this many noise deviations, and this
+    /// share of all the readings' spread.
+    pub const OUTLIER_DEVIATIONS: f64 = 5.0;
+    pub const OUTLIER_SHARE: f64 = 0.1;
+    /// Between neighbours this far away, a true peak can be higher by this many times their rise.
+    pub const SPARSE_GAP: f64 = 0.03;
+    pub const UNSEEN_RISE: f64 = 3.0;
+    /// Wild readings side by side vouch for each other, but not from this many spreads away.
+    pub const WILD_SPREADS: f64 = 10.0;
+    /// The very same reading at this many places, this many spreads from all others, is a code.
+    pub const SENTINEL_PLACES: usize = 2;
+    pub const SENTINEL_SPREADS: f64 = 3.0;
+    /// So is any reading that is this many spreads worse than the rest, such as a penalty.
+    pub const PENALTY_SPREADS: f64 = 30.0;
+    /// The rest must have this many different values for their spread to mean anything.
+    pub const FEWEST_VALUES: usize = 8;
+    /// The ratios of the noise at the best level to that at the worst which a warp may even out.
+    pub const WARP_RATIOS: [f64; 10] = [0.01, 0.03, 0.06, 0.12, 0.25, 4.0, 8.0, 16.0, 32.0, 100.0];
+    /// Only readings that their neighbours predict to this many noise variances show the noise.
+    pub const WELL_PREDICTED: f64 = 2.5;
+    /// A warp must gain this much log likelihood, and this much for each reading.
+    pub const WARP_EVIDENCE: f64 = 12.0;
+    pub const WARP_EVIDENCE_EACH: f64 = 0.02;
+}
+
+pub(super) mod model {
+    use std::ops::RangeInclusive;
+
+    /// Time grows with the cube of the rows, so samples are pooled into a third as many cells,
+    /// within these limits. Hyperparameters need fewer, and trials of a scale fewer still.
+    pub const CELLS: RangeInclusive<usize> = 1000..=2000;
+    pub const SAMPLES_PER_CELL: usize = 3;
+    pub const CELLS_TO_FIT: usize = 600;
+    pub const CELLS_TO_TRY: usize = 300;
+    /// Cells stay within their batch while each batch can have this many.
+    pub const CELLS_PER_BATCH: usize = 3;
+    /// How much finer the cells are on a peak than on the plain.
+    pub const PEAK_IMPORTANCE: f64 = 15.0;
+    /// Random points that stand for the whole space.
+    pub const PROBES: usize = 300;
+    /// Hyperparameters are fitted again when the data have grown by this factor, or the best
+    /// level has risen by this much.
+    pub const REFIT_GROWTH: f64 = 1.25;
+    pub const REFIT_RISE: f64 = 0.3;
+    /// A fit stops at steps that gain less log likelihood than this.
+    pub const FIT_TOLERANCE: f64 = 0.5;
+    /// The fit is repeated, at most so often, while a length scale moves by more than this log.
+    pub const FIT_ROUNDS: usize = 3;
+    pub const SETTLED: f64 = 0.35;
+
+    /// The log-normal prior of the length scale. It keeps few data from being read as tiny peaks.
+    pub const USUAL_LENGTH: f64 = 0.2;
+    pub const LENGTH_SPREAD: f64 = 0.6;
+    pub const LENGTHS: RangeInclusive<f64> = 0.004..=3.0;
+    /// Log weights scatter as Student's t, whose heavy tails let a plain filler go.
+    pub const WEIGHT_FREEDOM: f64 = 2.0;
+    pub const WEIGHT_SPREAD: f64 = 0.3;
+    pub const ADDITIVE_SPREAD: f64 = 0.7;
+    pub const WEIGHTS: RangeInclusive<f64> = 0.02..=30.0;
+    /// The logarithmic scales that are tried, by where they turn linear, for this many components.
+    pub const KNEES: [f64; 2] = [0.1, 0.01];
+    pub const COMPONENTS_TRIED: usize = 4;
+    /// A logarithmic scale must gain this much log likelihood over the linear one.
+    pub const KNEE_EVIDENCE: f64 = 6.0;
+
+    /// The broad term is at least this many times as long as the fine one, and this long.
+    pub const BROAD_RATIO: f64 = 3.0;
+    pub const SHORTEST_BROAD: f64 = 0.2;
+    /// Wander along a line lasts for this many samples.
+    pub const WANDER_SAMPLES: RangeInclusive<f64> = 1.5..=12.0;
+    /// Its variance is at most this multiple of the noise's, or it would swallow narrow peaks.
+    pub const GREATEST_WANDER: f64 = 1.5;
+    /// A term with less than this share of the noise's variance is not worth its time.
+    pub const NEGLIGIBLE: f64 = 0.2;
+    pub const VARIANCES: RangeInclusive<f64> = 1e-6..=100.0;
+    /// The variance of levels that fill their whole scale.
+    pub const FULL_VARIANCE: f64 = 0.2;
+    pub const FIRST_VARIANCE: f64 = 0.03;
+    pub const FIRST_NOISE: f64 = 0.01;
+    /// The noise's log-normal prior is wide, and only keeps it from vanishing among few rows.
+    pub const NOISE_SPREAD: f64 = 2.0;
+}
+
+pub(super) mod batches {
+    /// A batch is spoiled if its shift is this many deviations of the usual shift, and of the noise.
+    pub const SPOILED_DEVIATIONS: f64 = 3.5;
+    pub const SPOILED_IN_NOISE: f64 = 3.0;
+    /// Among fewer batches than this, nothing is usual.
+    pub const FEWEST: usize = 5;
+    /// A spoiled batch's shift has this variance, which leaves its level no say.
+    pub const SPOILED_VARIANCE: f64 = 4.0;
+    /// Errors of prediction along a line are alike, so this many count as one.
+    pub const ALIKE_ERRORS: f64 = 3.0;
+    /// Drift, and differences between gains, count from this many standard errors on.
+    pub const GAIN_DEVIATIONS: f64 = 3.0;
+    /// A batch that leaves its gain more unsure than this says nothing of it. Gains that differ by
+    /// more than that are a misfit of the model, not a fault of the instrument.
+    pub const VAGUEST_GAIN: f64 = 0.2;
+    pub const WIDEST_GAINS: f64 = 0.15;
+    pub const GAINS: std::ops::RangeInclusive<f64> = 0.4..=2.5;
+    /// Sweeps between the shifts and the cells' means, in a campaign too large to model them.
+    pub const SWEEPS: usize = 5;
+}
+
+pub(super) mod peaks {
+    /// Shares of the length scale: the gap between the nodes of the graph that is flooded, the
+    /// longest step of an ascent or a finite difference, and the step of a walk between nodes.
+    pub const NODE_GAP: f64 = 0.25;
+    pub const STEP: f64 = 0.25;
+    pub const WALK_STEP: f64 = 0.25;
+    pub const MOST_NODES: usize = 1000;
+    pub const NODE_NEIGHBOURS: usize = 10;
+    pub const ASCENT_STEPS: usize = 40;
+    /// Rises under this share of the range are not looked at.
+    pub const LEAST_RISE: f64 = 0.04;
+    /// Of the summits too low to be needles, this many are followed.
+    pub const FAINT_SUMMITS: usize = 12;
+
+    /// By default a needle's height and prominence are at least these shares of the range, and
+    /// its height this many noise deviations.
+    pub const HEIGHT_SHARE: f64 = 0.25;
+    pub const PROMINENCE_SHARE: f64 = 0.18;
+    pub const HEIGHT_IN_NOISE: f64 = 2.0;
+    /// The best of many chance rises reaches about three standard errors, so this asks for more.
+    pub const HEIGHT_IN_ERRORS: f64 = 4.0;
+    /// A needle is this probably prominent enough, and clear of its saddle by this many errors.
+    pub const LEAST_DISTINCT: f64 = 0.7;
+    pub const PROMINENCE_IN_ERRORS: f64 = 2.0;
+    /// It has two samples within this many radii.
+    pub const SUPPORT_RADII: f64 = 1.3;
+    /// The error of its place is at most this share of its radius.
+    pub const VAGUEST_PLACE: f64 = 0.8;
+    /// To be confirmed it is this probably prominent enough, and this many batches have seen it.
+    pub const SURELY_DISTINCT: f64 = 0.97;
+    pub const CONFIRMING_BATCHES: usize = 2;
+    /// And a sample has been made within this many radii of its top.
+    pub const VISITED: f64 = 0.65;
+    /// By default it is to be located within this distance along each axis, but within these
+    /// shares of the radius there. At the first share, a top has lost a twentieth of its height.
+    pub const TOLERANCE: f64 = 0.05;
+    pub const TOLERANCE_SHARES: (f64, f64) = (0.28, 0.6);
+
+    /// A peak wider than this is the lie of the land rather than a bump on it.
+    pub const BROAD_RADIUS: f64 = 0.22;
+    /// A peak is flat along an axis that is this long, and this many times its shortest.
+    pub const FLAT_RADIUS: f64 = 0.4;
+    pub const FLAT_RATIO: f64 = 4.0;
+    /// A direction is idle if the whole space spans less than this along it, and less than this
+    /// many length scales.
+    pub const IDLE_EXTENT: (f64, f64) = (0.22, 2.0);
+    /// Two components stand in for each other if swapping them costs under this share of a height,
+    /// and moves them by at least this share of their ranges.
+    pub const FREE_LOSS: f64 = 0.15;
+    pub const FREE_SPAN: f64 = 0.05;
+    /// One stationary process for peaks and plains understates its errors on the peaks by this.
+    pub const STATIONARY_ERROR: f64 = 1.3;
+    /// No value is claimed further than the first share of the range past the best reading, and no
+    /// interval reaches further than the second.
+    pub const HEADROOM: (f64, f64) = (0.08, 0.5);
+    /// This share of the spread of the batches' gains stays in a value, as an error.
+    pub const GAIN_ERROR: f64 = 0.35;
+}
+
+pub(super) mod bump {
+    /// A bump is fitted to at most so many samples, within this many radii.
+    pub const MOST_SAMPLES: usize = 200;
+    pub const REACH: f64 = 2.3;
+    /// Beyond this many dimensions, a bump is round.
+    pub const MOST_TILTED: usize = 10;
+    /// Prior deviations: of the log radius, of each log semi-axis about it, of the log height,
+    /// of the log of the profile's exponent, and of the ground as a share of the range.
+    pub const RADIUS_SPREAD: f64 = 0.3;
+    pub const AXIS_SPREAD: f64 = 0.3;
+    pub const HEIGHT_SPREAD: f64 = 0.35;
+    pub const EXPONENT_SPREAD: f64 = 0.2;
+    pub const GROUND_SPREAD: f64 = 0.08;
+    /// No peak is quite a bump: each sample may be off by this share of the range.
+    pub const SHAPE_ERROR: f64 = 0.025;
+    /// A fit is kept if its mean squared residual is under this, and if the process does not put
+    /// its top this many standard errors below the summit.
+    pub const WORST_FIT: f64 = 1.7;
+    pub const WORST_DROP: f64 = 3.0;
+    pub const ITERATIONS: usize = 15;
+    /// A summit gets a bump if this share of its height is prominence, and that height is this
+    /// share of the range.
+    pub const ALONE: f64 = 0.45;
+    pub const FAINTEST: f64 = 0.08;
+    /// A bump's height is expected to be that of the other needles, and this share of the range.
+    pub const USUAL_HEIGHT: f64 = 0.7;
+    /// The weight of a bump against the process, in a needle's value.
+    pub const BUMP_TRUST: f64 = 0.7;
+    /// The share that counts towards significance of the height which a bump surely adds.
+    pub const FLANK_TRUST: f64 = 0.8;
+}
+
+pub(super) mod planner {
+    use std::ops::Range;
+
+    /// Samples for each dimension that go to a plain survey: a model of fewer would chase noise.
+    pub const SURVEY_PER_DIMENSION: usize = 8;
+    /// Without a budget, the search stops once this many samples would not win one needle.
+    pub const SAMPLES_PER_NEEDLE: f64 = 1000.0;
+
+    /// Hypotheses are drawn in batches until so many for each dimension survive, or so many
+    /// batches are spent. Those less likely than this are thinned out.
+    pub const BATCH: usize = 1000;
+    pub const MOST_BATCHES: usize = 12;
+    pub const HYPOTHESES_PER_DIMENSION: usize = 800;
+    pub const LEAST_WEIGHT: f64 = 0.3;
+    /// The radius of a needle until some are found. Broad needles say little about narrow ones,
+    /// so the radius sought is at most this, times a factor whose log lies in this range.
+    pub const FIRST_RADIUS: f64 = 0.09;
+    pub const WIDEST_RADIUS: f64 = 0.126;
+    pub const LOG_RADIUS_FACTORS: Range<f64> = -0.6..0.15;
+    /// The needle sought has this share of the range, and this many noise deviations: the first
+    /// until a needle is known, and then the second.
+    pub const SOUGHT_HEIGHT: f64 = 0.6;
+    pub const SOUGHT_IN_NOISE: (f64, f64) = (6.0, 2.5);
+    /// Once less than this share of the space could hide one, lesser needles are sought: they rise
+    /// this share of the range, from ground that is already this share high.
+    pub const NEARLY_EXPLORED: f64 = 0.06;
+    pub const LESSER_HEIGHT: f64 = 0.28;
+    pub const RAISED_GROUND: f64 = 0.1;
+    /// Shares of its height: a rise too small to notice, the error of its assumed shape, and the
+    /// level from which ground counts as high.
+    pub const MARGIN: f64 = 0.1;
+    pub const SHAPE_ERROR: f64 = 0.08;
+    pub const HIGH_GROUND: f64 = 0.5;
+    /// Beta priors, as successes and trials, for the share of needles on a face and in a corner.
+    /// Corners are soon covered, so they get this part of their share of the hypotheses.
+    pub const ON_A_FACE: (f64, f64) = (0.6, 2.0);
+    pub const IN_A_CORNER: (f64, f64) = (0.8, 4.0);
+    pub const CORNER_DISCOUNT: f64 = 0.5;
+    /// A lone high reading may be a needle this share of the usual radius wide, unless it is this
+    /// many ranges high. It is worth as much as a sighting, if outliers are otherwise rare.
+    pub const SPIKE_RADIUS: f64 = 0.25;
+    pub const HIGHEST_SPIKE: f64 = 40.0;
+
+    /// The worth of a sighting against that of locating a lead.
+    pub const EXPLORATION: f64 = 10.0;
+    /// Needles expected beyond those found.
+    pub const UNSEEN_NEEDLES: f64 = 2.0;
+    /// The samples for each dimension that it takes to follow a sighting up.
+    pub const FOLLOW_UP: f64 = 12.0;
+    /// The best optimum is the one that a lab will use, so it counts as several.
+    pub const BEST_WEIGHT: f64 = 1.5;
+    pub const BROAD_BEST_WEIGHT: f64 = 4.0;
+    /// A ridge or a plateau has no one top. So a lead's worth halves after this many samples,
+    /// times the square of its dimensions and two.
+    pub const PATIENCE: f64 = 4.0;
+    /// The worth of settling whether a lead is prominent enough, against that of locating one.
+    pub const DOUBT_WEIGHT: f64 = 1.2;
+    /// What it is worth to have a second batch see a needle, or a sample stand on its top.
+    pub const CONFIRMATION: f64 = 0.1;
+    /// Samples this share of a radius apart share their errors of shape, so each so many that are
+    /// there already halve the worth of another.
+    pub const CROWDING: (f64, f64) = (0.4, 2.0);
+    /// A lead's worth falls off with these powers: of its error within the tolerance, and of its
+    /// height below a needle's.
+    pub const VAGUENESS_POWER: f64 = 4.0;
+    pub const FAINTNESS_POWER: f64 = 2.5;
+    /// This share of the worth of locating a lead comes from a sample on its top.
+    pub const TOP_SHARE: f64 = 0.3;
+    /// A lead is taken to be at least this share of the range high, and wider by this share of
+    /// the error of its place.
+    pub const LEAST_HEIGHT: f64 = 0.4;
+    pub const BLUR: f64 = 0.4;
+    /// How far from a bump a lead may be, as shares of its height: along a line, and in one sample.
+    pub const SHAPE_SPREAD: f64 = 0.15;
+    pub const SAMPLE_ERROR: f64 = 0.03;
+    /// This share of a line's samples away from a lead lie where the level is known.
+    pub const PLAIN_SHARE: f64 = 0.3;
+    /// Lines are scored for this many of the neediest leads.
+    pub const MOST_STAKES: usize = 12;
+
+    /// The search over lines has this many starts, or fewer if each needs a face of its own.
+    pub const STARTS: usize = 300;
+    pub const STARTS_IN_FACES: usize = 60;
+    /// In each round, the best so many lines are improved for so many steps.
+    pub const ROUNDS: [(usize, usize); 3] = [(12, 40), (4, 100), (1, 200)];
+    /// The best lines that are judged again after rounding to the dosing step.
+    pub const FINALISTS: usize = 24;
+}
