@@ -10,7 +10,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-SHARED = {"progress", "needles", "dosing", "check"}
+SHARED = {"progress", "needles", "dosing", "shifts", "check"}
 FIGURES = {
     2: {"binary", *SHARED},
     3: {"ternary", *SHARED},
