@@ -13,6 +13,7 @@ import numpy as np
 import torch
 from botorch.acquisition import analytic
 from botorch.models import SingleTaskGP
+from botorch.utils.multi_objective import Hypervolume, is_non_dominated
 from gpytorch.kernels import RBFKernel
 from gpytorch.means import ZeroMean
 from scipy import linalg, optimize, stats
@@ -131,8 +132,24 @@ def geometry() -> dict[str, Any]:
     }
 
 
+def fronts() -> list[dict[str, Any]]:
+    """Rows near a sphere, some dominated and some below the reference. Rounding makes ties and repeats."""
+    rng = np.random.default_rng(1)
+    cases = []
+    for objectives, digits in itertools.product((2, 3, 4, 5), (1, 6)):
+        directions = np.abs(rng.normal(size=(30, objectives)))
+        radii = rng.uniform(0.7, 1.0, (30, 1))
+        rows = (radii * directions / np.linalg.norm(directions, axis=1, keepdims=True)).round(digits)
+        reference = np.linspace(-0.2, 0.1, objectives)
+        is_on_front = is_non_dominated(torch.tensor(rows), deduplicate=False).numpy()
+        volume = Hypervolume(torch.tensor(reference)).compute(torch.tensor(np.unique(rows[is_on_front], axis=0)))
+        cases.append({"rows": rows, "reference": reference, "front": np.flatnonzero(is_on_front), "volume": volume})
+    return cases
+
+
 def main() -> None:
-    for name, values in {"gp": gaussian_processes(), "acq": acquisitions(), "geometry": geometry()}.items():
+    files = {"gp": gaussian_processes(), "acq": acquisitions(), "geometry": geometry(), "pareto": fronts()}
+    for name, values in files.items():
         (Path(sys.argv[1]) / f"{name}.json").write_text(json.dumps(values, default=np.ndarray.tolist) + "\n")
 
 

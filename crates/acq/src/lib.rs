@@ -9,6 +9,7 @@ mod error;
 mod fence;
 mod monte_carlo;
 pub mod normal;
+pub mod pareto;
 
 pub use acquisition::{Acquisition, Analytic, InIlr, Scored};
 pub use ascent::NaturalAscent;
