@@ -48,4 +48,11 @@ impl Domain {
     pub fn rows(&self) -> &[Vec<f64>] {
         &self.rows
     }
+
+    /// Whether a point may be the result. A pool's box is not the user's, so it refuses none.
+    pub(crate) fn admits(&self, point: &[f64], answers_request: bool) -> bool {
+        !self.rows.is_empty()
+            || self.bounds.contains(point)
+            || (answers_request && self.bounds.surrounds(point))
+    }
 }

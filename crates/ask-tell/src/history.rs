@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use crate::rounding::{self, Habits};
 use crate::{Domain, Error, Goal, Result, StopReason};
 
-/// A result this near an awaited point, as a share of each axis, is that point as it was rounded.
-const ROUNDING: f64 = 0.01;
+/// A bad value beyond this stands for infinity, like the 1e100 or 1e300 of a penalty.
+const HUGE: f64 = 1e60;
 
 /// A point to evaluate.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -27,16 +28,31 @@ pub struct Trial {
 pub struct Evaluation {
     /// The point.
     pub trial: Trial,
-    /// The objective, or `None` if the evaluation failed.
+    /// The objective, or the first of several, or `None` if the evaluation failed.
     pub value: Option<f64>,
+    /// Every objective. There are none if the evaluation failed.
+    pub values: Vec<f64>,
     /// The black-box constraints, each satisfied at zero or below.
     pub constraints: Vec<f64>,
+    pub(crate) request: Option<Vec<f64>>,
+    pub(crate) is_inside: bool,
 }
 
 impl Evaluation {
-    /// Whether it succeeded and satisfies every constraint.
+    /// Whether it succeeded, [is inside](Self::is_inside) and satisfies every constraint.
     pub fn is_feasible(&self) -> bool {
-        self.value.is_some() && self.constraints.iter().all(|c| *c <= 0.0)
+        self.value.is_some() && self.is_inside && self.constraints.iter().all(|c| *c <= 0.0)
+    }
+
+    /// Whether the box holds the point. One outside informs the search, but is never its result.
+    /// An answer to a request need only lie between the ends, as rounding may bend a rule.
+    pub fn is_inside(&self) -> bool {
+        self.is_inside
+    }
+
+    /// The place in the unit cube that was asked for, if this answered a request with another.
+    pub fn request(&self) -> Option<&[f64]> {
+        self.request.as_deref()
     }
 }
 
@@ -45,11 +61,13 @@ impl Evaluation {
 pub struct History {
     pub(crate) domain: Domain,
     pub(crate) goal: Goal,
+    pub(crate) further_goals: Vec<Goal>,
     pub(crate) budget: Option<usize>,
     pub(crate) constraints: usize,
     pub(crate) evaluations: Vec<Evaluation>,
     pub(crate) pending: Vec<Trial>,
     pub(crate) taken_rows: BTreeSet<usize>,
+    pub(crate) habits: Habits,
 }
 
 impl History {
@@ -58,9 +76,19 @@ impl History {
         &self.domain
     }
 
-    /// The goal.
+    /// The goal of the objective, or of the first of several.
     pub fn goal(&self) -> Goal {
         self.goal
+    }
+
+    /// The goal of each objective.
+    pub fn goals(&self) -> impl Iterator<Item = Goal> {
+        std::iter::once(self.goal).chain(self.further_goals.iter().copied())
+    }
+
+    /// How many objectives each evaluation has.
+    pub fn objective_count(&self) -> usize {
+        1 + self.further_goals.len()
     }
 
     /// How many evaluations may be asked for in all.
@@ -72,7 +100,9 @@ impl History {
     pub fn stop_reason(&self) -> Option<StopReason> {
         let different = || {
             self.trials()
-                .map(|t| t.point.iter().map(|v| v.to_bits()).collect::<Vec<_>>())
+                .filter(|t| self.domain.bounds.contains(&t.point))
+                // Adding zero makes −0 into 0.
+                .map(|t| t.point.iter().map(|v| (v + 0.0).to_bits()).collect::<Vec<_>>())
                 .collect::<BTreeSet<_>>()
                 .len()
         };
@@ -97,12 +127,37 @@ impl History {
         &self.pending
     }
 
-    /// The best evaluation that satisfies the constraints, even one told from outside the bounds.
+    /// The best [feasible](Evaluation::is_feasible) evaluation, by the first objective.
     pub fn best(&self) -> Option<&Evaluation> {
         self.evaluations
             .iter()
             .filter(|e| e.is_feasible())
             .max_by(|a, b| self.merit(a).total_cmp(&self.merit(b)))
+    }
+
+    /// The feasible evaluations that no other beats in one objective while matching it in the rest,
+    /// in the order told.
+    pub fn front(&self) -> Vec<&Evaluation> {
+        let feasible: Vec<_> = self.evaluations.iter().filter(|e| e.is_feasible()).collect();
+        let merits: Vec<Vec<f64>> = feasible.iter().map(|e| self.merits(e)).collect();
+        // Recording has checked that the rows are finite and of one length.
+        let front = acq::pareto::non_dominated(&merits).unwrap_or_default();
+        front.into_iter().map(|index| feasible[index]).collect()
+    }
+
+    /// The volume that the [`front`](Self::front) dominates, up to a `reference` that holds the
+    /// worst value of interest for each objective.
+    ///
+    /// # Errors
+    /// If `reference` has the wrong length or is not finite.
+    pub fn hypervolume(&self, reference: &[f64]) -> Result<f64> {
+        Error::check_row("reference", reference, self.objective_count())?;
+        let merits: Vec<Vec<f64>> = self.front().iter().map(|e| self.merits(e)).collect();
+        Ok(acq::pareto::hypervolume(&merits, &self.signed(reference))?)
+    }
+
+    fn signed(&self, values: &[f64]) -> Vec<f64> {
+        self.goals().zip(values).map(|(goal, value)| goal.sign() * value).collect()
     }
 
     /// After each evaluation, how far the best feasible value so far falls short of `optimum`.
@@ -144,12 +199,36 @@ impl History {
         Self {
             domain,
             goal,
+            further_goals: Vec::new(),
             budget,
             constraints,
             evaluations: Vec::new(),
             pending: Vec::new(),
             taken_rows: BTreeSet::new(),
+            habits: Habits::default(),
         }
+    }
+
+    /// The same with an objective for each of `goals`.
+    ///
+    /// # Errors
+    /// If there are none.
+    pub fn with_goals(
+        domain: Domain,
+        goals: &[Goal],
+        budget: Option<usize>,
+        constraints: usize,
+    ) -> Result<Self> {
+        let (first, further) = goals
+            .split_first()
+            .ok_or_else(|| Error::invalid("goals", "is empty; give one for each objective"))?;
+        let history = Self::new(domain, *first, budget, constraints);
+        Ok(Self { further_goals: further.to_vec(), ..history })
+    }
+
+    /// Each objective in the sense in which higher is better. A failure has none.
+    pub fn merits(&self, evaluation: &Evaluation) -> Vec<f64> {
+        self.signed(&evaluation.values)
     }
 
     /// The value in the sense in which higher is better. A failure is the worst.
@@ -176,8 +255,14 @@ impl History {
         self.evaluations.iter().map(|e| &e.trial).chain(&self.pending)
     }
 
-    /// Whether exactly this point has been evaluated or is awaited.
+    /// Whether this point has been evaluated or is awaited. Once the user's rounding has turned a
+    /// new request into an old point, so has any point that is within that rounding of such a one.
     pub fn has_tried(&self, point: &[f64]) -> bool {
+        if self.habits.has_merged
+            && let Ok(unit) = self.domain.bounds.to_unit(point)
+        {
+            return self.trials().any(|trial| self.habits.would_merge(&unit, trial));
+        }
         self.trials().any(|trial| trial.point == point)
     }
 
@@ -198,7 +283,7 @@ impl History {
         .collect()
     }
 
-    /// The trial at a place in the unit cube, or the open row nearest to it.
+    /// The allowed trial at or near a place in the unit cube, or the open row nearest to it.
     ///
     /// # Errors
     /// If the place is malformed.
@@ -211,7 +296,7 @@ impl History {
         {
             return Ok(nearest);
         }
-        let point = self.domain.bounds.from_unit(unit)?;
+        let point = self.domain.bounds.nearest_allowed(unit)?;
         Ok(Trial { unit: self.domain.bounds.to_unit(&point)?, point, row: None })
     }
 
@@ -219,6 +304,7 @@ impl History {
     pub fn hand_out(&mut self, trial: Trial) {
         self.taken_rows.extend(trial.row);
         self.pending.push(trial);
+        self.habits.has_just_asked = false;
     }
 
     /// Records a result, as [`tell_constrained`](crate::Optimizer::tell_constrained) describes.
@@ -226,32 +312,72 @@ impl History {
     /// # Errors
     /// If the point is malformed, or the constraints differ in number from the setting.
     pub fn record(&mut self, point: &[f64], value: f64, constraints: &[f64]) -> Result<()> {
-        let unit = self.domain.bounds.to_unit(point)?;
-        let succeeded = value.is_finite() && constraints.iter().all(|c| c.is_finite());
-        if succeeded {
-            Error::check_row("value", &[value], 1)?;
+        self.record_objectives(point, &[value], constraints)
+    }
+
+    /// The same with a value for each objective.
+    ///
+    /// # Errors
+    /// As [`record`](Self::record), or if the values differ in number from the objectives.
+    pub fn record_objectives(
+        &mut self,
+        point: &[f64],
+        values: &[f64],
+        constraints: &[f64],
+    ) -> Result<()> {
+        let mut trial = self.trial_of(point)?;
+        let has_failed =
+            self.signed(values).iter().any(|merit| !merit.is_finite() || *merit < -HUGE)
+                || constraints.iter().any(|c| !c.is_finite() || *c > HUGE);
+        if !has_failed {
+            Error::check_row("value", values, self.objective_count())?;
             Error::check_row("constraints", constraints, self.constraints)?;
         }
-        let gap = |trial: &Trial| {
-            trial.unit.iter().zip(&unit).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
-        };
-        let nearest = self.pending.iter().map(gap).enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
-        let own_row = (0..self.domain.rows.len())
-            .find(|row| self.domain.rows[*row] == point && !self.taken_rows.contains(row));
-        let row = match nearest
-            .filter(|(_, gap)| *gap <= if own_row.is_some() { 0.0 } else { ROUNDING })
-        {
-            Some((index, _)) => self.pending.remove(index).row,
-            None => own_row,
-        };
-        self.taken_rows.extend(row);
-        let (value, constraints) =
-            if succeeded { (Some(value), constraints.to_vec()) } else { (None, Vec::new()) };
+        let asked = self.take_answered(&trial);
+        if let Some(asked) = &asked {
+            trial.row = asked.row;
+            let is_repeat = self.evaluations.iter().any(|e| e.trial.point == trial.point);
+            self.habits.note_answer(asked, &trial, is_repeat);
+        }
+        self.taken_rows.extend(trial.row);
+        let request = asked.map(|asked| asked.unit).filter(|unit| *unit != trial.unit);
+        let kept = |numbers: &[f64]| if has_failed { Vec::new() } else { numbers.to_vec() };
         self.evaluations.push(Evaluation {
-            trial: Trial { point: point.to_vec(), row, unit },
-            value,
-            constraints,
+            is_inside: self.domain.admits(&trial.point, request.is_some()),
+            value: kept(values).first().copied(),
+            values: kept(values),
+            constraints: kept(constraints),
+            trial,
+            request,
         });
         Ok(())
+    }
+
+    /// A point of the user's as a trial, with the open row that it equals, if any.
+    pub(crate) fn trial_of(&self, point: &[f64]) -> Result<Trial> {
+        let unit = self.domain.bounds.to_unit(point)?;
+        let row = (0..self.domain.rows.len())
+            .find(|row| self.domain.rows[*row] == point && !self.taken_rows.contains(row));
+        Ok(Trial { point: self.domain.bounds.without_absent(point.to_vec()), row, unit })
+    }
+
+    /// Stops awaiting the trial that `told` answers, and returns it.
+    fn take_answered(&mut self, told: &Trial) -> Option<Trial> {
+        let follows_ask = std::mem::take(&mut self.habits.has_just_asked);
+        let is_answered = |asked: &Trial| match told.row {
+            Some(_) => asked.point == told.point,
+            None => rounding::is_answer(&self.domain.bounds, asked, told),
+        };
+        let distance = |index: &usize| rounding::distance(&self.pending[*index], told);
+        let nearest = (0..self.pending.len())
+            .filter(|&index| is_answered(&self.pending[index]))
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        if let Some(index) = nearest {
+            return Some(self.pending.remove(index));
+        }
+        // One stray result may be old data. A second shows that this is how requests come back.
+        let is_stray = follows_ask && told.row.is_none() && !self.pending.is_empty();
+        let is_habit = is_stray && std::mem::replace(&mut self.habits.has_strayed, true);
+        is_habit.then(|| self.pending.remove(0))
     }
 }

@@ -4,10 +4,11 @@ mod domain;
 mod error;
 mod history;
 mod optimizer;
+mod rounding;
 mod stored;
 mod verbs;
 
-pub use box_geom::{Axis, Bounds};
+pub use box_geom::{Axis, Bounds, Rule};
 pub use domain::Domain;
 pub use error::{Error, Result};
 pub use history::{Evaluation, History, Trial};

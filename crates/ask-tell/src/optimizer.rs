@@ -32,11 +32,12 @@ pub trait Optimizer {
         {
             return Ok(Next::Done(StopReason::BudgetSpent));
         }
-        self.history()
-            .pending()
-            .first()
-            .cloned()
-            .map_or_else(|| self.ask_another(), |trial| Ok(Next::Measure(trial)))
+        let next = match self.history().pending().first() {
+            Some(trial) => Next::Measure(trial.clone()),
+            None => self.ask_another()?,
+        };
+        self.history_mut(Seal).habits.has_just_asked = true;
+        Ok(next)
     }
 
     /// A new point, which allows for those still awaited. Call it repeatedly for a batch.
@@ -54,8 +55,12 @@ pub trait Optimizer {
         Ok(next)
     }
 
-    /// Records the value at a point, which need not have been asked for. Within 1% of each axis
-    /// it answers an awaited point. A value that is not finite is a failed evaluation.
+    /// Records the value at a point, which need not have been asked for. A value that is not
+    /// finite, or is bad beyond 1e60, is a failed evaluation.
+    ///
+    /// The point answers an awaited one if, on each axis, it is within 1% of it or is a rounding of
+    /// it. The second time that [`ask`](Self::ask) is followed by a point that is neither, that
+    /// answers it too, and so on until a point comes back exactly.
     ///
     /// # Errors
     /// If the point is malformed, or the optimiser expects constraints too.
@@ -71,6 +76,30 @@ pub trait Optimizer {
         self.history_mut(Seal).record(point, value, constraints)
     }
 
+    /// The same with a value for each of several objectives. If one fails, the evaluation has.
+    ///
+    /// # Errors
+    /// If the point is malformed, or the values or constraints differ in number from the settings.
+    fn tell_objectives(
+        &mut self,
+        point: &[f64],
+        values: &[f64],
+        constraints: &[f64],
+    ) -> Result<()> {
+        self.history_mut(Seal).record_objectives(point, values, constraints)
+    }
+
+    /// Awaits a point that was not asked for, such as one that another process is evaluating, so
+    /// that new points allow for it.
+    ///
+    /// # Errors
+    /// If the point is malformed.
+    fn await_point(&mut self, point: &[f64]) -> Result<Trial> {
+        let trial = self.history().trial_of(point)?;
+        self.history_mut(Seal).hand_out(trial.clone());
+        Ok(trial)
+    }
+
     /// Stops waiting for a trial, and returns it to the budget. A pool's row stays used.
     ///
     /// # Errors
@@ -82,7 +111,9 @@ pub trait Optimizer {
             .iter()
             .position(|pending| pending == trial)
             .ok_or_else(|| Error::invalid("trial", "is not awaited"))?;
-        self.history_mut(Seal).pending.remove(index);
+        let history = self.history_mut(Seal);
+        history.pending.remove(index);
+        history.habits.has_just_asked = false;
         Ok(())
     }
 
@@ -118,6 +149,23 @@ pub trait Optimizer {
     where
         Self: Sized,
     {
+        self.run_objectives(|point| {
+            let (value, constraints) = problem(point);
+            (vec![value], constraints)
+        })
+    }
+
+    /// The same for a function that returns several objectives, and the constraints.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run) and [`tell_objectives`](Self::tell_objectives).
+    fn run_objectives(
+        &mut self,
+        mut problem: impl FnMut(&[f64]) -> (Vec<f64>, Vec<f64>),
+    ) -> Result<StopReason>
+    where
+        Self: Sized,
+    {
         if self.history().budget.is_none() && self.history().domain().rows().is_empty() {
             return Err(Error::invalid("budget", "is not set, so `run` would never stop"));
         }
@@ -125,8 +173,8 @@ pub trait Optimizer {
             match self.ask()? {
                 Next::Done(reason) => return Ok(reason),
                 Next::Measure(trial) => {
-                    let (value, constraints) = problem(&trial.point);
-                    self.tell_constrained(&trial.point, value, &constraints)?;
+                    let (values, constraints) = problem(&trial.point);
+                    self.tell_objectives(&trial.point, &values, &constraints)?;
                 }
             }
         }

@@ -10,8 +10,8 @@ mod stored;
 mod trust_region;
 
 pub use ask_tell::{
-    Axis, Bounds, Domain, Error, Evaluation, Goal, History, Next, Optimizer, Result, StopReason,
-    Trial,
+    Axis, Bounds, Domain, Error, Evaluation, Goal, History, Next, Optimizer, Result, Rule,
+    StopReason, Trial,
 };
 pub use optimizer::BoxBo;
 pub use settings::{Acquisition, BoxBoBuilder, Method};

@@ -180,7 +180,7 @@ fn it_resumes_exactly_and_the_frozen_sample_carries_on() {
 
 #[test]
 fn a_rounded_point_answers_the_awaited_one_and_any_loop_ends_with_the_budget() {
-    for (digits, awaited) in [(1e3, 0), (1.0, 1)] {
+    for digits in [1e3, 10.0, 1.0] {
         let mut search =
             BoxBo::builder(Bounds::new([(0.0, 1.0); 2]).unwrap()).budget(5).build().unwrap();
         for _ in 0..5 {
@@ -192,6 +192,6 @@ fn a_rounded_point_answers_the_awaited_one_and_any_loop_ends_with_the_budget() {
             search.tell(&rounded, rounded[0]).unwrap();
         }
         assert_eq!(search.ask().unwrap(), box_bo::Next::Done(box_bo::StopReason::BudgetSpent));
-        assert_eq!(search.history().pending().len(), awaited);
+        assert!(search.history().pending().is_empty());
     }
 }

@@ -1,91 +1,56 @@
-//! Boxes, and the map between them and the unit cube.
+//! Boxes, with their conditions and rules, and the map between them and the unit cube.
 
-use crate::{Error, Result};
+use rand::{Rng, RngExt};
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+use crate::rule::Repair;
+use crate::{Axis, Result, Rule, invalid, sobol};
+
+/// Where an axis that does not exist lies in the unit cube.
+const ABSENT: f64 = 0.5;
+/// A value may pass an end by this share of the ends' size, which is rounding.
+const ROUNDING: f64 = 1e-12;
+/// The projections that may be spent on a box's first allowed point, and on each later one.
+const FIRST_PATIENCE: usize = 20_000;
+const PATIENCE: usize = 200;
+/// Conditions and rules are counted through point by point, up to this many.
+const MOST_COUNTED: usize = 100_000;
+/// A sample under rules is picked from this many times as many points.
+const OVERSAMPLING: usize = 4;
+
+/// An axis exists only while an earlier one exists and has one of some values.
+#[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-enum Scale {
-    Linear,
-    Log,
-    Integer,
-}
-
-/// One side of a box. Equal ends fix its value. A pair `(lower, upper)` converts to a linear one.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct Axis {
-    lower: f64,
-    upper: f64,
-    scale: Scale,
-}
-
-impl From<(f64, f64)> for Axis {
-    fn from((lower, upper): (f64, f64)) -> Self {
-        Self::linear(lower, upper)
-    }
-}
-
-impl Axis {
-    /// Any value from `lower` to `upper`.
-    pub fn linear(lower: f64, upper: f64) -> Self {
-        Self { lower, upper, scale: Scale::Linear }
-    }
-
-    /// The same for positive values, searched evenly in their logarithm.
-    pub fn log(lower: f64, upper: f64) -> Self {
-        Self { lower, upper, scale: Scale::Log }
-    }
-
-    /// The whole numbers from `lower` to `upper`, both included.
-    pub fn integer(lower: i64, upper: i64) -> Self {
-        Self { lower: lower as f64, upper: upper as f64, scale: Scale::Integer }
-    }
-
-    /// Its lower and upper end.
-    pub fn ends(&self) -> (f64, f64) {
-        (self.lower, self.upper)
-    }
-
-    /// Whether it is searched in its logarithm.
-    pub fn is_log(&self) -> bool {
-        self.scale == Scale::Log
-    }
-
-    /// Whether it has only whole numbers.
-    pub fn is_integer(&self) -> bool {
-        self.scale == Scale::Integer
-    }
-
-    fn is_free(&self) -> bool {
-        self.lower < self.upper
-    }
-
-    fn unit(&self, value: f64) -> f64 {
-        match self.scale {
-            Scale::Linear => (value - self.lower) / (self.upper - self.lower),
-            Scale::Log => (value.ln() - self.lower.ln()) / (self.upper.ln() - self.lower.ln()),
-            // Each whole number gets an equal share, the ends too.
-            Scale::Integer => (value - self.lower + 0.5) / (self.upper - self.lower + 1.0),
-        }
-    }
-
-    fn value(&self, unit: f64) -> f64 {
-        let value = match self.scale {
-            Scale::Linear => self.lower + unit * (self.upper - self.lower),
-            Scale::Log => (self.lower.ln() + unit * (self.upper.ln() - self.lower.ln())).exp(),
-            Scale::Integer => (self.lower + unit * (self.upper - self.lower + 1.0)).floor(),
-        };
-        if (0.0..=1.0).contains(&unit) { value.max(self.lower).min(self.upper) } else { value }
-    }
+struct Condition {
+    axis: usize,
+    parent: usize,
+    values: Vec<i64>,
 }
 
 /// A box. Optimisers work in the unit cube of its axes that are not fixed.
+///
+/// ```
+/// use box_geom::{Axis, Bounds, Rule};
+///
+/// // A solvent, an additive that only the second solvent takes, and two fractions.
+/// let axes = [Axis::choice(3), Axis::log(1e-3, 1.0), (0.0, 1.0).into(), (0.0, 1.0).into()];
+/// let bounds = Bounds::new(axes)?
+///     .only_when(1, 0, [1])?
+///     .subject_to(Rule::at_most([(2, 1.0), (3, 1.0)], 1.0))?;
+/// let point = bounds.nearest_allowed(&[0.9; 4])?;
+/// assert!(point[2] + point[3] <= 1.0);
+/// assert_eq!(bounds.active_axes(&point), [true, false, true, true]);
+/// # Ok::<(), box_geom::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct Bounds(Vec<Axis>);
-
-fn invalid(argument: impl Into<String>, problem: impl Into<String>) -> Error {
-    Error::InvalidInput { argument: argument.into(), problem: problem.into() }
+pub struct Bounds {
+    axes: Vec<Axis>,
+    /// In the order of their axes.
+    conditions: Vec<Condition>,
+    rules: Vec<Rule>,
+    /// A point that obeys every rule, if there are any.
+    anchor: Vec<f64>,
+    count: Option<f64>,
 }
 
 impl Bounds {
@@ -95,56 +60,142 @@ impl Bounds {
     /// If there are none, or one is reversed, not finite, or logarithmic and not positive.
     pub fn new(axes: impl IntoIterator<Item = impl Into<Axis>>) -> Result<Self> {
         let axes: Vec<Axis> = axes.into_iter().map(Into::into).collect();
-        for (k, &Axis { lower, upper, scale }) in axes.iter().enumerate() {
-            let problem = if !(upper - lower).is_finite() {
-                "both ends must be finite"
-            } else if lower > upper {
-                "give the lower end first"
-            } else if scale == Scale::Log && lower <= 0.0 {
-                "a logarithmic axis must be positive"
-            } else {
-                continue;
-            };
-            return Err(invalid(
-                format!("bounds[{k}]"),
-                format!("is {lower} to {upper}; {problem}"),
-            ));
-        }
         if axes.is_empty() {
-            Err(invalid("bounds", "is empty; give at least one axis"))
-        } else {
-            Ok(Self(axes))
+            return Err(invalid("bounds", "is empty; give at least one axis"));
         }
+        for (k, axis) in axes.iter().enumerate() {
+            if let Some(flaw) = axis.flaw() {
+                let (lower, upper) = axis.ends();
+                let problem = format!("is {lower} to {upper}; {flaw}");
+                return Err(invalid(format!("bounds[{k}]"), problem));
+            }
+        }
+        let count = axes.iter().map(Axis::count).product();
+        Ok(Self { axes, conditions: Vec::new(), rules: Vec::new(), anchor: Vec::new(), count })
+    }
+
+    /// Makes `axis` exist only while the axis `parent` exists and has one of `values`. Otherwise a
+    /// point holds its lower end, and any value that is given for it is ignored. An axis with
+    /// several conditions needs them all.
+    ///
+    /// # Errors
+    /// Unless `parent` is an earlier choice or whole number that no rule has, and `values` are some
+    /// of its own.
+    pub fn only_when(
+        mut self,
+        axis: usize,
+        parent: usize,
+        values: impl IntoIterator<Item = i64>,
+    ) -> Result<Self> {
+        let values: Vec<i64> = values.into_iter().collect();
+        let refusal = |problem: &str| Err(invalid(format!("bounds[{axis}]"), problem));
+        if axis >= self.dimension() {
+            return refusal("does not exist, so it cannot have a condition");
+        }
+        if parent >= axis || !self.axes[parent].is_integer() {
+            return refusal("can depend only on a choice or a whole number that comes before it");
+        }
+        let (lower, upper) = self.axes[parent].ends();
+        if values.is_empty() || values.iter().any(|&v| !(lower..=upper).contains(&(v as f64))) {
+            return refusal(&format!("depends on {values:?}; give values from {lower} to {upper}"));
+        }
+        if self.rules.iter().flat_map(Rule::axes).any(|k| k == parent) {
+            return refusal("cannot depend on an axis that is in a rule");
+        }
+        self.conditions.push(Condition { axis, parent, values });
+        self.conditions.sort_by_key(|condition| condition.axis);
+        Ok(self.counted())
+    }
+
+    /// Allows only the points that obey `rule`. It applies wherever all of its axes exist.
+    ///
+    /// # Errors
+    /// If it is malformed, has a choice or an axis that others depend on, or leaves no point.
+    pub fn subject_to(mut self, rule: Rule) -> Result<Self> {
+        let argument = format!("rules[{}]", self.rules.len());
+        if let Some(flaw) = rule.flaw(&self.axes) {
+            return Err(invalid(argument, flaw));
+        }
+        if rule.axes().any(|k| self.conditions.iter().any(|condition| condition.parent == k)) {
+            return Err(invalid(argument, "cannot have an axis that others depend on"));
+        }
+        self.rules.push(rule);
+        let centre: Vec<f64> = self.axes.iter().map(|axis| axis.from_unit(0.5)).collect();
+        let rules: Vec<&Rule> = self.rules.iter().collect();
+        let repair =
+            Repair { axes: &self.axes, rules: &rules, point: &centre, patience: FIRST_PATIENCE };
+        self.anchor = repair.run().ok_or_else(|| {
+            invalid(argument, "no point within the bounds was found to obey it and those before it")
+        })?;
+        Ok(self.counted())
     }
 
     /// The axes, in order.
     pub fn axes(&self) -> &[Axis] {
-        &self.0
+        &self.axes
+    }
+
+    /// Each condition, as the arguments of [`only_when`](Self::only_when).
+    pub fn conditions(&self) -> impl ExactSizeIterator<Item = (usize, usize, &[i64])> {
+        self.conditions.iter().map(|each| (each.axis, each.parent, &each.values[..]))
+    }
+
+    /// The rules.
+    pub fn rules(&self) -> &[Rule] {
+        &self.rules
     }
 
     /// The number of axes.
     pub fn dimension(&self) -> usize {
-        self.0.len()
+        self.axes.len()
     }
 
     /// The number of axes that are not fixed.
     pub fn free_dimension(&self) -> usize {
-        self.0.iter().filter(|axis| axis.is_free()).count()
+        self.axes.iter().filter(|axis| axis.is_free()).count()
     }
 
-    /// How many different points it holds, unless an axis is continuous.
+    /// How many different points it holds, unless an axis is continuous, or conditions or rules
+    /// would have to be counted through more than 100,000.
     pub fn count(&self) -> Option<f64> {
-        self.0
-            .iter()
-            .filter(|axis| axis.is_free())
-            .map(|axis| (axis.scale == Scale::Integer).then_some(axis.upper - axis.lower + 1.0))
-            .product()
+        self.count
     }
 
-    /// A point's place in the unit cube. One outside the box falls outside the cube.
+    /// For each axis, whether it exists at this point.
+    pub fn active_axes(&self, point: &[f64]) -> Vec<bool> {
+        let mut active = vec![true; self.dimension()];
+        for Condition { axis, parent, values } in &self.conditions {
+            let is_met = values.iter().any(|value| point.get(*parent) == Some(&(*value as f64)));
+            active[*axis] &= active[*parent] && is_met;
+        }
+        active
+    }
+
+    /// Whether every axis that exists at this point lies between its ends.
+    pub fn surrounds(&self, point: &[f64]) -> bool {
+        let active = self.active_axes(point);
+        let is_between = |k: usize| {
+            let (lower, upper) = self.axes[k].ends();
+            (lower - ROUNDING * lower.abs()..=upper + ROUNDING * upper.abs()).contains(&point[k])
+        };
+        point.len() == self.dimension() && (0..point.len()).all(|k| !active[k] || is_between(k))
+    }
+
+    /// Whether it [`surrounds`](Self::surrounds) the point, which also has whole numbers where it
+    /// must, and obeys the rules.
+    pub fn contains(&self, point: &[f64]) -> bool {
+        let active = self.active_axes(point);
+        let is_fraction =
+            |k: usize| active[k] && self.axes[k].is_integer() && point[k].fract() != 0.0;
+        self.surrounds(point) && !(0..point.len()).any(is_fraction) && self.obeys_rules(point)
+    }
+
+    /// A point's place in the unit cube. One outside the box falls outside the cube. An axis that
+    /// does not exist lies in the middle.
     ///
     /// # Errors
-    /// If it has the wrong length, is not finite, or is not positive on a logarithmic axis.
+    /// If it has the wrong length, is not finite, is not positive on a logarithmic axis, or holds
+    /// no option's index for a choice.
     pub fn to_unit(&self, point: &[f64]) -> Result<Vec<f64>> {
         if point.len() != self.dimension() {
             return Err(invalid(
@@ -152,25 +203,21 @@ impl Bounds {
                 format!("has {} values where {} are needed", point.len(), self.dimension()),
             ));
         }
-        let is_bad = |k: &usize| {
-            !point[*k].is_finite() || (self.0[*k].scale == Scale::Log && point[*k] <= 0.0)
-        };
-        if let Some(k) = (0..point.len()).find(is_bad) {
-            return Err(invalid(
-                format!("point[{k}]"),
-                format!("is {}; give a finite number, positive on a logarithmic axis", point[k]),
-            ));
+        let active = self.active_axes(point);
+        let mut unit = Vec::with_capacity(point.len());
+        for (k, (axis, &value)) in self.axes.iter().zip(point).enumerate() {
+            if active[k] {
+                check_value(axis, k, value)?;
+            }
+            if axis.is_free() {
+                unit.push(if active[k] { axis.to_unit(value) } else { ABSENT });
+            }
         }
-        Ok(self
-            .0
-            .iter()
-            .zip(point)
-            .filter(|(axis, _)| axis.is_free())
-            .map(|(axis, value)| axis.unit(*value))
-            .collect())
+        Ok(unit)
     }
 
     /// The point at a place in the unit cube, with whole numbers rounded and fixed values put in.
+    /// It may break the rules.
     ///
     /// # Errors
     /// If `unit` has the wrong length or is not finite.
@@ -182,16 +229,113 @@ impl Bounds {
             ));
         }
         let mut unit = unit.iter();
-        Ok(self
-            .0
-            .iter()
-            .map(|axis| {
-                if axis.is_free() {
-                    unit.next().map_or(axis.lower, |u| axis.value(*u))
-                } else {
-                    axis.lower
-                }
-            })
-            .collect())
+        let value = |axis: &Axis| match axis.is_free().then(|| unit.next()).flatten() {
+            Some(u) if axis.is_choice() => axis.from_unit(u.clamp(0.0, 1.0)),
+            Some(u) => axis.from_unit(*u),
+            None => axis.ends().0,
+        };
+        Ok(self.without_absent(self.axes.iter().map(value).collect()))
     }
+
+    /// [`from_unit`](Self::from_unit), moved to a nearby point that obeys the rules.
+    ///
+    /// # Errors
+    /// As `from_unit`.
+    pub fn nearest_allowed(&self, unit: &[f64]) -> Result<Vec<f64>> {
+        let mut point = self.from_unit(unit)?;
+        if self.obeys_rules(&point) {
+            return Ok(point);
+        }
+        let rules = self.rules_at(&point);
+        let repair = Repair { axes: &self.axes, rules: &rules, point: &point, patience: PATIENCE };
+        let repaired = repair.run().unwrap_or_else(|| self.anchor.clone());
+        rules.iter().flat_map(|rule| rule.axes()).for_each(|k| point[k] = repaired[k]);
+        Ok(point)
+    }
+
+    /// The point with the lower end on each axis that does not exist there.
+    pub fn without_absent(&self, mut point: Vec<f64>) -> Vec<f64> {
+        let active = self.active_axes(&point);
+        for ((value, axis), is_active) in point.iter_mut().zip(&self.axes).zip(active) {
+            if !is_active {
+                *value = axis.ends().0;
+            }
+        }
+        point
+    }
+
+    /// Well-spread allowed points. They are Sobol points, if the rules leave enough of those.
+    ///
+    /// # Errors
+    /// Only if the box was deserialised from something malformed.
+    pub fn sample<R: Rng + ?Sized>(&self, count: usize, rng: &mut R) -> Result<Vec<Vec<f64>>> {
+        let tries = if self.rules.is_empty() { count } else { OVERSAMPLING * count };
+        let (mut points, mut refused) = (Vec::new(), Vec::new());
+        for unit in sobol(tries, self.free_dimension(), rng) {
+            let point = self.from_unit(&unit)?;
+            if self.obeys_rules(&point) { points.push(point) } else { refused.push(unit) }
+        }
+        points.truncate(count);
+        for unit in refused.iter().take(count - points.len()) {
+            points.push(self.drawn_inwards(self.nearest_allowed(unit)?, rng)?);
+        }
+        Ok(points)
+    }
+
+    /// A repaired point lies on a rule's limit. This moves it part of the way to another such.
+    fn drawn_inwards<R: Rng + ?Sized>(&self, mut point: Vec<f64>, rng: &mut R) -> Result<Vec<f64>> {
+        const LONGEST_SHARE: f64 = 0.5;
+        let sparse = (0..self.free_dimension()).map(|_| rng.random::<f64>().powi(3));
+        let other = self.nearest_allowed(&sparse.collect::<Vec<_>>())?;
+        let share = LONGEST_SHARE * rng.random::<f64>();
+        for k in
+            (0..point.len()).filter(|&k| self.rules.iter().flat_map(Rule::axes).any(|j| j == k))
+        {
+            point[k] += share * (other[k] - point[k]);
+        }
+        self.nearest_allowed(&self.to_unit(&point)?)
+    }
+
+    fn rules_at(&self, point: &[f64]) -> Vec<&Rule> {
+        let active = self.active_axes(point);
+        self.rules.iter().filter(|rule| rule.axes().all(|k| active[k])).collect()
+    }
+
+    fn obeys_rules(&self, point: &[f64]) -> bool {
+        self.rules.is_empty() || self.rules_at(point).iter().all(|rule| rule.holds(point))
+    }
+
+    fn counted(self) -> Self {
+        Self { count: self.count_through(), ..self }
+    }
+
+    /// Steps through the points like an odometer whose wheels are the axes that exist.
+    fn count_through(&self) -> Option<f64> {
+        if self.axes.iter().any(|axis| axis.count().is_none()) {
+            return None;
+        }
+        let mut point: Vec<f64> = self.axes.iter().map(|axis| axis.ends().0).collect();
+        let mut count = 0.0;
+        for _ in 0..MOST_COUNTED {
+            count += f64::from(self.obeys_rules(&point));
+            let active = self.active_axes(&point);
+            let can_rise = |k: &usize| active[*k] && point[*k] < self.axes[*k].ends().1;
+            let Some(wheel) = (0..point.len()).rfind(can_rise) else { return Some(count) };
+            point[wheel] += 1.0;
+            (wheel + 1..point.len()).for_each(|k| point[k] = self.axes[k].ends().0);
+        }
+        None
+    }
+}
+
+fn check_value(axis: &Axis, index: usize, value: f64) -> Result<()> {
+    let last = axis.ends().1;
+    let remedy = if axis.is_choice() && !((0.0..=last).contains(&value) && value.fract() == 0.0) {
+        format!("give an option's index, from 0 to {last}")
+    } else if !value.is_finite() || (axis.is_log() && value <= 0.0) {
+        "give a finite number, positive on a logarithmic axis".to_owned()
+    } else {
+        return Ok(());
+    };
+    Err(invalid(format!("point[{index}]"), format!("is {value}; {remedy}")))
 }

@@ -13,6 +13,33 @@ crate::saved! {
         evaluations: Vec<Evaluation>,
         pending: Vec<Trial>,
         taken_rows: Vec<usize>,
+        conditions: Vec<Condition> = Vec::new(),
+        rules: Vec<Rule> = Vec::new(),
+        further_maximize: Vec<bool> = Vec::new(),
+        habits: Habits = Habits::default(),
+    }
+
+    /// An axis exists only while its parent has one of these values.
+    pub struct Condition {
+        axis: usize,
+        parent: usize,
+        values: Vec<i64>,
+    }
+
+    /// Limits on a weighted sum of axes.
+    pub struct Rule {
+        terms: Vec<(usize, f64)>,
+        least: f64,
+        most: f64,
+    }
+
+    /// How the user follows requests.
+    #[derive(Default)]
+    pub struct Habits {
+        has_just_asked: bool,
+        has_strayed: bool,
+        shifts: Vec<f64>,
+        has_merged: bool,
     }
 
     /// One side of the box.
@@ -27,6 +54,8 @@ crate::saved! {
         trial: Trial,
         value: Option<f64>,
         constraints: Vec<f64>,
+        further_values: Vec<f64> = Vec::new(),
+        request: Option<Vec<f64>> = None,
     }
 
     /// A point, in the user's units and in the unit cube.
@@ -46,6 +75,10 @@ pub enum Scale {
     Log,
     /// In whole numbers.
     Integer,
+    /// In whole numbers, evenly in the logarithm.
+    LogInteger,
+    /// In the indices of options.
+    Choice,
 }
 
 /// Version 1. These types are frozen, and only read.
@@ -107,6 +140,8 @@ pub mod v1 {
                 trial: trial(old.trial),
                 value: old.value,
                 constraints: old.constraints,
+                further_values: Vec::new(),
+                request: None,
             };
             super::History {
                 axes: self.axes.into_iter().map(Axis::upgrade).collect(),
@@ -117,6 +152,10 @@ pub mod v1 {
                 evaluations: self.evaluations.into_iter().map(evaluation).collect(),
                 pending: self.pending.into_iter().map(trial).collect(),
                 taken_rows: self.taken_rows,
+                conditions: Vec::new(),
+                rules: Vec::new(),
+                further_maximize: Vec::new(),
+                habits: super::Habits::default(),
             }
         }
     }
