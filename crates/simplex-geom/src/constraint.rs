@@ -32,6 +32,24 @@ impl Constraint {
         Self::between(coefficients, value, value)
     }
 
+    /// The coefficient of each component.
+    pub fn coefficients(&self) -> &[f64] {
+        &self.coefficients
+    }
+
+    /// The least and the greatest value of coefficients·x. One may be infinite.
+    pub fn limits(&self) -> (f64, f64) {
+        (self.lower, self.upper)
+    }
+
+    /// The same constraint on other coordinates y, where its sum is `coefficients`·y + `offset`.
+    /// Errors still quote its text.
+    #[must_use]
+    pub fn restated(&self, coefficients: Vec<f64>, offset: f64) -> Self {
+        let (lower, upper) = (self.lower - offset, self.upper - offset);
+        Self { coefficients, lower, upper, text: self.text.clone() }
+    }
+
     /// Whether `x` obeys it to within `tolerance` in the fractions.
     pub fn holds(&self, x: &[f64], tolerance: f64) -> bool {
         let (value, slack) = (dot(&self.coefficients, x), tolerance * self.scale());

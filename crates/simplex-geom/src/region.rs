@@ -15,6 +15,8 @@ use crate::{Chord, Constraint, hit_and_run, sampling};
 const MOST_COMPONENTS: usize = 1000;
 /// How far outside a point may be and still count as inside.
 pub(crate) const SLACK: f64 = 1e-9;
+/// Smaller units than this share of the largest are lost in rounding.
+const SMALLEST_UNIT: f64 = 1e-7;
 
 /// The compositions that obey some bounds and linear constraints. It is never empty, though it
 /// may be flat or a single point.
@@ -120,6 +122,12 @@ impl Region {
         Ok(Self { names, lower, upper, constraints, hull })
     }
 
+    /// The region of no components, which holds no composition.
+    pub(crate) fn of_nothing() -> Self {
+        let hull = Hull::of_bounds(&[], &[]);
+        Self { names: [].into(), lower: vec![], upper: vec![], constraints: vec![], hull }
+    }
+
     /// The number of components.
     pub fn components(&self) -> usize {
         self.names.len()
@@ -181,8 +189,6 @@ impl Region {
     /// # Errors
     /// If either argument has the wrong length or is not finite, or a unit is not positive.
     pub fn project_in_units(&self, x: &[f64], units: &[f64]) -> Result<Vec<f64>> {
-        /// Smaller units than this share of the largest are lost in rounding.
-        const SMALLEST_UNIT: f64 = 1e-7;
         check_point("x", x, self.components())?;
         check_point("units", units, self.components())?;
         if units.iter().any(|unit| *unit <= 0.0) {
@@ -193,6 +199,30 @@ impl Region {
         match onto_polytope_in(x, &self.lower, &self.upper, &self.constraints, &unit) {
             Some(nearest) if self.contains(&nearest) => Ok(nearest),
             nearly => self.project(nearly.as_deref().unwrap_or(x)),
+        }
+    }
+
+    /// The nearest point, as in [`project_in_units`](Self::project_in_units), that is also within
+    /// further bounds. It is `None` if there is no such point, or an argument is malformed.
+    pub fn project_within(
+        &self,
+        x: &[f64],
+        units: &[f64],
+        lower: &[f64],
+        upper: &[f64],
+    ) -> Option<Vec<f64>> {
+        for argument in [x, units, lower, upper] {
+            check_point("x", argument, self.components()).ok()?;
+        }
+        let lower: Vec<f64> = lower.iter().zip(&self.lower).map(|(a, b)| a.max(*b)).collect();
+        let upper: Vec<f64> = upper.iter().zip(&self.upper).map(|(a, b)| a.min(*b)).collect();
+        let largest = units.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let unit = |i: usize| (units[i] / largest).max(SMALLEST_UNIT);
+        match onto_polytope_in(x, &lower, &upper, &self.constraints, &unit) {
+            Some(nearest) if self.contains(&nearest) => Some(nearest),
+            nearly => {
+                onto_polytope(nearly.as_deref().unwrap_or(x), &lower, &upper, &self.constraints)
+            }
         }
     }
 

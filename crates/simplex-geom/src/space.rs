@@ -29,6 +29,13 @@ impl From<Region> for Space {
     }
 }
 
+/// The space of no components, which stands for an experiment without a mixture.
+impl Default for Space {
+    fn default() -> Self {
+        Region::of_nothing().into()
+    }
+}
+
 impl Space {
     /// Allows at most `count` components in a sample.
     ///
@@ -103,6 +110,16 @@ impl Space {
     /// The most components that a sample may hold.
     pub fn max_present(&self) -> usize {
         self.dosing.most_present
+    }
+
+    /// The dispenser's step, as a fraction.
+    pub fn dose_step(&self) -> Option<f64> {
+        self.dosing.steps.map(f64::recip)
+    }
+
+    /// The smallest fraction that can be dosed, or 0.
+    pub fn min_dose(&self) -> f64 {
+        self.dosing.smallest
     }
 
     fn is_sparse(&self) -> bool {

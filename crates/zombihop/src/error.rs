@@ -41,6 +41,18 @@ pub enum Error {
     Acquisition(#[from] acq::Error),
 }
 
+impl From<search_space::Error> for Error {
+    fn from(error: search_space::Error) -> Self {
+        match error {
+            search_space::Error::InvalidInput { argument, problem, .. } => {
+                invalid(argument, problem)
+            }
+            search_space::Error::Simplex(error) => Self::Simplex(error),
+            other => invalid("space", other.to_string()),
+        }
+    }
+}
+
 impl From<Refusal> for Error {
     fn from(refusal: Refusal) -> Self {
         Self::Checkpoint(refusal.0)

@@ -1,33 +1,77 @@
-//! The record as a policy sees it: readings to maximise, failures, and samples still awaited.
+//! The record as a policy sees it: coordinates in the space's chart, readings to maximise,
+//! failures, and samples still awaited.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use search_space::Chart;
 use simplex_geom::Space;
 use simplex_geom::vector::distance;
 
-use crate::record::{Measurement, Record};
-use crate::{Batch, Settings};
+use crate::candidates::Shortlist;
+use crate::record::Record;
+use crate::setup::Setup;
+use crate::statistics::median;
+use crate::{Batch, Goal, Measurement, Outcome, Reading, Result, Settings};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Observation<'a> {
     pub id: u64,
     pub x: &'a [f64],
-    /// The reading, negated if the goal is to minimise.
+    /// The reading, times the evidence's sign.
     pub y: f64,
+    /// Its standard error, or 0 if none was told.
+    pub error: f64,
     /// Its index in `Evidence::batches`.
     pub batch: usize,
 }
 
+/// A record in the chart's coordinates.
+pub(crate) struct Charted<'a> {
+    setup: &'a Setup,
+    record: Cow<'a, Record>,
+    shortlist: Option<Shortlist>,
+}
+
+/// What the record says of one outcome.
 pub(crate) struct Evidence<'a> {
+    pub setup: &'a Setup,
     pub settings: &'a Settings,
+    /// The first mixture.
     pub space: &'a Space,
     pub record: &'a Record,
+    pub shortlist: Option<&'a Shortlist>,
+    /// −1 if low readings are the interesting ones.
+    pub sign: f64,
     /// In order of id.
     pub observations: Vec<Observation<'a>>,
     /// Each batch with its first id, in order of that.
     pub batches: Vec<(u64, Batch)>,
     pub failed: Vec<&'a [f64]>,
     pub pending: Vec<&'a [f64]>,
+}
+
+impl<'a> Charted<'a> {
+    pub fn new(setup: &'a Setup, record: &'a Record) -> Result<Self> {
+        let mut record = Cow::Borrowed(record);
+        if !setup.space.variables().is_empty() {
+            record.to_mut().map_points(|point| setup.space.chart().coordinates(point))?;
+        }
+        let mut charted = Self { setup, record, shortlist: None };
+        if let Some(table) = &setup.table {
+            let seed = setup.settings.seed ^ charted.record.measurements.len() as u64;
+            let promising = charted.evidence().promising();
+            let candidates = &setup.settings.candidates;
+            charted.shortlist =
+                Some(table.shortlist(candidates, &setup.space, &promising, seed)?);
+        }
+        Ok(charted)
+    }
+
+    /// That of the objective.
+    pub fn evidence(&self) -> Evidence<'_> {
+        Evidence::new(self.setup, &self.record, self.shortlist.as_ref(), 0)
+    }
 }
 
 fn batch_of(record: &Record, measurement: &Measurement) -> Batch {
@@ -38,35 +82,91 @@ fn batch_of(record: &Record, measurement: &Measurement) -> Batch {
     }
 }
 
+/// The sign that makes the interesting readings the high ones.
+fn sign_of(outcome: &Outcome, readings: impl Iterator<Item = f64>) -> f64 {
+    /// The first readings come from all over the space, and later ones crowd at the target.
+    const SURVEYED: usize = 48;
+    let is_low = match outcome.target {
+        Some(target) => target < median(readings.take(SURVEYED)),
+        None => outcome.at_most.is_some() && outcome.at_least.is_none(),
+    };
+    outcome.direction().map_or(if is_low { -1.0 } else { 1.0 }, Goal::sign)
+}
+
 impl<'a> Evidence<'a> {
-    pub fn new(settings: &'a Settings, space: &'a Space, record: &'a Record) -> Self {
-        let (mut observations, mut failed) = (Vec::new(), Vec::new());
+    fn new(
+        setup: &'a Setup,
+        record: &'a Record,
+        shortlist: Option<&'a Shortlist>,
+        index: usize,
+    ) -> Self {
+        let outcome = &setup.outcomes[index];
+        let reading =
+            |m: &Measurement| if index == 0 { m.objective() } else { m.outcome(&outcome.name) };
+        let counted = || record.measurements.values().filter(|m| !m.withdrawn);
+        let sign = sign_of(outcome, counted().filter_map(|m| reading(m)?.value));
+        let (mut observations, mut failed, mut pending) = (Vec::new(), Vec::new(), Vec::new());
         let (mut batches, mut indices) = (Vec::new(), BTreeMap::new());
-        for m in record.measurements.values().filter(|m| !m.withdrawn) {
-            let Some(reading) = m.reading else {
-                failed.push(&m.composition[..]);
-                continue;
-            };
-            let batch = *indices.entry(batch_of(record, m)).or_insert_with_key(|batch| {
-                batches.push((m.id, batch.clone()));
-                batches.len() - 1
-            });
-            let y = settings.goal.sign() * reading;
-            observations.push(Observation { id: m.id, x: &m.composition, y, batch });
+        // A recipe is no use either if something else that is wanted cannot be measured there.
+        let lacks_what_is_wanted = |m: &Measurement| {
+            let mut wanted = setup.outcomes[1..].iter().filter(|other| other.is_wanted());
+            wanted.any(|other| m.outcome(&other.name) == Some(Reading::failed()))
+        };
+        for m in counted() {
+            let x = m.point();
+            match reading(m) {
+                None => pending.push(x),
+                Some(Reading { value: None, .. }) => failed.push(x),
+                Some(Reading { value: Some(value), error }) => {
+                    let batch = *indices.entry(batch_of(record, m)).or_insert_with_key(|batch| {
+                        batches.push((m.id, batch.clone()));
+                        batches.len() - 1
+                    });
+                    let (y, error) = (sign * value, error.unwrap_or(0.0));
+                    observations.push(Observation { id: m.id, x, y, error, batch });
+                    failed.extend(lacks_what_is_wanted(m).then_some(x));
+                }
+            }
         }
-        let requested = record
-            .lines
-            .iter()
-            .filter(|line| !line.cancelled)
-            .flat_map(|line| line.ids().zip(&line.points));
-        let pending = requested
-            .filter(|(id, _)| !record.measurements.contains_key(id))
-            .map(|(_, x)| &x[..])
-            .collect();
-        Self { settings, space, record, observations, batches, failed, pending }
+        let open = record.lines.iter().filter(|line| !line.cancelled);
+        let requested = open.flat_map(|line| line.ids().zip(&line.points));
+        let unanswered = requested.filter(|(id, _)| !record.measurements.contains_key(id));
+        pending.extend(unanswered.map(|(_, x)| &x[..]));
+        let (settings, space) = (&setup.settings, &setup.first_mixture);
+        Self {
+            setup,
+            settings,
+            space,
+            record,
+            shortlist,
+            sign,
+            observations,
+            batches,
+            failed,
+            pending,
+        }
     }
 
-    /// Whether a measured composition is in the space, allowing for the dosing error.
+    /// That of another outcome, by its index among all of them.
+    pub fn of_outcome(&self, index: usize) -> Self {
+        Self::new(self.setup, self.record, self.shortlist, index)
+    }
+
+    pub fn chart(&self) -> &'a Chart {
+        self.setup.space.chart()
+    }
+
+    /// The best samples, and the latest.
+    fn promising(mut self) -> Vec<&'a [f64]> {
+        const EACH: usize = 12;
+        let mut promising: Vec<&[f64]> =
+            self.observations.iter().rev().take(EACH).map(|o| o.x).collect();
+        self.observations.sort_by(|a, b| b.y.total_cmp(&a.y));
+        promising.extend(self.observations.iter().take(EACH).map(|o| o.x));
+        promising
+    }
+
+    /// Whether a measured composition is in the first mixture's space, allowing for the dosing error.
     pub fn is_in_space(&self, x: &[f64]) -> bool {
         self.space.contains(x)
             || self.space.project(x).is_ok_and(|nearest| {

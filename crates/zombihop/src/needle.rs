@@ -2,6 +2,9 @@
 
 use simplex_geom::Ellipsoid;
 
+use crate::Prediction;
+use crate::measurement::FirstMixture;
+
 /// How far a needle has been pinned down.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -23,6 +26,7 @@ impl std::fmt::Display for NeedleStatus {
 /// The classic policy does not estimate uncertainty or prominence, so those are `None` for it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Needle {
+    /// The whole point.
     pub(crate) composition: Vec<f64>,
     pub(crate) value: f64,
     pub(crate) peak: f64,
@@ -31,21 +35,72 @@ pub struct Needle {
     pub(crate) basin: Ellipsoid,
     pub(crate) support: Vec<u64>,
     pub(crate) estimate: Option<Estimate>,
+    pub(crate) context: Context,
+}
+
+/// What a needle has only in a whole experiment, or among several outcomes.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Context {
+    pub first_mixture: FirstMixture,
+    pub outcomes: Vec<(String, Prediction)>,
+    pub limit_probability: Option<f64>,
+    pub indifferent: Vec<usize>,
+    pub is_on_target_curve: bool,
+    pub desirability: Option<f64>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Estimate {
     pub position_radius: f64,
-    pub composition_margins: Vec<f64>,
+    /// For each entry of the point.
+    pub margins: Vec<f64>,
     pub value_interval: (f64, f64),
     pub prominence: f64,
     pub interchangeable: Vec<Vec<usize>>,
 }
 
 impl Needle {
-    /// Where it is, as a composition that can be made. An absent component is exactly zero.
+    /// Where it is in the first mixture, as a composition that can be made. An absent component
+    /// is exactly zero.
     pub fn composition(&self) -> &[f64] {
+        self.context.first_mixture.of(&self.composition)
+    }
+
+    /// Where it is, as a whole [point](crate::Line) that can be made.
+    pub fn point(&self) -> &[f64] {
         &self.composition
+    }
+
+    /// Half the width of a 90% interval for each entry of the point, in its own units. That of a
+    /// choice is zero.
+    pub fn margins(&self) -> Option<&[f64]> {
+        self.estimate.as_ref().map(|e| &e.margins[..])
+    }
+
+    /// What is expected there of each further outcome that has readings, by name.
+    pub fn outcomes(&self) -> &[(String, Prediction)] {
+        &self.context.outcomes
+    }
+
+    /// The probability that it meets every limit. It is `None` if there are no limits, or while
+    /// an outcome with a limit has no readings. Until then no needle is confirmed.
+    pub fn limit_probability(&self) -> Option<f64> {
+        self.context.limit_probability
+    }
+
+    /// The variables that make no difference here, by their index among the variables.
+    pub fn indifferent(&self) -> &[usize] {
+        &self.context.indifferent
+    }
+
+    /// Whether it is one of a whole curve or surface of recipes that hit the target.
+    pub fn is_on_target_curve(&self) -> bool {
+        self.context.is_on_target_curve
+    }
+
+    /// The combined desirability of its objectives, from 0 to 1, if the search seeks that.
+    pub fn desirability(&self) -> Option<f64> {
+        self.context.desirability
     }
 
     /// That composition's value without noise: the model's estimate, or for the classic policy the median of
@@ -69,7 +124,7 @@ impl Needle {
         self.believed
     }
 
-    /// The compositions around it that keep about half its height above the typical value. For
+    /// The first mixture's compositions around it that keep about half its height above the typical value. For
     /// the classic policy, its fence.
     pub fn basin(&self) -> &Ellipsoid {
         &self.basin
@@ -85,9 +140,9 @@ impl Needle {
         self.estimate.as_ref().map(|e| e.position_radius)
     }
 
-    /// Half the width of a 90% interval for each fraction.
+    /// Half the width of a 90% interval for each fraction of the first mixture.
     pub fn composition_margins(&self) -> Option<&[f64]> {
-        self.estimate.as_ref().map(|e| &e.composition_margins[..])
+        self.margins().map(|margins| self.context.first_mixture.of(margins))
     }
 
     /// A 90% interval for the value of its [`composition`](Self::composition), the lower end first.

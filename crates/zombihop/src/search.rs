@@ -1,19 +1,21 @@
 //! The ask/tell state machine that every policy runs in.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rand::SeedableRng;
 use simplex_geom::Space;
 use zombi_internal::Generator;
 
 use crate::error::invalid;
-use crate::evidence::Evidence;
+use crate::evidence::Charted;
 use crate::policy::Progress;
 use crate::proposal::Proposal;
 use crate::record::Record;
+use crate::setup::Setup;
 use crate::{
-    Error, Event, Line, Measurement, Needle, Next, Policy, Result, Sample, SearchBuilder, Settings,
-    StopReason, Survey,
+    Error, Event, Line, Measurement, Needle, Next, Policy, Recipe, Result, Sample, SearchBuilder,
+    SearchSpace, Settings, StopReason, Survey,
 };
 
 /// What [`Search::tell`] did.
@@ -24,13 +26,14 @@ pub struct Receipt {
     pub added: Vec<u64>,
     /// How many were already on record with the same result, and were not counted again.
     pub repeated: usize,
+    /// The ids of the samples already on record that gained an outcome.
+    pub completed: Vec<u64>,
 }
 
-/// A search for every significant optimum of a mixture.
+/// A search for every significant optimum of a mixture, or of a whole experiment.
 #[derive(Debug, Clone)]
 pub struct Search {
-    pub(crate) settings: Settings,
-    pub(crate) space: Space,
+    pub(crate) setup: Arc<Setup>,
     pub(crate) record: Record,
     pub(crate) progress: Progress,
 }
@@ -44,13 +47,18 @@ impl Search {
         })
     }
 
+    /// Starts the settings of a search with no mixture, to which you add variables.
+    pub fn without_mixture() -> SearchBuilder {
+        SearchBuilder(Settings::default())
+    }
+
     /// A search with no data yet.
     ///
     /// # Errors
     /// If a setting is out of range, or the bounds and constraints leave no room.
     pub fn new(settings: Settings) -> Result<Self> {
         let progress = Progress::new(settings.policy, Generator::seed_from_u64(settings.seed));
-        Ok(Self { space: settings.validate()?, settings, record: Record::default(), progress })
+        Ok(Self { setup: Setup::new(settings)?, record: Record::default(), progress })
     }
 
     /// Rebuilds a search from its plain record, such as one that you keep in your own database.
@@ -64,12 +72,10 @@ impl Search {
         measurements: Vec<Measurement>,
     ) -> Result<Self> {
         let mut search = Self::new(settings)?;
-        search.record =
+        let record =
             Record { lines, measurements: measurements.into_iter().map(|m| (m.id, m)).collect() };
-        search
-            .record
-            .validate(&search.settings.components)
-            .map_err(|problem| invalid("record", problem))?;
+        search.record =
+            record.checked(&search.setup).map_err(|problem| invalid("record", problem))?;
         search.progress = search.replay()?;
         Ok(search)
     }
@@ -77,8 +83,8 @@ impl Search {
     /// The policy's progress, from the record alone.
     fn replay(&self) -> Result<Progress> {
         let mut progress =
-            Progress::new(self.settings.policy, Generator::seed_from_u64(self.settings.seed));
-        if self.settings.policy == Policy::Classic {
+            Progress::new(self.settings().policy, Generator::seed_from_u64(self.settings().seed));
+        if self.settings().policy == Policy::Classic {
             // Its state depends on the order of events, so it lives through them again.
             let mut past = Record::default();
             for line in &self.record.lines {
@@ -89,7 +95,8 @@ impl Search {
                         .range(from..line.first_id)
                         .map(|(id, m)| (*id, m.clone())),
                 );
-                let evidence = Evidence::new(&self.settings, &self.space, &past);
+                let charted = Charted::new(&self.setup, &past)?;
+                let evidence = charted.evidence();
                 progress.observe(&evidence)?;
                 progress.propose(&evidence)?;
                 past.lines.push(line.clone());
@@ -97,16 +104,16 @@ impl Search {
         } else {
             // A fresh stream keeps it from drawing its first lines again.
             progress.rng = Generator::seed_from_u64(
-                self.settings.seed ^ (self.record.lines.len() as u64).rotate_left(32),
+                self.settings().seed ^ (self.record.lines.len() as u64).rotate_left(32),
             );
         }
-        progress.observe(&self.evidence())?;
+        progress.observe(&self.charted()?.evidence())?;
         progress.events.clear();
         Ok(progress)
     }
 
-    pub(crate) fn evidence(&self) -> Evidence<'_> {
-        Evidence::new(&self.settings, &self.space, &self.record)
+    fn charted(&self) -> Result<Charted<'_>> {
+        Charted::new(&self.setup, &self.record)
     }
 
     /// The next line to measure. While a line has no results at all, this gives it again.
@@ -135,67 +142,83 @@ impl Search {
         }
         let mut progress = self.progress.clone();
         progress.events.clear();
-        let next = match progress.propose(&self.evidence())? {
-            Proposal::Stop(reason) => Next::Done(*progress.stopped.insert(reason)),
+        let (points, reason) = match progress.propose(&self.charted()?.evidence())? {
+            Proposal::Stop(reason) => {
+                progress.stopped = Some(reason);
+                self.progress = progress;
+                return Ok(Next::Done(reason));
+            }
+            Proposal::Points(points, reason) => (points, reason),
             Proposal::Line(chord, reason) => {
-                let points = chord
-                    .points(self.settings.points_per_line)
-                    .iter()
-                    .map(|x| self.space.round(x))
-                    .collect::<simplex_geom::Result<_>>()?;
-                let line = Line::restored(
-                    self.record.lines.len() + 1,
-                    self.record.next_id(),
-                    points,
-                    reason,
-                    false,
-                );
-                self.record.lines.push(line.clone());
-                Next::Measure(line)
+                let points = chord.points(self.settings().points_per_line);
+                let rounded = points.iter().map(|x| self.space().round(x));
+                (rounded.collect::<simplex_geom::Result<_>>()?, reason)
             }
         };
+        let (number, first_id) = (self.record.lines.len() + 1, self.record.next_id());
+        let line = Line::restored(number, first_id, points, reason, false);
+        self.record.lines.push(line.clone());
         self.progress = progress;
-        Ok(next)
+        Ok(Next::Measure(line))
     }
 
-    /// Records results. They may come late, in part and in any order.
+    /// Records results. They may come late, in part and in any order. A sample on record may be
+    /// told again with outcomes that it lacked.
     ///
     /// # Errors
     /// If a sample is malformed, has an unknown id, or contradicts the record. Nothing is then added.
     pub fn tell(&mut self, samples: impl IntoIterator<Item = Sample>) -> Result<Receipt> {
-        let (mut fresh, mut told, mut next_id) =
-            (BTreeMap::<u64, Measurement>::new(), Receipt::default(), self.record.next_id());
+        let (mut changed, mut told) = (BTreeMap::<u64, Measurement>::new(), Receipt::default());
+        let (mut next_id, components) =
+            (self.record.next_id(), self.setup.space.components().len());
         for (index, sample) in samples.into_iter().enumerate() {
             let id = sample.id.unwrap_or(next_id);
             next_id += u64::from(sample.id.is_none());
             let refuse = |problem| Error::InvalidSample { index, problem };
-            let new =
-                self.record.measurement(&sample, id, &self.settings.components).map_err(refuse)?;
-            match self.record.measurements.get(&id).or(fresh.get(&id)) {
-                None => {
-                    fresh.insert(id, new);
-                    told.added.push(id);
-                }
-                Some(old) if old.has_same_result(&new) => told.repeated += 1,
-                Some(_) => {
-                    return Err(refuse(format!(
-                        "id {id} already has another result; correct that one, or leave the id out for a repeat measurement"
-                    )));
-                }
+            let mut new = self.record.measurement(&sample, id, &self.setup).map_err(refuse)?;
+            let Some(old) = changed.get(&id).or(self.record.measurements.get(&id)) else {
+                changed.insert(id, new);
+                told.added.push(id);
+                continue;
+            };
+            if sample.point.is_none() {
+                new.composition.clone_from(&old.composition);
+            }
+            let completed = old.completed_by(&new, components).ok_or_else(|| {
+                refuse(format!(
+                    "id {id} already has another result; correct that one, or leave the id out for a repeat measurement"
+                ))
+            })?;
+            if completed == *old {
+                told.repeated += 1;
+            } else if changed.insert(id, completed).is_none() {
+                told.completed.push(id);
             }
         }
-        if fresh.is_empty() {
-            return Ok(told);
+        if !changed.is_empty() {
+            self.take_in(changed)?;
         }
-        self.record.measurements.append(&mut fresh);
+        Ok(told)
+    }
+
+    /// Puts measurements on record and shows them to the policy, or else changes nothing.
+    fn take_in(&mut self, changed: BTreeMap<u64, Measurement>) -> Result<()> {
+        let insert = |(id, new)| (id, self.record.measurements.insert(id, new));
+        let earlier: Vec<(u64, Option<Measurement>)> = changed.into_iter().map(insert).collect();
         let mut progress = self.progress.clone();
         progress.events.clear();
-        if let Err(error) = progress.observe(&self.evidence()) {
-            told.added.iter().for_each(|id| _ = self.record.measurements.remove(id));
-            return Err(error);
+        let observed = self.charted().and_then(|charted| progress.observe(&charted.evidence()));
+        if observed.is_ok() {
+            self.progress = progress;
+            return observed;
         }
-        self.progress = progress;
-        Ok(told)
+        for (id, old) in earlier {
+            match old {
+                Some(old) => self.record.measurements.insert(id, old),
+                None => self.record.measurements.remove(&id),
+            };
+        }
+        observed
     }
 
     /// Asks and tells until the search is over. `measure` returns each point as deposited, with
@@ -212,15 +235,10 @@ impl Search {
                 Next::Measure(line) => line,
                 Next::Done(reason) => return Ok(reason),
             };
+            let is_nan = |s: &Sample| s.reading.and_then(|r| r.value).is_some_and(f64::is_nan);
             let samples = line.samples(measure(line.points())).into_iter();
-            if self
-                .tell(
-                    samples
-                        .map(|s| if s.reading.is_some_and(f64::is_nan) { s.failed() } else { s }),
-                )?
-                .added
-                .is_empty()
-            {
+            let samples = samples.map(|s| if is_nan(&s) { s.failed() } else { s });
+            if self.tell(samples)?.added.is_empty() {
                 return Err(invalid(
                     "measure",
                     format!("returned no results for line {}", line.number),
@@ -229,7 +247,8 @@ impl Search {
         }
     }
 
-    /// Replaces results on record, each named by its id. A withdrawn one counts again.
+    /// Replaces results on record, each named by its id. Outcomes that a correction leaves out
+    /// stay as they were. A withdrawn one counts again.
     ///
     /// # Errors
     /// If a sample is malformed, or its id has no result yet.
@@ -241,10 +260,8 @@ impl Search {
                 let id = id.ok_or_else(|| {
                     refuse("a correction needs the id of a measurement on record".into())
                 })?;
-                let new = search
-                    .record
-                    .measurement(&sample, id, &search.settings.components)
-                    .map_err(refuse)?;
+                let new = search.record.measurement(&sample, id, &search.setup).map_err(refuse)?;
+                let new = new.replacing(&search.record.measurements[&id]);
                 search.record.measurements.insert(id, new);
             }
             Ok(())
@@ -267,7 +284,7 @@ impl Search {
     }
 
     /// Changes the past on a copy, and lets the policy think again.
-    fn revise(&mut self, change: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+    pub(crate) fn revise(&mut self, change: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         let mut revised = self.clone();
         change(&mut revised)?;
         revised.progress = revised.replay()?;
@@ -297,38 +314,6 @@ impl Search {
         Ok(())
     }
 
-    /// Changes settings in mid-search, such as the budget or the bounds. Data outside new bounds
-    /// still inform the model. Awaited samples that the new rules forbid have their line cancelled.
-    ///
-    /// # Errors
-    /// As [`new`](Self::new), or if the components are changed.
-    pub fn reconfigure(&mut self, change: impl FnOnce(&mut Settings)) -> Result<()> {
-        let mut settings = self.settings.clone();
-        change(&mut settings);
-        if settings.components != self.settings.components {
-            return Err(invalid(
-                "components",
-                "cannot change; start a new search and tell it the old data",
-            ));
-        }
-        let space = settings.validate()?;
-        if (Settings { budget: settings.budget, ..self.settings.clone() }) == settings {
-            (self.settings, self.progress.stopped) = (settings, None);
-            return Ok(());
-        }
-        self.revise(|search| {
-            let Record { lines, measurements } = &mut search.record;
-            for line in lines {
-                line.cancelled |= line
-                    .ids()
-                    .zip(&line.points)
-                    .any(|(id, x)| !measurements.contains_key(&id) && !space.contains(x));
-            }
-            (search.settings, search.space) = (settings, space);
-            Ok(())
-        })
-    }
-
     /// The needles that the evidence supports, best first.
     ///
     /// # Errors
@@ -342,11 +327,11 @@ impl Search {
     /// # Errors
     /// As [`needles`](Self::needles).
     pub fn all_needles(&self) -> Result<Vec<Needle>> {
-        let (mut needles, sign) =
-            (self.progress.needles(&self.evidence())?, self.settings.goal.sign());
-        needles.sort_by(|a, b| {
-            b.believed.cmp(&a.believed).then((sign * b.value).total_cmp(&(sign * a.value)))
-        });
+        let mut needles = self.progress.needles(&self.charted()?.evidence())?;
+        let objective = &self.setup.outcomes[0];
+        let merit =
+            |needle: &Needle| needle.desirability().unwrap_or(objective.merit(needle.value));
+        needles.sort_by(|a, b| b.believed.cmp(&a.believed).then(merit(b).total_cmp(&merit(a))));
         Ok(needles)
     }
 
@@ -355,19 +340,49 @@ impl Search {
     /// # Errors
     /// As [`needles`](Self::needles).
     pub fn survey(&self) -> Result<Option<Survey>> {
-        let evidence = self.evidence();
+        let charted = self.charted()?;
+        let evidence = charted.evidence();
         Survey::new(&self.progress.adaptive_view(&evidence)?, &evidence)
+    }
+
+    /// The Pareto front of the objectives among the recipes that probably meet every limit, from
+    /// the models, best in the objective first. Recipes that are far apart and about equally good
+    /// are both listed. It is empty until every objective has a reading.
+    ///
+    /// # Errors
+    /// If there is only one objective, or a model cannot be fitted.
+    pub fn front(&self) -> Result<Vec<Recipe>> {
+        if self.setup.outcomes.iter().filter(|outcome| outcome.is_objective()).count() < 2 {
+            let problem = "a front needs two objectives; give a further outcome a goal or a target";
+            return Err(invalid("outcomes", problem));
+        }
+        let charted = self.charted()?;
+        self.progress.adaptive_view(&charted.evidence())?.front(&charted.evidence())
+    }
+
+    /// If no recipe probably meets every limit, the one that comes nearest. It is `None` if some
+    /// recipe does, or no outcome with a limit has readings.
+    ///
+    /// # Errors
+    /// As [`needles`](Self::needles).
+    pub fn nearest_miss(&self) -> Result<Option<Recipe>> {
+        if !self.setup.outcomes.iter().any(crate::Outcome::has_limit) {
+            return Ok(None);
+        }
+        let charted = self.charted()?;
+        self.progress.adaptive_view(&charted.evidence())?.nearest_miss(&charted.evidence())
     }
 
     /// The ids of readings that look like a code for a failure, such as −999: they repeat, and lie
     /// far from all the others. The adaptive policy takes these samples as failed.
     pub fn sentinels(&self) -> Vec<u64> {
-        crate::adaptive::sentinels(&self.evidence().observations).iter().map(|o| o.id).collect()
+        let Ok(charted) = self.charted() else { return Vec::new() };
+        crate::adaptive::sentinels(&charted.evidence().observations).iter().map(|o| o.id).collect()
     }
 
     /// Why no new line will be given, if that is already known.
     pub fn stop_reason(&self) -> Option<StopReason> {
-        let spent = self.settings.budget.is_some_and(|budget| self.lines_used() >= budget);
+        let spent = self.settings().budget.is_some_and(|budget| self.lines_used() >= budget);
         spent.then_some(StopReason::BudgetSpent).or(self.progress.stopped)
     }
 
@@ -378,12 +393,18 @@ impl Search {
 
     /// The settings.
     pub fn settings(&self) -> &Settings {
-        &self.settings
+        &self.setup.settings
     }
 
-    /// The compositions that the settings allow.
+    /// Everything that can be varied.
+    pub fn search_space(&self) -> &SearchSpace {
+        &self.setup.space
+    }
+
+    /// The compositions of the first mixture that the settings allow. It has no components if
+    /// there is no mixture.
     pub fn space(&self) -> &Space {
-        &self.space
+        &self.setup.first_mixture
     }
 
     /// Every line asked for, cancelled ones included.
@@ -409,7 +430,7 @@ impl Search {
         self.record.line_of(id)
     }
 
-    /// The composition that was asked for as sample `id`, if any was.
+    /// The point that was asked for as sample `id`, if any was.
     pub fn requested(&self, id: u64) -> Option<&[f64]> {
         self.record.requested(id)
     }

@@ -3,13 +3,12 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use simplex_geom::{Constraint, Region, Space};
 
 use crate::error::{Result, check_range, invalid};
-use crate::{ClassicSettings, Goal, Search};
+use crate::{Aim, ClassicSettings, Goal, Mixture, Outcome, SearchSpace, Variable};
 
-const MOST_COMPONENTS: usize = 100;
-const MOST_CONSTRAINTS: usize = 200;
+/// The objective's name if it was given none.
+const UNNAMED_OBJECTIVE: &str = "objective";
 const MOST_POINTS_PER_LINE: f64 = 1000.0;
 
 /// How lines are chosen and needles declared.
@@ -36,25 +35,37 @@ pub enum Geometry {
     LogRatios,
 }
 
-/// Every setting of a search. [`Search::builder`] sets them one by one; this form is for
-/// configuration files and for [`Search::reconfigure`].
+/// Where the samples of one batch may lie.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Layout {
+    /// In even steps along a line, under one combination of the choices.
+    #[default]
+    Line,
+    /// Anywhere, as in a well plate.
+    Free,
+}
+
+/// Every setting of a search. [`Search::builder`](crate::Search::builder) sets them one by one;
+/// this form is for configuration files and for [`Search::reconfigure`](crate::Search::reconfigure).
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The components' names: 2 to 100 of them.
+    /// The first mixture's components: 2 to 100 of them, or none if there is no mixture.
     pub components: Vec<String>,
     /// Whether high or low readings are good.
     pub goal: Goal,
-    /// The least and greatest fraction of some components. Equal bounds pin one.
+    /// The least and greatest fraction of some components, of any mixture. Equal bounds pin one.
     pub bounds: BTreeMap<String, (f64, f64)>,
-    /// Linear constraints, such as `Pb + Sn <= 0.4`.
+    /// Linear constraints, such as `Pb + Sn <= 0.4`. They may join mixtures and numbers.
     pub constraints: Vec<String>,
-    /// The most components in one sample.
+    /// The most components of the first mixture in one sample.
     pub max_present: Option<usize>,
-    /// Every requested fraction is a multiple of this.
+    /// Every requested fraction of the first mixture is a multiple of this.
     pub dose_step: Option<f64>,
-    /// Every requested fraction is zero or at least this.
+    /// Every requested fraction of the first mixture is zero or at least this.
     pub min_dose: Option<f64>,
     /// The samples in a line. Default: 24.
     pub points_per_line: usize,
@@ -74,11 +85,27 @@ pub struct Settings {
     /// A needle must stand this far above the pass to a better one, in the objective's units.
     /// By default, 18% of the way from the typical value to the best.
     pub min_prominence: Option<f64>,
-    /// How closely to locate a needle, as a distance in fractions. By default a twentieth of each
-    /// component's range, and less for a narrow needle.
+    /// How closely to locate a needle, as a distance in fractions and in shares of the variables'
+    /// ranges. By default a twentieth of each range, less for a narrow needle, and far less if the
+    /// readings are exact.
     pub tolerance: Option<f64>,
     /// The settings of the classic policy.
     pub classic: ClassicSettings,
+    /// The objective's name, by which `outcomes` can speak of it. Default: `objective`.
+    pub objective: Option<String>,
+    /// Where the samples of one batch may lie.
+    pub layout: Layout,
+    /// Further mixtures, each of which sums to one by itself.
+    pub mixtures: Vec<Mixture>,
+    /// Numbers and choices.
+    pub variables: Vec<Variable>,
+    /// What else is measured, and what is wanted of it. The objective may be listed too.
+    pub outcomes: Vec<Outcome>,
+    /// The only points that can be made, if any are given: at most 100,000. Those that break a
+    /// rule of the space are not asked for.
+    pub candidates: Vec<Vec<f64>>,
+    /// Whether a candidate may be asked for more than once.
+    pub repeat_candidates: bool,
 }
 
 impl Default for Settings {
@@ -101,151 +128,83 @@ impl Default for Settings {
             min_prominence: None,
             tolerance: None,
             classic: ClassicSettings::default(),
+            objective: None,
+            layout: Layout::default(),
+            mixtures: Vec::new(),
+            variables: Vec::new(),
+            outcomes: Vec::new(),
+            candidates: Vec::new(),
+            repeat_candidates: false,
         }
     }
 }
 
 impl Settings {
-    /// Checks every setting, and returns the compositions that they allow.
-    pub(crate) fn validate(&self) -> Result<Space> {
-        let names = &self.components;
-        if !(2..=MOST_COMPONENTS).contains(&names.len()) {
-            return Err(invalid(
-                "components",
-                format!("there are {}; give 2 to {MOST_COMPONENTS}", names.len()),
-            ));
+    /// Everything that these settings let vary.
+    ///
+    /// # Errors
+    /// If a mixture, variable or constraint is malformed, or together they leave no room.
+    pub fn search_space(&self) -> Result<SearchSpace> {
+        let mut first = Mixture::new(&self.components);
+        (first.max_present, first.dose_step) = (self.max_present, self.dose_step);
+        first.min_dose = self.min_dose;
+        let mut mixtures = Vec::new();
+        if !self.components.is_empty() {
+            mixtures.push(first);
+        } else if first != Mixture::default() {
+            let problem = "there are none, but `max_present`, `dose_step` or `min_dose` is set";
+            return Err(invalid("components", problem));
         }
-        check_range("constraints", self.constraints.len() as f64, 0.0, MOST_CONSTRAINTS as f64)?;
+        mixtures.extend_from_slice(&self.mixtures);
+        for (name, &(lower, upper)) in &self.bounds {
+            let Some(owner) = mixtures.iter_mut().find(|m| m.components.contains(name)) else {
+                let known: Vec<&str> =
+                    mixtures.iter().flat_map(|m| &m.components).map(String::as_str).collect();
+                let problem = match self.variables.iter().any(|variable| variable.name == *name) {
+                    true => format!("`{name}` is a variable; change its range instead"),
+                    false => format!("`{name}` is not a component; they are {}", known.join(", ")),
+                };
+                return Err(invalid("bounds", problem));
+            };
+            owner.bounds.insert(name.clone(), (lower, upper));
+        }
+        Ok(SearchSpace::new(&mixtures, &self.variables, &self.constraints)?)
+    }
+
+    /// The objective's name.
+    pub fn objective_name(&self) -> &str {
+        self.objective.as_deref().unwrap_or(UNNAMED_OBJECTIVE)
+    }
+
+    /// The objective, with its goal, and then every further outcome.
+    pub fn all_outcomes(&self) -> Vec<Outcome> {
+        let is_objective = |outcome: &&Outcome| outcome.name == self.objective_name();
+        let listed = self.outcomes.iter().find(is_objective).cloned();
+        let mut objective = listed.unwrap_or_else(|| Outcome::new(self.objective_name()));
+        if objective.target.is_none() {
+            objective.goal = objective.direction().or(Some(self.goal));
+        }
+        let further = self.outcomes.iter().filter(|outcome| !is_objective(outcome));
+        [objective].into_iter().chain(further.cloned()).collect()
+    }
+
+    /// What the search seeks, which follows from the outcomes.
+    pub fn aim(&self) -> Aim {
+        Aim::of(&self.all_outcomes())
+    }
+
+    /// Checks the settings that are plain numbers.
+    pub(crate) fn check_numbers(&self) -> Result<()> {
         check_range("points_per_line", self.points_per_line as f64, 1.0, MOST_POINTS_PER_LINE)?;
         check_range("input_noise", self.input_noise, 0.0, 0.5)?;
         check_range("significant_value", self.significant_value.unwrap_or(0.0), -1e60, 1e60)?;
         check_range("min_prominence", self.min_prominence.unwrap_or(0.0), 0.0, 1e60)?;
-        check_range("tolerance", self.tolerance.unwrap_or(1.0), 1e-6, 1.0)?;
-        self.classic.validate()?;
-
-        if let Some(name) = self.bounds.keys().find(|name| !names.contains(name)) {
-            return Err(invalid(
-                "bounds",
-                format!("`{name}` is not a component; they are {}", names.join(", ")),
-            ));
-        }
-        let (lower, upper): (Vec<f64>, Vec<f64>) =
-            names.iter().map(|name| self.bounds.get(name).copied().unwrap_or((0.0, 1.0))).unzip();
-        let constraints = self
-            .constraints
-            .iter()
-            .map(|text| Constraint::parse(text, names))
-            .collect::<simplex_geom::Result<Vec<_>>>()?;
-        if let Some((text, _)) = self
-            .constraints
-            .iter()
-            .zip(&constraints)
-            .find(|(_, rules)| rules.iter().all(|rule| never_binds(rule, names.len())))
-        {
-            return Err(invalid(
-                "constraints",
-                format!(
-                    "`{text}` is true of every mixture; amounts are fractions, as in 0.6 or 60%"
-                ),
-            ));
-        }
-        let region = Region::named(names)?
-            .with_bounds(&lower, &upper)?
-            .with_constraints(constraints.concat())?;
-        if region.basis().is_empty() {
-            return Err(invalid(
-                "bounds",
-                format!(
-                    "with the constraints they leave only {:.4?}, so there is no room to search",
-                    region.centre()
-                ),
-            ));
-        }
-        let mut space = Space::from(region);
-        if let Some(count) = self.max_present {
-            check_range("max_present", count as f64, 2.0, 1e30)?;
-            space = space.with_max_present(count)?;
-        }
-        if let Some(fraction) = self.min_dose {
-            space = space.with_min_dose(fraction)?;
-        }
-        if let Some(step) = self.dose_step {
-            space = space.with_dose_step(step)?;
-        }
-        Ok(space)
-    }
-}
-
-/// Whether every pure component obeys it with room to spare, as when a limit was meant in percent.
-fn never_binds(rule: &Constraint, components: usize) -> bool {
-    let pure = |k: usize| (0..components).map(|j| f64::from(j == k)).collect::<Vec<_>>();
-    (0..components).all(|k| rule.holds(&pure(k), -1e-9))
-}
-
-/// Sets up a [`Search`]. Each method sets the field of [`Settings`] with its name.
-#[derive(Debug, Clone)]
-#[must_use]
-pub struct SearchBuilder(pub(crate) Settings);
-
-macro_rules! setters {
-    ($($(#[$doc:meta])* $name:ident: $kind:ty;)*) => {$(
-        $(#[$doc])*
-        pub fn $name(mut self, $name: $kind) -> Self {
-            self.0.$name = $name.into();
-            self
-        }
-    )*};
-}
-
-impl SearchBuilder {
-    setters! {
-        /// Whether high or low readings are good.
-        goal: Goal;
-        /// The most components in one sample.
-        max_present: usize;
-        /// The dispenser's step, as a fraction.
-        dose_step: f64;
-        /// The smallest fraction that can be dosed.
-        min_dose: f64;
-        /// The samples in a line.
-        points_per_line: usize;
-        /// The dosing error, in mole fraction.
-        input_noise: f64;
-        /// The lines that may be asked for.
-        budget: usize;
-        /// The seed of all randomness.
-        seed: u64;
-        /// How lines are chosen.
-        policy: Policy;
-        /// The adaptive policy's sense of distance.
-        geometry: Geometry;
-        /// The value that a needle must reach.
-        significant_value: f64;
-        /// How far a needle must stand above the pass to a better one.
-        min_prominence: f64;
-        /// How closely to locate a needle.
-        tolerance: f64;
-        /// The settings of the classic policy.
-        classic: ClassicSettings;
+        check_range("tolerance", self.tolerance.unwrap_or(1.0), 1e-9, 1.0)?;
+        self.classic.validate()
     }
 
-    /// Keeps one component between two fractions.
-    pub fn bounds(mut self, component: &str, lower: f64, upper: f64) -> Self {
-        self.0.bounds.insert(component.to_owned(), (lower, upper));
-        self
-    }
-
-    /// Adds a linear constraint, such as `Pb + Sn <= 0.4`.
-    pub fn constraint(mut self, text: &str) -> Self {
-        self.0.constraints.push(text.to_owned());
-        self
-    }
-
-    /// Checks the settings and starts the search.
-    ///
-    /// # Errors
-    /// As [`Search::new`].
-    pub fn build(self) -> Result<Search> {
-        Search::new(self.0)
+    /// Whether the samples of a batch may lie anywhere.
+    pub(crate) fn is_free(&self) -> bool {
+        self.layout == Layout::Free || !self.candidates.is_empty()
     }
 }

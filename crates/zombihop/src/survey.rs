@@ -5,9 +5,8 @@ use std::sync::Arc;
 use crate::adaptive::{Adaptive, Analysis};
 use crate::error::invalid;
 use crate::evidence::Evidence;
-use crate::record::SUM_TOLERANCE;
 use crate::statistics::extent;
-use crate::{BatchEffect, Result};
+use crate::{BatchEffect, Prediction, Result, SearchSpace};
 
 /// What the data say about the whole space, from [`Search::survey`](crate::Search::survey).
 /// Values are in the objective's own units and sense.
@@ -15,19 +14,10 @@ use crate::{BatchEffect, Result};
 pub struct Survey {
     analysis: Arc<Analysis>,
     sign: f64,
-    components: usize,
+    space: SearchSpace,
+    is_exact: bool,
     hidden_share: f64,
     outliers: Vec<u64>,
-}
-
-/// What the model expects of one composition, without noise or any batch's shift.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Prediction {
-    /// The expected value.
-    pub value: f64,
-    /// A 90% interval for it, the lower end first.
-    pub interval: (f64, f64),
 }
 
 /// One reading, and what the model predicts for it without its batch.
@@ -49,8 +39,9 @@ impl Survey {
             hidden_share: view.hidden_share(evidence, &analysis)?,
             outliers: analysis.outliers(),
             analysis,
-            components: evidence.settings.components.len(),
-            sign: evidence.settings.goal.sign(),
+            space: evidence.setup.space.clone(),
+            is_exact: crate::adaptive::is_exact(evidence),
+            sign: evidence.sign,
         }))
     }
 
@@ -66,16 +57,16 @@ impl Survey {
 
     /// The shift and the gain of each line or other batch, in the order of their first samples.
     pub fn batches(&self) -> Vec<BatchEffect> {
-        self.analysis.batch_effects(self.sign)
+        self.analysis.batch_effects()
     }
 
-    /// The expected value at each composition.
+    /// The expected value at each composition, or whole [point](crate::Line).
     ///
     /// # Errors
-    /// If a composition has the wrong length, or is not made of fractions that sum to about one.
+    /// If a point has the wrong length, a mixture is not made of fractions that sum to about one,
+    /// or an entry is no number or no choice.
     pub fn predict(&self, compositions: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
-        check_compositions(compositions, self.components)?;
-        Ok(self.analysis.readings(compositions)?.into_iter().map(|y| self.sign * y).collect())
+        self.analysis.values(&self.coordinates(compositions)?)
     }
 
     /// The same, each with a 90% interval.
@@ -83,12 +74,84 @@ impl Survey {
     /// # Errors
     /// As [`predict`](Self::predict).
     pub fn predict_intervals(&self, compositions: &[impl AsRef<[f64]>]) -> Result<Vec<Prediction>> {
-        check_compositions(compositions, self.components)?;
-        let prediction = |ends: [f64; 3]| {
-            let [low, value, high] = ends.map(|y| self.sign * y);
-            Prediction { value, interval: extent([low, high]) }
+        self.predict_outcome(&self.analysis.outcome_names()[0], compositions)
+    }
+
+    /// The outcomes that have readings, the objective first.
+    pub fn outcome_names(&self) -> Vec<String> {
+        self.analysis.outcome_names()
+    }
+
+    /// What is expected of one of those outcomes at each point.
+    ///
+    /// # Errors
+    /// As [`predict`](Self::predict), or if that outcome has no readings.
+    pub fn predict_outcome(
+        &self,
+        name: &str,
+        points: &[impl AsRef<[f64]>],
+    ) -> Result<Vec<Prediction>> {
+        self.analysis.predictions(name, &self.coordinates(points)?)
+    }
+
+    /// The probability that each point meets every limit. It is `None` if there are no limits, or
+    /// while an outcome with a limit has no readings.
+    ///
+    /// # Errors
+    /// As [`predict`](Self::predict).
+    pub fn limit_probabilities(&self, points: &[impl AsRef<[f64]>]) -> Result<Option<Vec<f64>>> {
+        self.analysis.limit_probabilities(&self.coordinates(points)?)
+    }
+
+    /// The combined desirability at each point, if the search seeks that.
+    ///
+    /// # Errors
+    /// As [`predict`](Self::predict).
+    pub fn desirabilities(&self, points: &[impl AsRef<[f64]>]) -> Result<Option<Vec<f64>>> {
+        self.analysis.desirabilities(&self.coordinates(points)?)
+    }
+
+    /// How much each entry of a point matters to the objective, from 0 to 1: the share of its
+    /// variance over the space that changing that entry alone brings about. The shares can sum to
+    /// more than one, because inputs act together.
+    ///
+    /// # Errors
+    /// If the model cannot be evaluated.
+    pub fn relevance(&self) -> Result<Vec<f64>> {
+        self.analysis.relevance()
+    }
+
+    /// Whether the readings are exact, as a function's are, so that needles are polished.
+    pub fn is_exact(&self) -> bool {
+        self.is_exact
+    }
+
+    fn coordinates(&self, points: &[impl AsRef<[f64]>]) -> Result<Vec<Vec<f64>>> {
+        /// A map's grid may stray this far outside the simplex.
+        const SLACK: f64 = 0.05;
+        let space = &self.space;
+        let is_mixture = |x: &[f64]| {
+            (x.iter().sum::<f64>() - 1.0).abs() <= SLACK && x.iter().all(|part| *part >= -SLACK)
         };
-        Ok(self.analysis.intervals(compositions)?.into_iter().map(prediction).collect())
+        let coordinates = |(row, point): (usize, &[f64])| {
+            let refusal = |problem: String| invalid(format!("compositions[{row}]"), problem);
+            let count = space.names().len();
+            if point.len() == count
+                && space.mixtures().iter().all(|m| is_mixture(&point[m.clone()]))
+            {
+                return space.chart().coordinates(point).map_err(|error| refusal(error.problem()));
+            }
+            Err(refusal(match space.mixtures() {
+                [only] if only.len() == count => {
+                    format!("is {point:?}; give {count} fractions that sum to 1")
+                }
+                _ => format!(
+                    "is {point:?}; give {}, with each mixture summing to 1",
+                    space.names().join(", ")
+                ),
+            }))
+        };
+        points.iter().map(AsRef::as_ref).enumerate().map(coordinates).collect()
     }
 
     /// A check of the model, which predicts each line or other batch from all the rest. A reading
@@ -102,20 +165,5 @@ impl Survey {
                 interval: extent([check.interval.0, check.interval.1].map(|y| self.sign * y)),
             })
             .collect()
-    }
-}
-
-fn check_compositions(compositions: &[impl AsRef<[f64]>], components: usize) -> Result<()> {
-    let is_whole = |x: &[f64]| {
-        x.len() == components
-            && (x.iter().sum::<f64>() - 1.0).abs() <= SUM_TOLERANCE
-            && x.iter().all(|part| *part >= -SUM_TOLERANCE)
-    };
-    match compositions.iter().map(AsRef::as_ref).enumerate().find(|(_, x)| !is_whole(x)) {
-        None => Ok(()),
-        Some((row, x)) => Err(invalid(
-            format!("compositions[{row}]"),
-            format!("is {x:?}; give {components} fractions that sum to 1"),
-        )),
     }
 }

@@ -13,6 +13,10 @@ pub(super) mod space {
     pub const ADDITIVE_RANGE: f64 = 0.25;
     /// Labs choose an additive's range around its effect, so that spans fewer peaks than a blend.
     pub const ADDITIVE_WEIGHT: f64 = 0.6;
+    /// So do they choose a number's range.
+    pub const NUMBER_WEIGHT: f64 = 0.6;
+    /// Two choices lie √2 times this apart, where they share a little of what is learned.
+    pub const CHOICE_WEIGHT: f64 = 0.2;
     /// Bounds further apart than this factor were meant logarithmically.
     pub const LOGARITHMIC_RATIO: f64 = 30.0;
     /// Where `Geometry::LogRatios` turns from linear to logarithmic, as a share of a range.
@@ -95,6 +99,11 @@ pub(super) mod model {
     pub const WEIGHT_FREEDOM: f64 = 2.0;
     pub const WEIGHT_SPREAD: f64 = 0.3;
     pub const ADDITIVE_SPREAD: f64 = 0.7;
+    /// The choices of one variable scatter about a weight of their own. These factors are tried
+    /// on that, and it has this spread about the usual one.
+    pub const CHOICE_FACTORS: [f64; 6] = [0.03, 0.2, 0.4, 0.7, 1.5, 3.0];
+    pub const CHOICE_SPREAD: f64 = 1.0;
+    pub const CHOICE_WEIGHTS: RangeInclusive<f64> = 0.004..=3.0;
     pub const WEIGHTS: RangeInclusive<f64> = 0.02..=30.0;
     /// The logarithmic scales that are tried, by where they turn linear, for this many components.
     pub const KNEES: [f64; 2] = [0.1, 0.01];
@@ -139,6 +148,66 @@ pub(super) mod batches {
     pub const GAINS: std::ops::RangeInclusive<f64> = 0.4..=2.5;
     /// Sweeps between the shifts and the cells' means, in a campaign too large to model them.
     pub const SWEEPS: usize = 5;
+}
+
+pub(super) mod wants {
+    /// A recipe probably meets the limits from the first chance on, and is confirmed to from the
+    /// second. One that lies on a limit is moved this many standard errors inside it.
+    pub const LIKELY: f64 = 0.75;
+    pub const SURELY: f64 = 0.9;
+    pub const INSIDE: f64 = 1.45;
+    /// That move may cost this share of its height.
+    pub const DEAREST_RETREAT: f64 = 0.3;
+    /// A path over ground that breaks a limit counts as lower, by this multiple of the breach.
+    pub const BREACH_PENALTY: f64 = 5.0;
+    /// A place this many levels inside a limit is on it.
+    pub const ON_LIMIT: f64 = 2e-3;
+    /// The corners of a desirability are rounded over this share of its ramp, so that it has a
+    /// slope everywhere.
+    pub const ROUNDING: f64 = 0.02;
+
+    /// At most so many recipes stand for a target's curve, at least this many length scales apart.
+    pub const CURVE_RECIPES: usize = 8;
+    pub const CURVE_GAP: f64 = 0.35;
+    /// They are believed if their standard error is under the noise or the first share of the
+    /// readings' span, and confirmed if their margin is under the noise or the second.
+    pub const ON_TARGET: (f64, f64) = (0.06, 0.03);
+
+    /// A recipe is judged for the front at this many standard errors below its mean, so that a
+    /// guess does not push a measured one off.
+    pub const PESSIMISM: f64 = 1.0;
+    /// Values within this share of the front's span are as good as equal, and recipes this many
+    /// length scales apart are different ways to get them.
+    pub const AS_GOOD: f64 = 0.03;
+    pub const FAR_APART: f64 = 0.8;
+    pub const LONGEST_FRONT: usize = 60;
+    /// The front is bred from the samples in so many rounds, of so many new points.
+    pub const BREEDING: (usize, usize) = (8, 300);
+}
+
+pub(super) mod prospects {
+    /// Prospects are sought among so many random points, and then in so many rounds of so many
+    /// around the best. So many of all those are judged jointly.
+    pub const RANDOM_POINTS: usize = 400;
+    pub const LOCAL_ROUNDS: (usize, usize) = (3, 150);
+    pub const JOINT_POINTS: usize = 150;
+    pub const MOST_PROSPECTS: usize = 24;
+    /// Only the latest awaited samples are allowed for.
+    pub const MOST_AWAITED: usize = 100;
+    /// A sample serves a prospect from about this many length scales away.
+    pub const REACH: f64 = 0.2;
+    /// The needles that it is worth: to improve on the best by a whole range; the same among
+    /// candidates, of which the best is what a lab wants most; to dominate a front's whole box; to
+    /// remove doubt of a whole span at a target; and to meet the limits for the first time.
+    pub const IMPROVEMENT: f64 = 4.0;
+    pub const IMPROVEMENT_IN_A_TABLE: f64 = 40.0;
+    pub const HYPERVOLUME: f64 = 60.0;
+    pub const STRADDLE: f64 = 5.0;
+    pub const FIRST_TO_MEET: f64 = 3.0;
+    /// The hypervolume is measured from this share of each objective's span below the front.
+    pub const REFERENCE_MARGIN: f64 = 0.1;
+    /// In the search for a front, a hidden needle of the objective has this share of its worth.
+    pub const HIDDEN_ON_A_FRONT: f64 = 0.02;
 }
 
 pub(super) mod peaks {
@@ -317,6 +386,12 @@ pub(super) mod planner {
     pub const STARTS_IN_FACES: usize = 60;
     /// In each round, the best so many lines are improved for so many steps.
     pub const ROUNDS: [(usize, usize); 3] = [(12, 40), (4, 100), (1, 200)];
+    /// A free batch is chosen from at least so many unexplored points, and so many around each
+    /// lead, as far as this many radii. So many settings of what is per line are tried.
+    pub const POOL: usize = 1000;
+    pub const POOL_AROUND_LEAD: usize = 60;
+    pub const POOL_RADII: Range<f64> = 0.3..1.1;
+    pub const SETTINGS_TRIED: usize = 6;
     /// The best lines that are judged again after rounding to the dosing step.
     pub const FINALISTS: usize = 24;
 }

@@ -357,6 +357,7 @@ impl Classic {
                     .map(|p| p.id)
                     .collect(),
                 estimate: None,
+                context: Default::default(),
             })
         };
         let declared =

@@ -11,7 +11,7 @@ saved! {
         low: f64,
         span: f64,
         ratio: f64,
-        /// For each component.
+        /// For each axis of the chart.
         weights: Vec<f64>,
         knees: Vec<Option<f64>>,
         /// Each term's length scale and variance.
@@ -55,14 +55,14 @@ impl From<Fit> for SavedFit {
 }
 
 impl SavedFit {
-    pub(super) fn restore(self, components: usize) -> Result<Fit> {
+    pub(super) fn restore(self, axes: usize) -> Result<Fit> {
         let Self { low, span, ratio, drift, readings, top, .. } = self;
         let mut scales =
             self.weights.iter().chain(self.knees.iter().flatten()).chain([&span, &ratio]);
-        let fits = self.weights.len() == components && self.knees.len() == components;
+        let fits = self.weights.len() == axes && self.knees.len() == axes;
         require(
             fits && scales.all(|scale| scale.is_finite() && *scale > 0.0),
-            "its metric does not suit its components",
+            "its metric does not suit its space",
         )?;
         let [fine, broad, wander] = [self.fine, self.broad, self.wander]
             .map(|(length, variance)| Term { length, variance });

@@ -12,7 +12,7 @@ use crate::adaptive::Adaptive;
 use crate::classic::stored::SavedClassic;
 use crate::policy::{Progress, State};
 use crate::record::Record;
-use crate::{Error, Event, Line, Measurement, Result, Search, StopReason};
+use crate::{Error, Event, Line, Measurement, Reading, Result, Search, StopReason};
 
 const FORMAT: Format = Format::new(b"ZOMBIHOP", 2);
 
@@ -42,11 +42,17 @@ saved! {
         reading: Option<f64>,
         withdrawn: bool,
         batch: Option<String> = None,
+        awaited: bool = false,
+        error: Option<f64> = None,
+        /// Each one's name, value and standard error.
+        outcomes: Vec<(String, Option<f64>, Option<f64>)> = Vec::new(),
     }
 
     struct SavedAdaptive {
         fit: Option<SavedFit>,
         seed: u64,
+        /// Those of the further outcomes, in the order of the settings.
+        further_fits: Vec<Option<SavedFit>> = Vec::new(),
     }
 }
 
@@ -63,7 +69,7 @@ impl Search {
     /// # Errors
     /// If the state cannot be encoded.
     pub fn to_checkpoint(&self) -> Result<Vec<u8>> {
-        let settings = serde_json::to_string(&self.settings)
+        let settings = serde_json::to_string(self.settings())
             .map_err(|e| Error::Checkpoint(format!("cannot be written: {e}")))?;
         let line = |Line { number, first_id, points, reason, cancelled }| SavedLine {
             number,
@@ -72,14 +78,11 @@ impl Search {
             reason,
             cancelled,
         };
-        let measurement = |Measurement { id, composition, reading, withdrawn, batch }| {
-            SavedMeasurement { id, composition, reading, withdrawn, batch }
-        };
         let Progress { rng, state, stopped, events } = self.progress.clone();
         Ok(FORMAT.write(&Saved {
             settings,
             lines: self.lines().iter().cloned().map(line).collect(),
-            measurements: self.measurements().cloned().map(measurement).collect(),
+            measurements: self.measurements().map(SavedMeasurement::from).collect(),
             rng: GeneratorState(rng),
             policy: saved_policy(state),
             stopped,
@@ -103,17 +106,15 @@ impl Search {
             reason,
             cancelled,
         };
-        let entry = |SavedMeasurement { id, composition, reading, withdrawn, batch }| {
-            (id, Measurement { id, composition, reading, withdrawn, batch })
-        };
+        let entry = |saved: SavedMeasurement| (saved.id, Measurement::from(saved));
         let record = Record {
             lines: saved.lines.into_iter().map(line).collect(),
             measurements: saved.measurements.into_iter().map(entry).collect(),
         };
-        record.validate(&search.settings.components).map_err(damaged)?;
+        let record = record.checked(&search.setup).map_err(damaged)?;
         let progress = Progress {
             rng: saved.rng.0,
-            state: live_policy(saved.policy, search.settings.components.len())?,
+            state: live_policy(saved.policy, search.setup.space.chart().axes().len())?,
             stopped: saved.stopped,
             events: saved.events,
         };
@@ -121,21 +122,53 @@ impl Search {
     }
 }
 
+impl From<&Measurement> for SavedMeasurement {
+    fn from(m: &Measurement) -> Self {
+        let outcome =
+            |(name, reading): (&str, Reading)| (name.to_owned(), reading.value, reading.error);
+        Self {
+            id: m.id,
+            composition: m.composition.clone(),
+            reading: m.reading,
+            withdrawn: m.withdrawn,
+            batch: m.batch.clone(),
+            awaited: m.awaited,
+            error: m.error,
+            outcomes: m.outcomes().map(outcome).collect(),
+        }
+    }
+}
+
+impl From<SavedMeasurement> for Measurement {
+    fn from(saved: SavedMeasurement) -> Self {
+        let outcome = |(name, value, error)| (name, Reading { value, error });
+        Self {
+            batch: saved.batch,
+            awaited: saved.awaited,
+            error: saved.error,
+            outcomes: saved.outcomes.into_iter().map(outcome).collect(),
+            ..Self::restored(saved.id, saved.composition, saved.reading, saved.withdrawn)
+        }
+    }
+}
+
 fn saved_policy(state: State) -> SavedPolicy {
     match state {
-        State::Adaptive(policy) => SavedPolicy::Adaptive(SavedAdaptive {
-            fit: policy.fit.map(SavedFit::from),
-            seed: policy.seed,
-        }),
+        State::Adaptive(policy) => {
+            let mut fits = policy.fits.into_iter().map(|fit| fit.map(SavedFit::from));
+            let (fit, seed) = (fits.next().flatten(), policy.seed);
+            SavedPolicy::Adaptive(SavedAdaptive { fit, seed, further_fits: fits.collect() })
+        }
         State::Classic(policy) => SavedPolicy::Classic(Box::new((*policy).into())),
     }
 }
 
-fn live_policy(saved: SavedPolicy, components: usize) -> Result<State> {
+fn live_policy(saved: SavedPolicy, axes: usize) -> Result<State> {
     Ok(match saved {
         SavedPolicy::Adaptive(saved) => {
-            let fit = saved.fit.map(|fit| fit.restore(components)).transpose()?;
-            State::Adaptive(Adaptive::restored(fit, saved.seed))
+            let fits = [saved.fit].into_iter().chain(saved.further_fits);
+            let fits = fits.map(|fit| fit.map(|fit| fit.restore(axes)).transpose());
+            State::Adaptive(Adaptive::restored(fits.collect::<Result<_>>()?, saved.seed))
         }
         SavedPolicy::Classic(saved) => State::Classic(Box::new((*saved).try_into()?)),
     })

@@ -98,7 +98,7 @@ fn gain_estimates(
     let mut rows = vec![Vec::new(); gains.len()];
     for ((cell, mean), variance) in cells.iter().zip(left_out.mean).zip(left_out.variance) {
         if let Some(batch) = cell.batch {
-            let weight = (variance - values.shift).max(values.noise / cell.count).recip();
+            let weight = (variance - values.shift).max(values.noise / cell.precision).recip();
             rows[batch].push((weight, mean, cell.level - mean));
         }
     }

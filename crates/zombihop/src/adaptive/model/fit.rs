@@ -6,8 +6,7 @@ use std::collections::BTreeMap;
 use super::batches::BatchFit;
 use super::process::Hyperparameters;
 use super::warp::Warp;
-use crate::Result;
-use crate::adaptive::space::{Domain, Metric, Scaling};
+use crate::adaptive::space::Scaling;
 use crate::adaptive::tuning::model::{REFIT_GROWTH, REFIT_RISE};
 use crate::evidence::Evidence;
 
@@ -33,13 +32,9 @@ pub(super) fn high_reading(evidence: &Evidence<'_>) -> f64 {
 }
 
 impl Fit {
-    pub(in crate::adaptive) fn domain(
-        fit: Option<&Self>,
-        evidence: &Evidence<'_>,
-    ) -> Result<Domain> {
-        let metric = Metric::new(evidence.space.region(), evidence.settings.geometry)?;
-        let scalings = fit.map_or(&[][..], |fit| &fit.scalings);
-        Ok(Domain { space: evidence.space.clone(), metric: metric.with_scalings(scalings) })
+    /// Which of the evidence's batches were found to be spoiled.
+    pub(super) fn spoiled(&self, evidence: &Evidence<'_>) -> Vec<bool> {
+        self.batches_of(evidence).iter().map(|batch| batch.is_spoiled).collect()
     }
 
     /// What is known of each of the evidence's batches.

@@ -11,9 +11,10 @@ use super::process::{self, Hyperparameters, Process, Rows};
 use super::rows::Cell;
 use super::screen::{Screened, screen};
 use super::warp::Warp;
-use crate::adaptive::space::{Domain, Metric, Scaling};
+use crate::adaptive::space::{Domain, Metric, Role, Scaling};
 use crate::adaptive::tuning::model::{
-    CELLS_TO_FIT, CELLS_TO_TRY, COMPONENTS_TRIED, FIT_ROUNDS, KNEE_EVIDENCE, KNEES, SETTLED,
+    CELLS_TO_FIT, CELLS_TO_TRY, CHOICE_FACTORS, CHOICE_SPREAD, CHOICE_WEIGHTS, COMPONENTS_TRIED,
+    FIT_ROUNDS, KNEE_EVIDENCE, KNEES, SETTLED,
 };
 use crate::adaptive::tuning::screen::WELL_PREDICTED;
 use crate::evidence::Evidence;
@@ -22,7 +23,7 @@ use crate::{Geometry, Result};
 impl Fit {
     /// Fits everything, starting from the `last` fit if there is one.
     pub fn new(evidence: &Evidence<'_>, last: Option<&Self>, rng: &mut Generator) -> Result<Self> {
-        let domain = Self::domain(last, evidence)?;
+        let domain = Domain::new(evidence, last.map_or(&[], |fit| &fit.scalings));
         let screened = screen(&evidence.observations, &domain.metric);
         let warp = Warp::spanning(&screened, last.map_or(1.0, |fit| fit.warp.ratio));
         let mut fit = Self {
@@ -64,20 +65,17 @@ struct Fitter<'a> {
 
 impl Fitter<'_> {
     fn samples(&mut self) -> Result<(Domain, Samples)> {
-        let domain = Fit::domain(Some(&self.fit), self.evidence)?;
+        let domain = Domain::new(self.evidence, &self.fit.scalings);
         let samples = Samples::new(self.evidence, &self.screened, &domain, &self.fit, self.rng)?;
         Ok((domain, samples))
-    }
-
-    fn spoiled(&self) -> Vec<bool> {
-        self.fit.batches_of(self.evidence).iter().map(|batch| batch.is_spoiled).collect()
     }
 
     /// Returns whether a length scale moved so far that the fit should be repeated.
     fn fit_hyperparameters(&mut self, search: bool) -> Result<bool> {
         let (domain, samples) = self.samples()?;
         let cells = &samples.pooled(CELLS_TO_FIT).cells;
-        let rows = Rows { cells, typical: samples.typical, spoiled: &self.spoiled() };
+        let rows =
+            Rows { cells, typical: samples.typical, spoiled: &self.fit.spoiled(self.evidence) };
         let last = self.fit.hyperparameters;
         let (fitted, weights) = process::fit(rows, &domain.metric, last, search)?;
         let growth = fitted.fine.length / last.fine.length;
@@ -94,7 +92,7 @@ impl Fitter<'_> {
     /// Returns whether the hyperparameters no longer suit.
     fn fit_the_rest(&mut self, refit: bool) -> Result<bool> {
         let (domain, samples) = self.samples()?;
-        let (pooled, spoiled) = (samples.pooled(CELLS_TO_FIT), self.spoiled());
+        let (pooled, spoiled) = (samples.pooled(CELLS_TO_FIT), self.fit.spoiled(self.evidence));
         let rows = Rows { cells: &pooled.cells, typical: samples.typical, spoiled: &spoiled };
         let process = Process::new(rows, self.fit.hyperparameters)?;
 
@@ -116,18 +114,68 @@ impl Fitter<'_> {
         self.fit.batches = self.evidence.batches.iter().enumerate().map(batch).collect();
         let starts_to_drift = self.fit.drift == 0.0 && drift != 0.0;
         self.fit.drift = drift;
+        let choices_moved = refit && self.fit_choices(&domain.metric, &samples)?;
         if judged != spoiled || starts_to_drift || !refit {
             return Ok(refit);
         }
-        Ok(self.fit_warp(&process, &pooled.cells) || self.fit_knees(&domain.metric, &samples)?)
+        let metric = domain.metric.with_scalings(&self.fit.scalings);
+        Ok(self.fit_warp(&process, &pooled.cells)
+            || self.fit_knees(&metric, &samples)?
+            || choices_moved)
+    }
+
+    /// The log likelihood of some `cells` under other scalings.
+    fn likelihood(
+        &self,
+        metric: &Metric,
+        cells: &[Cell],
+        typical: f64,
+        scalings: &[Scaling],
+    ) -> Result<f64> {
+        let metric = metric.clone().with_scalings(scalings);
+        let placed = |cell: &Cell| Cell { place: metric.place(&cell.x), ..cell.clone() };
+        let cells: Vec<Cell> = cells.iter().map(placed).collect();
+        let rows = Rows { cells: &cells, typical, spoiled: &self.fit.spoiled(self.evidence) };
+        Ok(Process::new(rows, self.fit.hyperparameters)?.gp.log_likelihood())
+    }
+
+    /// Scales the weights of each variable's choices together, which the climb can do only slowly.
+    /// Returns whether any moved far.
+    fn fit_choices(&mut self, metric: &Metric, samples: &Samples) -> Result<bool> {
+        if metric.choices().is_empty() {
+            return Ok(false);
+        }
+        let (cells, mut has_moved) = (samples.pooled(CELLS_TO_TRY).cells, false);
+        for group in metric.choice_groups() {
+            let usual = metric.axes()[group.start].usual_weight();
+            let mut best = (f64::NEG_INFINITY, 1.0, Vec::new());
+            for factor in [1.0].into_iter().chain(CHOICE_FACTORS) {
+                let mut scalings = self.fit.scalings.clone();
+                for scaling in &mut scalings[group.clone()] {
+                    scaling.weight = (factor * scaling.weight)
+                        .clamp(*CHOICE_WEIGHTS.start(), *CHOICE_WEIGHTS.end());
+                }
+                let departure = (process::mean_weight(&scalings[group.clone()]) / usual).ln();
+                // The tails of this prior are heavy, so that a choice can prove to make no difference.
+                let log_prior = -(departure / CHOICE_SPREAD).powi(2).ln_1p();
+                let found =
+                    self.likelihood(metric, &cells, samples.typical, &scalings)? + log_prior;
+                if found > best.0 || best.2.is_empty() {
+                    best = (found, factor, scalings);
+                }
+            }
+            has_moved |= f64::ln(best.1).abs() > 2.0 * SETTLED;
+            self.fit.scalings = best.2;
+        }
+        Ok(has_moved)
     }
 
     fn fit_warp(&mut self, process: &Process, cells: &[Cell]) -> bool {
         let (warp, left_out) = (self.fit.warp, process.gp.leave_one_out());
         let mut pairs = Vec::new();
         for ((cell, mean), variance) in cells.iter().zip(left_out.mean).zip(left_out.variance) {
-            if variance * cell.count < WELL_PREDICTED * process.hyperparameters.noise {
-                let as_one_reading = mean + (cell.level - mean) * cell.count.sqrt();
+            if variance * cell.precision < WELL_PREDICTED * process.hyperparameters.noise {
+                let as_one_reading = mean + (cell.level - mean) * cell.precision.sqrt();
                 pairs.push((warp.reading(mean), warp.reading(as_one_reading)));
             }
         }
@@ -140,18 +188,17 @@ impl Fitter<'_> {
         if self.evidence.settings.geometry == Geometry::LogRatios {
             return Ok(false);
         }
-        let (cells, spoiled) = (samples.pooled(CELLS_TO_TRY).cells, self.spoiled());
-        let likelihood = |scalings: &[Scaling]| -> Result<f64> {
-            let metric = metric.clone().with_scalings(scalings);
-            let placed = |cell: &Cell| Cell { place: metric.place(&cell.x), ..cell.clone() };
-            let cells: Vec<Cell> = cells.iter().map(placed).collect();
-            let rows = Rows { cells: &cells, typical: samples.typical, spoiled: &spoiled };
-            Ok(Process::new(rows, self.fit.hyperparameters)?.gp.log_likelihood())
-        };
+        let cells = samples.pooled(CELLS_TO_TRY).cells;
+        let likelihood =
+            |scalings: &[Scaling]| self.likelihood(metric, &cells, samples.typical, scalings);
         let axes = metric.axes();
-        let mut order: Vec<usize> = (0..axes.len()).collect();
+        let mut order: Vec<usize> =
+            (0..axes.len()).filter(|&k| axes[k].role != Role::Choice).collect();
         let rank = |k: usize| {
-            (axes[k].is_additive || axes[k].scaling.knee.is_some(), axes[k].scaling.weight)
+            (
+                axes[k].role == Role::Additive || axes[k].scaling.knee.is_some(),
+                axes[k].scaling.weight,
+            )
         };
         order.sort_by(|&a, &b| rank(b).0.cmp(&rank(a).0).then(rank(b).1.total_cmp(&rank(a).1)));
 

@@ -16,16 +16,20 @@ use crate::neighbours::{Cloud, cells, members, nearest};
 use crate::statistics::{extent, median};
 use crate::{Batch, Result};
 
+/// A reading counts for this much however large its error, which keeps the model finite.
+const LEAST_WEIGHT: f64 = 1e-12;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Samples {
     pub all: Vec<Sample>,
-    /// Random compositions that stand for the whole space.
+    /// Random points that stand for the whole space.
     pub probes: Vec<Vec<f64>>,
     /// The median level over the space, not over the samples, which crowd at the peaks.
     pub typical: f64,
     /// For each batch.
     pub gains: Vec<f64>,
     importance: Vec<f64>,
+    noise_variance: f64,
 }
 
 pub(crate) struct Pooled {
@@ -57,12 +61,14 @@ impl Samples {
         for kept in &screened.kept {
             let o = kept.observation;
             let is_ordered = evidence.batches[o.batch].1 != Batch::Other;
+            let error_span = fit.warp.level(o.y + o.error) - fit.warp.level(o.y - o.error);
             all.push(Sample {
                 id: o.id,
                 x: o.x.to_vec(),
                 place: domain.metric.place(o.x),
                 reading: o.y,
                 level: fit.warp.level(o.y),
+                error_variance: (0.5 * error_span).powi(2),
                 batch: o.batch,
                 position: is_ordered.then_some(counts[o.batch]),
             });
@@ -82,7 +88,14 @@ impl Samples {
             1.0 + PEAK_IMPORTANCE * (own.max(smoothed - typical) / half_range).clamp(0.0, 1.0)
         };
         let importance = all.iter().zip(smoothed).map(importance).collect();
-        Ok(Self { all, probes, typical, gains, importance })
+        Ok(Self {
+            all,
+            probes,
+            typical,
+            gains,
+            importance,
+            noise_variance: fit.hyperparameters.noise,
+        })
     }
 
     /// Pools the samples into at most `most` cells.
@@ -103,11 +116,19 @@ impl Samples {
             let samples = || group.iter().map(|&i| &self.all[i]);
             let count = group.len() as f64;
             let positions: Option<usize> = samples().map(|sample| sample.position).sum();
+            let weight = |sample: &Sample| {
+                (1.0 + sample.error_variance / self.noise_variance).recip().max(LEAST_WEIGHT)
+            };
+            let precision: f64 = samples().map(weight).sum();
             Cell {
                 x: centroid(&samples().map(|sample| &sample.x).collect::<Vec<_>>()),
                 place: centroid(&members(&places, group)),
-                level: samples().map(|s| s.level - removed_shifts[s.batch]).sum::<f64>() / count,
+                level: samples()
+                    .map(|s| weight(s) * (s.level - removed_shifts[s.batch]))
+                    .sum::<f64>()
+                    / precision,
                 count,
+                precision,
                 batch: keeps_batches.then_some(self.all[group[0]].batch),
                 position: positions.filter(|_| keeps_batches).map(|sum| sum as f64 / count),
             }

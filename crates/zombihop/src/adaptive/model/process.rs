@@ -11,12 +11,12 @@ use gp_core::{Gp, GpBuilder, JointPrediction, Kernel, Mean, Noise, Param, Prior}
 
 use super::rows::Cell;
 use crate::Result;
-use crate::adaptive::space::Metric;
+use crate::adaptive::space::{Metric, Role, Scaling};
 use crate::adaptive::tuning::batches::SPOILED_VARIANCE;
 use crate::adaptive::tuning::model::{
-    ADDITIVE_SPREAD, BROAD_RATIO, FIRST_NOISE, FIRST_VARIANCE, FIT_TOLERANCE, GREATEST_WANDER,
-    LENGTH_SPREAD, LENGTHS, NEGLIGIBLE, NOISE_SPREAD, SHORTEST_BROAD, USUAL_LENGTH, VARIANCES,
-    WANDER_SAMPLES, WEIGHT_FREEDOM, WEIGHT_SPREAD, WEIGHTS,
+    ADDITIVE_SPREAD, BROAD_RATIO, CHOICE_WEIGHTS, FIRST_NOISE, FIRST_VARIANCE, FIT_TOLERANCE,
+    GREATEST_WANDER, LENGTH_SPREAD, LENGTHS, NEGLIGIBLE, NOISE_SPREAD, SHORTEST_BROAD,
+    USUAL_LENGTH, VARIANCES, WANDER_SAMPLES, WEIGHT_FREEDOM, WEIGHT_SPREAD, WEIGHTS,
 };
 use crate::statistics::median;
 
@@ -101,7 +101,7 @@ impl Rows<'_> {
     }
 
     fn builder(&self, kernel: Kernel, shift: (Param, f64), noise: Param) -> GpBuilder {
-        let shares: Vec<f64> = self.cells.iter().map(|cell| cell.count.recip()).collect();
+        let shares: Vec<f64> = self.cells.iter().map(|cell| cell.precision.recip()).collect();
         let groups: Vec<usize> =
             self.cells.iter().map(|cell| cell.batch.unwrap_or(MIXED)).collect();
         let builder = Gp::builder(kernel)
@@ -193,7 +193,7 @@ impl Process {
 }
 
 /// One step of expectation–maximisation: fits the hyperparameters with a length scale for each
-/// component, under priors that follow from the last step. Returns them with the new weights.
+/// axis, under priors that follow from the last step. Returns them with the new weights.
 ///
 /// With `search`, the fit also looks for length scales far from its start.
 pub(super) fn fit(
@@ -234,7 +234,7 @@ pub(super) fn fit(
     let rate =
         |k: usize| metric.axes()[k].scaling.weight / value(&format!("fine.length_scale[{k}]"));
     let rates: Vec<f64> = (0..dimension).map(rate).collect();
-    let length = main_rate(metric, &rates).recip().clamp(*LENGTHS.start(), *LENGTHS.end());
+    let length = leading_length(metric, &rates).clamp(*LENGTHS.start(), *LENGTHS.end());
     let term = |name: &str| Term {
         length: value(&format!("{name}.length_scale")),
         variance: value(&format!("{name}.variance")),
@@ -246,35 +246,61 @@ pub(super) fn fit(
         shift: value("group.variance"),
         noise: value("noise.variance"),
     };
-    let weight = |rate: &f64| (rate * length).clamp(*WEIGHTS.start(), *WEIGHTS.end());
-    Ok((fitted, rates.iter().map(weight).collect()))
+    let weight = |k: usize| {
+        let range = weight_range(metric.axes()[k].role);
+        (rates[k] * length).clamp(*range.start(), *range.end())
+    };
+    Ok((fitted, (0..dimension).map(weight).collect()))
+}
+
+/// The geometric mean of some weights.
+pub(super) fn mean_weight(scalings: &[Scaling]) -> f64 {
+    (scalings.iter().map(|scaling| scaling.weight.ln()).sum::<f64>() / scalings.len() as f64).exp()
+}
+
+fn weight_range(role: Role) -> RangeInclusive<f64> {
+    if role == Role::Choice { CHOICE_WEIGHTS } else { WEIGHTS }
 }
 
 /// A Matérn term whose length scales have the normal priors that stand in for Student's t at the
 /// present weights (Lange et al., 1989).
 fn fine_kernel(metric: &Metric, length: f64) -> Kernel {
-    let axes = metric.axes();
+    let (axes, scalings) = (metric.axes(), metric.scalings());
+    let mut usual: Vec<f64> = axes.iter().map(|axis| axis.usual_weight()).collect();
+    for group in metric.choice_groups() {
+        usual[group.clone()].fill(mean_weight(&scalings[group]));
+    }
     let spread = |k: usize| {
-        let usual = if axes[k].is_additive { ADDITIVE_SPREAD } else { WEIGHT_SPREAD };
-        let departure = (axes[k].scaling.weight / axes[k].usual_weight()).ln();
-        ((WEIGHT_FREEDOM * usual * usual + departure * departure) / (WEIGHT_FREEDOM + 1.0)).sqrt()
+        let is_loose = matches!(axes[k].role, Role::Additive | Role::Number);
+        let least = if is_loose { ADDITIVE_SPREAD } else { WEIGHT_SPREAD };
+        let departure = (axes[k].scaling.weight / usual[k]).ln();
+        ((WEIGHT_FREEDOM * least * least + departure * departure) / (WEIGHT_FREEDOM + 1.0)).sqrt()
     };
-    let precision: f64 = (0..axes.len()).map(|k| spread(k).powi(-2)).sum();
+    let leading = (0..axes.len()).filter(|&k| axes[k].role != Role::Choice);
+    let precision: f64 = leading.map(|k| spread(k).powi(-2)).sum();
     let common =
         length * (USUAL_LENGTH / length).powf(1.0 / (1.0 + precision * LENGTH_SPREAD.powi(2)));
     axes.iter().enumerate().fold(Kernel::matern52().ard().on(0..axes.len()), |kernel, (k, axis)| {
         let weight = axis.scaling.weight;
-        let bounds = weight * LENGTHS.start()..=weight * length / WEIGHTS.start();
-        let prior = around(common * weight / axis.usual_weight(), spread(k));
+        let bounds = weight * LENGTHS.start()..=weight * length / weight_range(axis.role).start();
+        let centre = if axis.role == Role::Choice { length } else { common };
+        let prior = around(centre * weight / usual[k], spread(k));
         kernel.with(&format!("length_scale[{k}]"), within(bounds, length).prior(prior))
     })
 }
 
-/// The inverse length scale of the main components that matter, whose weight is to be 1.
-fn main_rate(metric: &Metric, rates: &[f64]) -> f64 {
-    let main = metric.axes().iter().zip(rates).filter(|(axis, _)| !axis.is_additive);
-    let mut main: Vec<f64> = main.map(|(_, rate)| *rate).collect();
-    main.sort_by(|a, b| b.total_cmp(a));
-    let second = main.get(1).copied().unwrap_or(0.0);
-    median(main.into_iter().filter(|rate| *rate >= 0.5 * second))
+/// The length scale at which the leading axes that matter have their usual weight. Those are the
+/// main components, or else the numbers.
+fn leading_length(metric: &Metric, rates: &[f64]) -> f64 {
+    let axes = metric.axes();
+    let Some(role) = axes.iter().map(|axis| axis.role).min().filter(|role| *role != Role::Choice)
+    else {
+        return USUAL_LENGTH;
+    };
+    let leading = axes.iter().zip(rates).filter(|(axis, _)| axis.role == role);
+    let mut leading: Vec<f64> = leading.map(|(axis, rate)| rate / axis.usual_weight()).collect();
+    leading.sort_by(|a, b| b.total_cmp(a));
+    // One component cannot matter alone, but one number can.
+    let high = leading[if role == Role::Main { 1.min(leading.len() - 1) } else { 0 }];
+    median(leading.into_iter().filter(|rate| *rate >= 0.5 * high)).recip()
 }

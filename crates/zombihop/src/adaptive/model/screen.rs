@@ -36,7 +36,7 @@ pub(super) fn screen<'a>(told: &[Observation<'a>], metric: &Metric) -> Screened<
     Screened { kept, outliers, sentinels, is_looked_up }
 }
 
-/// The same composition with the very same reading is a copy, and would make the noise seem nil.
+/// The same point with the very same reading is a copy, and would make the noise seem nil.
 fn without_copies<'a>(told: &[Observation<'a>]) -> Vec<Observation<'a>> {
     let bits =
         |o: &Observation<'_>| o.x.iter().chain([&o.y]).map(|v| v.to_bits()).collect::<Vec<_>>();

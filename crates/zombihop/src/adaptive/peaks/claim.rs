@@ -1,87 +1,125 @@
-//! A lead in the user's terms: a composition that can be made, with that composition's value.
+//! A lead in the user's terms: a recipe that can be made, with that recipe's value.
 
 use simplex_geom::Ellipsoid;
-use simplex_geom::vector::{between, distance, dot, norm, scaled};
+use simplex_geom::vector::{distance, dot, norm, scaled};
 
-use super::{Lead, Peak, Peaks, radius_90};
-use crate::adaptive::model::Model;
+use super::{Lead, Peak, Peaks, freedom, radius_90};
+use crate::adaptive::model::{Model, Outcomes, Surface};
+use crate::adaptive::space::Domain;
 use crate::adaptive::tuning::Z_90;
 use crate::adaptive::tuning::bump::{BUMP_TRUST, SHAPE_ERROR};
 use crate::adaptive::tuning::peaks::{
-    FREE_LOSS, FREE_SPAN, GAIN_ERROR, HEADROOM, STATIONARY_ERROR, SURELY_DISTINCT, TOLERANCE,
+    GAIN_ERROR, HEADROOM, STATIONARY_ERROR, SURELY_DISTINCT, TOLERANCE,
 };
-use crate::needle::Estimate;
+use crate::adaptive::tuning::wants::{LIKELY, SURELY};
+use crate::measurement::FirstMixture;
+use crate::needle::{Context, Estimate};
 use crate::statistics::{best_by, extent};
-use crate::{Needle, NeedleStatus, Result, Settings};
+use crate::{Needle, NeedleStatus, Result};
 
-pub(super) fn errors_in_fractions(model: &Model, peak: &Peak) -> Vec<Vec<f64>> {
+pub(super) fn errors_in_coordinates(model: &Model, peak: &Peak) -> Vec<Vec<f64>> {
     peak.shape
         .errors
         .iter()
-        .map(|error| model.domain.metric.in_fractions(&peak.top.x, error))
+        .map(|error| model.domain.metric.in_coordinates(&peak.top.x, error))
         .collect()
 }
 
+/// What any needle at `x` says of the further outcomes and the limits.
+pub(in crate::adaptive) fn context(outcomes: &Outcomes, x: &[f64]) -> Result<Context> {
+    let mixtures = outcomes.objective().model.domain.space.mixtures();
+    Ok(Context {
+        first_mixture: FirstMixture(Some(mixtures.first().map_or(0, |first| first.len()))),
+        outcomes: outcomes.predictions(x)?.split_off(1),
+        limit_probability: outcomes.limits.probabilities(&[x])?.map(|chances| chances[0]),
+        ..Context::default()
+    })
+}
+
+/// Half the width of a 90% interval for each entry of the point at `x`, from the standard
+/// `deviations` of its coordinates.
+pub(in crate::adaptive) fn margins(
+    domain: &Domain,
+    x: &[f64],
+    deviations: &[f64],
+) -> Result<Vec<f64>> {
+    let widths: Vec<f64> = deviations.iter().map(|sd| (Z_90 * sd).min(1.0)).collect();
+    Ok(domain.chart().in_own_units(x, &widths)?)
+}
+
 impl Peaks {
-    /// Every needle, and the weaker leads that are worth a look.
-    pub fn needles(&self, settings: &Settings, model: &Model) -> Result<Vec<Needle>> {
+    /// The leads that are needles, and the weaker ones that are worth a look.
+    pub fn worth_listing(&self) -> impl Iterator<Item = &Lead> {
         const LEAST_DISTINCT: f64 = 0.1;
-        let is_worth_listing = |lead: &&Lead| {
+        self.leads.iter().filter(|lead| {
             lead.is_believed
                 || (lead.peak.height >= 0.5 * self.least_height && lead.distinct > LEAST_DISTINCT)
-        };
-        self.leads
-            .iter()
-            .filter(is_worth_listing)
-            .map(|lead| self.needle(settings, model, lead))
-            .collect()
+        })
     }
 
-    fn needle(&self, settings: &Settings, model: &Model, lead: &Lead) -> Result<Needle> {
-        let (peak, sign) = (&lead.peak, settings.goal.sign());
-        let errors = errors_in_fractions(model, peak);
+    pub fn needle(&self, model: &Model, outcomes: &Outcomes, lead: &Lead) -> Result<Needle> {
+        let (peak, sign) = (&lead.peak, outcomes.objective().model.sign);
+        let errors = errors_in_coordinates(model, peak);
         let deviation = |k: usize| errors.iter().map(|error| error[k].powi(2)).sum::<f64>().sqrt();
         let deviations: Vec<f64> = (0..peak.top.x.len()).map(deviation).collect();
         let support = peak.support(model, 1.0).samples;
         let best = best_by(&support, |sample| sample.reading);
 
         // Among readings that repeat exactly, the best one is no fluke, and beats any estimate.
-        let known = best.filter(|_| model.is_looked_up);
-        let composition = match known {
-            Some(sample) => model.domain.space.round(&sample.x)?,
-            None => recipe(settings, model, &without_traces(model, peak, &deviations))?,
+        let known = best.filter(|_| {
+            model.is_looked_up && model.limits.is_empty() && model.domain.rows.is_none()
+        });
+        let x = match known {
+            Some(sample) => model.domain.rounded(&sample.x)?,
+            None if model.domain.rows.is_some() => lead.safe.clone(),
+            None => recipe(model, &without_traces(model, lead, &deviations))?,
         };
-        let [low, level, high] = self.level_interval(model, peak, &composition)?;
-        let reading = |level: f64| sign * model.warp.reading(level);
-        let value = known.map_or(reading(level), |sample| sign * sample.reading);
-
+        let mut context = context(outcomes, &x)?;
+        context.indifferent = freedom::indifferent(model, peak)?;
+        let reading = |level: f64| model.sign * model.warp.reading(level);
+        let (value, value_interval) = if let Surface::Desirability(desirability) = &model.surface {
+            context.desirability = Some(desirability.exactly(&[&x])?[0]);
+            let prediction = outcomes.objective().response.predictions(&[&x])?[0];
+            (prediction.value, prediction.interval)
+        } else {
+            let [low, level, high] = self.level_interval(model, peak, &x)?;
+            let value = known.map_or(reading(level), |sample| sign * sample.reading);
+            (value, extent([value, reading(low), reading(high)]))
+        };
         let estimate = Estimate {
-            position_radius: radius_90(&errors).hypot(distance(&composition, &peak.top.x)).min(1.0),
-            composition_margins: deviations.iter().map(|sd| (Z_90 * sd).min(1.0)).collect(),
-            value_interval: extent([value, reading(low), reading(high)]),
+            position_radius: radius_90(&errors).hypot(distance(&x, &peak.top.x)).min(1.0),
+            margins: margins(&model.domain, &x, &deviations)?,
+            value_interval,
             prominence: (reading(peak.top.level) - reading(peak.top.level - peak.prominence)).abs(),
-            interchangeable: interchangeable(model, peak)?,
+            interchangeable: freedom::interchangeable(model, peak)?,
         };
-        let is_confirmed = lead.is_believed
+        let limit_chance = model.limits.chances(&[&x])?[0];
+        let believed = lead.is_believed && limit_chance >= LIKELY;
+        let is_all_known = !model.limits.is_incomplete
+            && !(context.desirability.is_some() && outcomes.lacks_an_objective);
+        let is_confirmed = believed
             && lead.vagueness <= 1.0
             && lead.distinct >= SURELY_DISTINCT
-            && lead.is_attested;
+            && lead.is_attested
+            && limit_chance >= SURELY
+            && is_all_known;
         Ok(Needle {
-            composition,
+            composition: model.domain.chart().recipe(&x)?,
             value,
             peak: best.map_or(value, |sample| sign * sample.reading),
             status: if is_confirmed { NeedleStatus::Confirmed } else { NeedleStatus::Lead },
-            believed: lead.is_believed,
+            believed,
             basin: basin(model, peak)?,
             support: support.iter().map(|sample| sample.id).collect(),
             estimate: Some(estimate),
+            context,
         })
     }
 
-    /// The level of a composition, between the ends of a 90% interval.
+    /// The level of a recipe, between the ends of a 90% interval.
     fn level_interval(&self, model: &Model, peak: &Peak, x: &[f64]) -> Result<[f64; 3]> {
         let place = model.domain.metric.place(x);
-        let (mut mean, mut sd) = model.process.marginals(std::slice::from_ref(&place))?[0];
+        let (mut mean, mut sd) = model.surface.marginal(&place)?;
         sd *= STATIONARY_ERROR;
         if let Some((local_mean, local_sd)) = peak.local.as_ref().map(|local| local.level(&place)) {
             // A mixture of the two models, so that their disagreement counts as doubt.
@@ -91,7 +129,7 @@ impl Peaks {
             sd = (within + BUMP_TRUST * (1.0 - BUMP_TRUST) * gap * gap).sqrt();
             mean += BUMP_TRUST * gap;
         }
-        let margin = Z_90 * sd.hypot(GAIN_ERROR * model.gain_spread() * peak.height);
+        let margin = Z_90 * sd.hypot(GAIN_ERROR * model.gain_spread * peak.height);
         let best = extent(model.samples.iter().map(|sample| sample.level)).1;
         let [highest_value, highest_end] =
             [HEADROOM.0, HEADROOM.1].map(|share| best + share * self.range);
@@ -100,86 +138,82 @@ impl Peaks {
 }
 
 /// The top, where a trace that cannot be told from none is none.
-fn without_traces(model: &Model, peak: &Peak, deviations: &[f64]) -> Vec<f64> {
+fn without_traces(model: &Model, lead: &Lead, deviations: &[f64]) -> Vec<f64> {
     const NEGLIGIBLE: f64 = 0.3 * TOLERANCE;
-    let (x, place, face) = (&peak.top.x, &peak.top.place, &peak.face);
+    let (x, peak) = (&lead.safe, &lead.peak);
+    let (place, face) = (model.domain.metric.place(x), &peak.face);
     let is_trace = |k: usize| {
-        face.lower()[k] == 0.0
+        model.domain.metric.axes()[k].is_component()
+            && face.lower()[k] == 0.0
             && x[k] < deviations[k]
             && place[k] < NEGLIGIBLE.min(0.15 * peak.shape.radius())
     };
+    if *x != peak.top.x || !(0..x.len()).any(is_trace) {
+        return x.clone();
+    }
     let upper: Vec<f64> =
         (0..x.len()).map(|k| if is_trace(k) { 0.0 } else { face.upper()[k] }).collect();
-    let smaller = face.with_bounds(face.lower(), &upper).ok();
+    let smaller = face.narrowed(face.lower(), &upper).ok();
     smaller.and_then(|face| model.domain.project_onto(&face, x).ok()).unwrap_or_else(|| x.clone())
 }
 
-/// The best composition that can be dosed near `x`. With a dosing step that need not be the nearest.
-fn recipe(settings: &Settings, model: &Model, x: &[f64]) -> Result<Vec<f64>> {
-    let space = &model.domain.space;
-    let nearest = space.round(x)?;
-    let Some(step) = settings.dose_step else { return Ok(nearest) };
+/// The best recipe near `x` that meets the limits. With steps, that need not be the nearest.
+fn recipe(model: &Model, x: &[f64]) -> Result<Vec<f64>> {
+    let (domain, axes) = (&model.domain, model.domain.chart().axes());
+    let nearest = domain.rounded(x)?;
     let mut candidates = vec![nearest.clone()];
-    // Moving a step from a component that was rounded up to one that was rounded down.
-    for from in (0..x.len()).filter(|&k| nearest[k] > x[k]) {
-        for to in (0..x.len()).filter(|&k| nearest[k] < x[k]) {
-            let mut other = nearest.clone();
-            (other[from], other[to]) = (other[from] - step, other[to] + step);
-            candidates.push(space.round(&other)?);
+    for (k, step) in axes.iter().enumerate().filter_map(|(k, axis)| Some((k, axis.step?))) {
+        let mut other = nearest.clone();
+        if !domain.metric.axes()[k].is_component() {
+            // Just past the middle of the step on the other side.
+            other[k] = x[k] + 0.5 * step * (x[k] - nearest[k]).signum();
+            candidates.push(domain.rounded(&other)?);
+        } else if nearest[k] > x[k] {
+            // Moving a step from a component that was rounded up to one that was rounded down.
+            other[k] -= step;
+            for to in (0..x.len()).filter(|&j| axes[j].group == axes[k].group && nearest[j] < x[j])
+            {
+                let mut other = other.clone();
+                other[to] += step;
+                candidates.push(domain.rounded(&other)?);
+            }
         }
     }
-    let levels = model.process.levels(&model.domain.metric.places(&candidates))?;
-    Ok(best_by(candidates.into_iter().zip(levels), |(_, level)| *level)
-        .map_or(nearest, |best| best.0))
+    let merits = model.levels_at(&candidates)?.into_iter().zip(model.limits.chances(&candidates)?);
+    let order = |(level, chance): (f64, f64)| (chance.min(SURELY), level);
+    let ranked = candidates.into_iter().zip(merits.map(order));
+    let best = ranked.max_by(|a, b| a.1.partial_cmp(&b.1).unwrap_or(std::cmp::Ordering::Equal));
+    Ok(best.map_or(nearest, |best| best.0))
 }
 
-/// The peak's half-height ellipsoid, in fractions.
+/// The peak's half-height ellipsoid, in the first mixture's fractions.
 fn basin(model: &Model, peak: &Peak) -> Result<Ellipsoid> {
     let x = &peak.top.x;
     let semi_axes = peak.shape.axes.iter().chain(&peak.shape.flat).map(|axis| {
-        let semi_axis = model.domain.metric.in_fractions(x, &scaled(&axis.direction, axis.radius));
+        let semi_axis =
+            model.domain.metric.in_coordinates(x, &scaled(&axis.direction, axis.radius));
         scaled(&semi_axis, norm(&semi_axis).max(1.0).recip())
     });
-    let semi_axes: Vec<Vec<f64>> = semi_axes.collect();
-    let entry = |i: usize, j: usize| semi_axes.iter().map(|axis| axis[i] * axis[j]).sum::<f64>();
-    // In the face's own basis, rounding cannot mistake a trace's tiny axis for the plane's normal.
-    let basis = peak.face.basis();
-    let spread: Vec<Vec<f64>> =
-        (0..x.len()).map(|i| (0..x.len()).map(|j| entry(i, j)).collect()).collect();
-    let image = |v: &Vec<f64>| spread.iter().map(|row| dot(row, v)).collect::<Vec<f64>>();
-    let images: Vec<Vec<f64>> = basis.iter().map(image).collect();
-    let axes = super::shape::principal(basis, |i, j| dot(&basis[i], &images[j]))?;
-    let axes = axes
-        .into_iter()
-        .map(|(direction, squared)| (direction, squared.max(f64::EPSILON.powi(2)).sqrt()));
-    Ok(Ellipsoid::from_axes(x, axes)?)
+    shadow(&model.domain, x, &semi_axes.collect::<Vec<_>>())
 }
 
-/// The sets of components that can stand in for each other at the peak.
-fn interchangeable(model: &Model, peak: &Peak) -> Result<Vec<Vec<usize>>> {
-    let (x, metric) = (&peak.top.x, &model.domain.metric);
-    if peak.shape.flat.is_empty() {
-        return Ok(Vec::new());
-    }
-    let least = model.process.levels(&[&peak.top.place])?[0] - FREE_LOSS * peak.height;
-    let mut sets: Vec<usize> = (0..x.len()).collect();
-    for (a, b) in (0..x.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
-        let direction: Vec<f64> =
-            (0..x.len()).map(|k| f64::from(k == a) - f64::from(k == b)).collect();
-        let Ok(swap) = peak.face.chord(x, &direction) else { continue };
-        let span = (swap.end()[a] - swap.start()[a]).abs();
-        if sets[a] == sets[b]
-            || span < FREE_SPAN * metric.axes()[a].range.max(metric.axes()[b].range)
-        {
-            continue;
-        }
-        let along = [0.0, 0.25, 0.5, 0.75, 1.0]
-            .map(|t| metric.place(&between(swap.start(), swap.end(), t)));
-        if model.process.levels(&along)?.into_iter().all(|level| level >= least) {
-            let (old, new) = (sets[a].max(sets[b]), sets[a].min(sets[b]));
-            sets.iter_mut().filter(|set| **set == old).for_each(|set| *set = new);
-        }
-    }
-    let members = |set: usize| (0..x.len()).filter(|&k| sets[k] == set).collect::<Vec<_>>();
-    Ok((0..x.len()).map(members).filter(|set| set.len() > 1).collect())
+/// The shadow on the first mixture of the ellipsoid with these semi-axes around `x`.
+pub(in crate::adaptive) fn shadow(
+    domain: &Domain,
+    x: &[f64],
+    semi_axes: &[Vec<f64>],
+) -> Result<Ellipsoid> {
+    let Some(region) = domain.space.mixture(0).map(|mixture| mixture.region()) else {
+        return Ok(Ellipsoid::from_axes(&[], [])?);
+    };
+    // In the region's own basis, rounding cannot mistake a trace's tiny axis for the plane's normal.
+    let basis = region.basis();
+    let along = |direction: &Vec<f64>| semi_axes.iter().map(|axis| dot(axis, direction)).collect();
+    let parts: Vec<Vec<f64>> = basis.iter().map(along).collect();
+    let axes = super::shape::principal(basis, |i, j| dot(&parts[i], &parts[j]))?;
+    let axes = axes
+        .into_iter()
+        .take(semi_axes.len())
+        .map(|(direction, squared)| (direction, squared.max(f64::EPSILON.powi(2)).sqrt()));
+    Ok(Ellipsoid::from_axes(&x[..region.components()], axes)?)
 }

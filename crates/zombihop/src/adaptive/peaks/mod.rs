@@ -1,23 +1,27 @@
 //! From the posterior to optima, with their saddles, basins and doubts.
 //!
 //! `summits` finds the maxima, `shape` measures each, and `refine` fits a `bump` to it. This
-//! module judges which are needles, and `claim` puts one in the user's terms.
+//! module judges which are needles, and `claim` puts one in the user's terms, with what is left to
+//! `freedom` there. `contour` finds the recipes that hit a target.
 
 mod bump;
 mod claim;
+mod contour;
+mod freedom;
 mod peak;
 mod refine;
 mod shape;
 mod summits;
 
 use acq::normal::cdf;
+pub(super) use contour::on_target;
 pub(super) use peak::Peak;
 use refine::Usual;
 pub(super) use shape::radius_90;
 use simplex_geom::vector::difference;
 use zombi_internal::Generator;
 
-use super::model::Model;
+use super::model::{Model, Surface};
 use super::tuning::Z_90;
 use super::tuning::bump::{ALONE, FAINTEST, FLANK_TRUST, USUAL_HEIGHT};
 use super::tuning::peaks::{
@@ -25,13 +29,17 @@ use super::tuning::peaks::{
     LEAST_DISTINCT, LEAST_RISE, PROMINENCE_IN_ERRORS, PROMINENCE_SHARE, SUPPORT_RADII,
     VAGUEST_PLACE, VISITED,
 };
+use super::tuning::wants::{DEAREST_RETREAT, INSIDE, LIKELY};
 use crate::statistics::median;
-use crate::{Result, Settings};
+use crate::{Aim, Result, Settings};
 
 /// A peak, and the verdict on it.
 #[derive(Debug)]
 pub(super) struct Lead {
     pub peak: Peak,
+    /// Its top, moved inside any limit that it lies on, and the chance of meeting the limits there.
+    pub safe: Vec<f64>,
+    pub limit_chance: f64,
     /// Whether enough batches have seen it, and a sample has been made near its top.
     pub is_attested: bool,
     /// The chance that it stands clear of its better neighbour.
@@ -39,6 +47,25 @@ pub(super) struct Lead {
     /// The 90% radius of its place's error, as a share of the tolerance.
     pub vagueness: f64,
     pub is_believed: bool,
+}
+
+/// What the user asks of a needle.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Criteria {
+    pub significant_value: Option<f64>,
+    pub min_prominence: Option<f64>,
+    pub tolerance: Option<f64>,
+}
+
+impl Criteria {
+    pub fn new(settings: &Settings, aim: Aim) -> Self {
+        let is_of_the_objective = matches!(aim, Aim::Needles | Aim::Front);
+        Self {
+            significant_value: settings.significant_value.filter(|_| is_of_the_objective),
+            min_prominence: settings.min_prominence.filter(|_| is_of_the_objective),
+            tolerance: settings.tolerance,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -51,31 +78,47 @@ pub(super) struct Peaks {
 }
 
 /// The height that a needle must have, on a surface with this range.
-fn least_height(settings: &Settings, model: &Model, range: f64) -> f64 {
-    match (settings.significant_value, settings.min_prominence) {
-        (Some(value), _) => model.warp.level(settings.goal.sign() * value) - model.typical,
+fn least_height(criteria: Criteria, model: &Model, range: f64) -> f64 {
+    match (criteria.significant_value, criteria.min_prominence) {
+        (Some(value), _) => model.warp.level(model.sign * value) - model.typical,
         (None, Some(_)) => 0.0,
-        (None, None) => (HEIGHT_SHARE * range).max(HEIGHT_IN_NOISE * model.noise()),
+        (None, None) => (HEIGHT_SHARE * range).max(HEIGHT_IN_NOISE * model.noise),
     }
 }
 
+/// The peak's top, moved to where it surely meets the limits if that costs little.
+fn inside_limits(model: &Model, peak: &Peak) -> Result<Vec<f64>> {
+    let top = peak.top.x.clone();
+    if model.limits.is_empty() || model.domain.rows.is_some() {
+        return Ok(top);
+    }
+    let Some(inside) = model.limits.restored(&model.domain, top.clone(), INSIDE)? else {
+        return Ok(top);
+    };
+    let cost = peak.top.level - model.levels_at(&[&inside])?[0];
+    Ok(if cost <= DEAREST_RETREAT * peak.height { inside } else { top })
+}
+
 impl Peaks {
-    pub fn new(settings: &Settings, model: &Model, rng: &mut Generator) -> Result<Self> {
+    pub fn new(criteria: Criteria, model: &Model, rng: &mut Generator) -> Result<Self> {
         let ground = summits::high_ground(model)?;
         let rough_range = ground.first().map_or(0.0, |spot| spot.level - model.typical);
         let floor = model.typical + LEAST_RISE * rough_range + f64::EPSILON;
         let significant =
-            least_height(settings, model, rough_range).max(HEIGHT_IN_NOISE * model.noise());
+            least_height(criteria, model, rough_range).max(HEIGHT_IN_NOISE * model.noise);
         let tops = summits::summits(model, &ground, floor, model.typical + significant)?;
+        let tops = freedom::without_copies(model, tops)?;
         let range = tops.first().map_or(0.0, |top| top.level - model.typical);
         let saddles = summits::saddles(model, &tops, &ground)?;
         let examine = |(top, saddle)| Peak::examine(model, top, saddle, rng);
-        let examined = tops.into_iter().zip(saddles).map(examine).collect::<Result<Vec<_>>>()?;
+        let mut examined =
+            tops.into_iter().zip(saddles).map(examine).collect::<Result<Vec<_>>>()?;
+        examined.iter_mut().take(1).for_each(|peak| peak.is_best = true);
 
         let mut peaks =
-            Self { leads: Vec::new(), range, least_height: least_height(settings, model, range) };
+            Self { leads: Vec::new(), range, least_height: least_height(criteria, model, range) };
         for peak in peaks.refined(model, examined)? {
-            peaks.leads.push(peaks.judge(settings, model, peak));
+            peaks.leads.push(peaks.judge(criteria, model, peak)?);
         }
         Ok(peaks)
     }
@@ -83,6 +126,9 @@ impl Peaks {
     /// Fits a bump to each peak that stands by itself, and drops a peak that proves to be the
     /// flank of a higher one.
     fn refined(&self, model: &Model, mut peaks: Vec<Peak>) -> Result<Vec<Peak>> {
+        if model.domain.rows.is_some() || !matches!(model.surface, Surface::Measured(_)) {
+            return Ok(peaks);
+        }
         let stands_alone = |peak: &Peak| peak.prominence >= ALONE * peak.height;
         let is_tall = |peak: &Peak| peak.height >= self.least_height && stands_alone(peak);
         let height = median(peaks.iter().filter(|peak| is_tall(peak)).map(|peak| peak.height))
@@ -90,8 +136,9 @@ impl Peaks {
         let (mut radii, mut index) = (Vec::new(), 0);
         while let Some(peak) = peaks.get(index) {
             let is_worth_it = stands_alone(peak)
+                && !(peak.shape.is_on_limit || peak.shape.axes.is_empty())
                 && peak.shape.radius() <= BROAD_RADIUS
-                && peak.height >= model.noise().max(FAINTEST * self.range);
+                && peak.height >= model.noise.max(FAINTEST * self.range);
             let others: Vec<&Peak> = peaks
                 .iter()
                 .enumerate()
@@ -117,7 +164,7 @@ impl Peaks {
         Ok(peaks)
     }
 
-    fn judge(&self, settings: &Settings, model: &Model, peak: Peak) -> Lead {
+    fn judge(&self, criteria: Criteria, model: &Model, peak: Peak) -> Result<Lead> {
         // Seen from a flank, a peak is higher than the process's summit. The bump's word counts in part.
         let surely = |(mean, sd): (f64, f64)| mean - Z_90 * sd - peak.top.level;
         let unseen = FLANK_TRUST
@@ -127,36 +174,37 @@ impl Peaks {
                 .map_or(0.0, |local| surely(local.level(&peak.top.place)))
                 .max(0.0);
         let usual_prominence =
-            PROMINENCE_SHARE * self.range.min(self.least_height.max(model.noise()) / HEIGHT_SHARE);
-        let needed = settings.min_prominence.map_or(usual_prominence, |drop| {
+            PROMINENCE_SHARE * self.range.min(self.least_height.max(model.noise) / HEIGHT_SHARE);
+        let needed = criteria.min_prominence.map_or(usual_prominence, |drop| {
             peak.top.level - model.warp.level(model.warp.reading(peak.top.level) - drop)
         });
         let distinct =
             cdf((peak.prominence + unseen - needed) / peak.prominence_sd.max(f64::EPSILON));
-        let vagueness = match settings.tolerance {
-            Some(tolerance) => radius_90(&claim::errors_in_fractions(model, &peak)) / tolerance,
+        let vagueness = match criteria.tolerance {
+            Some(tolerance) => radius_90(&claim::errors_in_coordinates(model, &peak)) / tolerance,
             None => radius_90(&peak.shape.errors_in_tolerances()),
         };
         let is_attested = peak.support(model, 1.0).batches >= CONFIRMING_BATCHES
             && !peak.support(model, VISITED).samples.is_empty();
 
+        // A candidate may have no neighbours, and may not be made twice.
+        let least_support = if model.domain.rows.is_some() { 1 } else { 2 };
         // By default the best summit is significant however low it is, so long as it is there.
-        let is_best = peak.saddle.is_none() && settings.significant_value.is_none();
+        let is_best = peak.is_best && criteria.significant_value.is_none();
         let is_real = (is_best || peak.height + unseen >= self.least_height)
             && peak.significance >= HEIGHT_IN_ERRORS
-            && peak.support(model, SUPPORT_RADII).samples.len() >= 2;
+            && peak.support(model, SUPPORT_RADII).samples.len() >= least_support;
         let is_clear = (distinct >= LEAST_DISTINCT
-            || (is_best && settings.min_prominence.is_none()))
+            || (is_best && criteria.min_prominence.is_none()))
             && peak.prominence + unseen >= PROMINENCE_IN_ERRORS * peak.prominence_sd;
         // The best is named however vague its place; a lesser one must be worth going to.
-        let is_placed = peak.saddle.is_none() || peak.shape.relative_error() <= VAGUEST_PLACE;
-        Lead {
-            peak,
-            is_attested,
-            distinct,
-            vagueness,
-            is_believed: is_real && is_clear && is_placed,
-        }
+        let is_placed = peak.is_best
+            || model.domain.rows.is_some()
+            || peak.shape.relative_error() <= VAGUEST_PLACE;
+        let safe = inside_limits(model, &peak)?;
+        let limit_chance = model.limits.chances(&[&safe])?[0];
+        let is_believed = is_real && is_clear && is_placed && limit_chance >= LIKELY;
+        Ok(Lead { peak, safe, limit_chance, is_attested, distinct, vagueness, is_believed })
     }
 
     pub fn believed(&self) -> impl Iterator<Item = &Peak> {

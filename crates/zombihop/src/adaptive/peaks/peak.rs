@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use simplex_geom::Region;
+use search_space::Face;
 use simplex_geom::vector::{difference, distance};
 use zombi_internal::Generator;
 
@@ -17,6 +17,7 @@ use crate::{Batch, Result};
 pub(crate) struct Peak {
     /// Its level is that of the process's summit, wherever a local model has moved it.
     pub top: Spot,
+    pub is_best: bool,
     pub level_sd: f64,
     /// Above the typical level.
     pub height: f64,
@@ -27,7 +28,7 @@ pub(crate) struct Peak {
     pub prominence: f64,
     pub prominence_sd: f64,
     /// The convex part of the space in which it was examined.
-    pub face: Region,
+    pub face: Face,
     pub shape: Shape,
     pub local: Option<LocalModel>,
 }
@@ -48,16 +49,16 @@ impl Peak {
     ) -> Result<Self> {
         /// Too little to outweigh any amount that is present.
         const NUDGE: f64 = 1e-9;
-        let (_, gradient) = model.process.slope(&top.place)?;
+        let (_, gradient) = model.surface.slope(&top.place)?;
         // Where components are limited, any spare places go to those that promise most.
         let promise: Vec<f64> =
             top.x.iter().zip(&gradient).map(|(x, g)| x + NUDGE * (2.0 + g.atan())).collect();
-        let face = model.domain.space.face(&promise, rng).into_owned();
+        let face = model.domain.chart().face(&promise, rng)?;
 
         let low = saddle.as_ref().map_or(&top, |saddle| &saddle.spot);
         let nearest = best_by(&model.cells, |cell| -distance(&cell.place, &top.place));
         let measured = nearest.map_or(&top.place, |cell| &cell.place);
-        let joint = model.process.joint(&[&top.place, &low.place, measured].map(Vec::clone))?;
+        let joint = model.surface.joint(&[&top.place, &low.place, measured].map(Vec::clone))?;
         let score = |i: usize| {
             (joint.mean[i] - model.typical) / joint.covariance[i][i].max(f64::MIN_POSITIVE).sqrt()
         };
@@ -73,6 +74,7 @@ impl Peak {
         let shape = shape::examine(model, &face, &top)?;
         Ok(Self {
             top,
+            is_best: false,
             level_sd,
             height,
             significance,
@@ -93,13 +95,8 @@ impl Peak {
 
     /// The samples within this many radii of the top.
     pub fn support<'a>(&self, model: &'a Model, radii: f64) -> Support<'a> {
-        let longest = self
-            .shape
-            .axes
-            .iter()
-            .chain(&self.shape.flat)
-            .map(|axis| axis.radius)
-            .fold(0.0, f64::max);
+        let flat = self.shape.flat.iter().map(|axis| axis.radius);
+        let longest = flat.fold(self.shape.longest_radius(), f64::max);
         let is_inside = |sample: &&Sample| {
             distance(&sample.place, &self.top.place) <= radii * longest
                 && self.shape.squared_radii(&difference(&sample.place, &self.top.place))

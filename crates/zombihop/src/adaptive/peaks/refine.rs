@@ -32,6 +32,10 @@ fn runs(
     radius: f64,
     range: f64,
 ) -> Vec<Run> {
+    /// Samples under other choices count if those are within this many squared radii.
+    const SAME_CHOICE: f64 = 0.1;
+    /// A bump weighs its samples alike, so it leaves out those with errors this many times the usual.
+    const VAGUEST_SAMPLE: f64 = 2.0;
     let origin = &peak.top.place;
     let reach = REACH * radius.max(peak.shape.radius());
     let neighbours: Vec<&&Peak> = others
@@ -40,7 +44,10 @@ fn runs(
         .collect();
     let is_own = |sample: &Sample| {
         let allowed = (0.5 * peak.rise_at(&sample.place)).max(SHAPE_ERROR * range);
-        neighbours.iter().all(|other| other.rise_at(&sample.place) < allowed)
+        let choice_offset = peak.shape.squared_choice_radii(&difference(&sample.place, origin));
+        choice_offset < SAME_CHOICE
+            && sample.error_variance <= (VAGUEST_SAMPLE * model.noise).powi(2)
+            && neighbours.iter().all(|other| other.rise_at(&sample.place) < allowed)
     };
     let gaps = model.samples.iter().map(|sample| (distance(&sample.place, origin), sample));
     let mut near: Vec<(f64, &Sample)> =
@@ -79,7 +86,7 @@ pub(super) fn refine(
         height: (peak.height.max(usual.height) * usual.height).sqrt().max(peak.height),
         radius,
         range: usual.range,
-        noise_variance: model.noise().powi(2) + (SHAPE_ERROR * usual.range).powi(2),
+        noise_variance: model.noise.powi(2) + (SHAPE_ERROR * usual.range).powi(2),
     };
     let Some(bump) = Bump::fit(&runs, expected, peak.height).filter(|bump| bump.misfit < WORST_FIT)
     else {
@@ -98,10 +105,11 @@ pub(super) fn refine(
     let x = highest_inside(model, peak, &centre, &axes)?;
     let place = metric.place(&x);
 
-    let joint = model.process.joint(&[origin.clone(), place.clone()])?;
+    let joint = model.surface.joint(&[origin.clone(), place.clone()])?;
     let error = between_differences(&joint, (0, 1), (0, 1)).max(0.0).sqrt();
     let allowed = WORST_DROP * error + SHAPE_ERROR * usual.range;
-    if joint.mean[0] - joint.mean[1] > allowed || !model.instrument.can_make(&place) {
+    let is_allowed = model.instrument.can_make(&place) && model.limits.breaches(&[&x])?[0] == 0.0;
+    if joint.mean[0] - joint.mean[1] > allowed || !is_allowed {
         return Ok(None);
     }
     let covariance = bump.centre_covariance();
@@ -117,7 +125,7 @@ pub(super) fn refine(
     Ok(Some(refined))
 }
 
-/// The composition at which a bump with this centre and these axes is highest.
+/// The point at which a bump with this centre and these axes is highest.
 fn highest_inside(model: &Model, peak: &Peak, centre: &[f64], axes: &[Axis]) -> Result<Vec<f64>> {
     const STEPS: usize = 20;
     let metric = &model.domain.metric;
@@ -131,7 +139,7 @@ fn highest_inside(model: &Model, peak: &Peak, centre: &[f64], axes: &[Axis]) -> 
             .fold(vec![0.0; x.len()], |step, axis| moved(&step, pull(axis), &axis.direction));
         x = model
             .domain
-            .project_onto(&peak.face, &moved(&x, 1.0, &metric.in_fractions(&x, &step)))?;
+            .project_onto(&peak.face, &moved(&x, 1.0, &metric.in_coordinates(&x, &step)))?;
     }
     Ok(x)
 }

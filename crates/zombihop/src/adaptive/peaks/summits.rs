@@ -6,13 +6,14 @@
 
 use std::collections::BinaryHeap;
 
-use simplex_geom::vector::{between, difference, distance, dot, moved, norm};
+use simplex_geom::vector::{between, difference, distance, dot, norm, scaled};
 
 use crate::Result;
 use crate::adaptive::model::Model;
 use crate::adaptive::tuning::peaks::{
     ASCENT_STEPS, FAINT_SUMMITS, MOST_NODES, NODE_GAP, NODE_NEIGHBOURS, STEP, WALK_STEP,
 };
+use crate::adaptive::tuning::wants::{BREACH_PENALTY, LIKELY};
 use crate::neighbours::neighbours;
 use crate::statistics::best_by;
 
@@ -33,11 +34,9 @@ pub(crate) struct Saddle {
 
 /// Spots that outline the high ground, the highest first: cells and probes, thinned out.
 pub(super) fn high_ground(model: &Model) -> Result<Vec<Spot>> {
-    let high = model.cells.iter().filter(|cell| cell.level > model.typical);
-    let mut points = high.map(|cell| model.domain.project(&cell.x)).collect::<Result<Vec<_>>>()?;
-    points.extend(model.probes.iter().cloned());
+    let points = model.landmarks(model.typical)?;
     let places = model.domain.metric.places(&points);
-    let levels = model.process.levels(&places)?;
+    let levels = model.surface.levels(&places)?;
     let spots = points.into_iter().zip(places).zip(levels).map(|((x, place), level)| Spot {
         x,
         place,
@@ -47,8 +46,16 @@ pub(super) fn high_ground(model: &Model) -> Result<Vec<Spot>> {
         .filter(|spot| spot.level > model.typical && model.instrument.can_make(&spot.place))
         .collect();
     spots.sort_by(|a, b| b.level.total_cmp(&a.level));
+    let points: Vec<&[f64]> = spots.iter().map(|spot| &spot.x[..]).collect();
+    // A candidate cannot be moved inside a limit afterwards, so it must probably meet it as it is.
+    let allowed: Vec<bool> = match model.domain.rows {
+        Some(_) => model.limits.chances(&points)?.into_iter().map(|p| p >= LIKELY).collect(),
+        None => model.limits.breaches(&points)?.into_iter().map(|breach| breach == 0.0).collect(),
+    };
+    let spots =
+        spots.into_iter().zip(allowed).filter_map(|(spot, allowed)| allowed.then_some(spot));
 
-    let (gap, mut kept) = (NODE_GAP * model.length_scale(), Vec::<Spot>::new());
+    let (gap, mut kept) = (NODE_GAP * model.length_scale, Vec::<Spot>::new());
     for spot in spots {
         if kept.len() < MOST_NODES
             && kept.iter().all(|other| distance(&other.place, &spot.place) >= gap)
@@ -67,23 +74,27 @@ pub(super) fn summits(
     floor: f64,
     significant: f64,
 ) -> Result<Vec<Spot>> {
-    let (reach, mut tops, mut faint) = (STEP * model.length_scale(), Vec::<Spot>::new(), 0);
+    let (reach, mut tops, mut faint) = (STEP * model.length_scale, Vec::<Spot>::new(), 0);
     for (i, start) in ground.iter().enumerate().take_while(|(_, start)| start.level > floor) {
         if faint == FAINT_SUMMITS {
             break;
         }
-        if ground[..i].iter().any(|higher| distance(&higher.place, &start.place) <= 2.0 * reach) {
+        let is_beside = |higher: &Spot| {
+            distance(&higher.place, &start.place) <= 2.0 * reach && are_linked(model, higher, start)
+        };
+        if ground[..i].iter().any(is_beside) {
             continue;
         }
         // Most starts lie on the flank of a known top, and a straight walk shows that cheaply.
-        if let Some(top) = best_by(&tops, |top| -distance(&top.place, &start.place))
+        let linked = tops.iter().filter(|top| are_linked(model, top, start));
+        if let Some(top) = best_by(linked, |top| -distance(&top.place, &start.place))
             && Walk::ALL.iter().all(|&walk| {
                 lowest_between(model, start, top, walk).is_ok_and(|low| low.level >= start.level)
             })
         {
             continue;
         }
-        let top = ascend(model, start)?;
+        let top = if model.domain.rows.is_some() { start.clone() } else { ascend(model, start)? };
         if tops.iter().all(|known| distance(&known.place, &top.place) > 0.5 * reach) {
             faint += usize::from(top.level < significant);
             tops.push(top);
@@ -93,31 +104,38 @@ pub(super) fn summits(
     Ok(tops)
 }
 
+/// Whether a path can lead from one spot to the other. Nothing lies between two choices, unless
+/// they have proved to be much the same.
+fn are_linked(model: &Model, a: &Spot, b: &Spot) -> bool {
+    model.domain.metric.choice_gap(&a.place, &b.place) < NODE_GAP * model.length_scale
+}
+
 /// Projected gradient ascent in the metric, with the steps of Barzilai and Borwein (1988). It can
-/// reach a face and leave it.
+/// reach a face and leave it, and it slides along a limit.
 fn ascend(model: &Model, start: &Spot) -> Result<Spot> {
     const RETREAT: f64 = 0.3;
     const ARRIVED: f64 = 1e-3;
-    let (metric, longest) = (&model.domain.metric, STEP * model.length_scale());
+    let (metric, longest) = (&model.domain.metric, STEP * model.length_scale);
     let mut spot = start.clone();
-    let (_, mut gradient) = model.process.slope(&spot.place)?;
+    let mut gradient = metric.continuous(model.surface.slope(&spot.place)?.1);
     let mut rate = RETREAT * longest / norm(&gradient).max(f64::EPSILON);
     for _ in 0..ASCENT_STEPS {
-        let x = model.domain.project(&moved(
-            &spot.x,
-            rate,
-            &metric.in_fractions(&spot.x, &gradient),
-        ))?;
+        let x = model.domain.stepped(&spot.x, scaled(&gradient, rate))?;
+        let Some(x) = model.limits.restored(&model.domain, x, 0.0)? else {
+            rate *= RETREAT;
+            continue;
+        };
         let place = metric.place(&x);
         let step = difference(&place, &spot.place);
         if norm(&step) < ARRIVED * longest {
             break;
         }
-        let (level, next_gradient) = model.process.slope(&place)?;
+        let (level, next_gradient) = model.surface.slope(&place)?;
         if level <= spot.level || norm(&step) > longest || !model.instrument.can_make(&place) {
             rate *= RETREAT;
             continue;
         }
+        let next_gradient = metric.continuous(next_gradient);
         let bend = dot(&step, &difference(&gradient, &next_gradient));
         rate = if bend > 0.0 { (dot(&step, &step) / bend).min(4.0 * rate) } else { 2.0 * rate };
         (spot, gradient) = (Spot { x, place, level }, next_gradient);
@@ -125,7 +143,7 @@ fn ascend(model: &Model, start: &Spot) -> Result<Spot> {
     Ok(spot)
 }
 
-/// Each summit's saddle. The highest has none.
+/// Each summit's saddle. The highest under each combination of the choices has none.
 ///
 /// An edge may leap a valley, so it is walked before it is trusted, and queued again at its
 /// lowest point.
@@ -142,7 +160,8 @@ pub(super) fn saddles(
         .iter()
         .enumerate()
         .flat_map(|(a, near)| near.iter().map(move |&b| (a, b)))
-        .chain(direct);
+        .chain(direct)
+        .filter(|&(a, b)| are_linked(model, nodes[a], nodes[b]));
     let key = |level: f64| (level * 1e12) as i64;
     let mut queue: BinaryHeap<_> =
         edges.map(|(a, b)| (key(nodes[a].level.min(nodes[b].level)), 0, 0, a, b)).collect();
@@ -150,7 +169,8 @@ pub(super) fn saddles(
     // A group's root is its first node, and so its highest summit if it has any.
     let mut parents: Vec<usize> = (0..nodes.len()).collect();
     let (mut found, mut lows) = (vec![None; summits.len()], Vec::<Spot>::new());
-    let mut unjoined = summits.len().saturating_sub(1);
+    let has_a_higher = |a: &usize| summits[..*a].iter().any(|b| are_linked(model, &summits[*a], b));
+    let mut unjoined = (0..summits.len()).filter(has_a_higher).count();
     while let Some((_, walks, low, a, b)) = queue.pop().filter(|_| unjoined > 0) {
         let roots = [a, b].map(|node| root(&mut parents, node));
         let (higher, lower) = (roots[0].min(roots[1]), roots[0].max(roots[1]));
@@ -194,7 +214,7 @@ impl Walk {
 fn lowest_between(model: &Model, a: &Spot, b: &Spot, walk: Walk) -> Result<Spot> {
     /// A coarser walk could step from top to top of a row of peaks.
     const MOST_STEPS: usize = 199;
-    let steps = (distance(&a.place, &b.place) / (WALK_STEP * model.length_scale())).ceil() as usize;
+    let steps = (distance(&a.place, &b.place) / (WALK_STEP * model.length_scale)).ceil() as usize;
     let steps = match walk {
         Walk::Middle if steps > 2 => 2,
         Walk::Middle => 1,
@@ -203,7 +223,15 @@ fn lowest_between(model: &Model, a: &Spot, b: &Spot, walk: Walk) -> Result<Spot>
     let share = |i: usize| i as f64 / steps as f64;
     let places: Vec<Vec<f64>> = (1..steps).map(|i| between(&a.place, &b.place, share(i))).collect();
     let mut lowest = if a.level < b.level { a } else { b }.clone();
-    for (i, (level, place)) in model.process.levels(&places)?.into_iter().zip(places).enumerate() {
+    let mut levels = model.surface.levels(&places)?;
+    if !model.limits.is_empty() {
+        let points: Vec<_> =
+            places.iter().map(|place| model.domain.metric.coordinates(place)).collect();
+        for (level, breach) in levels.iter_mut().zip(model.limits.breaches(&points)?) {
+            *level = (*level - BREACH_PENALTY * breach).max(level.min(model.typical));
+        }
+    }
+    for (i, (level, place)) in levels.into_iter().zip(places).enumerate() {
         if level < lowest.level {
             lowest = Spot { x: between(&a.x, &b.x, share(i + 1)), place, level };
         }

@@ -98,7 +98,7 @@ pub(super) struct Piece<'a> {
 
 /// Weighted hypotheses, by column.
 pub(super) struct Hypotheses {
-    pub compositions: Vec<Vec<f64>>,
+    pub points: Vec<Vec<f64>>,
     places: Cloud,
     radii: Vec<f32>,
     weights: Vec<f32>,
@@ -110,12 +110,12 @@ impl Hypotheses {
         let padded = all.len().next_multiple_of(LANES);
         let mut radii: Vec<f32> = all.iter().map(|h| h.radius as f32).collect();
         let mut weights: Vec<f32> = all.iter().map(|h| h.weight as f32).collect();
-        let compositions: Vec<Vec<f64>> = all.into_iter().map(|h| h.x).collect();
-        let mut places = metric.places(&compositions);
+        let points: Vec<Vec<f64>> = all.into_iter().map(|h| h.x).collect();
+        let mut places = metric.places(&points);
         radii.resize(padded, 1.0);
         weights.resize(padded, 0.0);
         places.resize(padded, vec![0.0; metric.axes().len()]);
-        Self { places: Cloud::new(&places), compositions, radii, weights, sought }
+        Self { places: Cloud::new(&places), points, radii, weights, sought }
     }
 
     pub fn total_weight(&self) -> f64 {
@@ -124,13 +124,25 @@ impl Hypotheses {
 
     /// The weight that samples along these pieces would settle.
     pub fn settled_by(&self, pieces: &[Piece<'_>]) -> f64 {
-        if self.weights.is_empty() {
-            return 0.0;
+        let mut seen = self.unseen();
+        pieces.iter().for_each(|piece| self.sweep(piece, &mut seen));
+        self.weight_of(&seen)
+    }
+
+    /// Each one's chance of having been seen, before any sample.
+    pub fn unseen(&self) -> Vec<f32> {
+        vec![0.0; self.weights.len()]
+    }
+
+    /// Raises those chances to what one piece gives them.
+    pub fn sweep(&self, piece: &Piece<'_>, seen: &mut [f32]) {
+        if !self.weights.is_empty() {
+            pulp::Arch::new().dispatch(Sweep { hypotheses: self, piece, seen });
         }
-        let mut seen = vec![0.0; self.weights.len()];
-        for piece in pieces {
-            pulp::Arch::new().dispatch(Sweep { hypotheses: self, piece, seen: &mut seen });
-        }
+    }
+
+    /// The weight that has been `seen`.
+    pub fn weight_of(&self, seen: &[f32]) -> f64 {
         let (seen, weights) = (seen.as_chunks::<LANES>().0, self.weights.as_chunks::<LANES>().0);
         let mut sums = [0.0; LANES];
         seen.iter()

@@ -9,7 +9,7 @@ use std::f64::consts::LN_2;
 
 use simplex_geom::vector::{difference, dot, moved, squared_distance};
 
-use super::Situation;
+use super::situation::Situation;
 use crate::adaptive::model::Model;
 use crate::adaptive::peaks::{Lead, Peak, Peaks, radius_90};
 use crate::adaptive::symmetric::Symmetric;
@@ -19,6 +19,7 @@ use crate::adaptive::tuning::planner::{
     LEAST_HEIGHT, MOST_STAKES, PATIENCE, PLAIN_SHARE, SAMPLE_ERROR, SHAPE_SPREAD, TOP_SHARE,
     VAGUENESS_POWER,
 };
+use crate::adaptive::tuning::wants::SURELY;
 
 /// Samples further than this many squared radii from a lead say nothing of it.
 const REACH: f64 = 5.0;
@@ -31,7 +32,8 @@ const NUISANCES: usize = 3;
 
 pub(super) struct Stake<'a> {
     pub peak: &'a Peak,
-    /// The needles to win by locating it, by settling its prominence, and by a second batch.
+    /// The needles to win by locating it, by settling its prominence, and by a second batch
+    /// or a closer look at its limits.
     pub position: f64,
     pub prominence: f64,
     pub confirmation: f64,
@@ -45,13 +47,15 @@ pub(super) struct Stake<'a> {
     noise_variance: f64,
     shift_variance: f64,
     length_scale: f64,
+    batch_size: usize,
+    squared_reach: f64,
     /// The places of the samples near it.
     crowd: Vec<&'a [f64]>,
 }
 
 /// The neediest leads, the neediest first.
 pub(super) fn stakes<'a>(situation: &Situation<'a>) -> Vec<Stake<'a>> {
-    let Some((model, peaks)) = situation.analysis else { return Vec::new() };
+    let Some((model, peaks)) = situation.known() else { return Vec::new() };
     let awaited = [
         situation.domain.metric.places(&situation.evidence.pending),
         model.instrument.missed.clone(),
@@ -64,7 +68,10 @@ pub(super) fn stakes<'a>(situation: &Situation<'a>) -> Vec<Stake<'a>> {
         stake.confirmation *= 1.0 - stake.seen(&awaited);
         stake
     };
-    let mut stakes: Vec<Stake<'a>> = peaks.leads.iter().map(stake).collect();
+    // The top of a peak that overshoots a target is of no interest.
+    let target = situation.analysis.and_then(|analysis| analysis.target()).unwrap_or(f64::INFINITY);
+    let leads = peaks.leads.iter().filter(|lead| lead.peak.top.level < target);
+    let mut stakes: Vec<Stake<'a>> = leads.map(stake).collect();
     stakes.sort_by(|a, b| b.worth().total_cmp(&a.worth()));
     stakes.truncate(MOST_STAKES);
     stakes
@@ -74,7 +81,7 @@ impl<'a> Stake<'a> {
     fn new(situation: &Situation<'_>, model: &'a Model, peaks: &Peaks, lead: &'a Lead) -> Self {
         let (peak, shape) = (&lead.peak, &lead.peak.shape);
         // The best of a broad surface is what a lab will use, and it is the hardest to pin down.
-        let is_broad_best = peak.saddle.is_none() && shape.radius() > BROAD_RADIUS;
+        let is_broad_best = peak.is_best && shape.radius() > BROAD_RADIUS;
         let is_strict = is_broad_best && situation.evidence.settings.tolerance.is_none();
         let vagueness =
             if is_strict { radius_90(&shape.errors) / TOLERANCE } else { lead.vagueness };
@@ -83,15 +90,17 @@ impl<'a> Stake<'a> {
         let nearby = peak.support(model, NEARBY).samples;
         let spent = nearby.len() as f64 / (PATIENCE * ((shape.errors.len() + 2) as f64).powi(2));
         let success = model.instrument.failures.success_chance(&peak.top.place);
-        let weight = match peak.saddle {
-            None if is_broad_best => BROAD_BEST_WEIGHT,
-            None => BEST_WEIGHT,
-            Some(_) => 1.0,
+        let weight = match peak.is_best {
+            true if is_broad_best => BROAD_BEST_WEIGHT,
+            true => BEST_WEIGHT,
+            false => 1.0,
         };
         let worth = weight * rise.powf(FAINTNESS_POWER) * success.powi(2) / (1.0 + spent * spent);
         let is_faint = peak.height < peaks.least_height;
         let distinct =
             if is_faint { (peak.prominence / peak.height).min(1.0) } else { lead.distinct.powi(2) };
+        let unattested = if lead.is_believed && !lead.is_attested { CONFIRMATION } else { 0.0 };
+        let limit_doubt = (SURELY - lead.limit_chance).max(0.0);
         let doubt = 2.0 * lead.distinct.min(1.0 - lead.distinct);
 
         let blur = 1.0 + BLUR * (shape.relative_error().powi(2) / shape.axes.len() as f64).min(1.0);
@@ -113,24 +122,33 @@ impl<'a> Stake<'a> {
             peak,
             position: worth * distinct * vague,
             prominence: if is_faint { 0.0 } else { DOUBT_WEIGHT * worth * doubt },
-            confirmation: if lead.is_believed && !lead.is_attested {
-                CONFIRMATION * worth
-            } else {
-                0.0
-            },
+            confirmation: worth * (unattested + distinct * limit_doubt),
             height,
             blur,
             scatters: pulls.iter().map(scatter).collect(),
             pulls,
-            noise_variance: model.noise().powi(2) + (SAMPLE_ERROR * height).powi(2),
-            length_scale: model.length_scale(),
+            noise_variance: model.noise.powi(2) + (SAMPLE_ERROR * height).powi(2),
+            length_scale: model.length_scale,
+            batch_size: situation.evidence.settings.points_per_line,
+            squared_reach: REACH * blur * shape.longest_radius().powi(2),
             crowd: nearby.into_iter().map(|sample| &sample.place[..]).collect(),
-            shift_variance: model.process.hyperparameters.shift,
+            shift_variance: model.shift_variance,
         }
     }
 
     pub fn worth(&self) -> f64 {
         self.position + self.prominence + self.confirmation
+    }
+
+    fn is_near(&self, place: &[f64]) -> bool {
+        squared_distance(place, &self.peak.top.place) < self.squared_reach
+    }
+
+    /// Whether a sample at this place has any bearing on it.
+    pub fn is_served_by(&self, place: &[f64]) -> bool {
+        let mut saddles = self.peak.saddle.iter();
+        self.is_near(place)
+            || saddles.any(|s| squared_distance(place, &s.spot.place) < self.squared_reach)
     }
 
     /// The needles that samples at these places would win.
@@ -154,16 +172,12 @@ impl<'a> Stake<'a> {
     /// The share of the variance of the lead's place that samples at these places would remove.
     fn located(&self, places: &[Vec<f64>]) -> f64 {
         let (shape, top) = (&self.peak.shape, &self.peak.top.place);
-        let longest = shape.axes.iter().map(|axis| axis.radius).fold(0.0, f64::max);
-        let is_near = |place: &&Vec<f64>| {
-            squared_distance(place, top) < REACH * self.blur * longest * longest
-        };
-        let near: Vec<&Vec<f64>> = places.iter().filter(is_near).collect();
+        let near: Vec<&Vec<f64>> = places.iter().filter(|place| self.is_near(place)).collect();
         if near.is_empty() || self.pulls.is_empty() {
             return 0.0;
         }
         // Samples on the plain pin the line's shift down.
-        let far = (places.len() - near.len()) as f64;
+        let far = (places.len().max(self.batch_size) - near.len()) as f64;
         let shift =
             (self.shift_variance.recip() + PLAIN_SHARE * far / self.noise_variance).recip().sqrt();
 
@@ -187,7 +201,8 @@ impl<'a> Stake<'a> {
                 SHAPE_SPREAD * steep * s,
                 shift,
             ]);
-            let freshness = if places.len() <= FEW_SAMPLES { self.freshness(place) } else { 1.0 };
+            let freshness =
+                if self.batch_size <= FEW_SAMPLES { self.freshness(place) } else { 1.0 };
             information.add_outer(freshness / self.noise_variance, &slopes);
             steepness += freshness * steep * steep / self.noise_variance;
         }

@@ -8,10 +8,11 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use zombi_internal::Generator;
 
-use super::Situation;
 use super::hypotheses::{Hypotheses, Hypothesis, Refutation, Sought};
+use super::situation::Situation;
 use crate::Result;
-use crate::adaptive::space::Domain;
+use crate::adaptive::space::{Domain, Role};
+use crate::adaptive::tuning::model::PROBES;
 use crate::adaptive::tuning::planner::{
     BATCH, CORNER_DISCOUNT, FIRST_RADIUS, HIGH_GROUND, HIGHEST_SPIKE, HYPOTHESES_PER_DIMENSION,
     IN_A_CORNER, LEAST_WEIGHT, LESSER_HEIGHT, LOG_RADIUS_FACTORS, MOST_BATCHES, ON_A_FACE,
@@ -24,14 +25,13 @@ const UNLIKELY: f64 = 0.01;
 
 /// The needle that is sought.
 fn sought(situation: &Situation<'_>) -> Sought {
-    let Some((model, peaks)) = situation.analysis else {
+    let Some((model, peaks)) = situation.known() else {
         return Sought { height: 1.0, noise: SOUGHT_IN_NOISE.0.recip() };
     };
     let knows_one = peaks.believed().next().is_some();
     let in_noise = if knows_one { SOUGHT_IN_NOISE.1 } else { SOUGHT_IN_NOISE.0 };
-    let height =
-        (SOUGHT_HEIGHT * peaks.range).max(peaks.least_height).max(in_noise * model.noise());
-    Sought { height, noise: model.noise() }
+    let height = (SOUGHT_HEIGHT * peaks.range).max(peaks.least_height).max(in_noise * model.noise);
+    Sought { height, noise: model.noise }
 }
 
 /// The samples that count against hypotheses.
@@ -55,9 +55,9 @@ impl Observed {
             [metric.places(&evidence.pending), situation.instrument.missed.clone()].concat();
         let mut heights = vec![0.0; places.len()];
         let mut counts = vec![1.0; places.len()];
-        if let Some((model, _)) = situation.analysis {
+        if let Some((model, _)) = situation.known() {
             heights =
-                model.process.levels(&places)?.iter().map(|level| level - model.typical).collect();
+                model.surface.levels(&places)?.iter().map(|level| level - model.typical).collect();
             for cell in &model.cells {
                 places.push(cell.place.clone());
                 heights.push(cell.level - model.typical);
@@ -116,13 +116,16 @@ struct Prior {
 impl Prior {
     fn new(situation: &Situation<'_>) -> Self {
         let found: Vec<_> =
-            situation.analysis.iter().flat_map(|(_, peaks)| peaks.believed()).collect();
-        let space = &situation.domain.space;
-        let (lower, upper) = (space.region().lower(), space.region().upper());
-        let always_absent = lower.len() - space.max_present();
+            situation.known().into_iter().flat_map(|(_, peaks)| peaks.believed()).collect();
+        let (chart, axes) = (situation.domain.chart(), situation.domain.metric.axes());
+        let is_at_an_end = |k: usize, at: f64| {
+            let (lower, upper) = chart.extents()[k];
+            let is_at_the_top = axes[k].role == Role::Number && at >= upper;
+            axes[k].role != Role::Choice && lower < upper && (at <= lower || is_at_the_top)
+        };
         let absent = |x: &[f64], flat: usize| {
-            let count = (0..x.len()).filter(|&k| x[k] == lower[k] && lower[k] < upper[k]).count();
-            count.saturating_sub(always_absent + flat)
+            let count = (0..x.len()).filter(|&k| is_at_an_end(k, x[k])).count();
+            count.saturating_sub(chart.always_absent() + flat)
         };
         let count = |least: usize| {
             found.iter().filter(|peak| absent(&peak.top.x, peak.shape.flat.len()) >= least).count()
@@ -141,8 +144,10 @@ impl Prior {
     }
 
     /// Real optima often lack a component or several, so some hypotheses go out to the boundary.
-    fn composition(&self, domain: &Domain, x: Vec<f64>, rng: &mut Generator) -> Result<Vec<f64>> {
-        if rng.random_bool(self.in_a_corner) {
+    fn point(&self, domain: &Domain, x: Vec<f64>, rng: &mut Generator) -> Result<Vec<f64>> {
+        if domain.rows.is_some() {
+            Ok(x)
+        } else if rng.random_bool(self.in_a_corner) {
             domain.outwards(&x, rng)
         } else if rng.random_bool(self.on_a_face) {
             domain.onto_a_face(&x, rng)
@@ -173,8 +178,8 @@ impl Unexplored {
     /// Where a lesser needle could be: one that is only just prominent, on raised ground. `None`
     /// if the noise would hide it.
     pub fn lesser(situation: &Situation<'_>, rng: &mut Generator) -> Result<Option<Self>> {
-        let Some((model, peaks)) = situation.analysis else { return Ok(None) };
-        let lesser = Sought { height: LESSER_HEIGHT * peaks.range, noise: model.noise() };
+        let Some((model, peaks)) = situation.known() else { return Ok(None) };
+        let lesser = Sought { height: LESSER_HEIGHT * peaks.range, noise: model.noise };
         let is_visible = lesser.height >= SOUGHT_IN_NOISE.1 * lesser.noise;
         is_visible
             .then(|| Self::seeking(situation, lesser, RAISED_GROUND * peaks.range, rng))
@@ -191,17 +196,20 @@ impl Unexplored {
         const MOST_DIMENSIONS: f64 = 10.0;
         let domain = situation.domain;
         let (prior, mut observed) = (Prior::new(situation), Observed::new(situation, sought)?);
-        let enough = HYPOTHESES_PER_DIMENSION as f64 * domain.dimension().min(MOST_DIMENSIONS);
+        let dimension = domain.dimension() + domain.metric.choice_groups().count() as f64;
+        let enough = HYPOTHESES_PER_DIMENSION as f64 * dimension.min(MOST_DIMENSIONS);
+        let widest_step = domain.widest_step();
         let (mut kept, mut drawn) = (Vec::new(), 0);
         while drawn < MOST_BATCHES * BATCH && (kept.len() as f64) < enough {
             for x in domain.sample(BATCH, rng)? {
-                let (mut x, radius) = (prior.composition(domain, x, rng)?, prior.radius(rng));
+                let (mut x, radius) = (prior.point(domain, x, rng)?, prior.radius(rng));
                 let mut survival = observed.survival(&domain.metric.place(&x), radius);
                 // A needle between the doses that can be made is no needle.
                 if survival > UNLIKELY
-                    && situation.evidence.settings.dose_step.is_some_and(|step| step > 0.3 * radius)
+                    && domain.rows.is_none()
+                    && widest_step.is_some_and(|step| step > 0.3 * radius)
                 {
-                    x = domain.space.round(&x)?;
+                    x = domain.rounded(&x)?;
                     survival = observed.survival(&domain.metric.place(&x), radius);
                 }
                 if survival > UNLIKELY {
@@ -222,6 +230,14 @@ impl Unexplored {
             drawn += BATCH;
         }
         kept.iter_mut().for_each(|hypothesis| hypothesis.weight /= drawn as f64);
+        if let Some((model, _)) = situation.known().filter(|(model, _)| !model.limits.is_empty()) {
+            let points: Vec<&[f64]> = kept.iter().map(|hypothesis| &hypothesis.x[..]).collect();
+            let probes = &points[..points.len().min(PROBES)];
+            let chances = model.limits.rough_chances(&points, probes)?;
+            kept.iter_mut()
+                .zip(chances)
+                .for_each(|(hypothesis, chance)| hypothesis.weight *= chance);
+        }
         let spikes = spikes(situation, &mut observed)?;
         Ok(Self {
             anywhere: Hypotheses::new(kept, &domain.metric, sought),
@@ -231,15 +247,16 @@ impl Unexplored {
 }
 
 fn spikes(situation: &Situation<'_>, observed: &mut Observed) -> Result<Vec<Hypothesis>> {
-    let Some((model, peaks)) = situation.analysis else { return Ok(Vec::new()) };
+    let Some((model, peaks)) = situation.known() else { return Ok(Vec::new()) };
     let radius = SPIKE_RADIUS * FIRST_RADIUS;
-    let heights = peaks.least_height..=HIGHEST_SPIKE * peaks.range.max(model.noise());
+    let heights = peaks.least_height..=HIGHEST_SPIKE * peaks.range.max(model.noise);
     let mut spikes = Vec::new();
     for outlier in
         model.outliers.iter().filter(|outlier| heights.contains(&(outlier.level - model.typical)))
     {
         let x = situation.domain.project(&outlier.x)?;
         let weight = observed.survival(&situation.domain.metric.place(&x), 0.5 * radius);
+        let weight = weight * model.limits.chances(&[&x])?[0];
         spikes.extend((weight > UNLIKELY).then_some(Hypothesis { x, radius, weight }));
     }
     // The more readings have proved to be mere outliers, the more likely these are too.

@@ -53,7 +53,7 @@ fn delay(line: &[Attempt]) -> Option<f64> {
 }
 
 impl Instrument {
-    /// `unusable` are the compositions whose readings are only codes. With `is_looked_up`, errors
+    /// `unusable` are the samples whose readings are only codes. With `is_looked_up`, errors
     /// come from a table's gaps and say nothing of dosing.
     pub fn new(
         evidence: &Evidence<'_>,
@@ -79,8 +79,8 @@ impl Instrument {
             .map(|k| median(changes.iter().map(|c| c[k].abs())) / MEDIAN_GAP);
 
         let miss = |attempt: &Attempt| distance(&attempt.requested, &attempt.deposited);
-        let stated =
-            evidence.settings.input_noise * (evidence.space.max_present() as f64 / 3.0).sqrt();
+        let dosed = evidence.setup.space.components().len() - evidence.chart().always_absent();
+        let stated = evidence.settings.input_noise * (dosed as f64 / 3.0).sqrt();
         let usual =
             if is_looked_up { stated } else { median(attempts.iter().map(miss)).max(stated) };
         let missed =

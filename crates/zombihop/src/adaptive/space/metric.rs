@@ -1,20 +1,34 @@
-//! The distance between compositions: Euclidean, between places uₖ = wₖ·φₖ(tₖ).
+//! The distance between coordinates: Euclidean, between places uₖ = wₖ·φₖ(tₖ).
 //!
-//! tₖ is component k's share of its own range. φ is t itself, or ln(1 + t/δ)/ln(1 + 1/δ), which
+//! tₖ is coordinate k's share of its own range. φ is t itself, or ln(1 + t/δ)/ln(1 + 1/δ), which
 //! is logarithmic above the knee δ. The weights w and the knees start from the bounds, and the
 //! model then learns them.
 
-use simplex_geom::Region;
+use std::ops::Range;
 
+use search_space::{AxisKind, Chart};
+
+use crate::Geometry;
 use crate::adaptive::tuning::space::{
-    ADDITIVE_RANGE, ADDITIVE_WEIGHT, LOG_RATIO_KNEE, LOGARITHMIC_RATIO,
+    ADDITIVE_RANGE, ADDITIVE_WEIGHT, CHOICE_WEIGHT, LOG_RATIO_KNEE, LOGARITHMIC_RATIO,
+    NUMBER_WEIGHT,
 };
-use crate::{Geometry, Result};
 
 /// A range narrower than this is a pinned component's.
 const PINNED: f64 = 1e-11;
 
-/// What is learned of one component.
+/// What kind of thing an axis measures.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Role {
+    /// One of a mixture's main components.
+    Main,
+    Number,
+    /// A component whose amount hardly displaces the others.
+    Additive,
+    Choice,
+}
+
+/// What is learned of one axis.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Scaling {
     pub weight: f64,
@@ -26,19 +40,36 @@ pub(crate) struct Scaling {
 pub(crate) struct Axis {
     pub lower: f64,
     pub range: f64,
-    pub is_additive: bool,
+    pub role: Role,
     pub scaling: Scaling,
 }
 
 #[derive(Debug, Clone)]
 pub(crate) struct Metric {
     axes: Vec<Axis>,
+    groups: Vec<Range<usize>>,
+    choices: Vec<usize>,
 }
 
 impl Axis {
+    fn new(role: Role, lower: f64, range: f64, knee: Option<f64>) -> Self {
+        let mut axis = Self { lower, range, role, scaling: Scaling { weight: 1.0, knee } };
+        axis.scaling.weight = axis.usual_weight();
+        axis
+    }
+
+    pub fn is_component(&self) -> bool {
+        matches!(self.role, Role::Main | Role::Additive)
+    }
+
     /// The weight that it has until the data say otherwise.
     pub fn usual_weight(&self) -> f64 {
-        if self.is_additive { ADDITIVE_WEIGHT } else { 1.0 }
+        match self.role {
+            Role::Main => 1.0,
+            Role::Additive => ADDITIVE_WEIGHT,
+            Role::Number => NUMBER_WEIGHT,
+            Role::Choice => CHOICE_WEIGHT,
+        }
     }
 
     pub fn linear_share(&self, amount: f64) -> f64 {
@@ -67,41 +98,80 @@ impl Axis {
     }
 }
 
-/// The least and the greatest amount of a component that the rules allow.
-fn extent(region: &Region, component: usize) -> Result<(f64, f64)> {
-    const FAR: f64 = 100.0;
-    let furthest = |by: f64| {
-        let mut far = region.centre().to_vec();
-        far[component] += by;
-        region.project(&far).map(|x| x[component])
-    };
-    Ok((furthest(-FAR)?, furthest(FAR)?))
+fn mixture_axes(extents: &[(f64, f64)], geometry: Geometry) -> impl Iterator<Item = Axis> {
+    let mut ranges: Vec<f64> = extents.iter().map(|(lower, upper)| upper - lower).collect();
+    ranges.sort_by(|a, b| b.total_cmp(a));
+    // One component cannot move alone, so the second range is that of the main ones.
+    let main_range = if ranges[1] > PINNED { ranges[1] } else { 1.0 };
+    extents.iter().map(move |&(lower, upper)| {
+        let range = if upper - lower > PINNED { upper - lower } else { main_range };
+        let is_additive = range < ADDITIVE_RANGE * main_range;
+        let spans_decades = is_additive && lower > 0.0 && upper > LOGARITHMIC_RATIO * lower;
+        let knee = match geometry {
+            _ if spans_decades => Some(lower / range),
+            Geometry::LogRatios => Some(LOG_RATIO_KNEE),
+            Geometry::Fractions => None,
+        };
+        Axis::new(if is_additive { Role::Additive } else { Role::Main }, lower, range, knee)
+    })
+}
+
+fn number_axis((lower, upper): (f64, f64), log_offset: Option<f64>) -> Axis {
+    let range = if upper - lower > PINNED { upper - lower } else { 1.0 };
+    Axis::new(Role::Number, lower, range, log_offset.map(|offset| (lower + offset) / range))
 }
 
 impl Metric {
     /// The metric that the bounds suggest.
-    pub fn new(region: &Region, geometry: Geometry) -> Result<Self> {
-        let extents =
-            (0..region.components()).map(|k| extent(region, k)).collect::<Result<Vec<_>>>()?;
-        let mut ranges: Vec<f64> = extents.iter().map(|(lower, upper)| upper - lower).collect();
-        ranges.sort_by(|a, b| b.total_cmp(a));
-        // One component cannot move alone, so the second range is that of the main ones.
-        let main_range = ranges[1].max(PINNED);
-        let axis = |(lower, upper): (f64, f64)| {
-            let range = if upper - lower > PINNED { upper - lower } else { main_range };
-            let is_additive = range < ADDITIVE_RANGE * main_range;
-            let spans_decades = is_additive && lower > 0.0 && upper > LOGARITHMIC_RATIO * lower;
-            let knee = match geometry {
-                _ if spans_decades => Some(lower / range),
-                Geometry::LogRatios => Some(LOG_RATIO_KNEE),
-                Geometry::Fractions => None,
-            };
-            let mut axis =
-                Axis { lower, range, is_additive, scaling: Scaling { weight: 1.0, knee } };
-            axis.scaling.weight = axis.usual_weight();
-            axis
-        };
-        Ok(Self { axes: extents.into_iter().map(axis).collect() })
+    pub fn new(chart: &Chart, geometry: Geometry) -> Self {
+        let (mut axes, mut groups) = (Vec::new(), Vec::new());
+        for group in chart.axes().chunk_by(|a, b| a.group == b.group) {
+            let own = axes.len()..axes.len() + group.len();
+            let extents = &chart.extents()[own.clone()];
+            match group[0].kind {
+                AxisKind::Fraction => axes.extend(mixture_axes(extents, geometry)),
+                AxisKind::Share => axes.push(number_axis(extents[0], group[0].log_offset)),
+                _ => axes.extend(group.iter().map(|_| Axis::new(Role::Choice, 0.0, 1.0, None))),
+            }
+            groups.push(own);
+        }
+        let choices = (0..axes.len()).filter(|&k| axes[k].role == Role::Choice).collect();
+        Self { axes, groups, choices }
+    }
+
+    /// The axes of each mixture, and of each variable.
+    pub fn groups(&self) -> &[Range<usize>] {
+        &self.groups
+    }
+
+    /// The axes of each variable that is a choice.
+    pub fn choice_groups(&self) -> impl Iterator<Item = Range<usize>> {
+        self.groups.iter().filter(|group| self.axes[group.start].role == Role::Choice).cloned()
+    }
+
+    /// The axes of all the choices.
+    pub fn choices(&self) -> &[usize] {
+        &self.choices
+    }
+
+    /// The part of the distance between two places that is due to their choices.
+    pub fn choice_gap(&self, a: &[f64], b: &[f64]) -> f64 {
+        self.choices.iter().map(|&k| (a[k] - b[k]).powi(2)).sum::<f64>().sqrt()
+    }
+
+    /// A gradient or a step, without its part along the choices, between which nothing lies.
+    pub fn continuous(&self, mut step: Vec<f64>) -> Vec<f64> {
+        self.choices.iter().for_each(|&k| step[k] = 0.0);
+        step
+    }
+
+    /// The coordinates that have this place.
+    pub fn coordinates(&self, place: &[f64]) -> Vec<f64> {
+        self.axes
+            .iter()
+            .zip(place)
+            .map(|(axis, u)| axis.amount_at(u / axis.scaling.weight))
+            .collect()
     }
 
     pub fn with_scalings(mut self, scalings: &[Scaling]) -> Self {
@@ -117,7 +187,7 @@ impl Metric {
         self.axes.iter().map(|axis| axis.scaling).collect()
     }
 
-    /// Whether a line of compositions is a line of places.
+    /// Whether a line of coordinates is a line of places.
     pub fn is_linear(&self) -> bool {
         self.axes.iter().all(|axis| axis.scaling.knee.is_none())
     }
@@ -126,8 +196,8 @@ impl Metric {
         self.axes.iter().zip(x).map(|(axis, &amount)| axis.coordinate(amount)).collect()
     }
 
-    pub fn places(&self, compositions: &[impl AsRef<[f64]>]) -> Vec<Vec<f64>> {
-        compositions.iter().map(|x| self.place(x.as_ref())).collect()
+    pub fn places(&self, points: &[impl AsRef<[f64]>]) -> Vec<Vec<f64>> {
+        points.iter().map(|x| self.place(x.as_ref())).collect()
     }
 
     /// duₖ/dxₖ at `x`.
@@ -135,8 +205,8 @@ impl Metric {
         self.axes.iter().zip(x).map(|(axis, &amount)| axis.stretch(amount)).collect()
     }
 
-    /// The change of composition at `x` that a small `step` of its place stands for.
-    pub fn in_fractions(&self, x: &[f64], step: &[f64]) -> Vec<f64> {
+    /// The change of coordinates at `x` that a small `step` of its place stands for.
+    pub fn in_coordinates(&self, x: &[f64], step: &[f64]) -> Vec<f64> {
         step.iter().zip(self.stretches(x)).map(|(step, stretch)| step / stretch).collect()
     }
 }
@@ -146,14 +216,19 @@ mod tests {
     use approx::assert_relative_eq;
 
     use super::*;
+    use crate::{Mixture, SearchSpace};
 
     #[test]
     fn stretches_are_the_slopes_of_places_and_amounts_their_inverse() {
-        let region = Region::simplex(4).unwrap();
-        let region = region.with_bounds(&[0.0, 0.0, 0.0, 1e-5], &[1.0, 1.0, 0.02, 1e-3]).unwrap();
-        let metric = Metric::new(&region, Geometry::Fractions).unwrap();
-        let kinds: Vec<_> =
-            metric.axes().iter().map(|a| (a.is_additive, a.scaling.knee.is_some())).collect();
+        let mixture =
+            Mixture::new(["A", "B", "C", "D"]).bounds("C", 0.0, 0.02).bounds("D", 1e-5, 1e-3);
+        let space = SearchSpace::new(&[mixture], &[], &[""; 0]).unwrap();
+        let metric = Metric::new(space.chart(), Geometry::Fractions);
+        let kinds: Vec<_> = metric
+            .axes()
+            .iter()
+            .map(|a| (a.role == Role::Additive, a.scaling.knee.is_some()))
+            .collect();
         assert_eq!(kinds, [(false, false), (false, false), (true, false), (true, true)]);
         for (axis, amount) in metric.axes().iter().zip([0.6, 0.39, 0.0099, 1e-4]) {
             let step = 1e-6 * amount;

@@ -1,0 +1,20 @@
+#![doc = include_str!("../README.md")]
+
+mod axis;
+mod block;
+mod chart;
+mod error;
+mod face;
+mod mixture;
+mod rounding;
+mod rules;
+mod space;
+mod variable;
+
+pub use axis::{Axis, AxisKind};
+pub use chart::Chart;
+pub use error::{Error, Result};
+pub use face::Face;
+pub use mixture::Mixture;
+pub use space::SearchSpace;
+pub use variable::{Value, Variable};

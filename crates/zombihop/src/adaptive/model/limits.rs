@@ -1,0 +1,168 @@
+//! Where the outcomes meet their limits.
+//!
+//! The outcomes are independent given their data, so the chance of meeting every limit is the
+//! product of normal probabilities (Gardner et al., 2014).
+
+use acq::normal::log_between;
+use simplex_geom::vector::{difference, dot, norm, scaled};
+
+use super::response::Response;
+use crate::adaptive::space::Domain;
+use crate::adaptive::tuning::peaks::STATIONARY_ERROR;
+use crate::adaptive::tuning::wants::ON_LIMIT;
+use crate::neighbours::{Cloud, nearest};
+use crate::{Outcome, Result};
+
+/// The levels that one outcome must stay between.
+#[derive(Debug, Clone)]
+pub(in crate::adaptive) struct Limit {
+    pub response: Response,
+    least: f64,
+    most: f64,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(in crate::adaptive) struct Limits {
+    pub all: Vec<Limit>,
+    /// Whether some outcome with a limit has no readings yet.
+    pub is_incomplete: bool,
+}
+
+impl Limit {
+    pub(super) fn new(outcome: &Outcome, response: Response) -> Self {
+        let level = |limit: Option<f64>, open: f64| {
+            limit.map_or(response.sign * open, |value| response.level(value))
+        };
+        let ends =
+            [level(outcome.at_least, f64::NEG_INFINITY), level(outcome.at_most, f64::INFINITY)];
+        Self { least: ends[0].min(ends[1]), most: ends[0].max(ends[1]), response }
+    }
+
+    /// How far a level is inside the limit. Outside, it is negative.
+    pub fn room(&self, level: f64) -> f64 {
+        (level - self.least).min(self.most - level)
+    }
+
+    /// For a level with this mean and standard deviation.
+    pub fn log_chance(&self, (mean, sd): (f64, f64)) -> f64 {
+        let sd = (STATIONARY_ERROR * sd).max(f64::EPSILON);
+        log_between((self.least - mean) / sd, (self.most - mean) / sd)
+    }
+
+    /// The room at `x`, and its gradient in the domain's places.
+    pub fn slope(&self, domain: &Domain, x: &[f64]) -> Result<(f64, Vec<f64>)> {
+        let (level, gradient) = self.response.slope(x, &domain.metric)?;
+        let inwards = if level - self.least < self.most - level { 1.0 } else { -1.0 };
+        Ok((self.room(level), domain.metric.continuous(scaled(&gradient, inwards))))
+    }
+
+    /// `x` moved so that its room grows by about `missing`, if it can be.
+    fn towards_room(&self, domain: &Domain, x: &[f64], missing: f64) -> Result<Option<Vec<f64>>> {
+        const PROBE: f64 = 1e-4;
+        let (_, gradient) = self.slope(domain, x)?;
+        let direction = scaled(&gradient, norm(&gradient).max(f64::MIN_POSITIVE).recip());
+        // Part of a step is lost to the sums of the mixtures and to the bounds.
+        let probed = domain.stepped(x, scaled(&direction, PROBE))?;
+        let step = difference(&domain.metric.place(&probed), &domain.metric.place(x));
+        let steps = missing / dot(&gradient, &step);
+        let is_in_reach = steps > 0.0 && steps * norm(&step) < self.response.length_scale;
+        is_in_reach.then(|| domain.stepped(x, scaled(&step, steps))).transpose()
+    }
+}
+
+impl Limits {
+    pub fn is_empty(&self) -> bool {
+        self.all.is_empty()
+    }
+
+    pub fn log_chances(&self, points: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
+        let mut sums = vec![0.0; points.len()];
+        for limit in &self.all {
+            let marginals = limit.response.marginals(points)?;
+            sums.iter_mut().zip(marginals).for_each(|(sum, level)| *sum += limit.log_chance(level));
+        }
+        Ok(sums)
+    }
+
+    /// The chance that each point meets every limit that has readings.
+    pub fn chances(&self, points: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
+        Ok(self.log_chances(points)?.into_iter().map(f64::exp).collect())
+    }
+
+    /// Those chances, where they can be told to a user.
+    pub fn probabilities(&self, points: &[impl AsRef<[f64]>]) -> Result<Option<Vec<f64>>> {
+        (!self.is_empty() && !self.is_incomplete).then(|| self.chances(points)).transpose()
+    }
+
+    /// The chances of many points, cheaply: each takes the standard deviation of its nearest probe.
+    pub fn rough_chances(&self, points: &[&[f64]], probes: &[&[f64]]) -> Result<Vec<f64>> {
+        let (mut chances, mut squared) = (vec![1.0; points.len()], Vec::new());
+        for limit in &self.all {
+            let Response { metric, process, .. } = &limit.response;
+            let (places, probes) = (metric.places(points), metric.places(probes));
+            let (at_probes, cloud) = (process.marginals(&probes)?, Cloud::new(&probes));
+            for ((chance, place), mean) in
+                chances.iter_mut().zip(&places).zip(process.levels(&places)?)
+            {
+                cloud.squared_distances(place, &mut squared);
+                let sd = nearest(&squared, 1).first().map_or(0.0, |&probe| at_probes[probe].1);
+                *chance *= limit.log_chance((mean, sd)).exp();
+            }
+        }
+        Ok(chances)
+    }
+
+    /// By how many levels the means at each point break the limits, in all.
+    pub fn breaches(&self, points: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
+        let mut sums = vec![0.0; points.len()];
+        for limit in &self.all {
+            let levels = limit.response.levels(points)?;
+            sums.iter_mut()
+                .zip(levels)
+                .for_each(|(sum, level)| *sum += (-limit.room(level)).max(0.0));
+        }
+        Ok(sums)
+    }
+
+    /// The limits on which `x` lies.
+    pub fn active(&self, x: &[f64]) -> Result<Vec<&Limit>> {
+        let mut active = Vec::new();
+        for limit in &self.all {
+            active
+                .extend((limit.room(limit.response.levels(&[x])?[0]) < ON_LIMIT).then_some(limit));
+        }
+        Ok(active)
+    }
+
+    /// A point near `x` whose means are this many standard `errors` inside every limit, by
+    /// Newton's method on the limit that is furthest from that. `None` if there is none in reach.
+    pub fn restored(
+        &self,
+        domain: &Domain,
+        mut x: Vec<f64>,
+        errors: f64,
+    ) -> Result<Option<Vec<f64>>> {
+        const ATTEMPTS: usize = 8;
+        /// Aiming a little past the edge keeps Newton's method from stopping just short of it.
+        const PAST: f64 = 0.1 * ON_LIMIT;
+        for _ in 0..ATTEMPTS {
+            let mut worst: Option<(f64, &Limit)> = None;
+            for limit in &self.all {
+                let (mean, sd) = match errors > 0.0 {
+                    true => limit.response.marginals(&[&x])?[0],
+                    false => (limit.response.levels(&[&x])?[0], 0.0),
+                };
+                let middle = 0.5 * (limit.most - limit.least) - ON_LIMIT;
+                let missing =
+                    (errors * STATIONARY_ERROR * sd).min(middle.max(0.0)) - limit.room(mean);
+                if missing > worst.map_or(0.0, |worst| worst.0) {
+                    worst = Some((missing, limit));
+                }
+            }
+            let Some((missing, limit)) = worst else { return Ok(Some(x)) };
+            let Some(moved) = limit.towards_room(domain, &x, missing + PAST)? else { break };
+            x = moved;
+        }
+        Ok(None)
+    }
+}

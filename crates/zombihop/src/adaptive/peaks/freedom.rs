@@ -1,0 +1,100 @@
+//! What makes no difference at a peak: components that can stand in for each other, and variables.
+
+use std::ops::Range;
+
+use simplex_geom::vector::{between, distance};
+
+use super::peak::Peak;
+use super::summits::Spot;
+use crate::Result;
+use crate::adaptive::model::Model;
+use crate::adaptive::space::Role;
+use crate::adaptive::tuning::peaks::{FREE_LOSS, FREE_SPAN, STEP};
+
+/// Where along a change the surface is looked at.
+const SHARES: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
+
+/// Whether the surface is about as high at all these points as at `top`.
+fn are_as_high(model: &Model, top: &Spot, points: &[Vec<f64>]) -> Result<bool> {
+    let level = model.surface.levels(&[&top.place])?[0];
+    let least = level - FREE_LOSS * (top.level - model.typical);
+    let meet_limits = model.limits.breaches(points)?.into_iter().all(|breach| breach == 0.0);
+    Ok(meet_limits && model.levels_at(points)?.into_iter().all(|level| level >= least))
+}
+
+/// The sets of components that can stand in for each other at the peak.
+pub(super) fn interchangeable(model: &Model, peak: &Peak) -> Result<Vec<Vec<usize>>> {
+    let (axes, count) = (model.domain.metric.axes(), model.domain.space.components().len());
+    if peak.shape.flat.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut sets: Vec<usize> = (0..count).collect();
+    for (a, b) in (0..count).flat_map(|a| (0..a).map(move |b| (a, b))) {
+        let Some([start, end]) = peak.face.exchange(&peak.top.x, a, b) else { continue };
+        let is_short = (end[a] - start[a]).abs() < FREE_SPAN * axes[a].range.max(axes[b].range);
+        if sets[a] == sets[b] || is_short {
+            continue;
+        }
+        if are_as_high(model, &peak.top, &SHARES.map(|t| between(&start, &end, t)))? {
+            let (old, new) = (sets[a].max(sets[b]), sets[a].min(sets[b]));
+            sets.iter_mut().filter(|set| **set == old).for_each(|set| *set = new);
+        }
+    }
+    let members = |set: usize| (0..count).filter(|&k| sets[k] == set).collect::<Vec<_>>();
+    Ok((0..count).map(members).filter(|set| set.len() > 1).collect())
+}
+
+/// Whether the variable with these `axes` makes no difference at `top`.
+fn is_indifferent(model: &Model, top: &Spot, axes: Range<usize>) -> Result<bool> {
+    let (first, axis) = (axes.start, &model.domain.metric.axes()[axes.start]);
+    let chosen = |choice: usize| {
+        let mut x = top.x.clone();
+        axes.clone().for_each(|k| x[k] = f64::from(k == choice));
+        Ok(x)
+    };
+    let set = |share: f64| model.domain.with_amounts(&top.x, &[(first, axis.amount_at(share))]);
+    let points: Vec<Vec<f64>> = match axis.role {
+        Role::Choice => axes.clone().map(chosen).collect::<Result<_>>()?,
+        _ => SHARES.into_iter().map(set).collect::<Result<_>>()?,
+    };
+    are_as_high(model, top, &points)
+}
+
+/// The variables that make no difference at the peak, by index.
+pub(super) fn indifferent(model: &Model, peak: &Peak) -> Result<Vec<usize>> {
+    let variables = &model.domain.metric.groups()[model.domain.space.mixtures().len()..];
+    let mut found = Vec::new();
+    for (index, axes) in variables.iter().enumerate() {
+        let (lower, upper) = model.domain.chart().extents()[axes.start];
+        let can_change = upper - lower > FREE_SPAN;
+        found.extend(
+            (can_change && is_indifferent(model, &peak.top, axes.clone())?).then_some(index),
+        );
+    }
+    Ok(found)
+}
+
+/// Drops each summit that repeats a higher one under choices that make no difference there.
+pub(super) fn without_copies(model: &Model, tops: Vec<Spot>) -> Result<Vec<Spot>> {
+    let metric = &model.domain.metric;
+    let mut kept: Vec<(Spot, Vec<Range<usize>>)> = Vec::new();
+    for top in tops {
+        let repeats = |(higher, free): &(Spot, Vec<Range<usize>>)| {
+            let mut place = top.place.clone();
+            free.iter()
+                .for_each(|axes| place[axes.clone()].copy_from_slice(&higher.place[axes.clone()]));
+            place != top.place
+                && metric.choice_gap(&place, &higher.place) == 0.0
+                && distance(&place, &higher.place) < 2.0 * STEP * model.length_scale
+        };
+        if kept.iter().any(repeats) {
+            continue;
+        }
+        let mut free = Vec::new();
+        for axes in metric.choice_groups() {
+            free.extend(is_indifferent(model, &top, axes.clone())?.then_some(axes));
+        }
+        kept.push((top, free));
+    }
+    Ok(kept.into_iter().map(|(top, _)| top).collect())
+}

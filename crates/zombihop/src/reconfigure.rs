@@ -1,0 +1,101 @@
+//! Changes the settings of a search that is under way.
+
+use crate::error::{Result, invalid};
+use crate::setup::Setup;
+use crate::{Search, SearchSpace, Settings, Value};
+
+impl Search {
+    /// Changes settings in mid-search, such as the budget, the bounds or what is wanted. Data
+    /// outside new bounds and ranges still inform the model. Awaited samples that the new rules
+    /// forbid have their line cancelled.
+    ///
+    /// Choices and outcomes can be added. So can a variable, with the value that it has had
+    /// [`previously`](crate::Variable::previously): every point on record then gains that entry.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new), or if the components are changed, or the record would lose
+    /// something: a variable, or a choice that has been used.
+    pub fn reconfigure(&mut self, change: impl FnOnce(&mut Settings)) -> Result<()> {
+        let (old, mut settings) = (self.setup.clone(), self.settings().clone());
+        change(&mut settings);
+        check_what_is_fixed(&old, &settings)?;
+        if settings.goal != old.settings.goal {
+            let (name, goal) = (settings.objective_name().to_owned(), settings.goal);
+            let listed = settings.outcomes.iter_mut().filter(|outcome| outcome.name == name);
+            listed.for_each(|objective| objective.goal = objective.direction().map(|_| goal));
+        }
+        let space = settings.search_space()?;
+        let has_new_entries = space.variables() != old.space.variables();
+        let carry_over = |point: &[f64]| carried_over(point, &old.space, &space);
+        if has_new_entries && settings.candidates == old.settings.candidates {
+            let rows = settings.candidates.iter().map(|row| carry_over(row));
+            settings.candidates = rows.collect::<Result<_>>()?;
+        }
+        let is_budget_alone =
+            Settings { budget: settings.budget, ..old.settings.clone() } == settings;
+        let setup = Setup::new(settings)?;
+        if is_budget_alone {
+            (self.setup, self.progress.stopped) = (setup, None);
+            return Ok(());
+        }
+        self.revise(|search| {
+            let record = &mut search.record;
+            if has_new_entries {
+                record.map_points(carry_over)?;
+            }
+            let candidates = &setup.settings.candidates;
+            let can_be_made = |point: &Vec<f64>| {
+                space.normalised(point).is_ok_and(|point| space.contains(&point))
+                    && (candidates.is_empty() || candidates.contains(point))
+            };
+            for line in &mut record.lines {
+                let is_awaited = |id: &u64| !record.measurements.contains_key(id);
+                let awaited = line.ids().zip(&line.points).filter(|(id, _)| is_awaited(id));
+                let is_forbidden = !awaited.map(|(_, point)| point).all(can_be_made);
+                line.cancelled |= is_forbidden;
+            }
+            search.setup = setup.clone();
+            Ok(())
+        })
+    }
+}
+
+fn check_what_is_fixed(old: &Setup, new: &Settings) -> Result<()> {
+    let further = |settings: &Settings| -> Vec<Vec<String>> {
+        settings.mixtures.iter().map(|mixture| mixture.components.clone()).collect()
+    };
+    if new.components != old.settings.components || further(new) != further(&old.settings) {
+        let problem = "cannot change; start a new search and tell it the old data";
+        return Err(invalid("components", problem));
+    }
+    let name = new.objective_name();
+    if old.outcomes[1..].iter().any(|outcome| outcome.name == name) {
+        let problem = format!("`{name}` is already a further outcome; give it a goal there");
+        return Err(invalid("objective", problem));
+    }
+    Ok(())
+}
+
+/// A point of the `old` space as one of the `new`.
+fn carried_over(point: &[f64], old: &SearchSpace, new: &SearchSpace) -> Result<Vec<f64>> {
+    let refusal = |name: &str, problem: &str| invalid(format!("variable `{name}`"), problem);
+    if let Some(lost) = old.names().iter().find(|name| !new.names().contains(name)) {
+        return Err(refusal(lost, "cannot be removed, because samples on record have it"));
+    }
+    let (values, mut carried) = (old.values(point)?, point[..old.components().len()].to_vec());
+    for variable in new.variables() {
+        let known = old.names().iter().position(|name| *name == variable.name);
+        let value: &Value =
+            known.map(|at| &values[at]).or(variable.previously.as_ref()).ok_or_else(|| {
+                refusal(&variable.name, "is new; say what it has been so far, as `previously`")
+            })?;
+        let entry = variable.entry(value).map_err(|error| {
+            refusal(
+                &variable.name,
+                &format!("must still describe what is on record: {}", error.problem()),
+            )
+        })?;
+        carried.push(entry);
+    }
+    Ok(carried)
+}
