@@ -89,13 +89,17 @@ impl Fitter {
                 return Ok(fitted);
             }
             let agreements = examine(&mut fitted, data);
-            if agreements.is_empty() || rounds_left == 0 {
+            if rounds_left == 0 {
                 return Ok(fitted);
             }
-            // Its factor would add half to the memory of the next climb.
-            drop(fitted);
-            let improved = self.try_short_scales(&mut best, data, &agreements);
-            rounds_left = if improved { rounds_left - 1 } else { 0 };
+            let Some(higher) = self.higher_at_short_scales(&best, data, &agreements) else {
+                self.check_interrupt()?;
+                fitted.report.evaluations = self.climber.report.evaluations;
+                fitted.report.subset_evaluations = self.climber.report.subset_evaluations;
+                return Ok(fitted);
+            };
+            best = higher;
+            rounds_left -= 1;
         }
     }
 
@@ -147,7 +151,7 @@ impl Fitter {
                 data: trial,
                 inducing: None,
                 subsets: Subsets::None,
-                rival: best.0,
+                rival: f64::NEG_INFINITY,
             };
             let peak = self.climber.climb_subset(ascent, trial.len());
             if peak.value > best.0 + HIGHER {
@@ -171,21 +175,25 @@ impl Fitter {
         Candidate { peak: self.climber.climb(sparse), inducing, start }
     }
 
-    /// Returns whether a higher peak was found.
-    fn try_short_scales(&mut self, best: &mut Candidate, data: &Data, seen: &[Agreement]) -> bool {
-        for agreement in seen.iter().take(AGREEMENTS_TRIED) {
-            let before = best.peak.value;
+    /// A peak above `best`, if a climb from one of the scales `seen` reaches one.
+    fn higher_at_short_scales(
+        &mut self,
+        best: &Candidate,
+        data: &Data,
+        seen: &[Agreement],
+    ) -> Option<Candidate> {
+        seen.iter().take(AGREEMENTS_TRIED).find_map(|agreement| {
+            let mut highest = None;
+            let mut to_beat = best.peak.value + HIGHER;
             for start in starts::with_short_scales(&best.start, &best.peak.model, agreement) {
-                let other = self.climb(start, data, Subsets::Contiguous, best.peak.value);
-                if other.peak.value > best.peak.value {
-                    *best = other;
+                let other = self.climb(start, data, Subsets::Contiguous, to_beat);
+                if other.peak.value > to_beat {
+                    to_beat = other.peak.value;
+                    highest = Some(other);
                 }
             }
-            if best.peak.value > before + HIGHER {
-                return true;
-            }
-        }
-        false
+            highest
+        })
     }
 
     fn conclude(&self, peak: &Peak, data: &Data, inducing: Option<Points>) -> Result<Fitted> {

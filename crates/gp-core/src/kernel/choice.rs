@@ -2,9 +2,8 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::run::{CHUNK, Chunk, Run, Task, lanes, vectors, weigh};
+use super::run::{CHUNK, Chunk, Run, Task, exponentiate, lanes, vectors, weigh};
 use super::term::Term;
-use crate::numeric::simd::exp_nonpositive;
 
 pub(crate) struct Choice<'a> {
     pub term: &'a Term,
@@ -33,10 +32,7 @@ fn values<'a, S: Simd>(
             *exponent = simd.sub_f64s(*exponent, where_different(simd, x, row, drop));
         }
     }
-    let variance = simd.splat_f64s(term.variance());
-    for value in out.iter_mut() {
-        *value = simd.mul_f64s(exp_nonpositive(simd, *value), variance);
-    }
+    exponentiate(simd, out, term.variance());
     out
 }
 

@@ -4,9 +4,9 @@ use std::f64::consts::PI;
 
 use pulp::{Simd, WithSimd};
 
-use super::run::{CHUNK, Chunk, Run, Task, lanes, vectors, weigh};
+use super::run::{CHUNK, Chunk, Run, Task, exponentiate, lanes, vectors, weigh};
 use super::term::Term;
-use crate::numeric::simd::{exp_nonpositive, fraction, sin_pi};
+use crate::numeric::simd::{fraction, sin_pi};
 
 pub(crate) struct Periodic<'a> {
     pub term: &'a Term,
@@ -33,10 +33,7 @@ fn values<'a, S: Simd>(
             *exponent = simd.mul_add_e_f64s(simd.mul_f64s(sine, sine), weight, *exponent);
         }
     }
-    let variance = simd.splat_f64s(term.variance());
-    for value in out.iter_mut() {
-        *value = simd.mul_f64s(exp_nonpositive(simd, *value), variance);
-    }
+    exponentiate(simd, out, term.variance());
     out
 }
 

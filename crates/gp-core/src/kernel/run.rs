@@ -5,6 +5,7 @@ use std::ops::Range;
 use pulp::Simd;
 
 use crate::numeric::points::Points;
+use crate::numeric::simd::exp_nonpositive;
 
 pub(crate) const CHUNK: usize = 128;
 pub(crate) type Chunk = [f64; CHUNK];
@@ -59,6 +60,15 @@ pub(crate) enum Task<'a> {
     Values(&'a mut Chunk),
     /// Adds Σ wᵢ ∂kᵢ/∂ln θ.
     ParameterGradient(&'a Chunk, &'a mut [f64]),
+}
+
+/// Replaces each exponent e, which is at most zero, by `variance`·exp(e).
+#[inline(always)]
+pub(crate) fn exponentiate<S: Simd>(simd: S, exponents: &mut [S::f64s], variance: f64) {
+    let variance = simd.splat_f64s(variance);
+    for value in exponents {
+        *value = simd.mul_f64s(exp_nonpositive(simd, *value), variance);
+    }
 }
 
 /// Multiplies each value by its weight, and returns their sum.

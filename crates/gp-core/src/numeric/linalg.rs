@@ -13,6 +13,12 @@ use crate::error::{Error, Result};
 /// Below this many rows, waking a thread costs more than it saves.
 const THREADED_ROWS: usize = 400;
 
+/// A larger matrix is inverted by halves, in place. This one needs a scratch copy.
+const INVERTED_WHOLE: usize = 512;
+
+/// Blocks start on a cache line.
+const ALIGNED_ROWS: usize = 8;
+
 /// Tried in turn, as fractions of the mean diagonal.
 const JITTERS: [f64; 6] = [0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4];
 
@@ -44,7 +50,10 @@ impl Scratch {
     }
 
     pub fn for_inverse(n: usize) -> Self {
-        Self(MemBuffer::new(inverse::inverse_scratch::<f64>(n.max(8), Par::Seq)))
+        let to_invert = inverse::inverse_scratch::<f64>(n.min(INVERTED_WHOLE), Par::Seq);
+        let to_factorise =
+            factor::cholesky_in_place_scratch::<f64>(n, Par::Seq, Default::default());
+        Self(MemBuffer::new(to_invert.or(to_factorise)))
     }
 
     /// Factorises the lower triangle in place, or names the pivot that failed.
@@ -91,7 +100,24 @@ impl Scratch {
     }
 
     /// Replaces a Cholesky factor by the lower triangle of the matrix's inverse.
-    pub fn invert(&mut self, mut factor: MatMut<'_, f64>, par: Par) {
+    ///
+    /// With L = [A 0; B C] and V = C⁻¹BA⁻¹, that is [(AAᵀ)⁻¹ + VᵀV; −C⁻ᵀV, (CCᵀ)⁻¹].
+    pub fn invert(&mut self, factor: MatMut<'_, f64>, par: Par) {
+        if factor.nrows() <= INVERTED_WHOLE {
+            return self.invert_whole(factor, par);
+        }
+        let half = (factor.nrows() / 2).next_multiple_of(ALIGNED_ROWS);
+        let (mut a, _, mut b, c) = factor.split_at_mut(half, half);
+        solve_upper(a.rb(), b.rb_mut().transpose_mut(), par);
+        solve_lower(c.rb(), b.rb_mut(), par);
+        self.invert(a.rb_mut(), par);
+        add_gram(a, 1.0, b.rb(), par);
+        solve_upper(c.rb(), b.rb_mut(), par);
+        b *= faer::Scale(-1.0);
+        self.invert(c, par);
+    }
+
+    fn invert_whole(&mut self, mut factor: MatMut<'_, f64>, par: Par) {
         let n = factor.nrows();
         let (mut inverse, _) =
             faer::linalg::temp_mat_zeroed::<f64, _, _>(n, n, MemStack::new(&mut self.0));
@@ -198,4 +224,24 @@ pub(crate) fn symmetric_eigen(a: MatRef<'_, f64>) -> Option<(Vec<f64>, Mat<f64>)
     )
     .ok()?;
     Some((values.column_vector().iter().copied().collect(), vectors))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_matrix_inverted_by_halves_gives_the_identity() {
+        // Uneven halves, which are halved again.
+        let n = 2 * INVERTED_WHOLE + 37;
+        let matrix = Mat::from_fn(n, n, |i, j| {
+            (-(i as f64 - j as f64).powi(2) / 5e4).exp() + f64::from(i == j) * (1 + i % 3) as f64
+        });
+        let (mut lower, mut scratch) = (matrix.clone(), Scratch::for_inverse(n));
+        scratch.cholesky(lower.as_mut(), Par::Seq).unwrap();
+        scratch.invert(lower.as_mut(), Par::Seq);
+        let inverse = Mat::from_fn(n, n, |i, j| lower[(i.max(j), i.min(j))]);
+        let error = product(matrix.as_ref(), inverse.as_ref(), Par::Seq) - Mat::<f64>::identity(n, n);
+        assert!(error.norm_max() < 1e-10, "{}", error.norm_max());
+    }
 }
