@@ -52,8 +52,15 @@ pub(super) struct Ascent<'a> {
     pub data: &'a Data,
     pub inducing: Option<&'a Points>,
     pub subsets: Subsets,
-    /// The best value so far. The climb is given up once that is out of reach.
-    pub rival: f64,
+}
+
+#[derive(Clone, Copy)]
+enum Stage {
+    /// A rough climb on some of the rows, which gives a start.
+    Subset,
+    Final {
+        rival: f64,
+    },
 }
 
 /// Where a climb ended.
@@ -112,14 +119,15 @@ impl Climber {
         self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
-    pub(super) fn climb(&mut self, ascent: Ascent<'_>) -> Peak {
-        self.stage(ascent, false).0
+    /// A climb on all the rows. It is given up once the `rival` value is out of reach.
+    pub(super) fn climb(&mut self, ascent: Ascent<'_>, rival: f64) -> Peak {
+        self.stage(ascent, Stage::Final { rival }).0
     }
 
     /// A quick climb on at most `rows` of the data, which gives a start.
     pub(super) fn climb_subset(&mut self, ascent: Ascent<'_>, rows: usize) -> Peak {
         let data = &self.subset(ascent, rows);
-        self.stage(Ascent { data, rival: f64::NEG_INFINITY, ..ascent }, true).0
+        self.stage(Ascent { data, ..ascent }, Stage::Subset).0
     }
 
     pub(super) fn thinned(&mut self, data: &Data, rows: usize) -> Data {
@@ -143,7 +151,8 @@ impl Climber {
     }
 
     /// Returns the peak, and the curvature there.
-    fn stage(&mut self, ascent: Ascent<'_>, is_subset: bool) -> (Peak, Mat<f64>) {
+    fn stage(&mut self, ascent: Ascent<'_>, stage: Stage) -> (Peak, Mat<f64>) {
+        let is_subset = matches!(stage, Stage::Subset);
         let Ascent { model, data, inducing, .. } = ascent;
         let anchor = free_logs(model);
         let rough = self.rough_start(ascent);
@@ -153,12 +162,13 @@ impl Climber {
 
         let mut likelihood = Likelihood::new(model, data, inducing);
         let (lower, upper) = (likelihood.logs(|p| p.lower), likelihood.logs(|p| p.upper));
-        let mut limits = Limits { rival: ascent.rival, ..self.limits };
+        let mut limits = self.limits;
         if inducing.is_some() {
             limits.tolerance *= (data.len() as f64 / ROWS_PER_TOLERANCE).max(1.0);
         }
-        if is_subset {
-            limits.tolerance = limits.tolerance.max(SUBSET_TOLERANCE);
+        match stage {
+            Stage::Subset => limits.tolerance = limits.tolerance.max(SUBSET_TOLERANCE),
+            Stage::Final { rival } => limits.rival = rival,
         }
         let mut surface = Tethered {
             climber: self,
@@ -190,8 +200,7 @@ impl Climber {
             return None;
         }
         let data = &self.subset(ascent, rows);
-        let (peak, curvature) =
-            self.stage(Ascent { data, rival: f64::NEG_INFINITY, ..ascent }, true);
+        let (peak, curvature) = self.stage(Ascent { data, ..ascent }, Stage::Subset);
         // Information grows in line with the rows.
         Some((free_logs(&peak.model), Mat::from_fn(count, count, |i, j| curvature[(i, j)] / share)))
     }

@@ -146,13 +146,8 @@ impl Fitter {
         let trial = &self.climber.thinned(data, PERIOD_TRIAL_ROWS);
         let mut best = (f64::NEG_INFINITY, first.clone());
         for model in starts::with_periods(first, &self.unknown_periods, data, &sample) {
-            let ascent = Ascent {
-                model: &model,
-                data: trial,
-                inducing: None,
-                subsets: Subsets::None,
-                rival: f64::NEG_INFINITY,
-            };
+            let ascent =
+                Ascent { model: &model, data: trial, inducing: None, subsets: Subsets::None };
             let peak = self.climber.climb_subset(ascent, trial.len());
             if peak.value > best.0 + HIGHER {
                 best = (peak.value, model);
@@ -162,17 +157,17 @@ impl Fitter {
     }
 
     fn climb(&mut self, start: Model, data: &Data, subsets: Subsets, rival: f64) -> Candidate {
-        let exact = Ascent { model: &start, data, inducing: None, subsets, rival };
+        let exact = Ascent { model: &start, data, inducing: None, subsets };
         if self.inducing.is_none() {
-            return Candidate { peak: self.climber.climb(exact), inducing: None, start };
+            return Candidate { peak: self.climber.climb(exact, rival), inducing: None, start };
         }
         let (model, subsets) = match subsets {
             Subsets::None => (start.clone(), subsets),
             _ => (self.climber.climb_subset(exact, SPARSE_START_ROWS).model, Subsets::Thinned),
         };
         let inducing = self.choose_inducing(&model, data);
-        let sparse = Ascent { model: &model, data, inducing: inducing.as_ref(), subsets, rival };
-        Candidate { peak: self.climber.climb(sparse), inducing, start }
+        let sparse = Ascent { model: &model, data, inducing: inducing.as_ref(), subsets };
+        Candidate { peak: self.climber.climb(sparse, rival), inducing, start }
     }
 
     /// A peak above `best`, if a climb from one of the scales `seen` reaches one.
