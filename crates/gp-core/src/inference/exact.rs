@@ -79,7 +79,7 @@ pub(crate) fn factorise(
     scratch.jittered_cholesky(out, par, None, |out| model.fill_covariance(data, out, par))
 }
 
-/// All the memory that evaluating the likelihood needs: two n×n matrices and some columns.
+/// All the memory that evaluating the likelihood needs: one n×n matrix and some columns.
 pub(crate) struct Workspace {
     matrix: Mat<f64>,
     scratch: Scratch,

@@ -4,15 +4,12 @@ use faer::Mat;
 
 use crate::error::{Result, check_length};
 use crate::inference::exact::Workspace;
+use crate::inference::pooling::Pooling;
 use crate::inference::sparse::Bound;
 use crate::model::Objective;
 use crate::model::{Data, Model};
 use crate::numeric::points::Points;
 use crate::param::{Hyperparameter, check_values};
-
-/// The degrees of freedom and the scale of the pooling prior.
-const FREEDOM: f64 = 4.0;
-const SCALE: f64 = 0.6;
 
 /// Evaluates a model's log marginal likelihood at other hyperparameters, from
 /// [`Gp::likelihood`](crate::Gp::likelihood). For an exact model it allocates only once.
@@ -22,6 +19,7 @@ pub struct Likelihood<'a> {
     engine: Engine<'a>,
     /// The indices of the hyperparameters that are not fixed.
     pub(crate) free: Vec<usize>,
+    pooling: Pooling,
     values: Vec<f64>,
     slopes: Vec<f64>,
     pub(crate) evaluations: usize,
@@ -38,11 +36,13 @@ impl<'a> Likelihood<'a> {
             None => Engine::Exact(Box::new(Workspace::new(model, data.len()))),
             Some(z) => Engine::Sparse(z, None),
         };
-        let free = (0..model.parameters.len()).filter(|&i| !model.parameters[i].fixed).collect();
+        let free: Vec<usize> =
+            (0..model.parameters.len()).filter(|&i| !model.parameters[i].fixed).collect();
         Self {
             model: model.clone(),
             data,
             engine,
+            pooling: Pooling::new(model, data, &free),
             free,
             values: model.values(),
             slopes: model.values(),
@@ -114,38 +114,14 @@ impl<'a> Likelihood<'a> {
         let prior = self.model.parameters[index]
             .prior
             .filter(|_| self.model.objective != Objective::Likelihood);
-        prior.map_or_else(|| self.pooling(index), |prior| prior.log_density(self.values[index]))
-    }
-
-    /// The pooling prior's log density, and its slope in one hyperparameter's logarithm.
-    ///
-    /// A kernel's ARD length scales, each relative to its column's spread, are taken to scatter
-    /// about their common mean as Student's t. A few dozen rows otherwise give wild ones that
-    /// predict badly, while the heavy tails still let a plainly idle input go.
-    fn pooling(&self, index: usize) -> (f64, f64) {
-        let pool = |i: usize| {
-            self.model.parameters[i].pool.filter(|_| self.model.objective != Objective::Likelihood)
-        };
-        let Some((group, usual)) = pool(index) else { return (0.0, 0.0) };
-        let logs = || {
-            self.free.iter().filter_map(|&i| {
-                pool(i).filter(|p| p.0 == group).map(|p| (self.values[i] / p.1).ln())
-            })
-        };
-        let count = logs().count() as f64;
-        let (mean, width) = (logs().sum::<f64>() / count, FREEDOM * SCALE * SCALE);
-        let slope = |log: f64| -(FREEDOM + 1.0) * (log - mean) / (width + (log - mean).powi(2));
-        let own = (self.values[index] / usual).ln();
-        (
-            -0.5 * (FREEDOM + 1.0) * ((own - mean).powi(2) / width).ln_1p(),
-            slope(own) - logs().map(slope).sum::<f64>() / count,
-        )
+        prior.map_or((0.0, 0.0), |prior| prior.log_density(self.values[index]))
     }
 
     /// Log likelihood plus log prior, or −∞ where there is no factor.
     pub(crate) fn log_posterior(&mut self, logs: &[f64]) -> f64 {
         self.values_at(logs);
         let prior: f64 = self.free.iter().map(|&i| self.log_prior(i).0).sum();
+        let prior = prior + self.pooling.log_density(&self.values);
         self.evaluate().ok().filter(|v| v.is_finite()).map_or(f64::NEG_INFINITY, |v| v + prior)
     }
 
@@ -168,23 +144,8 @@ impl<'a> Likelihood<'a> {
             if let Some(prior) = parameter(k).prior {
                 out[(k, k)] += prior.curvature(parameter(k).value);
             }
-            let Some((term, usual)) = parameter(k).pool else { continue };
-            let pooled: Vec<(usize, f64)> = (0..self.free.len())
-                .filter_map(|i| {
-                    let (_, usual) = parameter(i).pool.filter(|pool| pool.0 == term)?;
-                    Some((i, (parameter(i).value / usual).ln()))
-                })
-                .collect();
-            let share = (pooled.len() as f64).recip();
-            let mean = share * pooled.iter().map(|(_, log)| log).sum::<f64>();
-            let departure = (parameter(k).value / usual).ln() - mean;
-            let width = FREEDOM * SCALE * SCALE;
-            let bend = (FREEDOM + 1.0) * width / (width + departure * departure).powi(2);
-            let slope = |i: usize| f64::from(i == k) - share;
-            for &(i, _) in &pooled {
-                pooled.iter().for_each(|&(j, _)| out[(i, j)] += bend * slope(i) * slope(j));
-            }
         }
+        self.pooling.add_curvature(&self.values, out);
     }
 
     /// The gradient at the point of the last, finite, `log_posterior`. Call it once.
@@ -193,6 +154,7 @@ impl<'a> Likelihood<'a> {
         out.iter_mut()
             .zip(&self.free)
             .for_each(|(o, &i)| *o = self.slopes[i] + self.log_prior(i).1);
+        self.pooling.add_gradient(&self.values, out);
     }
 }
 

@@ -3,5 +3,6 @@
 pub(crate) mod exact;
 mod least_squares;
 pub(crate) mod likelihood;
+mod pooling;
 pub(crate) mod posterior;
 pub(crate) mod sparse;
