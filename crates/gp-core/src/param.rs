@@ -86,6 +86,11 @@ impl Prior {
         }
     }
 
+    /// Whether it is a density of the value itself, and not of its logarithm.
+    pub(crate) fn is_of_value(self) -> bool {
+        !matches!(self.0, Density::AwayFromZero { .. })
+    }
+
     fn is_valid(self) -> bool {
         match self.0 {
             Density::LogNormal { mu: centre, sigma } | Density::Normal { mean: centre, sigma } => {

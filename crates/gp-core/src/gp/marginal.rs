@@ -1,14 +1,14 @@
 //! Marginalising the hyperparameters, by slice sampling (Neal, 2003) or Laplace's approximation.
 //!
 //! Both work on logarithms. A hyperparameter without a prior is uniform in its logarithm,
-//! between its bounds.
+//! between its bounds, but for the weak priors that keep variances from zero and pool length scales.
 
 use faer::Mat;
 use rand::{Rng, RngExt};
 use rand_distr::{Exp1, StandardNormal};
 
 use crate::error::{Error, Result, invalid};
-use crate::{Gp, Likelihood, Objective, Prediction};
+use crate::{Gp, Likelihood, Objective, Prediction, Prior};
 
 /// Sweeps before the first sample. The chain starts at the mode, so a few are enough.
 const BURN_IN: usize = 10;
@@ -20,12 +20,26 @@ const LEAST_CURVATURE: f64 = 0.25;
 
 /// Models of one data set, with hyperparameters drawn from their posterior.
 #[derive(Debug, Clone)]
-pub struct Ensemble(Vec<Gp>);
+pub struct Ensemble {
+    pub(super) models: Vec<Gp>,
+    pub(super) divergences: usize,
+}
 
 impl Ensemble {
+    pub(super) fn of(models: Vec<Gp>) -> Self {
+        Self { models, divergences: 0 }
+    }
+
+    /// How many draws of a Hamiltonian sampler came from a trajectory that diverged. More than a
+    /// few in a hundred mean that part of the posterior was missed: add priors or bounds. The other
+    /// samplers have none.
+    pub fn divergences(&self) -> usize {
+        self.divergences
+    }
+
     /// The members, which weigh the same.
     pub fn models(&self) -> &[Gp] {
-        &self.0
+        &self.models
     }
 
     /// The mean and variance of the mixture of the members' predictions.
@@ -34,7 +48,7 @@ impl Ensemble {
     /// As [`Gp::predict`].
     pub fn predict(&self, x: &[impl AsRef<[f64]>]) -> Result<Prediction> {
         let mut mixture = Prediction { mean: vec![0.0; x.len()], variance: vec![0.0; x.len()] };
-        for (seen, model) in self.0.iter().enumerate() {
+        for (seen, model) in self.models.iter().enumerate() {
             let (member, share) = (model.predict(x)?, 1.0 / (seen + 1) as f64);
             for (i, (mean, variance)) in
                 mixture.mean.iter_mut().zip(&mut mixture.variance).enumerate()
@@ -50,15 +64,15 @@ impl Ensemble {
 }
 
 /// The posterior density of the logarithms: a prior on a value gains the Jacobian.
-struct LogDensity<'a> {
-    likelihood: Likelihood<'a>,
-    jacobian: Vec<f64>,
-    lower: Vec<f64>,
-    upper: Vec<f64>,
+pub(super) struct LogDensity<'a> {
+    pub likelihood: Likelihood<'a>,
+    pub jacobian: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
 }
 
 impl LogDensity<'_> {
-    fn at(&mut self, logs: &[f64]) -> f64 {
+    pub fn at(&mut self, logs: &[f64]) -> f64 {
         self.likelihood.log_posterior(logs) + crate::numeric::points::dot(&self.jacobian, logs)
     }
 
@@ -98,17 +112,17 @@ impl LogDensity<'_> {
 }
 
 impl Gp {
-    fn log_density(&self, count: usize) -> Result<(LogDensity<'_>, Vec<f64>)> {
+    pub(super) fn log_density(&self, count: usize) -> Result<(LogDensity<'_>, Vec<f64>)> {
         if !(1..=1_000_000).contains(&count) {
             return Err(invalid("count", format!("is {count}; give 1 to 1,000,000")));
         }
         self.model.check_memory(self.support().len(), count + 2)?;
         let likelihood = self.likelihood();
-        let has_prior = |i: &usize| {
-            self.model.parameters[*i].prior.is_some()
+        let needs_jacobian = |i: &usize| {
+            self.model.parameters[*i].prior.is_some_and(Prior::is_of_value)
                 && self.model.objective != Objective::Likelihood
         };
-        let jacobian = likelihood.free.iter().map(|i| f64::from(has_prior(i))).collect();
+        let jacobian = likelihood.free.iter().map(|i| f64::from(needs_jacobian(i))).collect();
         let mode = likelihood.logs(|p| p.value.clamp(p.lower, p.upper));
         Ok((
             LogDensity {
@@ -137,7 +151,7 @@ impl Gp {
                 models.push(self.with_hyperparameter_values(density.likelihood.values_at(&logs))?);
             }
         }
-        Ok(Ensemble(models))
+        Ok(Ensemble::of(models))
     }
 
     /// Draws `count` models from the normal approximation around this fitted one, kept within
@@ -152,7 +166,7 @@ impl Gp {
             self.log_density(count)?;
         let n = mode.len();
         if n == 0 {
-            return Ok(Ensemble(vec![self.clone(); count]));
+            return Ok(Ensemble::of(vec![self.clone(); count]));
         }
         let failed = || {
             Error::Unsupported(
@@ -186,6 +200,6 @@ impl Gp {
             }
             self.with_hyperparameter_values(likelihood.values_at(&logs))
         };
-        (0..count).map(draw).collect::<Result<_>>().map(Ensemble)
+        (0..count).map(draw).collect::<Result<_>>().map(Ensemble::of)
     }
 }

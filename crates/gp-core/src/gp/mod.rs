@@ -5,6 +5,8 @@ pub(crate) mod derivatives;
 pub(crate) mod diagnostics;
 pub(crate) mod draws;
 pub(crate) mod groups;
+#[cfg(feature = "hamiltonian")]
+mod hamiltonian;
 mod highest;
 pub(crate) mod marginal;
 pub(crate) mod predict;

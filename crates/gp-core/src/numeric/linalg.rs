@@ -241,7 +241,8 @@ mod tests {
         scratch.cholesky(lower.as_mut(), Par::Seq).unwrap();
         scratch.invert(lower.as_mut(), Par::Seq);
         let inverse = Mat::from_fn(n, n, |i, j| lower[(i.max(j), i.min(j))]);
-        let error = product(matrix.as_ref(), inverse.as_ref(), Par::Seq) - Mat::<f64>::identity(n, n);
+        let error =
+            product(matrix.as_ref(), inverse.as_ref(), Par::Seq) - Mat::<f64>::identity(n, n);
         assert!(error.norm_max() < 1e-10, "{}", error.norm_max());
     }
 }

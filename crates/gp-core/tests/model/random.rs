@@ -52,32 +52,76 @@ fn draws_of_values_and_of_functions_match_the_model() {
     }
 }
 
-/// The mean and deviation of two log hyperparameters, from samples and from a grid.
-fn check_marginal(rows: usize, sample: impl Fn(&Gp) -> gp_core::Ensemble, tolerance: f64) {
-    let (x, y) = data(rows, 2);
-    let kernel = Kernel::rbf()
-        .on([0, 1])
-        .variance(Param::fixed(1.0))
-        .length_scale(Param::free().prior(Prior::gamma(3.0, 2.0)));
-    let model = Gp::builder(kernel)
-        .noise(Noise::variance(Param::free().bounds(1e-4, 1.0)))
-        .fit(&x, &y)
-        .unwrap();
-    let (mut likelihood, mut grid) = (model.likelihood(), Vec::new());
-    for (i, j) in
-        (0..70).flat_map(|i| (0..70).map(move |j| (f64::from(i) + 0.5, f64::from(j) + 0.5)))
-    {
-        let logs = [-2.0 + 3.5 * i / 70.0, 1e-4f64.ln() * j / 70.0];
-        let density = likelihood.value(&[1.0, logs[0].exp(), logs[1].exp()]).unwrap()
-            + 3.0 * logs[0]
-            - 2.0 * logs[0].exp();
-        grid.push((logs, (density - model.log_likelihood()).exp()));
+/// A model with two free hyperparameters, and their posterior on a grid of logarithms.
+struct Quadrature {
+    model: Gp,
+    free: [usize; 2],
+    grid: Vec<([f64; 2], f64)>,
+}
+
+impl Quadrature {
+    fn new(
+        model: Gp,
+        free: [usize; 2],
+        ranges: [(f64, f64); 2],
+        log_prior: impl Fn([f64; 2]) -> f64,
+    ) -> Self {
+        const CELLS: u32 = 70;
+        let (mut likelihood, mut values) = (model.likelihood(), model.hyperparameter_values());
+        let mut grid = Vec::new();
+        for cell in (0..CELLS * CELLS).map(|i| [i / CELLS, i % CELLS]) {
+            let logs = [0, 1].map(|k| {
+                let share = (f64::from(cell[k]) + 0.5) / f64::from(CELLS);
+                ranges[k].0 + share * (ranges[k].1 - ranges[k].0)
+            });
+            (0..2).for_each(|k| values[free[k]] = logs[k].exp());
+            let density = likelihood.value(&values).unwrap() + log_prior(logs);
+            grid.push((logs, (density - model.log_likelihood()).exp()));
+        }
+        Self { model, free, grid }
     }
+
+    /// A length scale with a gamma prior, and noise that has only bounds.
+    fn with_given_priors(rows: usize) -> Self {
+        let (x, y) = data(rows, 2);
+        let kernel = Kernel::rbf()
+            .on([0, 1])
+            .variance(Param::fixed(1.0))
+            .length_scale(Param::free().prior(Prior::gamma(3.0, 2.0)));
+        let noise = Noise::variance(Param::free().bounds(1e-4, 1.0));
+        let model = Gp::builder(kernel).noise(noise).fit(&x, &y).unwrap();
+        let ranges = [(-2.0, 1.5), (1e-4f64.ln(), 0.0)];
+        Self::new(model, [1, 2], ranges, |[length, _]| 3.0 * length - 2.0 * length.exp())
+    }
+
+    /// Two variances, whose logarithms have the default density √(v/(v + a tenth of its start)).
+    fn with_default_priors(rows: usize) -> Self {
+        let (x, y) = data(rows, 2);
+        let builder = Gp::builder(Kernel::rbf().on([0, 1]).length_scale(Param::fixed(1.0)));
+        let start = builder.condition(&x, &y).unwrap().hyperparameter_values();
+        let of = |log: f64, start: f64| 0.5 * (log - (log.exp() + 0.1 * start).ln());
+        let log_prior = |[signal, noise]: [f64; 2]| of(signal, start[0]) + of(noise, start[2]);
+        Self::new(builder.fit(&x, &y).unwrap(), [0, 2], [(-4.0, 5.0), (-9.0, 1.0)], log_prior)
+    }
+}
+
+fn check_marginal(rows: usize, sample: impl Fn(&Gp) -> gp_core::Ensemble, tolerance: f64) {
+    check_against(Quadrature::with_given_priors(rows), &sample, tolerance);
+    check_against(Quadrature::with_default_priors(rows.max(25)), &sample, tolerance);
+}
+
+/// The mean and deviation of two log hyperparameters, from samples and from a grid.
+fn check_against(
+    quadrature: Quadrature,
+    sample: impl Fn(&Gp) -> gp_core::Ensemble,
+    tolerance: f64,
+) {
+    let Quadrature { model, free, grid } = quadrature;
     let ensemble = sample(&model);
     let draws: Vec<_> = ensemble
         .models()
         .iter()
-        .map(|m| ([1, 2].map(|k| m.hyperparameter_values()[k].ln()), 1.0))
+        .map(|m| (free.map(|k| m.hyperparameter_values()[k].ln()), 1.0))
         .collect();
     let summary = |points: &[([f64; 2], f64)], k: usize| {
         let moment = |power| {
@@ -150,5 +194,38 @@ fn the_highest_of_a_draw_falls_where_that_of_a_whole_draw_does() {
             "{cells:?}"
         );
         assert!(model.sample_argmax(&at[..0], rng).is_err());
+    }
+}
+
+#[cfg(feature = "hamiltonian")]
+#[test]
+fn hamiltonian_sampling_matches_quadrature() {
+    let sample = |model: &Gp| {
+        let ensemble = model.hamiltonian_sample(3000, &mut generator(1)).unwrap();
+        assert!(ensemble.divergences() < 30, "{}", ensemble.divergences());
+        ensemble
+    };
+    // With few rows the noise's posterior reaches its bound, and with many it is narrow.
+    check_marginal(12, sample, 0.08);
+    check_marginal(40, sample, 0.08);
+}
+
+#[cfg(feature = "hamiltonian")]
+#[test]
+fn hamiltonian_sampling_follows_its_seed_and_takes_awkward_models() {
+    let (x, y) = data(12, 1);
+    let values = |model: &Gp, seed| {
+        let ensemble = model.hamiltonian_sample(3, &mut generator(seed)).unwrap();
+        ensemble.models().iter().map(Gp::hyperparameter_values).collect::<Vec<_>>()
+    };
+    let fitted = Gp::fit(&x, &y).unwrap();
+    assert!(values(&fitted, 1) == values(&fitted, 1) && values(&fitted, 1) != values(&fitted, 2));
+    assert!(fitted.hamiltonian_sample(0, &mut generator(1)).is_err());
+
+    let known = Kernel::rbf().variance(Param::fixed(1.0)).length_scale(Param::fixed(1.0));
+    let fixed = Gp::builder(known).noise(Noise::fixed(0.1)).fit(&x, &y).unwrap();
+    assert_eq!(values(&fixed, 1), [[1.0, 1.0, 0.1]; 3]);
+    for awkward in [Gp::fit(&x, &[2.0; 12]).unwrap(), Gp::fit(&x[..1], &y[..1]).unwrap()] {
+        assert!(values(&awkward, 1).concat().iter().all(|value| value.is_finite()));
     }
 }
