@@ -19,6 +19,11 @@ pub(crate) fn escape(text: &str) -> String {
 
 /// A colour of the viridis scale (van der Walt and Smith), for 0 to 1.
 pub(crate) fn shade(t: f64) -> String {
+    veiled_shade(t, 0.0)
+}
+
+/// The same, mixed with this share of white.
+pub(crate) fn veiled_shade(t: f64, white: f64) -> String {
     const STOPS: [[f64; 3]; 6] = [
         [68., 1., 84.],
         [65., 68., 135.],
@@ -29,7 +34,8 @@ pub(crate) fn shade(t: f64) -> String {
     ];
     let at = t.clamp(0.0, 1.0) * 4.999;
     let (low, high) = (STOPS[at as usize], STOPS[at as usize + 1]);
-    let [r, g, b] = [0, 1, 2].map(|k| (low[k] + (high[k] - low[k]) * at.fract()) as u8);
+    let pure = [0, 1, 2].map(|k| low[k] + (high[k] - low[k]) * at.fract());
+    let [r, g, b] = pure.map(|part| (part + white * (255.0 - part)) as u8);
     format!("#{r:02x}{g:02x}{b:02x}")
 }
 
@@ -62,6 +68,43 @@ impl Canvas {
         opacity: f64,
     ) {
         self.element("polyline", format!(r#"points="{}" fill="none" stroke="{colour}" stroke-width="{width}" opacity="{opacity:.2}" stroke-linejoin="round""#, list(points)), "");
+    }
+
+    pub fn dashed(&mut self, ends: [Point; 2]) {
+        self.extra = r#"stroke-dasharray="5 4""#.into();
+        self.line(ends, INK, 1.0, 0.8);
+    }
+
+    /// A see-through area with no edge.
+    pub fn wash(&mut self, points: impl IntoIterator<Item = Point>, colour: &str, opacity: f64) {
+        let points = list(points);
+        self.element(
+            "polygon",
+            format!(r#"points="{points}" fill="{colour}" opacity="{opacity:.2}""#),
+            "",
+        );
+    }
+
+    /// A row of names, each after a stroke of its colour.
+    pub fn legend<'a>(&mut self, names: impl IntoIterator<Item = &'a str>) {
+        const LONGEST: usize = 13;
+        for (slot, (name, colour)) in names.into_iter().zip(SERIES).enumerate() {
+            let x = 50.0 + 120.0 * slot as f64;
+            self.line([(x, 16.0), (x + 18.0, 16.0)], colour, 2.5, 1.0);
+            let shown: String = name.chars().take(LONGEST).collect();
+            self.text((x + 23.0, 16.0), &shown, 12.0, "start", INK);
+        }
+    }
+
+    /// A curve that is faint wherever its points are not allowed.
+    pub fn curve(&mut self, points: &[(Point, bool)], colour: &str, width: f64) {
+        let mut start = 0;
+        for piece in points.chunk_by(|a, b| a.1 == b.1) {
+            let joined = &points[start..points.len().min(start + piece.len() + 1)];
+            let opacity = if piece[0].1 { 0.9 } else { 0.2 };
+            self.line(joined.iter().map(|(at, _)| *at), colour, width, opacity);
+            start += piece.len();
+        }
     }
 
     /// The stroke closes the hairline gaps between neighbours.
@@ -108,7 +151,7 @@ impl Canvas {
     }
 
     pub fn finish(self, title: &str) -> String {
-        let (width, height) = self.size;
+        let ((width, height), title) = (self.size, escape(title));
         format!(
             r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="DejaVu Sans, Verdana, sans-serif" role="img" aria-label="{title}">
 <rect width="{width}" height="{height}" fill="white"/>

@@ -3,17 +3,17 @@
 use zombihop::{BatchEffect, Survey};
 
 use crate::Figure;
-use crate::canvas::{BLUE, Canvas, MUTED, RED, escape};
+use crate::canvas::{BLUE, Canvas, MUTED, RED};
+use crate::layer::thinned;
 use crate::numbers::short_number;
 use crate::plot::{Axis, Plot};
-use crate::scene::{Scene, thinned};
+use crate::scene::Scene;
 
 pub(crate) fn dosing(scene: &Scene<'_>) -> Option<Figure> {
-    let requested = scene
-        .search
-        .measurements()
-        .filter(|m| !m.is_withdrawn())
-        .filter_map(|m| Some(scene.search.requested(m.id())?.iter().zip(m.composition())));
+    let components = scene.space.components().len();
+    let requested = scene.search.measurements().filter(|m| !m.is_withdrawn()).filter_map(|m| {
+        Some(scene.search.requested(m.id())?.iter().zip(m.point()).take(components))
+    });
     let pairs: Vec<(f64, f64)> =
         requested.flatten().map(|(a, b)| (*a, *b)).filter(|pair| *pair != (0.0, 0.0)).collect();
     if pairs.iter().all(|(a, b)| (a - b).abs() < 1e-9) {
@@ -31,7 +31,7 @@ pub(crate) fn dosing(scene: &Scene<'_>) -> Option<Figure> {
     );
     plot.heading(&mut canvas, &format!("RMS error {error:.4}"));
     // A stride that is a multiple of the components would show only one of them.
-    let stride = (pairs.len() / 2000).next_multiple_of(scene.names().len()) + 1;
+    let stride = (pairs.len() / 2000).next_multiple_of(components) + 1;
     pairs.iter().step_by(stride).for_each(|(a, b)| canvas.dot(plot.at(*a, *b), 1.6, BLUE, 0.35));
     plot.diagonal(&mut canvas);
     Some(Figure::new(
@@ -65,7 +65,7 @@ pub(crate) fn shifts(survey: &Survey) -> Option<Figure> {
         "What each line adds to all its readings, with a 90% interval. The needles are free of it.",
     );
     let spoiled = effects.iter().filter(|effect| effect.is_spoiled);
-    let spoiled: Vec<String> = spoiled.map(|effect| escape(&effect.batch.to_string())).collect();
+    let spoiled: Vec<String> = spoiled.map(|effect| effect.batch.to_string()).collect();
     if !spoiled.is_empty() {
         caption += &format!(" Spoiled, in red: {}.", spoiled.join(", "));
     }
@@ -80,7 +80,7 @@ pub(crate) fn leave_one_out(scene: &Scene<'_>, survey: &Survey) -> Option<Figure
         / rows.len() as f64)
         .sqrt();
     let mut canvas = Canvas::new(440.0, 420.0);
-    let axis = |label| Axis::around(label, [scene.range.0, scene.range.1]);
+    let axis = |label| Axis::around(label, <[f64; 2]>::from(scene.objective().range));
     let plot = Plot::new(
         &mut canvas,
         (0.0, 0.0),

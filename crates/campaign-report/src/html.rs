@@ -1,20 +1,24 @@
-//! The page: a summary, the table of needles, and the figures.
+//! The page: a summary, the tables of needles and recipes, and the figures.
+
+use zombihop::{Aim, Recipe};
 
 use crate::Figure;
 use crate::canvas::escape;
-use crate::numbers::NeedleText;
 use crate::scene::Scene;
+use crate::settings_text::{self, SettingsText};
+use crate::tables::{self, Column, Kind, TextTable};
 
 pub(crate) fn page(scene: &Scene<'_>, figures: &[Figure]) -> String {
-    let settings = scene.search.settings();
-    let (objective, mixture) = (escape(scene.objective), escape(&scene.names().join(", ")));
-    let goal = if settings.goal.sign() > 0.0 { "Maximising" } else { "Minimising" };
-    let bounds =
-        settings.bounds.iter().map(|(name, (lower, upper))| format!("{lower} ≤ {name} ≤ {upper}"));
-    let rules: String = bounds
-        .chain(settings.constraints.iter().cloned())
-        .map(|rule| format!(" · {}", escape(&rule)))
-        .collect();
+    let (settings, objective) = (scene.search.settings(), scene.objective().name());
+    let text = SettingsText::of(settings, objective);
+    let mut goal =
+        settings_text::goal(settings, objective, ["maximising", "minimising", "aiming for"]);
+    goal[..1].make_ascii_uppercase();
+    if !text.limits.is_empty() {
+        goal += &format!(", with {}", text.limits.join(" and "));
+    }
+    let (objective, goal) = (escape(objective), escape(&goal));
+    let space = escape(&[text.inputs, text.rules].concat().join(" · ").replace("<=", "≤"));
     let state =
         scene.search.stop_reason().map_or("The search is still running.".into(), |reason| {
             format!("The search is over: {reason}.")
@@ -24,7 +28,10 @@ pub(crate) fn page(scene: &Scene<'_>, figures: &[Figure]) -> String {
         .map(|f| {
             format!(
                 "<figure id=\"{}\"><h2>{}</h2>{}<figcaption>{}</figcaption></figure>\n",
-                f.name, f.title, f.svg, f.caption
+                f.name,
+                escape(&f.title),
+                f.svg,
+                escape(&f.caption)
             )
         })
         .collect();
@@ -33,13 +40,13 @@ pub(crate) fn page(scene: &Scene<'_>, figures: &[Figure]) -> String {
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:">
 <link rel="icon" href="data:,"><title>{objective}: ZoMBI-Hop report</title><style>{}</style></head>
-<body><h1>{goal} {objective}</h1><p>{mixture}{rules}</p><p>{state}</p>
-<div class="facts">{}</div><section><h2>Needles</h2>{}</section>
+<body><h1>{goal}</h1><p>{space}</p><p>{state}</p>
+<div class="facts">{}</div>{}
 <main>{figures}</main><script>{}</script></body></html>
 "#,
         include_str!("page.css"),
         facts(scene),
-        needle_table(scene),
+        findings(scene),
         include_str!("turn.js"),
     )
 }
@@ -48,7 +55,10 @@ fn facts(scene: &Scene<'_>) -> String {
     let search = scene.search;
     let budget = search.settings().budget.map(|budget| format!(" of {budget}")).unwrap_or_default();
     let mut facts = vec![
-        (scene.needles.len().to_string(), "needles"),
+        match search.settings().aim() {
+            Aim::Front => (scene.front.len().to_string(), "recipes on the front"),
+            _ => (scene.needles.len().to_string(), "needles"),
+        },
         (format!("{}{budget}", search.lines_used()), "lines"),
         (search.measurements().filter(|m| !m.is_withdrawn()).count().to_string(), "samples"),
         (scene.failed.len().to_string(), "failed"),
@@ -69,41 +79,50 @@ fn facts(scene: &Scene<'_>) -> String {
     facts.iter().map(|(value, label)| format!("<div><b>{value}</b>{label}</div>")).collect()
 }
 
-fn needle_table(scene: &Scene<'_>) -> String {
-    if scene.needles.is_empty() {
-        return if scene.survey.is_none() {
-            "<p>There are no readings yet.</p>"
-        } else {
-            "<p>No needle stands out yet.</p>"
-        }
-        .into();
+fn findings(scene: &Scene<'_>) -> String {
+    let search = scene.search;
+    let warning = |text: &String| format!("<p class=\"warning\">{}</p>", escape(text));
+    let mut body: String = TextTable::unread_limits(search).iter().map(warning).collect();
+    let recipes =
+        |recipes: &[Recipe]| table(&tables::recipe_columns(recipes, search), recipes.len());
+    let seeks_front = search.settings().aim() == Aim::Front;
+    if let Some(miss) = &scene.nearest_miss {
+        body += &warning(&"No recipe is likely to meet every limit. The nearest miss:".into());
+        body += &recipes(std::slice::from_ref(miss));
+    } else if scene.survey.is_none() {
+        body += "<p>There are no readings yet.</p>";
+    } else if seeks_front && scene.front.is_empty() {
+        body += "<p>There is no front yet: every objective needs readings.</p>";
+    } else if seeks_front {
+        body += &recipes(&scene.front);
+    } else if scene.needles.is_empty() {
+        body += "<p>No needle stands out yet.</p>";
+    } else {
+        let columns = tables::needle_columns(&scene.needles, search, scene.objective().name());
+        body += &table(&columns, scene.needles.len());
+        let remarks = tables::needle_remarks(&scene.needles, search);
+        body.extend(remarks.iter().map(|remark| format!("<p>{}</p>", escape(remark))));
     }
-    let present: Vec<usize> = (0..scene.names().len())
-        .filter(|&k| scene.needles.iter().any(|needle| needle.composition()[k] > 0.0))
-        .collect();
-    let head: String = present
-        .iter()
-        .map(|&k| scene.names()[k].as_str())
-        .chain([scene.objective, "90% interval", "prominence", "samples", "status"])
-        .map(|name| format!("<th>{}</th>", escape(name)))
-        .collect();
-    let rows = scene.needles.iter().zip(1..).map(|(needle, number)| {
-        let margin = |k: usize| needle.composition_margins().map(|margins| format!("<small>±{}</small>", margin_text(needle.composition()[k], margins[k]))).unwrap_or_default();
-        let fractions: String = present.iter().map(|&k| format!("<td>{}{}</td>", NeedleText::fraction(needle.composition()[k]), margin(k))).collect();
-        let NeedleText { value, interval, prominence } = NeedleText::of(needle);
-        format!("<tr><td><i>{number}</i></td>{fractions}<td><b>{value}</b></td><td>{interval}</td><td>{prominence}</td><td>{}</td><td>{}</td></tr>\n", needle.support().len(), needle.status())
-    });
-    let freedoms = scene.needles.iter().zip(1..).filter_map(|(needle, number)| {
-        let sentence = NeedleText::freedom(needle, scene.names())?;
-        Some(format!("<p>Needle {number}: {}</p>", escape(&sentence)))
-    });
-    let (rows, freedoms) = (rows.collect::<String>(), freedoms.collect::<String>());
-    format!("<table><tr><th></th>{head}</tr>\n{rows}</table>{freedoms}")
+    format!(
+        "<section><h2>{}</h2>{body}</section>",
+        if seeks_front { "Trade-offs" } else { "Needles" }
+    )
 }
 
-/// A margin, to as many decimals as its fraction has.
-fn margin_text(fraction: f64, margin: f64) -> String {
-    const DECIMALS: usize = 3;
-    let text = NeedleText::fraction(fraction);
-    format!("{margin:.*}", text.split_once('.').map_or(DECIMALS, |(_, decimals)| decimals.len()))
+fn table(columns: &[Column], rows: usize) -> String {
+    let shown = || columns.iter().filter(|column| column.kind != Kind::Radius);
+    let cell = |column: &Column, row: usize| {
+        let (text, small) = &column.cells[row];
+        let small = small.as_ref().map(|small| format!("<small>{}</small>", escape(small)));
+        match column.kind {
+            Kind::Objective => format!("<td><b>{}</b></td>", escape(text)),
+            _ => format!("<td>{}{}</td>", escape(text), small.unwrap_or_default()),
+        }
+    };
+    let row = |row: usize| {
+        let cells: String = shown().map(|column| cell(column, row)).collect();
+        format!("<tr><td><i>{}</i></td>{cells}</tr>\n", row + 1)
+    };
+    let head: String = shown().map(|column| format!("<th>{}</th>", escape(&column.head))).collect();
+    format!("<table><tr><th></th>{head}</tr>\n{}</table>", (0..rows).map(row).collect::<String>())
 }

@@ -2,19 +2,28 @@
 
 mod canvas;
 mod checks;
+mod front;
+mod ground;
 mod html;
+mod layer;
 mod maps;
 mod numbers;
+mod outcome_maps;
 mod plot;
 mod profiles;
 mod progress;
 mod scene;
+mod selection;
+mod settings_text;
+mod tables;
+mod variables;
 
 use zombihop::Search;
 
 use canvas::Canvas;
-pub use numbers::NeedleText;
 use scene::Scene;
+pub use settings_text::SettingsText;
+pub use tables::TextTable;
 
 /// The result of a fallible call.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -34,20 +43,30 @@ pub enum Error {
 /// One figure of a report.
 #[derive(Debug, Clone)]
 pub struct Figure {
-    name: &'static str,
-    title: &'static str,
+    name: String,
+    title: String,
     caption: String,
     svg: String,
 }
 
+/// The name of the figure of this kind for the mixture or outcome with this index.
+fn numbered(kind: &str, index: usize) -> String {
+    if index == 0 { kind.into() } else { format!("{kind}-{}", index + 1) }
+}
+
 impl Figure {
-    fn new(name: &'static str, title: &'static str, caption: &str, canvas: Canvas) -> Self {
-        Self { name, title, caption: caption.to_owned(), svg: canvas.finish(title) }
+    fn new(name: &str, title: &str, caption: &str, canvas: Canvas) -> Self {
+        Self {
+            name: name.into(),
+            title: title.into(),
+            caption: caption.into(),
+            svg: canvas.finish(title),
+        }
     }
 
-    /// A short name that suits a file, such as `ternary`.
+    /// A short name that suits a file, such as `ternary`, or `ternary-2` for a second mixture.
     pub fn name(&self) -> &str {
-        self.name
+        &self.name
     }
 
     /// The figure as an SVG document.
@@ -88,36 +107,16 @@ pub struct Report {
 
 impl Report {
     /// Draws a search. `history` has, for each needle at each earlier moment, the lines used by
-    /// then and its composition. It may be empty.
+    /// then and its whole point. It may be empty.
     ///
     /// # Errors
     /// If the search's model cannot be fitted.
     pub fn new(search: &Search, objective: &str, history: &[(usize, Vec<f64>)]) -> Result<Self> {
         let scene = Scene::new(search, objective, history)?;
-        let mut figures = Vec::new();
-        if let Some(survey) = &scene.survey {
-            match scene.names().len() {
-                2 => figures.push(maps::binary(&scene, survey)?),
-                3 => figures.push(maps::ternary(&scene, survey)?),
-                4 => figures.push(maps::tetrahedron(&scene)),
-                _ => {}
-            }
-            if scene.names().len() > 3 {
-                figures.extend(profiles::slices(&scene, survey)?);
-                figures.push(profiles::parallel(&scene));
-            }
-            figures.extend(
-                [
-                    progress::progress(&scene),
-                    progress::needle_values(&scene),
-                    checks::dosing(&scene),
-                    checks::shifts(survey),
-                    checks::leave_one_out(&scene, survey),
-                ]
-                .into_iter()
-                .flatten(),
-            );
-        }
+        let figures = match &scene.survey {
+            Some(survey) if !scene.anchors.is_empty() => selection::figures(&scene, survey)?,
+            _ => Vec::new(),
+        };
         Ok(Self { html: html::page(&scene, &figures), figures })
     }
 

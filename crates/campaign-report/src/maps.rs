@@ -1,127 +1,167 @@
-//! Maps of the whole simplex, for two, three and four components.
+//! Maps of the objective: over a mixture of two, three or four components, and over two numbers.
 
 use std::f64::consts::TAU;
 
-use zombihop::Survey;
+use zombihop::{Layout, Needle, Survey};
 
-use crate::canvas::{BLUE, Canvas, FAINT, INK, MUTED, Point, RED};
+use crate::canvas::{BLUE, Canvas, INK, MUTED, Point, RED};
+use crate::ground::{Cut, Ground, best_spots};
+use crate::layer::{Layer, thinned};
 use crate::plot::{Axis, Plot};
-use crate::scene::{Scene, thinned};
-use crate::{Figure, Result};
+use crate::scene::{Blend, Scene};
+use crate::{Figure, Result, numbered};
 
 const MOST_LINES: usize = 150;
+const CUTS: usize = 64;
 
-pub(crate) fn binary(scene: &Scene<'_>, survey: &Survey) -> Result<Figure> {
-    let (mut canvas, label) =
-        (Canvas::new(720.0, 360.0), format!("fraction of {}", scene.names()[0]));
-    let plot = Plot::new(
-        &mut canvas,
-        (0.0, 0.0),
-        (720.0, 360.0),
-        Axis::fraction(&label),
-        scene.value_axis(),
-    );
-    scene.marks().for_each(|(_, x, y)| canvas.dot(plot.at(x[0], *y), 2.2, MUTED, 0.6));
-    scene
-        .failed
-        .iter()
-        .for_each(|x| canvas.text(plot.at(x[0], f64::MIN), "×", 11.0, "middle", RED));
-    let grid: Vec<[f64; 2]> =
-        (0..=300).map(|i| f64::from(i) / 300.0).map(|t| [t, 1.0 - t]).collect();
-    canvas.line(
-        grid.iter().zip(survey.predict(&grid)?).map(|(x, y)| plot.at(x[0], y)),
-        BLUE,
-        2.0,
-        1.0,
-    );
-    scene.needles.iter().zip(1..).for_each(|(needle, number)| {
-        canvas.badge(plot.at(needle.composition()[0], needle.value()), number)
-    });
-    Ok(Figure::new(
-        "binary",
-        "Map",
-        "The samples, the model's curve and the numbered needles. Crosses are failed samples.",
-        canvas,
-    ))
+fn anchors<'s>(scene: &'s Scene<'_>) -> Vec<&'s [f64]> {
+    scene.anchors.iter().map(|anchor| &anchor.point[..]).collect()
 }
 
-pub(crate) fn ternary(scene: &Scene<'_>, survey: &Survey) -> Result<Figure> {
-    const CUTS: usize = 64;
-    let mut canvas = Canvas::new(760.0, 610.0);
-    let at = |x: &[f64]| (60.0 + 590.0 * (x[1] + 0.5 * x[2]), 555.0 - 511.0 * x[2]);
-    let node =
-        |(i, j): (usize, usize)| [CUTS - i - j, i, j].map(|steps| steps as f64 / CUTS as f64);
-    let cells = (0..CUTS).flat_map(|i| (0..CUTS - i).map(move |j| (i, j)));
-    let up_and_down = |(i, j)| {
-        [
-            Some([(i, j), (i + 1, j), (i, j + 1)]),
-            (i + j + 2 <= CUTS).then_some([(i + 1, j + 1), (i + 1, j), (i, j + 1)]),
-        ]
-    };
-    let triangles: Vec<[[f64; 3]; 3]> =
-        cells.flat_map(up_and_down).flatten().map(|corners| corners.map(node)).collect();
-    let middles: Vec<[f64; 3]> =
-        triangles.iter().map(|t| [0, 1, 2].map(|k| (t[0][k] + t[1][k] + t[2][k]) / 3.0)).collect();
-    for ((corners, middle), value) in triangles.iter().zip(&middles).zip(survey.predict(&middles)?)
+/// What a caption must add where a map does not show the whole space.
+fn other_inputs(scene: &Scene<'_>, shown: usize) -> String {
+    match &scene.anchors[..] {
+        _ if scene.space.names().len() == shown => String::new(),
+        [only] => format!(
+            " The model has the other inputs as in: {}. The samples are drawn whatever theirs were.",
+            only.label
+        ),
+        several => format!(
+            " Each spot has the other inputs of whichever is best there, of {} {}. The samples are drawn whatever theirs were.",
+            several.len(),
+            scene.badged()
+        ),
+    }
+}
+
+pub(crate) fn pale_ground(scene: &Scene<'_>) -> &'static str {
+    if scene.has_limits() { " Pale ground probably breaks a limit." } else { "" }
+}
+
+/// The model of one outcome along a mixture of two, over its readings.
+pub(crate) fn binary(
+    scene: &Scene<'_>,
+    survey: &Survey,
+    blend: &Blend<'_>,
+    layer: &Layer<'_>,
+) -> Result<Figure> {
+    const SIZE: Point = (720.0, 360.0);
+    const STEPS: u32 = 300;
+    let (mut canvas, first) = (Canvas::new(SIZE.0, SIZE.1), blend.entries.start);
+    let label = format!("fraction of {}", blend.names[0]);
+    let plot = Plot::new(&mut canvas, (0.0, 0.0), SIZE, Axis::fraction(&label), layer.axis());
+    layer
+        .marks()
+        .for_each(|mark| canvas.dot(plot.at(mark.point[first], mark.reading), 2.2, MUTED, 0.6));
+    for point in scene.failed.iter().filter(|_| layer.index == 0) {
+        canvas.text(plot.at(point[first], f64::MIN), "×", 11.0, "middle", RED);
+    }
+    plot.levels(&mut canvas, layer.limits().chain(layer.outcome.target));
+    let grid = || (0..=STEPS).map(|step| f64::from(step) / f64::from(STEPS));
+    let points = |anchor: &[f64]| grid().map(|t| blend.put(&[t, 1.0 - t], anchor)).collect();
+    let spots = best_spots(scene, survey, layer, &anchors(scene), points)?;
+    let curve =
+        grid().zip(spots).map(|(t, s)| (plot.at(t, s.value), s.is_in_bounds && s.meets_limits));
+    canvas.curve(&curve.collect::<Vec<_>>(), BLUE, 2.0);
+    let (numbers, points): (Vec<usize>, Vec<Vec<f64>>) =
+        scene.badges().into_iter().map(|(number, point)| (number, point.to_vec())).unzip();
+    for ((number, point), value) in
+        numbers.iter().zip(&points).zip(layer.values(survey, &points)?).rev()
     {
-        let colour = if scene.search.space().region().contains(middle) {
-            scene.colour(value)
-        } else {
-            FAINT.to_owned()
-        };
-        canvas.fill(corners.iter().map(|x| at(x)), &colour);
+        canvas.badge(plot.at(point[first], value), *number);
     }
+    let caption = format!(
+        "The samples, the model's curve and the numbered {}. Crosses are failed samples, and faint stretches are ruled out.{}",
+        scene.badged(),
+        other_inputs(scene, blend.names.len())
+    );
+    Ok(match layer.index {
+        0 => Figure::new(
+            &numbered("binary", blend.index),
+            &blend.title("Map", scene),
+            &caption,
+            canvas,
+        ),
+        _ => Figure::new(
+            &layer.figure_name("outcome"),
+            &format!("Map of {}", layer.name()),
+            &caption,
+            canvas,
+        ),
+    })
+}
 
-    for line in thinned(scene.search.lines(), MOST_LINES).filter(|line| !line.is_cancelled()) {
-        canvas.line(line.points().iter().map(|x| at(x)), "white", 0.6, 0.35);
-    }
-    for (_, x, y) in scene.marks() {
-        canvas.extra = r#"stroke="white" stroke-width="0.5""#.into();
-        canvas.dot(at(x), 2.3, &scene.colour(*y), 0.9);
-    }
-    scene.failed.iter().for_each(|x| canvas.text(at(x), "×", 11.0, "middle", RED));
-    for (needle, number) in scene.needles.iter().zip(1..) {
-        let rim = (0..=72).map(|step| {
-            let (sin, cos) = (TAU * f64::from(step) / 72.0).sin_cos();
-            let offset = |k: usize| {
-                needle
-                    .basin()
-                    .axes()
-                    .iter()
-                    .zip([cos, sin])
-                    .map(|(axis, part)| part * axis.size * axis.direction[k])
-                    .sum::<f64>()
-            };
-            let x = [0, 1, 2].map(|k| (needle.basin().centre()[k] + offset(k)).max(0.0));
-            at(&x.map(|v| v / x.iter().sum::<f64>()))
-        });
-        canvas.line(rim, "white", 1.6, 1.0);
-        canvas.badge(at(needle.composition()), number);
-    }
+pub(crate) fn ternary(scene: &Scene<'_>, survey: &Survey, blend: &Blend<'_>) -> Result<Figure> {
+    let mut canvas = Canvas::new(760.0, 610.0);
+    let cut = Cut::Triangle([0, 1, 2].map(|k| blend.entries.start + k));
+    let ground = Ground::new(&mut canvas, scene, cut, (10.0, 0.0), (660.0, 610.0));
+    let rings = if blend.index == 0 && scene.front.is_empty() { &scene.needles[..] } else { &[] };
+    draw(&mut canvas, scene, survey, &ground, rings)?;
+    scene.objective().colour_bar(&mut canvas, (670.0, 50.0), 240.0);
+    let caption = format!(
+        "The model's surface under the samples and the numbered {}. {}Crosses are failed samples, and grey is out of bounds.{}{}",
+        scene.badged(),
+        if rings.is_empty() { "" } else { "Rings are the needles' basins. " },
+        pale_ground(scene),
+        other_inputs(scene, blend.names.len())
+    );
+    Ok(Figure::new(&numbered("ternary", blend.index), &blend.title("Map", scene), &caption, canvas))
+}
 
-    for t in [0.2, 0.4, 0.6, 0.8] {
-        for (x, (dx, dy)) in [
-            ([t, 0.0, 1.0 - t], (-18.0, -4.0)),
-            ([1.0 - t, t, 0.0], (0.0, 14.0)),
-            ([0.0, 1.0 - t, t], (18.0, -4.0)),
-        ] {
-            canvas.text((at(&x).0 + dx, at(&x).1 + dy), &format!("{t}"), 10.0, "middle", MUTED);
+pub(crate) fn plane(scene: &Scene<'_>, survey: &Survey, cut: Cut<'_>) -> Result<Figure> {
+    let mut canvas = Canvas::new(760.0, 520.0);
+    let ground = Ground::new(&mut canvas, scene, cut, (0.0, 0.0), (650.0, 520.0));
+    draw(&mut canvas, scene, survey, &ground, &[])?;
+    scene.objective().colour_bar(&mut canvas, (680.0, 30.0), 240.0);
+    let caption = format!(
+        "The model over the two numbers that matter most, under the samples and the numbered {}. Crosses are failed samples, and grey is out of bounds.{}{}",
+        scene.badged(),
+        pale_ground(scene),
+        other_inputs(scene, 2)
+    );
+    Ok(Figure::new("plane", "Map of two numbers", &caption, canvas))
+}
+
+fn draw(
+    canvas: &mut Canvas,
+    scene: &Scene<'_>,
+    survey: &Survey,
+    ground: &Ground<'_>,
+    ringed: &[Needle],
+) -> Result<()> {
+    ground.paint(canvas, (scene, survey), scene.objective(), &anchors(scene), CUTS)?;
+    let settings = scene.search.settings();
+    if settings.layout == Layout::Line && settings.candidates.is_empty() {
+        for line in thinned(scene.search.lines(), MOST_LINES).filter(|line| !line.is_cancelled()) {
+            canvas.line(line.points().iter().map(|x| ground.at(x)), "white", 0.6, 0.35);
         }
     }
-    for (name, (spot, anchor)) in scene.names().iter().zip([
-        ((40.0, 585.0), "start"),
-        ((670.0, 585.0), "end"),
-        ((355.0, 24.0), "middle"),
-    ]) {
-        canvas.text(spot, name, 15.0, anchor, INK);
+    ground.scatter(canvas, scene, scene.objective(), 2.3);
+    for needle in ringed {
+        canvas.line(rim(needle).map(|shares| ground.at_shares(shares)), "white", 1.6, 1.0);
     }
-    scene.colour_bar(&mut canvas, (670.0, 50.0), 240.0);
-    let caption = "The model's surface under the samples and their lines. Rings are the needles' basins, crosses are failed samples, and grey is ruled out.";
-    Ok(Figure::new("ternary", "Map", caption, canvas))
+    for (number, point) in scene.badges().into_iter().rev() {
+        canvas.badge(ground.at(point), number);
+    }
+    Ok(())
+}
+
+/// The edge of a needle's basin in a mixture of three.
+fn rim(needle: &Needle) -> impl Iterator<Item = [f64; 3]> {
+    const STEPS: u32 = 72;
+    (0..=STEPS).map(move |step| {
+        let (sin, cos) = (TAU * f64::from(step) / f64::from(STEPS)).sin_cos();
+        let offset = |k: usize| {
+            let parts = needle.basin().axes().iter().zip([cos, sin]);
+            parts.map(|(axis, part)| part * axis.size * axis.direction[k]).sum::<f64>()
+        };
+        let x = [0, 1, 2].map(|k| (needle.basin().centre()[k] + offset(k)).max(0.0));
+        x.map(|fraction| fraction / x.iter().sum::<f64>())
+    })
 }
 
 /// The page's script turns every element that has `data-xyz`, with these same formulas.
-pub(crate) fn tetrahedron(scene: &Scene<'_>) -> Figure {
+pub(crate) fn tetrahedron(scene: &Scene<'_>, blend: &Blend<'_>) -> Figure {
     const CORNERS: [[f64; 3]; 4] =
         [[-0.816, -0.333, 0.471], [0.816, -0.333, 0.471], [0.0, -0.333, -0.943], [0.0, 1.0, 0.0]];
     const YAW: f64 = 0.35;
@@ -151,23 +191,24 @@ pub(crate) fn tetrahedron(scene: &Scene<'_>) -> Figure {
         let ends = place(&mut canvas, &[&pure(a, 1.0), &pure(b, 1.0)]);
         canvas.line(ends, MUTED, 1.2, 1.0);
     }
-    for (_, x, y) in scene.marks() {
-        let (at, merit) = (place(&mut canvas, &[x])[0], scene.merit(*y));
-        canvas.dot(at, 1.5 + 3.0 * merit, &scene.colour(*y), 0.2 + 0.75 * merit);
+    let layer = scene.objective();
+    for mark in layer.marks() {
+        let (at, merit) =
+            (place(&mut canvas, &[blend.of(mark.point)])[0], layer.merit(mark.reading));
+        canvas.dot(at, 1.5 + 3.0 * merit, &layer.colour(mark.reading), 0.2 + 0.75 * merit);
     }
-    for (needle, number) in scene.needles.iter().zip(1..) {
-        let at = place(&mut canvas, &[needle.composition()])[0];
+    for (number, point) in scene.badges() {
+        let at = place(&mut canvas, &[blend.of(point)])[0];
         canvas.badge(at, number);
     }
-    for (k, name) in scene.names().iter().enumerate() {
+    for (k, name) in blend.names.iter().enumerate() {
         let at = place(&mut canvas, &[&pure(k, 1.08)])[0];
         canvas.text(at, name, 15.0, "middle", INK);
     }
-    scene.colour_bar(&mut canvas, (680.0, 40.0), 220.0);
-    Figure::new(
-        "tetrahedron",
-        "Map",
-        "The samples, larger where they are better, and the numbered needles. Drag it, or use the arrow keys, to turn it.",
-        canvas,
-    )
+    layer.colour_bar(&mut canvas, (680.0, 40.0), 220.0);
+    let caption = format!(
+        "The samples, larger where they are better, and the numbered {}. Drag it, or use the arrow keys, to turn it.",
+        scene.badged()
+    );
+    Figure::new(&numbered("tetrahedron", blend.index), &blend.title("Map", scene), &caption, canvas)
 }

@@ -1,11 +1,15 @@
 //! A pair of axes on a canvas.
 
+use zombihop::Variable;
+
 use crate::canvas::{Canvas, FAINT, INK, MUTED, Point};
 
 pub(crate) struct Axis<'a> {
     label: &'a str,
     range: Point,
     least_step: f64,
+    /// Whether `range` holds the decimal logarithms of the values.
+    is_log: bool,
 }
 
 pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> Point {
@@ -24,7 +28,7 @@ impl<'a> Axis<'a> {
         } else {
             (0.1 * high.abs()).max(1e-9)
         };
-        Self { label, range: (low - margin, high + margin), least_step: 0.0 }
+        Self { label, range: (low - margin, high + margin), least_step: 0.0, is_log: false }
     }
 
     pub fn count(label: &'a str, most: usize) -> Self {
@@ -32,15 +36,66 @@ impl<'a> Axis<'a> {
     }
 
     pub fn fraction(label: &'a str) -> Self {
-        Self { label, range: (-0.03, 1.03), least_step: 0.0 }
+        Self { label, range: (-0.03, 1.03), least_step: 0.0, is_log: false }
+    }
+
+    /// From end to end of a number's range.
+    pub fn of_variable(variable: &'a Variable) -> Self {
+        let (low, high) = variable.range.unwrap_or((0.0, 1.0));
+        let range = if variable.log { (low.log10(), high.log10()) } else { (low, high) };
+        Self { label: &variable.name, range, least_step: 0.0, is_log: variable.log }
+    }
+
+    /// From 0 to 1 exactly.
+    pub fn unit(label: &'a str) -> Self {
+        Self { range: (0.0, 1.0), ..Self::fraction(label) }
+    }
+
+    /// From 0 to 1, with no label and no ticks.
+    pub fn unmarked() -> Self {
+        Self { least_step: f64::INFINITY, ..Self::unit("") }
+    }
+
+    /// The value at this share of its length.
+    pub fn value(&self, share: f64) -> f64 {
+        let scaled = self.range.0 + share * (self.range.1 - self.range.0);
+        if self.is_log { 10f64.powf(scaled) } else { scaled }
     }
 
     pub fn share(&self, value: f64) -> f64 {
+        let value = if self.is_log { value.max(f64::MIN_POSITIVE).log10() } else { value };
         ((value - self.range.0) / (self.range.1 - self.range.0)).clamp(0.0, 1.0)
     }
 
     /// Round values, with their labels.
     pub fn ticks(&self) -> Vec<(f64, String)> {
+        if self.least_step.is_infinite() {
+            return Vec::new();
+        } else if !self.is_log {
+            return self.even_ticks();
+        }
+        let decades = self.range.1 - self.range.0;
+        if decades < 1.0 {
+            let range = (self.value(0.0), self.value(1.0));
+            return Self { range, is_log: false, ..*self }.even_ticks();
+        }
+        let digits = if decades < 3.0 { &[1, 3][..] } else { &[1] };
+        let powers = self.range.0.floor() as i32..=self.range.1.ceil() as i32;
+        let tick = |digit: i32, power: i32| {
+            let written = format!("{digit}e{power}");
+            let value: f64 = written.parse().ok()?;
+            let is_on = (self.range.0 - 1e-9..=self.range.1 + 1e-9).contains(&value.log10());
+            is_on.then(|| {
+                (value, if (-3..5).contains(&power) { value.to_string() } else { written })
+            })
+        };
+        let powers = powers.step_by((decades / 5.0).ceil() as usize);
+        powers
+            .flat_map(|power| digits.iter().filter_map(move |digit| tick(*digit, power)))
+            .collect()
+    }
+
+    fn even_ticks(&self) -> Vec<(f64, String)> {
         let rough = ((self.range.1 - self.range.0) / 6.0).max(self.least_step);
         let power = 10f64.powf(rough.log10().floor());
         let step = power
@@ -102,6 +157,13 @@ impl<'a> Plot<'a> {
             self.corner.0 + self.size.0 * self.x.share(x),
             self.corner.1 + self.size.1 * (1.0 - self.y.share(y)),
         )
+    }
+
+    /// A dashed line across it at each of these heights, such as limits.
+    pub fn levels(&self, canvas: &mut Canvas, heights: impl Iterator<Item = f64>) {
+        for height in heights {
+            canvas.dashed([self.at(f64::MIN, height), self.at(f64::MAX, height)]);
+        }
     }
 
     pub fn heading(&self, canvas: &mut Canvas, text: &str) {

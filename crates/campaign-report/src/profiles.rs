@@ -1,124 +1,103 @@
-//! Views that work for any number of components.
+//! Views of a mixture that work for any number of components.
 
 use zombihop::Survey;
 
-use crate::canvas::{Canvas, INK, MUTED, RED, SERIES};
+use crate::canvas::{Canvas, INK, MUTED, Point, RED, SERIES};
+use crate::layer::thinned;
 use crate::plot::{Axis, Plot};
-use crate::scene::{Scene, thinned};
-use crate::{Figure, Result};
+use crate::scene::{Blend, Scene};
+use crate::{Figure, Result, numbered};
 
+const PANEL: Point = (300.0, 220.0);
 const MOST_PANELS: usize = 12;
 const MOST_COLUMNS: usize = 16;
+const MOST_THREADS: usize = 700;
+const STEPS: u32 = 100;
 
-/// The components that the needles, and then the samples, use most, in their own order.
-fn leading_components(scene: &Scene<'_>, most: usize) -> Vec<usize> {
-    let weight = |k: usize| {
-        scene.needles.iter().map(|n| n.composition()[k]).sum::<f64>()
-            + 1e-6 * scene.marks().map(|sample| sample.1[k]).sum::<f64>()
-    };
-    let mut order: Vec<usize> = (0..scene.names().len()).collect();
-    order.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
-    order.truncate(most);
-    order.sort_unstable();
-    order
+/// `fractions` with component `k` at `t`, and the rest in their ratios.
+fn with_fraction(fractions: &[f64], k: usize, t: f64) -> Vec<f64> {
+    let rest = 1.0 - fractions[k];
+    let share = |x: f64| if rest > 1e-9 { x / rest } else { 1.0 / (fractions.len() - 1) as f64 };
+    fractions
+        .iter()
+        .enumerate()
+        .map(|(i, x)| if i == k { t } else { (1.0 - t) * share(*x) })
+        .collect()
 }
 
-pub(crate) fn slices(scene: &Scene<'_>, survey: &Survey) -> Result<Option<Figure>> {
-    let (panels, components) =
-        (scene.needles.len().min(MOST_PANELS), leading_components(scene, SERIES.len()));
-    if panels == 0 {
+pub(crate) fn slices(
+    scene: &Scene<'_>,
+    survey: &Survey,
+    blend: &Blend<'_>,
+) -> Result<Option<Figure>> {
+    let (mut badges, layer) = (scene.badges(), scene.objective());
+    badges.truncate(MOST_PANELS);
+    if badges.is_empty() {
         return Ok(None);
     }
-    let mut canvas = Canvas::new(900.0, 30.0 + 220.0 * panels.div_ceil(3) as f64);
-    for (slot, (&k, colour)) in components.iter().zip(SERIES).enumerate() {
-        let x = 50.0 + 120.0 * slot as f64;
-        canvas.line([(x, 16.0), (x + 18.0, 16.0)], colour, 2.5, 1.0);
-        canvas.text(
-            (x + 23.0, 16.0),
-            &scene.names()[k].chars().take(13).collect::<String>(),
-            12.0,
-            "start",
-            INK,
-        );
-    }
-    for (index, needle) in scene.needles[..panels].iter().enumerate() {
-        let (cell, x) =
-            ((300.0 * (index % 3) as f64, 30.0 + 220.0 * (index / 3) as f64), needle.composition());
-        let plot = Plot::new(
-            &mut canvas,
-            cell,
-            (300.0, 220.0),
-            Axis::fraction("fraction"),
-            scene.value_axis(),
-        );
-        plot.heading(&mut canvas, &format!("Needle {}", index + 1));
+    let noun = if scene.front.is_empty() { "Needle" } else { "Recipe" };
+    let components = blend.leading(scene, SERIES.len());
+    let mut canvas = Canvas::new(3.0 * PANEL.0, 30.0 + PANEL.1 * badges.len().div_ceil(3) as f64);
+    canvas.legend(components.iter().map(|&k| blend.names[k].as_str()));
+    for (slot, (number, point)) in badges.into_iter().enumerate() {
+        let cell = (PANEL.0 * (slot % 3) as f64, 30.0 + PANEL.1 * (slot / 3) as f64);
+        let plot = Plot::new(&mut canvas, cell, PANEL, Axis::fraction("fraction"), layer.axis());
+        plot.heading(&mut canvas, &format!("{noun} {number}"));
+        let (x, own) = (blend.of(point), survey.predict(&[point])?[0]);
         for (&k, colour) in components.iter().zip(SERIES) {
-            let share = |i: usize| {
-                if x[k] < 1.0 - 1e-9 { x[i] / (1.0 - x[k]) } else { 1.0 / (x.len() - 1) as f64 }
+            let grid = || (0..=STEPS).map(|step| f64::from(step) / f64::from(STEPS));
+            let cut: Vec<Vec<f64>> =
+                grid().map(|t| blend.put(&with_fraction(x, k, t), point)).collect();
+            let (values, limits) = (survey.predict(&cut)?, scene.meet_limits(survey, &cut)?);
+            let spot = |(i, t): (usize, f64)| {
+                (plot.at(t, values[i]), limits[i] && scene.is_in_bounds(&cut[i]))
             };
-            let blend = |t: f64| {
-                (0..x.len())
-                    .map(|i| if i == k { t } else { (1.0 - t) * share(i) })
-                    .collect::<Vec<f64>>()
-            };
-            let cut: Vec<Vec<f64>> = (0..=100).map(|i| blend(f64::from(i) / 100.0)).collect();
-            let curve: Vec<_> = cut
-                .iter()
-                .zip(survey.predict(&cut)?)
-                .map(|(x, y)| (scene.search.space().region().contains(x), plot.at(x[k], y)))
-                .collect();
-            for piece in curve.chunk_by(|a, b| a.0 == b.0) {
-                canvas.line(
-                    piece.iter().map(|point| point.1),
-                    colour,
-                    1.5,
-                    if piece[0].0 { 0.9 } else { 0.15 },
-                );
-            }
-            canvas.dot(plot.at(x[k], needle.value()), 3.2, colour, 1.0);
+            canvas.curve(&grid().enumerate().map(spot).collect::<Vec<_>>(), colour, 1.5);
+            canvas.dot(plot.at(x[k], own), 3.2, colour, 1.0);
         }
     }
-    let caption = "The model as one component varies and the rest keep their ratios. Dots mark the needle, and faint stretches are ruled out. Far from any sample the model falls back to the typical value. At most the twelve best needles are drawn, with the seven components that the needles use most.";
-    Ok(Some(Figure::new("slices", "Slices through each needle", caption, canvas)))
+    let noun = noun.to_lowercase();
+    let caption = format!(
+        "The model as one component varies and the rest keep their ratios. Dots mark the {noun}, and faint stretches are ruled out. Far from any sample the model falls back to the typical value. At most the first twelve are drawn, with the seven components that they use most."
+    );
+    let title = blend.title(&format!("Slices through each {noun}"), scene);
+    Ok(Some(Figure::new(&numbered("slices", blend.index), &title, &caption, canvas)))
 }
 
-pub(crate) fn parallel(scene: &Scene<'_>) -> Figure {
-    let (mut canvas, columns) =
-        (Canvas::new(900.0, 380.0), leading_components(scene, MOST_COLUMNS));
-    let plot = Plot::new(
-        &mut canvas,
-        (0.0, 0.0),
-        (800.0, 380.0),
-        Axis::around("", [0.0, columns.len() as f64 - 1.0]),
-        Axis::fraction("fraction"),
-    );
-    let path = |x: &[f64]| {
-        columns.iter().enumerate().map(|(slot, &k)| plot.at(slot as f64, x[k])).collect::<Vec<_>>()
+pub(crate) fn parallel(scene: &Scene<'_>, blend: &Blend<'_>) -> Figure {
+    let (mut canvas, layer) = (Canvas::new(900.0, 380.0), scene.objective());
+    let columns = blend.leading(scene, MOST_COLUMNS);
+    let across = Axis::around("", [0.0, columns.len() as f64 - 1.0]);
+    let plot =
+        Plot::new(&mut canvas, (0.0, 0.0), (800.0, 380.0), across, Axis::fraction("fraction"));
+    let path = |point: &[f64]| {
+        let at = |(slot, &k): (usize, &usize)| plot.at(slot as f64, blend.of(point)[k]);
+        columns.iter().enumerate().map(at).collect::<Vec<_>>()
     };
-    for (_, x, y) in thinned(&scene.samples, 700) {
-        canvas.line(path(x), &scene.colour(*y), 0.8, 0.08 + 0.5 * scene.merit(*y));
+    for mark in thinned(&layer.samples, MOST_THREADS) {
+        let opacity = 0.08 + 0.5 * layer.merit(mark.reading);
+        canvas.line(path(mark.point), &layer.colour(mark.reading), 0.8, opacity);
     }
     for (slot, &k) in columns.iter().enumerate() {
         let foot = plot.at(slot as f64, f64::MIN);
         canvas.line([foot, plot.at(slot as f64, f64::MAX)], MUTED, 0.8, 1.0);
-        canvas.text(
-            (foot.0, foot.1 + 14.0 + 14.0 * (slot % 2 * (columns.len() / 9)) as f64),
-            &scene.names()[k],
-            12.0,
-            "middle",
-            INK,
-        );
+        let stagger = 14.0 * (slot % 2 * (columns.len() / 9)) as f64;
+        canvas.text((foot.0, foot.1 + 14.0 + stagger), &blend.names[k], 12.0, "middle", INK);
     }
-    scene.needles.iter().for_each(|needle| canvas.line(path(needle.composition()), RED, 1.6, 1.0));
-    for (needle, number) in scene.needles.iter().zip(1..) {
-        let highest = path(needle.composition()).into_iter().min_by(|a, b| a.1.total_cmp(&b.1));
+    scene.badges().iter().for_each(|(_, point)| canvas.line(path(point), RED, 1.6, 1.0));
+    for (number, point) in scene.badges() {
+        let highest = path(point).into_iter().min_by(|a, b| a.1.total_cmp(&b.1));
         highest.into_iter().for_each(|at| canvas.badge(at, number));
     }
-    scene.colour_bar(&mut canvas, (825.0, 30.0), 300.0);
+    layer.colour_bar(&mut canvas, (825.0, 30.0), 300.0);
+    let caption = format!(
+        "Each thread is a sample, coloured by its reading. The red threads are the {}.",
+        scene.badged()
+    );
     Figure::new(
-        "parallel",
-        "Compositions",
-        "Each thread is a sample, coloured by its reading. The red threads are the needles.",
+        &numbered("parallel", blend.index),
+        &blend.title("Compositions", scene),
+        &caption,
         canvas,
     )
 }

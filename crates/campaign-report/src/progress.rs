@@ -16,20 +16,17 @@ pub(crate) fn progress(scene: &Scene<'_>) -> Option<Figure> {
     };
     let starts: Vec<u64> =
         search.lines().iter().filter(is_used).map(|line| line.ids().start).collect();
-    let (mut best, mut counts, sign) = (
-        vec![f64::NEG_INFINITY; lines + 1],
-        vec![0usize; lines + 1],
-        search.settings().goal.sign(),
-    );
-    for (id, _, y) in &scene.samples {
-        let line = starts.partition_point(|start| start <= id);
-        (best[line], counts[line]) = (best[line].max(sign * y), counts[line] + 1);
+    let (layer, mut counts) = (scene.objective(), vec![0usize; lines + 1]);
+    let mut best = vec![f64::NAN; lines + 1];
+    // The worst come first, so each sample is the best so far from its own line on.
+    for mark in &layer.samples {
+        let line = starts.partition_point(|start| *start <= mark.id);
+        counts[line] += 1;
+        if scene.keeps_limits(mark.id) {
+            best[line..].fill(mark.reading);
+        }
     }
-    (1..=lines).for_each(|line| {
-        (best[line], counts[line]) =
-            (best[line].max(best[line - 1]), counts[line] + counts[line - 1])
-    });
-    let best: Vec<f64> = best.iter().map(|y| sign * y).collect();
+    (1..=lines).for_each(|line| counts[line] += counts[line - 1]);
     let found: Vec<usize> =
         scene.needles.iter().map(|needle| scene.found_after(needle).unwrap_or(lines)).collect();
 
@@ -61,14 +58,17 @@ pub(crate) fn progress(scene: &Scene<'_>) -> Option<Figure> {
     Some(Figure::new(
         "progress",
         "Progress",
-        "The best single reading, how many of the present needles had been found, and the samples read.",
+        &format!(
+            "The best single reading{}, how many of the present needles had been found, and the samples read.",
+            if scene.has_limits() { " of a sample that broke no limit" } else { "" }
+        ),
         canvas,
     ))
 }
 
 pub(crate) fn needle_values(scene: &Scene<'_>) -> Option<Figure> {
     let (needles, lines) = (&scene.needles, scene.search.lines_used());
-    if needles.is_empty() {
+    if needles.is_empty() || !scene.front.is_empty() {
         return None;
     }
     let interval = |needle: &zombihop::Needle| {
@@ -86,7 +86,7 @@ pub(crate) fn needle_values(scene: &Scene<'_>) -> Option<Figure> {
             (left, 0.0),
             (450.0, 300.0),
             across,
-            Axis::around(scene.objective, needles.iter().flat_map(interval)),
+            Axis::around(scene.objective().name(), needles.iter().flat_map(interval)),
         );
         for (needle, number) in needles.iter().zip(1..) {
             let x =

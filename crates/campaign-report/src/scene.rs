@@ -1,122 +1,217 @@
 //! What every figure draws from.
 
-use zombihop::{Needle, Search, Survey};
+use std::ops::Range;
 
-use crate::Result;
-use crate::canvas::{Canvas, MUTED, Point, shade};
-use crate::plot::{Axis, extent};
+use zombihop::{Aim, Measurement, Needle, Outcome, Recipe, Search, SearchSpace, Survey, Variable};
 
-/// More marks than this only make the file large.
-const MOST_MARKS: usize = 3000;
+use crate::layer::{Layer, thinned};
+use crate::plot::Axis;
+use crate::{Result, settings_text};
+
+/// Slices are drawn through at most this many recipes.
+const MOST_ANCHORS: usize = 6;
+/// Ground is ruled out where meeting every limit is less probable than this.
+const LEAST_PROBABILITY: f64 = 0.5;
+/// An earlier needle is the same one within this share of a range, beyond the first mixture.
+const SAME_NEEDLE: f64 = 0.15;
+
+/// A recipe through which the model is sliced.
+pub(crate) struct Anchor {
+    pub label: String,
+    pub point: Vec<f64>,
+}
+
+/// One mixture of the space.
+pub(crate) struct Blend<'a> {
+    pub index: usize,
+    /// Where its fractions are in a point.
+    pub entries: Range<usize>,
+    pub names: &'a [String],
+}
 
 pub(crate) struct Scene<'a> {
     pub search: &'a Search,
-    pub objective: &'a str,
+    pub space: &'a SearchSpace,
     pub history: &'a [(usize, Vec<f64>)],
     pub needles: Vec<Needle>,
+    pub front: Vec<Recipe>,
+    pub nearest_miss: Option<Recipe>,
     pub survey: Option<Survey>,
-    /// Id, composition and reading, worst first so that the best are drawn on top. No outliers.
-    pub samples: Vec<(u64, &'a [f64], f64)>,
+    /// The objective, without its outliers, and then each outcome that has a model.
+    pub layers: Vec<Layer<'a>>,
     pub failed: Vec<&'a [f64]>,
-    /// The least and the greatest reading.
-    pub range: Point,
-}
-
-pub(crate) fn thinned<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
-    items.iter().rev().step_by(items.len().div_ceil(most).max(1)).rev()
+    /// There is at least one if there is a survey.
+    pub anchors: Vec<Anchor>,
 }
 
 impl<'a> Scene<'a> {
     pub fn new(
         search: &'a Search,
-        objective: &'a str,
+        objective: &str,
         history: &'a [(usize, Vec<f64>)],
     ) -> Result<Self> {
-        let (survey, sign) = (search.survey()?, search.settings().goal.sign());
+        let survey = search.survey()?;
+        let counted: Vec<&Measurement> =
+            search.measurements().filter(|m| !m.is_withdrawn()).collect();
         let outliers = survey.as_ref().map_or(&[][..], Survey::outliers);
-        let counted = || {
-            search
-                .measurements()
-                .filter(|m| !m.is_withdrawn() && outliers.binary_search(&m.id()).is_err())
+        let mut trusted = counted.clone();
+        trusted.retain(|m| outliers.binary_search(&m.id()).is_err());
+        let modelled = survey.as_ref().map(Survey::outcome_names).unwrap_or_default();
+        let layer = |(index, outcome): (usize, Outcome)| match index {
+            0 => Some(Layer::new(outcome, index, &trusted)),
+            _ => modelled.contains(&outcome.name).then(|| Layer::new(outcome, index, &counted)),
         };
-        let mut samples: Vec<_> =
-            counted().filter_map(|m| Some((m.id(), m.composition(), m.reading()?))).collect();
-        samples.sort_by(|a, b| (sign * a.2).total_cmp(&(sign * b.2)));
-        let failed = counted()
-            .filter(|m| m.reading().is_none())
-            .map(zombihop::Measurement::composition)
-            .collect();
-        let range = extent(samples.iter().map(|sample| sample.2));
-        Ok(Self {
+        let outcomes = settings_text::outcomes(search.settings(), objective);
+        let has_failed = |m: &&&Measurement| m.reading().is_none() && !m.is_awaited();
+        let mut scene = Self {
             search,
-            objective,
+            space: search.search_space(),
             history,
             needles: search.needles()?,
+            front: if search.settings().aim() == Aim::Front { search.front()? } else { Vec::new() },
+            nearest_miss: search.nearest_miss()?,
             survey,
-            samples,
-            failed,
-            range,
+            layers: outcomes.into_iter().enumerate().filter_map(layer).collect(),
+            failed: counted.iter().filter(has_failed).map(|m| m.point()).collect(),
+            anchors: Vec::new(),
+        };
+        scene.anchors = scene.choose_anchors();
+        Ok(scene)
+    }
+
+    fn choose_anchors(&self) -> Vec<Anchor> {
+        let anchor = |label: String, point: &[f64]| Anchor { label, point: point.to_vec() };
+        if !self.front.is_empty() {
+            let numbered: Vec<(usize, &Recipe)> = (1..).zip(&self.front).collect();
+            let spread = thinned(&numbered, MOST_ANCHORS);
+            return spread
+                .map(|(n, recipe)| anchor(format!("Recipe {n}"), recipe.point()))
+                .collect();
+        } else if !self.needles.is_empty() {
+            let best = (1..=MOST_ANCHORS).zip(&self.needles);
+            return best.map(|(n, needle)| anchor(format!("Needle {n}"), needle.point())).collect();
+        }
+        let miss =
+            self.nearest_miss.as_ref().map(|miss| anchor("Nearest miss".into(), miss.point()));
+        let best =
+            self.objective().samples.last().map(|best| anchor("Best sample".into(), best.point));
+        Vec::from_iter(miss.or(best))
+    }
+
+    pub fn objective(&self) -> &Layer<'a> {
+        &self.layers[0]
+    }
+
+    /// What the figures number: the recipes of the front, or else the needles.
+    pub fn badges(&self) -> Vec<(usize, &[f64])> {
+        match self.front.is_empty() {
+            true => (1..).zip(self.needles.iter().map(Needle::point)).collect(),
+            false => (1..).zip(self.front.iter().map(Recipe::point)).collect(),
+        }
+    }
+
+    /// What those are called in a caption.
+    pub fn badged(&self) -> &'static str {
+        if self.front.is_empty() { "needles" } else { "recipes of the front" }
+    }
+
+    pub fn blends(&self) -> Vec<Blend<'a>> {
+        let blend = |(index, entries): (usize, &Range<usize>)| Blend {
+            index,
+            entries: entries.clone(),
+            names: &self.space.names()[entries.clone()],
+        };
+        self.space.mixtures().iter().enumerate().map(blend).collect()
+    }
+
+    /// Each variable, with its place in a point.
+    pub fn variables(&self) -> impl Iterator<Item = (usize, &'a Variable)> + use<'a> {
+        (self.space.components().len()..).zip(self.space.variables())
+    }
+
+    pub fn is_one_mixture(&self) -> bool {
+        self.space.mixtures().len() == 1 && self.space.variables().is_empty()
+    }
+
+    pub fn has_limits(&self) -> bool {
+        self.layers.iter().any(|layer| layer.outcome.has_limit())
+    }
+
+    /// Whether a point obeys the bounds and constraints, whatever the steps of dosing.
+    pub fn is_in_bounds(&self, point: &[f64]) -> bool {
+        let is_inside = |(index, entries): (usize, &Range<usize>)| {
+            self.space.mixture(index).is_some_and(|m| m.region().contains(&point[entries.clone()]))
+        };
+        self.space.mixtures().iter().enumerate().all(is_inside)
+    }
+
+    /// Whether each point probably meets the limits.
+    pub fn meet_limits(&self, survey: &Survey, points: &[Vec<f64>]) -> Result<Vec<bool>> {
+        Ok(match survey.limit_probabilities(points)? {
+            Some(all) => all.iter().map(|probability| *probability >= LEAST_PROBABILITY).collect(),
+            None => vec![true; points.len()],
         })
     }
 
-    pub fn names(&self) -> &[String] {
-        &self.search.settings().components
-    }
-
-    pub fn marks(&self) -> impl Iterator<Item = &(u64, &'a [f64], f64)> {
-        thinned(&self.samples, MOST_MARKS)
-    }
-
-    /// 0 for the worst reading and 1 for the best.
-    pub fn merit(&self, value: f64) -> f64 {
-        let share = if self.range.1 > self.range.0 {
-            (value - self.range.0) / (self.range.1 - self.range.0)
-        } else {
-            0.5
-        };
-        (0.5 + self.search.settings().goal.sign() * (share - 0.5)).clamp(0.0, 1.0)
-    }
-
-    pub fn colour(&self, value: f64) -> String {
-        shade(self.merit(value))
-    }
-
-    pub fn value_axis(&self) -> Axis<'a> {
-        Axis::around(self.objective, [self.range.0, self.range.1])
-    }
-
-    pub fn colour_bar(&self, canvas: &mut Canvas, (x, top): Point, height: f64) {
-        let (low, high) = self.range;
-        for i in 0..50 {
-            let [y0, y1] = [i, i + 1].map(|i| top + height * (1.0 - f64::from(i) / 50.0));
-            canvas.fill(
-                [(x, y0), (x + 12.0, y0), (x + 12.0, y1), (x, y1)],
-                &self.colour(low + (high - low) * f64::from(i) / 49.0),
-            );
-        }
-        for (value, label) in self
-            .value_axis()
-            .ticks()
-            .into_iter()
-            .filter(|tick| low < high && (low..=high).contains(&tick.0))
-        {
-            canvas.text(
-                (x + 17.0, top + height * (high - value) / (high - low)),
-                &label,
-                10.0,
-                "start",
-                MUTED,
-            );
-        }
-        canvas.upright_text((x - 11.0, top + height / 2.0), self.objective);
+    /// Whether none of a sample's own readings breaks a limit.
+    pub fn keeps_limits(&self, id: u64) -> bool {
+        let reading = |layer: &Layer<'_>| layer.reading(self.search.measurement(id)?);
+        self.layers.iter().all(|layer| reading(layer).is_none_or(|value| layer.allows(value)))
     }
 
     /// The first line after which a needle stood in this one's basin.
     pub fn found_after(&self, needle: &Needle) -> Option<usize> {
-        self.history
-            .iter()
-            .filter(|(_, x)| needle.basin().contains(x) || x == needle.composition())
-            .map(|(lines, _)| *lines)
-            .min()
+        let (own, first) = (needle.point(), needle.composition().len());
+        let is_there = |x: &[f64]| {
+            let is_alike = |(index, (place, variable)): (usize, (usize, &Variable))| {
+                let share = |point: &[f64]| Axis::of_variable(variable).share(point[place]);
+                let is_near = !variable.is_choice() && (share(x) - share(own)).abs() <= SAME_NEEDLE;
+                is_near || x[place] == own[place] || needle.indifferent().contains(&index)
+            };
+            x.len() == own.len()
+                && (x[..first] == own[..first] || needle.basin().contains(&x[..first]))
+                && (first..self.space.components().len())
+                    .all(|k| (x[k] - own[k]).abs() <= SAME_NEEDLE)
+                && self.variables().enumerate().all(is_alike)
+        };
+        self.history.iter().filter(|(_, x)| is_there(x)).map(|(lines, _)| *lines).min()
+    }
+}
+
+impl Blend<'_> {
+    pub fn of<'p>(&self, point: &'p [f64]) -> &'p [f64] {
+        &point[self.entries.clone()]
+    }
+
+    /// `point` with these fractions in place of its own.
+    pub fn put(&self, fractions: &[f64], point: &[f64]) -> Vec<f64> {
+        let mut point = point.to_vec();
+        point[self.entries.clone()].copy_from_slice(fractions);
+        point
+    }
+
+    /// `title`, with the components if the space has more than this mixture.
+    pub fn title(&self, title: &str, scene: &Scene<'_>) -> String {
+        const MOST_NAMED: usize = 6;
+        let more = if self.names.len() > MOST_NAMED { "…" } else { "" };
+        let names = self.names[..self.names.len().min(MOST_NAMED)].join(", ");
+        if scene.is_one_mixture() { title.into() } else { format!("{title}: {names}{more}") }
+    }
+
+    /// The components that the numbered recipes, and then the samples, use most, in their own order.
+    pub fn leading(&self, scene: &Scene<'_>, most: usize) -> Vec<usize> {
+        const SAMPLE_WEIGHT: f64 = 1e-6;
+        let mut weights = vec![0.0; self.names.len()];
+        let badged = scene.badges().into_iter().map(|(_, point)| (point, 1.0));
+        for (point, weight) in
+            badged.chain(scene.objective().marks().map(|m| (m.point, SAMPLE_WEIGHT)))
+        {
+            weights.iter_mut().zip(self.of(point)).for_each(|(sum, x)| *sum += weight * x);
+        }
+        let mut order: Vec<usize> = (0..self.names.len()).collect();
+        order.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
+        order.truncate(most);
+        order.sort_unstable();
+        order
     }
 }

@@ -1,6 +1,5 @@
-// Turns the tetrahedron. The formulas and first angles match `maps::tetrahedron`.
-const svg = document.querySelector("#tetrahedron svg");
-if (svg) {
+// Turns each tetrahedron. The formulas and first angles match `maps::tetrahedron`.
+for (const svg of document.querySelectorAll("[id^=tetrahedron] svg")) {
   const parts = [...svg.querySelectorAll("[data-xyz]")].map((node) => [node, node.dataset.xyz.split(" ").map(Number)]);
   let yaw = 0.35, pitch = 0.3, last = null;
   const flat = ([x, y, z]) => [

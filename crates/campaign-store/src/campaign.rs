@@ -1,13 +1,12 @@
 //! A search kept in one SQLite file. Every change is one transaction.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
-use zombihop::{Line, Next, Search, Settings};
+use zombihop::{Line, Next, Outcome, Search, Settings};
 
 use crate::error::{Error, Result};
 use crate::file::{Database, NeedleSighting, Store, create_file};
-use crate::table::RESERVED_NAMES;
+use crate::names;
 
 /// A [`Search`] and its whole history, on disk.
 ///
@@ -19,23 +18,38 @@ pub struct Campaign {
     pub(crate) store: Store,
 }
 
-fn check_names(objective: &str, components: &[String]) -> Result<()> {
-    for name in components.iter().map(String::as_str).chain([objective]) {
-        let problem = if name.is_empty() || name.trim() != name || name.contains(char::is_control) {
-            "is empty, or has control characters or spaces at its ends"
-        } else if RESERVED_NAMES.contains(&name.to_lowercase().as_str()) {
-            "is used by the campaign's own tables"
-        } else {
-            continue;
-        };
+/// The search must know the objective's name once other outcomes stand beside it.
+fn name_objective(settings: &mut Settings, objective: &str) {
+    if settings.objective.is_some() || !settings.outcomes.is_empty() {
+        settings.objective = Some(objective.to_owned());
+    }
+}
+
+/// The file keeps every earlier version of a result, and new settings must still describe those.
+fn keep_the_record_readable(new: &mut Settings, search: &Search, objective: &str) -> Result<()> {
+    if new.objective.as_ref().is_some_and(|name| name != objective) {
         return Err(Error::Input(format!(
-            "the name {} {problem}; choose another",
-            crate::quoting::quoted(name)
+            "objective: cannot change from `{objective}`; give the outcomes goals or limits instead"
         )));
     }
-    if components.iter().any(|name| name == objective) {
+    let old = search.settings();
+    for name in names::further(old, objective) {
+        let has_readings = search.measurements().any(|m| m.outcome(name).is_some());
+        if has_readings && new.outcomes.iter().all(|outcome| outcome.name != name) {
+            new.outcomes.push(Outcome::new(name));
+        }
+    }
+    let has_record = search.measurements().len() + search.lines().len() > 0;
+    for before in old.variables.iter().filter(|_| has_record) {
+        let Some(after) = new.variables.iter().find(|v| v.name == before.name) else { continue };
+        let problem = match before.choices.iter().find(|choice| !after.choices.contains(choice)) {
+            _ if before.is_choice() != after.is_choice() => "cannot change its kind".into(),
+            Some(choice) => format!("cannot lose its choice `{choice}`"),
+            None => continue,
+        };
+        let name = &before.name;
         return Err(Error::Input(format!(
-            "`{objective}` cannot be both a component and the objective"
+            "variable `{name}`: {problem} once samples are on record"
         )));
     }
     Ok(())
@@ -56,8 +70,9 @@ impl Campaign {
     ///
     /// # Errors
     /// If the settings or names cannot be used.
-    pub fn in_memory(objective: &str, settings: Settings) -> Result<Self> {
-        check_names(objective, &settings.components)?;
+    pub fn in_memory(objective: &str, mut settings: Settings) -> Result<Self> {
+        name_objective(&mut settings, objective);
+        names::check(&settings, objective)?;
         Ok(Self { store: Store::create(objective, &Search::new(settings)?)? })
     }
 
@@ -91,6 +106,23 @@ impl Campaign {
     /// If `path` exists or cannot be written.
     pub fn save_copy(&mut self, path: impl AsRef<Path>) -> Result<()> {
         create_file(path.as_ref(), &self.to_bytes()?)
+    }
+
+    /// A copy in memory of the campaign as it stood after a line: with that line's results, and
+    /// with the data, corrections and settings from before the next was asked for. Line 0 gives
+    /// the start. [`save_copy`](Self::save_copy) then makes a branch of it.
+    ///
+    /// Its model is fitted afresh, so its next line need not be the one that followed.
+    ///
+    /// # Errors
+    /// If there is no such line, or the campaign cannot be read.
+    pub fn after_line(&mut self, line: usize) -> Result<Self> {
+        self.refresh()?;
+        let asked = self.search().lines().len();
+        if line > asked {
+            return Err(Error::Input(format!("there is no line {line}; give 0 to {asked}")));
+        }
+        Ok(Self { store: self.store.after_line(line)? })
     }
 
     /// Takes in what other processes have changed. Every change does this by itself.
@@ -130,12 +162,20 @@ impl Campaign {
         self.change(|search| search.cancel(line))
     }
 
-    /// [`Search::reconfigure`], recorded. The earlier settings stay in the file.
+    /// [`Search::reconfigure`], recorded. The earlier settings stay in the file. An outcome
+    /// with readings that is taken off the list stays on it, with nothing wanted of it.
     ///
     /// # Errors
     /// As [`ask`](Self::ask).
     pub fn reconfigure(&mut self, change: impl FnOnce(&mut Settings)) -> Result<()> {
-        self.change(|search| search.reconfigure(change))
+        self.store.change(|draft| {
+            let mut settings = draft.search.settings().clone();
+            change(&mut settings);
+            keep_the_record_readable(&mut settings, &draft.search, draft.objective)?;
+            name_objective(&mut settings, draft.objective);
+            names::check(&settings, draft.objective)?;
+            Ok(draft.search.reconfigure(|current| *current = settings)?)
+        })
     }
 
     /// The search, as of the last change or refresh.
@@ -160,14 +200,5 @@ impl Campaign {
     /// If the file cannot be read.
     pub fn needle_history(&self) -> Result<Vec<NeedleSighting>> {
         self.store.needle_history()
-    }
-
-    /// The batch of each measurement that was told with one, by id.
-    ///
-    /// # Errors
-    /// If the file cannot be read.
-    pub fn batches(&self) -> Result<BTreeMap<u64, String>> {
-        let current = self.store.versions()?.into_iter().filter(|version| version.is_current);
-        Ok(current.filter_map(|v| Some((v.measurement.id(), v.labels.batch?))).collect())
     }
 }

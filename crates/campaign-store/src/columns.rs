@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use zombihop::SearchSpace;
+
 use crate::error::{Error, Result};
 
 /// Outside this range of sizes, a number is written with an exponent.
@@ -50,6 +52,10 @@ pub struct Column {
 pub struct Columns(Vec<Column>);
 
 impl Values {
+    pub(crate) fn numbers(cells: impl IntoIterator<Item = Option<f64>>) -> Self {
+        Self::Numbers(cells.into_iter().map(|cell| cell.unwrap_or(f64::NAN)).collect())
+    }
+
     pub(crate) fn len(&self) -> usize {
         match self {
             Self::Numbers(cells) => cells.len(),
@@ -81,11 +87,20 @@ impl Columns {
         self.0.push(Column { name: name.into(), values });
     }
 
-    /// Adds a column for each component, from rows of fractions.
-    pub(crate) fn push_components(&mut self, names: &[String], rows: &[&[f64]]) {
-        for (k, name) in names.iter().enumerate() {
-            let fractions = rows.iter().map(|row| row.get(k).copied().unwrap_or(f64::NAN));
-            self.push(name, Values::Numbers(fractions.collect()));
+    /// Adds a column for each component and each variable, with choices by name.
+    pub(crate) fn push_points(&mut self, space: &SearchSpace, points: &[impl AsRef<[f64]>]) {
+        let components = space.components().len();
+        for (k, name) in space.names().iter().enumerate() {
+            let entries = points.iter().map(|x| x.as_ref().get(k).copied().unwrap_or(f64::NAN));
+            let variable = k.checked_sub(components).map(|index| &space.variables()[index]);
+            let values = match variable.filter(|variable| variable.is_choice()) {
+                None => Values::Numbers(entries.collect()),
+                Some(variable) => {
+                    let choice = |entry: f64| variable.choices.get(entry as usize).cloned();
+                    Values::Text(entries.map(|entry| choice(entry).unwrap_or_default()).collect())
+                }
+            };
+            self.push(name, values);
         }
     }
 

@@ -6,6 +6,9 @@ use crate::campaign::Campaign;
 use crate::columns::{Columns, Values};
 use crate::error::{Error, Result};
 use crate::file::{Version, status};
+use crate::names;
+use crate::outcomes::{error_of, result_of, results_of};
+use crate::table::FAILURES_HEADER;
 
 /// An amount has this many digits after its first, which hides the rounding of a product.
 const AMOUNT_DIGITS: usize = 12;
@@ -16,8 +19,8 @@ fn amount(fraction: f64, total: f64) -> f64 {
 }
 
 impl Campaign {
-    /// The samples in `lines` that have no result yet: `id`, then each component's fraction. With
-    /// a `total`, such as 5 for a sample of 5 g, each component's amount.
+    /// The samples in `lines` that have no result yet: `id`, each component's fraction, then
+    /// the variables. With a `total`, such as 5 for 5 g of each mixture, each component's amount.
     ///
     /// # Errors
     /// If `total` is not a positive number.
@@ -29,29 +32,39 @@ impl Campaign {
         if let Some(total) = total.filter(|total| !(total.is_normal() && *total > 0.0)) {
             return Err(Error::Input(format!("total: is {total}; give a positive amount")));
         }
-        let scaled = |x: &f64| total.map_or(*x, |total| amount(*x, total));
+        let space = self.search().search_space();
+        let scaled = |(k, x): (usize, &f64)| {
+            total.filter(|_| k < space.components().len()).map_or(*x, |total| amount(*x, total))
+        };
         let (ids, points): (Vec<u64>, Vec<Vec<f64>>) = lines
             .into_iter()
             .flat_map(|line| line.ids().zip(line.points()))
             .filter(|(id, _)| self.search().measurement(*id).is_none())
-            .map(|(id, x)| (id, x.iter().map(scaled).collect()))
+            .map(|(id, x)| (id, x.iter().enumerate().map(scaled).collect()))
             .unzip();
         let mut table = Columns::default();
         table.push("id", Values::Integers(ids));
-        let points: Vec<&[f64]> = points.iter().map(Vec::as_slice).collect();
-        table.push_components(&self.search().settings().components, &points);
+        table.push_points(space, &points);
         Ok(table)
     }
 
-    /// The measurements that count: `id`, `line`, the components, the objective, `status` and
-    /// `note`. If any was told with a batch, `batch` comes last.
+    /// The candidates, if there are any: each component's fraction, then the variables.
+    pub fn candidates(&self) -> Columns {
+        let mut table = Columns::default();
+        table.push_points(self.search().search_space(), &self.search().settings().candidates);
+        table
+    }
+
+    /// The measurements that count: `id`, `line`, the components, the variables, each outcome with
+    /// its errors, `status` and `note`. With further outcomes `failed_outcomes` follows, which
+    /// names those that are empty because they failed. If any has a batch, `batch` comes last.
     ///
     /// # Errors
     /// If the file cannot be read.
     pub fn measurements(&self) -> Result<Columns> {
         let mut versions = self.store.versions()?;
         versions.retain(|v| v.is_current && !v.measurement.is_withdrawn());
-        Ok(with_batches(self.columns_of(&versions), &versions))
+        Ok(self.with_labels(self.columns_of(&versions), &versions))
     }
 
     /// The same with every corrected and withdrawn value too, and after `note` the columns
@@ -65,7 +78,7 @@ impl Campaign {
         table.push("version", Values::Integers(each(&versions, |v| v.version.unsigned_abs())));
         table.push("is_current", Values::Flags(each(&versions, |v| v.is_current)));
         table.push("told_at", Values::Text(each(&versions, |v| v.told_at.clone())));
-        Ok(with_batches(table, &versions))
+        Ok(self.with_labels(table, &versions))
     }
 
     /// [`requests`](Self::requests) in fractions, as CSV at full precision.
@@ -95,27 +108,42 @@ impl Campaign {
     fn columns_of(&self, versions: &[Version]) -> Columns {
         let search = self.search();
         let line = |v: &Version| search.line_of(v.measurement.id()).map(|l| l.number() as u64);
-        let reading = |v: &Version| v.measurement.reading().unwrap_or(f64::NAN);
-        let compositions = each(versions, |v| v.measurement.composition());
         let mut table = Columns::default();
         table.push("id", Values::Integers(each(versions, |v| v.measurement.id())));
         table.push("line", Values::OptionalIntegers(each(versions, line)));
-        table.push_components(&search.settings().components, &compositions);
-        table.push(self.objective(), Values::Numbers(each(versions, reading)));
+        table.push_points(search.search_space(), &each(versions, |v| v.measurement.point()));
+        let (objective, settings) = (self.objective(), search.settings());
+        for name in [objective].into_iter().chain(names::further(settings, objective)) {
+            let reading = |v: &Version| result_of(&v.measurement, name, objective).flatten();
+            table.push(name, Values::numbers(versions.iter().map(reading)));
+            let listed = settings.outcomes.iter().find(|outcome| outcome.name == name);
+            if let Some(header) = listed.and_then(|outcome| outcome.error_column.as_ref()) {
+                let error = |v: &Version| error_of(&v.measurement, name, objective);
+                table.push(header, Values::numbers(versions.iter().map(error)));
+            }
+        }
         table.push("status", Values::Text(each(versions, |v| status(&v.measurement).to_owned())));
-        table.push("note", Values::Text(each(versions, |v| v.labels.note.clone())));
+        table.push("note", Values::Text(each(versions, |v| v.note.clone())));
+        table
+    }
+
+    fn with_labels(&self, mut table: Columns, versions: &[Version]) -> Columns {
+        let objective = self.objective();
+        if names::has_further(self.search().settings()) {
+            let failures = |v: &Version| {
+                let failed = results_of(&v.measurement, objective).filter(|(_, y)| y.is_none());
+                failed.map(|(name, _)| name).collect::<Vec<_>>().join("; ")
+            };
+            table.push(FAILURES_HEADER, Values::Text(each(versions, failures)));
+        }
+        if versions.iter().any(|v| v.measurement.batch().is_some()) {
+            let batch = |v: &Version| v.measurement.batch().unwrap_or_default().to_owned();
+            table.push("batch", Values::Text(each(versions, batch)));
+        }
         table
     }
 }
 
 fn each<'a, T>(versions: &'a [Version], cell: impl Fn(&'a Version) -> T) -> Vec<T> {
     versions.iter().map(cell).collect()
-}
-
-fn with_batches(mut table: Columns, versions: &[Version]) -> Columns {
-    if versions.iter().any(|v| v.labels.batch.is_some()) {
-        let batches = each(versions, |v| v.labels.batch.clone().unwrap_or_default());
-        table.push("batch", Values::Text(batches));
-    }
-    table
 }

@@ -17,12 +17,19 @@ pub(crate) fn quoted_list(texts: impl IntoIterator<Item = impl AsRef<str>>) -> S
     shown.join(", ")
 }
 
+/// The option most like `word`, with its likeness from 0 to 1.
+pub(crate) fn nearest<'a>(
+    word: &str,
+    options: impl IntoIterator<Item = &'a str>,
+) -> Option<(f64, &'a str)> {
+    let short = |text: &str| text.chars().take(64).collect::<String>().to_lowercase();
+    let score = |option| (strsim::jaro_winkler(&short(word), &short(option)), option);
+    options.into_iter().map(score).max_by(|a, b| a.0.total_cmp(&b.0))
+}
+
 /// " did you mean `x`?" for the option most like `word`, if any is like it.
 pub(crate) fn suggestion<'a>(word: &str, options: impl IntoIterator<Item = &'a str>) -> String {
-    let short = |text: &str| text.chars().take(64).collect::<String>().to_lowercase();
-    let scored = options
-        .into_iter()
-        .map(|option| (strsim::jaro_winkler(&short(word), &short(option)), option));
-    let nearest = scored.filter(|(likeness, _)| *likeness > 0.7).max_by(|a, b| a.0.total_cmp(&b.0));
-    nearest.map(|(_, option)| format!("; did you mean {}?", quoted(option))).unwrap_or_default()
+    const LEAST_LIKENESS: f64 = 0.7;
+    let alike = nearest(word, options).filter(|(likeness, _)| *likeness > LEAST_LIKENESS);
+    alike.map(|(_, option)| format!("; did you mean {}?", quoted(option))).unwrap_or_default()
 }

@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
-use campaign_store::Config;
+use campaign_store::{Campaign, Config};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use zombihop::{Geometry, Goal, Policy, Settings};
+use zombihop::{Geometry, Goal, Layout, Mixture, Policy, Settings};
 
 use crate::Result;
+use crate::experiment_args::{Inputs, Outcomes, parse_mixture};
 use crate::table_args::{Reading, Results};
 
-/// Finds every significant optimum of a mixture, a line of samples at a time.
+/// Finds every significant optimum of a mixture or a whole experiment, a batch of samples at a time.
 ///
 /// Start with `zombihop demo`. A real campaign is `init`, then `ask` and `tell` in turn, then
 /// `needles` and `report`.
@@ -32,12 +33,14 @@ pub enum Command {
         #[arg(
             long,
             value_delimiter = ',',
-            required_unless_present = "config",
+            required_unless_present_any = ["config", "mixture", "variable"],
             value_name = "A,B,C"
         )]
         components: Vec<String>,
         #[command(flatten)]
         setup: Setup,
+        #[command(flatten)]
+        reading: Reading,
     },
     /// Print the next line to make, as CSV
     Ask {
@@ -48,7 +51,7 @@ pub enum Command {
         /// Print every sample that is still awaited, and ask for nothing new
         #[arg(long, conflicts_with = "new")]
         pending: bool,
-        /// Print amounts that sum to this, such as 5 for samples of 5 g, in place of fractions
+        /// Print amounts that sum to this in each mixture, such as 5 for 5 g, in place of fractions
         #[arg(long, value_name = "AMOUNT", value_parser = parse_total)]
         total: Option<f64>,
     },
@@ -89,36 +92,57 @@ pub enum Command {
     Set {
         campaign: PathBuf,
         #[command(flatten)]
-        changes: Changes,
-        /// Remove the budget, so that the search stops by itself
-        #[arg(long, conflicts_with = "budget")]
-        no_budget: bool,
-        /// Drop the earlier constraints
-        #[arg(long)]
-        clear_constraints: bool,
+        revision: Revision,
     },
     /// List the optima found, best first
     Needles {
-        campaign: PathBuf,
+        #[command(flatten)]
+        view: View,
         #[command(flatten)]
         listing: Listing,
     },
+    /// List the best trade-offs between several objectives
+    Front {
+        #[command(flatten)]
+        view: View,
+        #[arg(long, default_value = "table")]
+        format: Format,
+    },
+    /// Print what the models expect of each recipe in a table, as CSV
+    Predict {
+        #[command(flatten)]
+        view: View,
+        /// The table, or - for standard input: the components and the variables
+        file: PathBuf,
+        #[command(flatten)]
+        reading: Reading,
+    },
+    /// Copy a campaign, as it is or as it stood after a line, to a new file that goes its own way
+    Branch {
+        #[command(flatten)]
+        view: View,
+        /// The new file
+        new: PathBuf,
+    },
     /// Say how far the campaign has come
     Status {
-        campaign: PathBuf,
+        #[command(flatten)]
+        view: View,
         #[arg(long, default_value = "table")]
         format: StatusFormat,
     },
     /// Print the measurements as CSV
     Export {
-        campaign: PathBuf,
+        #[command(flatten)]
+        view: View,
         /// Include corrected and withdrawn values
         #[arg(long)]
         history: bool,
     },
     /// Write a report: one HTML file that works offline
     Report {
-        campaign: PathBuf,
+        #[command(flatten)]
+        view: View,
         /// Where to write it, or - for standard output [default: beside the campaign]
         #[arg(long, short)]
         output: Option<PathBuf>,
@@ -167,7 +191,7 @@ pub enum Command {
         /// The column to optimise
         #[arg(long)]
         objective: String,
-        /// The components' columns [default: those that sum to 1 or 100]
+        /// The components' columns [default: without variables, those that sum to 1 or 100]
         #[arg(long, value_delimiter = ',', value_name = "A,B,C")]
         components: Vec<String>,
         #[command(flatten)]
@@ -181,8 +205,41 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+/// A campaign that is only read.
+#[derive(Debug, Args)]
+pub struct View {
+    pub campaign: PathBuf,
+    /// Take the campaign as it stood after this line; 0 is before the first
+    #[arg(long, value_name = "LINE")]
+    pub after_line: Option<usize>,
+}
+
+#[derive(Debug, Args)]
+pub struct Revision {
+    /// Remove the budget, so that the search stops by itself
+    #[arg(long, conflicts_with = "budget")]
+    no_budget: bool,
+    /// Drop the earlier constraints
+    #[arg(long)]
+    clear_constraints: bool,
+    /// Drop the candidates, so that anything may be asked for
+    #[arg(long, conflicts_with = "candidates")]
+    no_candidates: bool,
+    #[command(flatten)]
+    changes: Changes,
+    #[command(flatten)]
+    inputs: Inputs,
+    #[command(flatten)]
+    outcomes: Outcomes,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
 #[derive(Debug, Args)]
 pub struct Setup {
+    /// A further mixture, which sums to one by itself. May be repeated
+    #[arg(long, value_name = "D,E", value_parser = parse_mixture)]
+    mixture: Vec<Mixture>,
     /// Low readings are good
     #[arg(long)]
     minimize: bool,
@@ -191,6 +248,10 @@ pub struct Setup {
     config: Option<PathBuf>,
     #[command(flatten)]
     changes: Changes,
+    #[command(flatten)]
+    inputs: Inputs,
+    #[command(flatten)]
+    outcomes: Outcomes,
 }
 
 #[derive(Debug, Args)]
@@ -211,7 +272,10 @@ pub struct Changes {
     /// The smallest fraction that can be dosed
     #[arg(long, value_name = "FRACTION")]
     min_dose: Option<f64>,
-    /// Samples in a line; 1 if there is no line printer [default: 24]
+    /// Whether a batch's samples lie along a line, or anywhere, as in a plate [default: line]
+    #[arg(long)]
+    layout: Option<LayoutName>,
+    /// Samples in a line or batch [default: 24]
     #[arg(long, value_name = "COUNT")]
     points_per_line: Option<usize>,
     /// The dosing error, as a standard deviation in mole fraction [default: 0.015]
@@ -235,7 +299,7 @@ pub struct Changes {
     /// A needle must stand this far above the pass to a better one
     #[arg(long, value_name = "VALUE")]
     min_prominence: Option<f64>,
-    /// How closely to locate a needle, as a distance in fractions [default: 0.05]
+    /// How closely to locate a needle, as a distance in fractions and shares of ranges [default: 0.05]
     #[arg(long, value_name = "DISTANCE")]
     tolerance: Option<f64>,
 }
@@ -262,6 +326,7 @@ choices! {
     StatusFormat: Table, Json;
     FigureFormat: Svg, Png;
     PolicyName: Adaptive, Classic;
+    LayoutName: Line, Free;
     GeometryName: Fractions, LogRatios;
 }
 
@@ -293,19 +358,63 @@ fn parse_seconds(text: &str) -> std::result::Result<std::time::Duration, String>
     seconds.ok_or_else(|| "give a positive number of seconds".into())
 }
 
+impl View {
+    pub fn open(&self) -> Result<Campaign> {
+        let mut campaign = crate::commands::open(&self.campaign)?;
+        let Some(line) = self.after_line else { return Ok(campaign) };
+        Ok(crate::output::while_working("going back", || campaign.after_line(line))?)
+    }
+}
+
 impl Setup {
-    /// The file's settings, with the flags on top.
-    pub fn config(&self, components: &[String]) -> Result<Config> {
-        let mut config = self.config.as_ref().map(Config::read).transpose()?.unwrap_or_default();
+    /// The objective's name, and the file's settings with the flags on top. Any candidates are
+    /// still to be loaded.
+    pub fn config(
+        &self,
+        objective: Option<String>,
+        components: &[String],
+    ) -> Result<(String, Config)> {
+        let mut config =
+            self.config.as_ref().map(Config::read_keys).transpose()?.unwrap_or_default();
         config.remarks.iter().for_each(|remark| crate::output::say(format!("note: {remark}")));
+        let objective = objective.or(config.objective.take());
+        let objective =
+            objective.ok_or("no objective is named; give --objective")?.trim().to_owned();
+        let settings = &mut config.settings;
         if !components.is_empty() {
-            config.settings.components =
-                components.iter().map(|name| name.trim().to_owned()).collect();
+            settings.components = components.iter().map(|name| name.trim().to_owned()).collect();
         }
+        if !self.mixture.is_empty() {
+            settings.mixtures.clone_from(&self.mixture);
+        }
+        self.changes.apply(settings);
         if self.minimize {
-            config.settings.goal = Goal::Minimize;
+            settings.goal = Goal::Minimize;
+            let listed = settings.outcomes.iter_mut().filter(|outcome| outcome.name == objective);
+            listed.for_each(|own| own.goal = own.goal.map(|_| Goal::Minimize));
         }
-        self.changes.apply(&mut config.settings);
+        self.outcomes.apply(settings, &objective)?;
+        self.inputs.apply(&mut config)?;
+        Ok((objective, config))
+    }
+}
+
+impl Revision {
+    /// Any new candidates are still to be loaded.
+    pub fn applied_to(&self, settings: &Settings, objective: &str) -> Result<Config> {
+        let mut config = Config::default();
+        config.settings = settings.clone();
+        let settings = &mut config.settings;
+        settings.budget = settings.budget.filter(|_| !self.no_budget);
+        settings.constraints.retain(|_| !self.clear_constraints);
+        settings
+            .mixtures
+            .iter_mut()
+            .for_each(|m| m.constraints.retain(|_| !self.clear_constraints));
+        settings.candidates.retain(|_| !self.no_candidates);
+        self.changes.apply(settings);
+        self.outcomes.apply(settings, objective)?;
+        self.inputs.apply(&mut config)?;
         Ok(config)
     }
 }
@@ -324,6 +433,9 @@ impl Changes {
         settings.significant_value = self.significant_value.or(settings.significant_value);
         settings.min_prominence = self.min_prominence.or(settings.min_prominence);
         settings.tolerance = self.tolerance.or(settings.tolerance);
+        if let Some(layout) = self.layout {
+            settings.layout = if layout == LayoutName::Free { Layout::Free } else { Layout::Line };
+        }
         if let Some(policy) = self.policy {
             settings.policy =
                 if policy == PolicyName::Classic { Policy::Classic } else { Policy::Adaptive };

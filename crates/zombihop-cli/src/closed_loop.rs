@@ -67,7 +67,7 @@ fn record(
     described: &mut Option<Summary>,
 ) -> Result<()> {
     let Results { mut rows, summary, .. } = Table::read(printed, options)?
-        .results(&campaign.search().settings().components, campaign.objective())?;
+        .results_for(campaign.search().settings(), campaign.objective())?;
     // Replicates share their row of the table, and the first of them takes its id.
     let mut samples: Vec<_> = rows.chunk_by_mut(|a, b| a.number == b.number).collect();
     if samples.len() == line.points().len() && samples.iter().all(|sample| sample[0].id.is_none()) {

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use campaign_store::{Campaign, Config, Error};
-use zombihop::Next;
+use campaign_store::{Campaign, Config, Error, ReadOptions};
+use zombihop::{Next, Settings};
 
-use crate::args::Changes;
+use crate::args::{Revision, View};
 use crate::output::{count, print, say, while_working};
 use crate::table_args::Results;
 use crate::{Result, receipt};
@@ -18,10 +18,25 @@ pub fn open(path: &Path) -> Result<Campaign> {
     Ok(campaign)
 }
 
-pub fn init(path: &Path, objective: Option<String>, config: Config) -> Result<()> {
-    let objective =
-        objective.or(config.objective).ok_or("no objective is named; give --objective")?;
-    Campaign::create(path, objective.trim(), config.settings)?;
+/// The settings, with any table of candidates read into them.
+pub fn with_candidates(mut config: Config, options: &ReadOptions) -> Result<Settings> {
+    if let Some(summary) = config.load_candidates(options)? {
+        receipt::describe_table(&summary);
+        receipt::warn_of_table(&summary);
+        let Settings { candidates, .. } = &config.settings;
+        let space = config.settings.search_space()?;
+        let is_allowed = |x: &&Vec<f64>| space.normalised(x).is_ok_and(|x| space.contains(&x));
+        let ruled_out = match candidates.len() - candidates.iter().filter(is_allowed).count() {
+            0 => String::new(),
+            others => format!(", of which {others} break a rule and will not be asked for"),
+        };
+        say(format!("Read {}{ruled_out}.", count(candidates.len(), "candidate")));
+    }
+    Ok(config.settings)
+}
+
+pub fn init(path: &Path, objective: &str, config: Config, options: &ReadOptions) -> Result<()> {
+    Campaign::create(path, objective, with_candidates(config, options)?)?;
     say(format!("Started {}. Next, `tell` any old data, or `ask` for a line.", path.display()));
     Ok(())
 }
@@ -90,20 +105,32 @@ pub fn correct(results: &Results) -> Result<()> {
     Ok(())
 }
 
-pub fn set(
-    campaign: &mut Campaign,
-    changes: &Changes,
-    no_budget: bool,
-    clear_constraints: bool,
-) -> Result<()> {
+pub fn branch(view: &View, new: &Path) -> Result<()> {
+    let mut campaign = view.open()?;
+    campaign.save_copy(new)?;
+    let search = campaign.search();
+    let (lines, samples) = (search.lines().len(), search.measurements().len());
+    say(format!(
+        "Started {} with {} and {}.",
+        new.display(),
+        count(lines, "line"),
+        count(samples, "sample")
+    ));
+    Ok(())
+}
+
+pub fn set(campaign: &mut Campaign, revision: &Revision) -> Result<()> {
     let waiting: Vec<usize> =
         campaign.search().pending_lines().map(zombihop::Line::number).collect();
     let before = campaign.search().settings().clone();
+    let (objective, mut revised) = (campaign.objective().to_owned(), Ok(()));
+    // The flags apply to the settings as they are once it is our turn to write.
     campaign.reconfigure(|settings| {
-        settings.budget = settings.budget.filter(|_| !no_budget);
-        settings.constraints.retain(|_| !clear_constraints);
-        changes.apply(settings);
+        let config = revision.applied_to(settings, &objective);
+        let new = config.and_then(|config| with_candidates(config, &revision.reading.options()));
+        revised = new.map(|new| *settings = new);
     })?;
+    revised?;
     say(if *campaign.search().settings() == before {
         "The settings are as they were."
     } else {

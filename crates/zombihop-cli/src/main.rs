@@ -4,10 +4,13 @@
 mod args;
 mod closed_loop;
 mod commands;
+mod experiment_args;
 mod needles;
 mod output;
 mod program;
 mod receipt;
+mod recipes;
+mod replay;
 mod report;
 mod simulate;
 mod status;
@@ -34,8 +37,9 @@ fn main() -> ExitCode {
 
 fn run(command: Command) -> Result<()> {
     match command {
-        Command::Init { campaign, objective, components, setup } => {
-            commands::init(&campaign, objective, setup.config(&components)?)
+        Command::Init { campaign, objective, components, setup, reading } => {
+            let (objective, config) = setup.config(objective, &components)?;
+            commands::init(&campaign, &objective, config, &reading.options())
         }
         Command::Ask { campaign, new, pending, total } => {
             commands::ask(&mut open(&campaign)?, new, pending, total)
@@ -59,22 +63,24 @@ fn run(command: Command) -> Result<()> {
             say(format!("Cancelled line {line}."));
             Ok(())
         }
-        Command::Set { campaign, changes, no_budget, clear_constraints } => {
-            commands::set(&mut open(&campaign)?, &changes, no_budget, clear_constraints)
-        }
-        Command::Needles { campaign, listing } => {
-            let campaign = open(&campaign)?;
+        Command::Set { campaign, revision } => commands::set(&mut open(&campaign)?, &revision),
+        Command::Needles { view, listing } => {
+            let campaign = view.open()?;
             needles::list(campaign.search(), campaign.objective(), &listing)
         }
-        Command::Status { campaign, format } => status::show(&open(&campaign)?, format),
-        Command::Export { campaign, history: false } => {
-            print(&open(&campaign)?.measurements_csv()?)
+        Command::Front { view, format } => recipes::front(view.open()?.search(), format),
+        Command::Predict { view, file, reading } => {
+            recipes::predict(&view.open()?, &file, &reading.options())
         }
-        Command::Export { campaign, history: true } => print(&open(&campaign)?.history_csv()?),
-        Command::Report { campaign, output, figures, figure_format } => {
-            let output = output.unwrap_or_else(|| campaign.with_extension("html"));
+        Command::Branch { view, new } => commands::branch(&view, &new),
+        Command::Status { view, format } => status::show(&view.open()?, format),
+        Command::Export { view, history: false } => print(&view.open()?.measurements_csv()?),
+        Command::Export { view, history: true } => print(&view.open()?.history_csv()?),
+        Command::Report { view, output, figures, figure_format } => {
+            let ending = view.after_line.map_or("html".into(), |line| format!("line-{line}.html"));
+            let output = output.unwrap_or_else(|| view.campaign.with_extension(ending));
             report::write(
-                &open(&campaign)?,
+                &view.open()?,
                 &output,
                 figures.as_deref().map(|folder| (folder, figure_format)),
             )
@@ -87,13 +93,8 @@ fn run(command: Command) -> Result<()> {
             simulate::demo(components.into(), &changes, &output, save.as_deref())
         }
         Command::Replay { table, objective, components, setup, reading, listing } => {
-            simulate::replay(
-                &table,
-                &objective,
-                setup.config(&components)?.settings,
-                &reading.options(),
-                &listing,
-            )
+            let (objective, config) = setup.config(Some(objective), &components)?;
+            replay::run(&table, &objective, config, &reading.options(), &listing)
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -66,6 +66,13 @@ pub fn acknowledge(receipt: &Receipt, is_dry_run: bool) {
     if receipt.recovered > 0 {
         message += &format!(", {} in place of an earlier failure", receipt.recovered);
     }
+    if receipt.awaited > 0 {
+        message += &format!(", {} with the objective still to come", receipt.awaited);
+    }
+    if !receipt.completed.is_empty() {
+        let samples = count(receipt.completed.len(), "earlier sample");
+        message += &format!(", and further outcomes of {samples}");
+    }
     if receipt.repeated > 0 {
         let rows = count(receipt.repeated, "row");
         message += &format!(". {skipped} {rows} already on record, or since corrected");
@@ -75,7 +82,7 @@ pub fn acknowledge(receipt: &Receipt, is_dry_run: bool) {
     if receipt.remeasured > 0 {
         let rows = count(receipt.remeasured, "row");
         say(format!(
-            "note: the composition of {rows} was on record already, and both readings count; if one was a slip, `withdraw` it"
+            "note: the recipe of {rows} was on record already, and both readings count; if one was a slip, `withdraw` it"
         ));
     }
     if let [first, rest @ ..] = &receipt.far_from_request[..] {

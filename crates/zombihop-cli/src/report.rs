@@ -15,11 +15,8 @@ pub fn write(
     output: &Path,
     figures: Option<(&Path, FigureFormat)>,
 ) -> Result<()> {
-    let history: Vec<_> = campaign
-        .needle_history()?
-        .into_iter()
-        .map(|seen| (seen.lines_used, seen.composition))
-        .collect();
+    let history: Vec<_> =
+        campaign.needle_history()?.into_iter().map(|seen| (seen.lines_used, seen.point)).collect();
     let report = while_working("drawing", || {
         Report::new(campaign.search(), campaign.objective(), &history)
     })?;

@@ -1,15 +1,14 @@
-//! Whole campaigns with no lab: on a simulated printer, and against a measured table.
+//! A whole campaign on a simulated printer.
 
 use std::path::Path;
 
-use campaign_store::{Campaign, ReadOptions, Row, Table};
+use campaign_store::{Campaign, Row};
 use landscapes::{Faults, Planted, Printer};
-use zombihop::{Next, Sample, Search, Settings};
+use zombihop::{Next, Settings};
 
-use crate::args::{Changes, Listing};
-use crate::commands::in_file;
-use crate::output::{aligned, count, line_counter, print, say};
-use crate::{Result, needles, receipt, report};
+use crate::args::Changes;
+use crate::output::{aligned, count, line_counter, print};
+use crate::{Result, report};
 
 const READING_NOISE: f64 = 0.04;
 /// In a real printed campaign, whole lines are shifted by about as much as the noise.
@@ -85,65 +84,4 @@ pub fn demo(
         count(needles.len() - found, "false needle")
     ))?;
     report::write(&campaign, output, None)
-}
-
-pub fn replay(
-    path: &Path,
-    objective: &str,
-    mut settings: Settings,
-    options: &ReadOptions,
-    listing: &Listing,
-) -> Result<()> {
-    let pool =
-        Table::read(path, options)?.pool(&settings.components, objective).map_err(in_file(path))?;
-    say(format!("Replaying {} of {}.", count(pool.rows.len(), "row"), pool.components.join(", ")));
-    receipt::describe_table(&pool.summary);
-    receipt::warn_of_table(&pool.summary);
-    let rows: Vec<(&[f64], Option<f64>)> = pool
-        .rows
-        .iter()
-        .filter_map(|row| Some((row.composition.as_deref()?, row.reading)))
-        .collect();
-    let progress = line_counter(settings.budget);
-    settings.components = pool.components.clone();
-    let mut search = Search::new(settings)?;
-
-    let mut uses = vec![0u32; rows.len()];
-    // A table has only so much to tell, so without a budget the replay ends when it repeats itself.
-    let mut stale_lines = 0;
-    while let Next::Measure(line) = search.ask()? {
-        progress.set_message(line.reason().to_owned());
-        stale_lines += 1;
-        let samples = line.ids().zip(line.points()).filter_map(|(id, wanted)| {
-            let gap = |row: usize| {
-                rows[row].0.iter().zip(wanted).map(|(a, b)| (a - b) * (a - b)).sum::<f64>()
-            };
-            // Repeated blends answer in turn.
-            let (_, nearest) = (0..rows.len())
-                .map(|row| (gap(row), row))
-                .min_by(|a, b| a.0.total_cmp(&b.0).then(uses[a.1].cmp(&uses[b.1])))?;
-            stale_lines *= usize::from(uses[nearest] > 0);
-            uses[nearest] += 1;
-            let sample =
-                Sample::new(rows[nearest].0, rows[nearest].1.unwrap_or(f64::NAN)).with_id(id);
-            Some(if rows[nearest].1.is_some() { sample } else { sample.failed() })
-        });
-        search.tell(samples.collect::<Vec<_>>())?;
-        progress.inc(1);
-        if search.settings().budget.is_none()
-            && stale_lines * search.settings().points_per_line >= 240
-        {
-            break;
-        }
-    }
-    drop(progress);
-    let reason = search
-        .stop_reason()
-        .map_or("the table gave no new rows".into(), |reason| reason.to_string());
-    say(format!(
-        "Stopped after {} and {}: {reason}.",
-        count(search.lines_used(), "line"),
-        count(uses.iter().filter(|uses| **uses > 0).count(), "different row")
-    ));
-    needles::list(&search, objective, listing)
 }

@@ -1,6 +1,7 @@
 //! Says how far a campaign has come.
 
-use campaign_store::{BatchStatus, Campaign, Status};
+use campaign_report::SettingsText;
+use campaign_store::{BatchStatus, Campaign, OutcomeStatus, Status};
 
 use crate::Result;
 use crate::args::StatusFormat;
@@ -16,23 +17,13 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
     }
 
     let Status { readings, failed, withdrawn, needles, confirmed, weak_leads, .. } = status;
-    let goal = if settings.goal.sign() > 0.0 { "maximise" } else { "minimise" };
-    let rules = settings
-        .bounds
-        .iter()
-        .map(|(name, (lower, upper))| format!("{lower} <= {name} <= {upper}"))
-        .chain(settings.constraints.iter().cloned());
-    let dosing = [
-        settings.max_present.map(|k| format!("at most {k} present")),
-        settings.dose_step.map(|s| format!("steps of {s}")),
-        settings.min_dose.map(|m| format!("doses from {m}")),
-    ];
+    let SettingsText { goal, limits, inputs, rules, .. } =
+        SettingsText::of(settings, campaign.objective());
+    let unmet = if status.limits_unmet { "; no recipe is likely to meet them" } else { "" };
     let rows = [
-        (
-            "Goal",
-            format!("{goal} {} over {}", campaign.objective(), settings.components.join(", ")),
-        ),
-        ("Rules", rules.chain(dosing.into_iter().flatten()).collect::<Vec<_>>().join("; ")),
+        ("Goal", format!("{goal} over {}", inputs.join("; "))),
+        ("Limits", limits.join("; ") + unmet),
+        ("Rules", rules.join("; ")),
         ("Policy", format!("{:?}", settings.policy).to_lowercase()),
         (
             "Lines",
@@ -49,6 +40,7 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
             ),
         ),
         ("Samples", format!("{readings} read, {failed} failed, {withdrawn} withdrawn")),
+        ("Outcomes", outcomes(&status.outcomes)),
         ("Outliers (ids)", listed(&status.outliers)),
         ("Codes (ids)", codes(&status.sentinels)),
         ("Shifts", shifts(&status.batches)),
@@ -89,6 +81,14 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
             .map(|(label, text)| format!("{label:<LABEL_WIDTH$} {text}\n"))
             .collect::<String>(),
     )
+}
+
+fn outcomes(outcomes: &[OutcomeStatus]) -> String {
+    let row = |OutcomeStatus { name, readings, failed, missing, .. }: &OutcomeStatus| {
+        format!("{name}: {readings} read, {failed} failed, {missing} missing")
+    };
+    let rows: Vec<String> = outcomes.iter().filter(|_| outcomes.len() > 1).map(row).collect();
+    rows.join(&format!("\n{:LABEL_WIDTH$} ", ""))
 }
 
 fn codes(ids: &[u64]) -> String {

@@ -19,13 +19,13 @@ pub struct Reading {
     /// The workbook's sheet
     #[arg(long)]
     sheet: Option<String>,
-    /// Read a component, the objective, id or note from the column with this header. May be repeated
+    /// Read a component, a variable, an outcome, id or note from the column with this header. May be repeated
     #[arg(long, value_name = "NAME=HEADER", value_parser = parse_column, allow_hyphen_values = true)]
     column: Vec<(String, String)>,
     /// The components are amounts, such as grams: read each as a share of its row's sum
     #[arg(long)]
     amounts: bool,
-    /// The objective has several columns, such as y1 and y2: read each as a measurement
+    /// An outcome has several columns, such as y1 and y2: read each as a measurement
     #[arg(long)]
     replicates: bool,
 }
@@ -33,7 +33,7 @@ pub struct Reading {
 #[derive(Debug, Args)]
 pub struct Results {
     pub campaign: PathBuf,
-    /// The table, or - for standard input: id, the components as deposited, and the objective
+    /// The table, or - for standard input: id, the components and variables as made, and the outcomes
     pub file: PathBuf,
     /// A note for rows that have none in a `note` column
     #[arg(long, default_value = "", hide_default_value = true, allow_hyphen_values = true)]
@@ -78,16 +78,21 @@ impl Reading {
     }
 }
 
+/// `-` is standard input.
+pub fn read_table(file: &Path, options: &ReadOptions) -> Result<Table> {
+    Ok(if file == Path::new("-") {
+        Table::from_reader(std::io::stdin(), options)
+    } else {
+        Table::read(file, options)
+    }?)
+}
+
 impl Results {
     pub fn table(&self, ignore_ids: bool) -> Result<Table> {
         let mut options = self.reading.options();
         options.ignore_ids = ignore_ids;
         options.batch.clone_from(&self.batch);
-        Ok(if self.file == Path::new("-") {
-            Table::from_reader(std::io::stdin(), &options)
-        } else {
-            Table::read(&self.file, &options)
-        }?)
+        read_table(&self.file, &options)
     }
 
     pub fn options(&self) -> TellOptions {

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use campaign_store::{Config, NeedleList, Status};
+use campaign_store::{Config, NeedleList, RecipeList, Status};
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use serde_json::json;
+use zombihop::{Settings, Value};
 
-use crate::convert::{Failure, Matrix, Result, name_of, rows, to_measure};
-use crate::tables::{Frame, GivenTable, prepare, receipt_json, summary_json, to_frame};
+use crate::convert::{Failure, Result, name_of, to_measure};
+use crate::tables::{Frame, GivenCell, GivenTable, prepare, receipt_json, summary_json, to_frame};
 use crate::work::{Shared, compute};
 
 #[pyclass(frozen)]
@@ -18,11 +19,50 @@ pub struct Campaign(Shared<Option<campaign_store::Campaign>>);
 #[pyclass(frozen)]
 pub struct Report(Arc<campaign_report::Report>);
 
+/// The settings that are keywords of `Campaign`, without the candidates.
+fn keywords(settings: &Settings) -> Result<serde_json::Value> {
+    let mut few = settings.clone();
+    few.candidates.clear();
+    let mut keys = serde_json::to_value(few)?;
+    if let Some(keys) = keys.as_object_mut() {
+        keys.retain(|key, _| key != "objective" && key != "candidates");
+    }
+    Ok(keys)
+}
+
 /// A configuration file's settings as JSON, its objective, and any remarks on it.
 #[pyfunction]
 pub fn read_config(path: PathBuf) -> Result<(String, Option<String>, Vec<String>)> {
-    let config = Config::read(path)?;
-    Ok((serde_json::to_string(&config.settings)?, config.objective, config.remarks))
+    let config = Config::read_keys(path)?;
+    let mut keys = keywords(&config.settings)?;
+    if let Some(table) = config.candidates {
+        keys["candidates"] = json!(table.to_string_lossy());
+    }
+    Ok((keys.to_string(), config.objective, config.remarks))
+}
+
+/// The same settings, with every default filled in.
+#[pyfunction]
+pub fn complete_settings(settings: &str) -> Result<String> {
+    Ok(keywords(&Config::parse(settings)?.settings)?.to_string())
+}
+
+/// As JSON: a table's points, the variables with what the table settles, and how it was read.
+#[pyfunction]
+pub fn read_candidates(
+    py: Python<'_>,
+    settings: String,
+    table: GivenTable<'_>,
+    options: &str,
+) -> PyResult<String> {
+    let (table, _) = prepare(table, options)?;
+    compute(py, move || {
+        let mut settings = Config::parse(&settings)?.settings;
+        let (points, summary) = table.points(&mut settings)?;
+        let summary = summary_json(&summary);
+        Ok(json!({ "points": points, "variables": settings.variables, "summary": summary })
+            .to_string())
+    })
 }
 
 /// Writes aside and renames, so that a full disk leaves the earlier file whole.
@@ -93,6 +133,10 @@ impl Campaign {
         self.with(py, |campaign| Ok(campaign.save_copy(path)?))
     }
 
+    fn after_line(&self, py: Python<'_>, line: usize) -> PyResult<Self> {
+        self.with(py, move |campaign| Ok(Self(Shared::new(Some(campaign.after_line(line)?)))))
+    }
+
     fn close(&self, py: Python<'_>) -> PyResult<()> {
         self.0.with(py, |campaign| {
             *campaign = None;
@@ -106,7 +150,10 @@ impl Campaign {
             let search = campaign.search();
             let outline = json!({
                 "objective": campaign.objective(),
-                "settings": search.settings(),
+                "settings": keywords(search.settings())?,
+                "inputs": search.search_space().names(),
+                "is_one_mixture": search.search_space().mixtures().len() == 1 && search.settings().variables.is_empty(),
+                "seeks_front": search.settings().aim() == zombihop::Aim::Front,
                 "lines_used": search.lines_used(),
                 "samples": search.measurements().len(),
                 "has_readings": search.measurements().any(|m| m.reading().is_some()),
@@ -173,10 +220,29 @@ impl Campaign {
         self.with(py, move |campaign| Ok(campaign.cancel(line)?))
     }
 
-    fn reconfigure(&self, py: Python<'_>, settings: String) -> PyResult<()> {
+    fn candidates(&self, py: Python<'_>) -> PyResult<Frame> {
+        to_frame(py, &self.with(py, |campaign| Ok(campaign.candidates()))?)
+    }
+
+    fn has_candidates(&self, py: Python<'_>, points: Vec<Vec<f64>>) -> PyResult<bool> {
+        self.with(py, move |campaign| Ok(campaign.search().settings().candidates == points))
+    }
+
+    fn reconfigure(
+        &self,
+        py: Python<'_>,
+        settings: String,
+        keeps_candidates: bool,
+    ) -> PyResult<()> {
         self.with(py, move |campaign| {
-            let new = Config::parse(&settings)?.settings;
-            Ok(campaign.reconfigure(|settings| *settings = new)?)
+            let mut new = Config::parse(&settings)?.settings;
+            Ok(campaign.reconfigure(|settings| {
+                if keeps_candidates {
+                    new.candidates = std::mem::take(&mut settings.candidates);
+                }
+                new.objective = settings.objective.take();
+                *settings = new;
+            })?)
         })
     }
 
@@ -191,6 +257,26 @@ impl Campaign {
         Ok((to_frame(py, &columns)?, json))
     }
 
+    fn front(&self, py: Python<'_>) -> PyResult<Frame> {
+        let columns = self.with(py, |campaign| {
+            Ok(RecipeList::new(&campaign.search().front()?, campaign.search()).to_columns())
+        })?;
+        to_frame(py, &columns)
+    }
+
+    /// One row, or none if some recipe probably meets the limits.
+    fn nearest_miss(&self, py: Python<'_>) -> PyResult<Frame> {
+        let columns = self.with(py, |campaign| {
+            let miss = campaign.search().nearest_miss()?;
+            Ok(RecipeList::new(miss.as_slice(), campaign.search()).to_columns())
+        })?;
+        to_frame(py, &columns)
+    }
+
+    fn unread_limits(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        self.with(py, |campaign| Ok(campaign_report::TextTable::unread_limits(campaign.search())))
+    }
+
     fn status(&self, py: Python<'_>) -> PyResult<String> {
         self.with(py, |campaign| Ok(serde_json::to_string(&Status::of(campaign)?)?))
     }
@@ -202,22 +288,19 @@ impl Campaign {
         to_frame(py, &columns)
     }
 
-    fn predict(&self, py: Python<'_>, compositions: Matrix<'_>) -> PyResult<Vec<f64>> {
-        let compositions = rows(&compositions);
-        self.with(py, move |campaign| Ok(survey_of(campaign.search())?.predict(&compositions)?))
+    fn predict(&self, py: Python<'_>, rows: Vec<Vec<GivenCell>>) -> PyResult<Vec<f64>> {
+        self.with(py, move |campaign| {
+            let search = campaign.search();
+            Ok(survey_of(search)?.predict(&points_of(rows, search)?)?)
+        })
     }
 
-    /// The lower end, the value and the upper end, for each composition.
-    fn predict_intervals(
-        &self,
-        py: Python<'_>,
-        compositions: Matrix<'_>,
-    ) -> PyResult<Vec<[f64; 3]>> {
-        let compositions = rows(&compositions);
-        self.with(py, move |campaign| {
-            let predictions = survey_of(campaign.search())?.predict_intervals(&compositions)?;
-            Ok(predictions.iter().map(|p| [p.interval.0, p.value, p.interval.1]).collect())
-        })
+    /// Every outcome with its interval, after the inputs.
+    fn predictions(&self, py: Python<'_>, rows: Vec<Vec<GivenCell>>) -> PyResult<Frame> {
+        let columns = self.with(py, move |campaign| {
+            Ok(campaign.predictions(&points_of(rows, campaign.search())?)?)
+        })?;
+        to_frame(py, &columns)
     }
 
     /// The id and the reading of each sample that the search takes as failed.
@@ -237,7 +320,7 @@ impl Campaign {
             let history: Vec<_> = campaign
                 .needle_history()?
                 .into_iter()
-                .map(|seen| (seen.lines_used, seen.composition))
+                .map(|seen| (seen.lines_used, seen.point))
                 .collect();
             Ok(Report(Arc::new(campaign_report::Report::new(
                 campaign.search(),
@@ -274,4 +357,17 @@ fn survey_of(search: &zombihop::Search) -> Result<zombihop::Survey> {
     search
         .survey()?
         .ok_or_else(|| Failure::Value("there are no readings to predict from yet".into()))
+}
+
+/// Rows of fractions, numbers and the names of choices, as points.
+fn points_of(rows: Vec<Vec<GivenCell>>, search: &zombihop::Search) -> Result<Vec<Vec<f64>>> {
+    let value = |cell| match cell {
+        GivenCell::Number(number) => Value::Number(number),
+        GivenCell::Text(name) => Value::Choice(name),
+    };
+    let point = |(index, row): (usize, Vec<GivenCell>)| {
+        let point = search.search_space().point(&row.into_iter().map(value).collect::<Vec<_>>());
+        point.map_err(|error| Failure::Value(format!("compositions[{index}]: {}", error.problem())))
+    };
+    rows.into_iter().enumerate().map(point).collect()
 }

@@ -5,6 +5,7 @@ mod boxes;
 mod campaign;
 mod convert;
 mod gp;
+mod optima;
 mod options;
 mod sets;
 mod subspace;
@@ -16,11 +17,15 @@ mod _native {
     #[pymodule_export]
     use crate::boxes::Optimizer;
     #[pymodule_export]
-    use crate::campaign::{Campaign, Report, read_config, replace_file};
+    use crate::campaign::{
+        Campaign, Report, complete_settings, read_candidates, read_config, replace_file,
+    };
     #[pymodule_export]
     use crate::convert::TableFault;
     #[pymodule_export]
     use crate::gp::{Kernel, Model};
+    #[pymodule_export]
+    use crate::optima::Search;
     #[pymodule_export]
     use crate::sets::{Design, Estimate};
     #[pymodule_export]

@@ -119,6 +119,8 @@ pub fn receipt_json(receipt: &Receipt) -> Value {
         "added": receipt.added,
         "failed": receipt.failed,
         "recovered": receipt.recovered,
+        "awaited": receipt.awaited,
+        "completed": receipt.completed,
         "repeated": receipt.repeated,
         "far_from_request": receipt.far_from_request,
         "remeasured": receipt.remeasured,

@@ -137,6 +137,11 @@ impl Database {
         Ok(result)
     }
 
+    /// Gives back the room of deleted rows. It takes no locks, and so is for a copy in memory.
+    pub(super) fn compact(&self) -> Result<()> {
+        self.connection.execute_batch("VACUUM").map_err(|e| self.error(&e))
+    }
+
     pub(super) fn serialize(&mut self) -> Result<Vec<u8>> {
         let held = self.locks.as_ref().map(|locks| locks.take(false));
         let _held = held.transpose().map_err(|e| self.lock_error(&e))?;

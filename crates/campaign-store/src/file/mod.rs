@@ -4,6 +4,8 @@ mod database;
 #[cfg_attr(not(target_os = "linux"), path = "lock_by_sqlite.rs")]
 mod lock;
 mod output;
+mod past;
+mod points;
 mod records;
 mod schema;
 mod state;
@@ -12,5 +14,5 @@ pub(crate) use database::Database;
 pub(crate) use output::create_file;
 pub use output::replace_file;
 pub use records::NeedleSighting;
-pub(crate) use records::{Labels, Version, status};
+pub(crate) use records::{Version, status};
 pub(crate) use state::{Draft, Store};

@@ -1,11 +1,15 @@
 //! Reads and writes the rows of a campaign file. Users' text is only ever bound as a value, never
 //! spliced into SQL.
 
+use std::collections::{BTreeMap, HashMap};
+
 use rusqlite::types::Value;
 use rusqlite::{Connection, OptionalExtension, params, params_from_iter};
-use zombihop::{Line, Measurement, Needle, Search, Settings};
+use zombihop::{Line, Measurement, Needle, Reading, Search, Settings};
 
-use super::schema::{self, fraction_columns};
+use super::points::{self, PointColumns};
+use super::schema;
+use crate::names;
 
 const NOW: &str = "strftime('%Y-%m-%dT%H:%M:%SZ')";
 
@@ -19,17 +23,12 @@ pub struct NeedleSighting {
     pub step: u64,
     /// The lines used by then.
     pub lines_used: usize,
-    /// Where it was.
+    /// Where it was in the first mixture.
     pub composition: Vec<f64>,
+    /// Where it was in the whole space.
+    pub point: Vec<f64>,
     /// Its value.
     pub value: f64,
-}
-
-/// The words that the file keeps with a measurement.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Labels {
-    pub note: String,
-    pub batch: Option<String>,
 }
 
 /// One version of one measurement.
@@ -37,33 +36,33 @@ pub(crate) struct Version {
     pub measurement: Measurement,
     pub version: i64,
     pub is_current: bool,
-    pub labels: Labels,
+    pub note: String,
     pub told_at: String,
 }
 
 pub(crate) fn status(measurement: &Measurement) -> &'static str {
     match (measurement.is_withdrawn(), measurement.reading()) {
         (true, _) => "withdrawn",
+        (false, None) if measurement.is_awaited() => "awaited",
         (false, None) => "failed",
         (false, Some(_)) => "ok",
     }
 }
 
-fn fractions(row: &rusqlite::Row<'_>, first: usize, count: usize) -> Sql<Vec<f64>> {
-    (first..first + count).map(|k| row.get(k)).collect()
-}
-
-/// Adds a row: these columns, then `x1`, `x2`…, and the time in the column `timed`.
+/// Adds a row: these columns, then those of a point, and the time in the column `timed`.
 fn insert(
     db: &Connection,
     table: &str,
     named: Vec<(&str, Value)>,
-    composition: &[f64],
+    point: Option<(&PointColumns<'_>, &[f64])>,
     timed: Option<&str>,
 ) -> Sql<()> {
     let (names, mut values): (Vec<&str>, Vec<Value>) = named.into_iter().unzip();
-    values.extend(composition.iter().map(|x| Value::Real(*x)));
-    let mut columns = names.join(", ") + &fraction_columns(composition.len(), "");
+    let mut columns = names.join(", ");
+    if let Some((point_columns, point)) = point {
+        columns += &point_columns.list();
+        values.extend(point_columns.values(point));
+    }
     let mut marks = vec!["?"; values.len()].join(", ");
     if let Some(timed) = timed {
         columns += &format!(", {timed}");
@@ -79,17 +78,23 @@ fn corrupt(cause: impl std::error::Error + Send + Sync + 'static) -> rusqlite::E
 
 /// Lays out an empty database, and writes what a campaign starts with.
 pub(crate) fn create(db: &Connection, objective: &str, settings: &Settings) -> Sql<()> {
-    schema::create(db, settings.components.len())?;
+    schema::create(db, names::components(settings).count())?;
     db.execute(&format!("INSERT INTO campaign VALUES (?, {NOW})"), [objective])?;
-    for (k, name) in settings.components.iter().enumerate() {
+    for (k, name) in names::components(settings).enumerate() {
         db.execute("INSERT INTO components VALUES (?, ?)", params![format!("x{}", k + 1), name])?;
     }
     write_settings(db, settings)
 }
 
+fn lines_asked(db: &Connection) -> Sql<i64> {
+    db.prepare_cached("SELECT coalesce(max(line), 0) FROM lines")?.query_row([], |row| row.get(0))
+}
+
 pub(crate) fn write_settings(db: &Connection, settings: &Settings) -> Sql<()> {
     let json = serde_json::to_string(settings).map_err(corrupt)?;
-    insert(db, "settings", vec![("json", json.into())], &[], Some("set_at"))
+    let named = vec![("json", json.into()), ("after_line", lines_asked(db)?.into())];
+    insert(db, "settings", named, None, Some("set_at"))?;
+    points::match_variables(db, settings)
 }
 
 pub(crate) fn read_settings(db: &Connection) -> Sql<(String, Settings)> {
@@ -103,40 +108,37 @@ pub(crate) fn read_settings(db: &Connection) -> Sql<(String, Settings)> {
     ))
 }
 
-pub(crate) fn write_line(db: &Connection, line: &Line, is_new: bool) -> Sql<()> {
+pub(crate) fn cancel_line(db: &Connection, line: &Line) -> Sql<()> {
+    let sql = "UPDATE lines SET cancelled = 1, cancelled_after_line = ? WHERE line = ?";
+    db.execute(sql, [lines_asked(db)?, line.number() as i64]).map(drop)
+}
+
+pub(super) fn write_line(db: &Connection, columns: &PointColumns<'_>, line: &Line) -> Sql<()> {
     let number = line.number() as i64;
-    if !is_new {
-        return db
-            .execute(
-                "UPDATE lines SET cancelled = ? WHERE line = ?",
-                params![line.is_cancelled(), number],
-            )
-            .map(drop);
-    }
     let named = vec![
         ("line", number.into()),
         ("reason", line.reason().to_owned().into()),
         ("cancelled", line.is_cancelled().into()),
     ];
-    insert(db, "lines", named, &[], Some("asked_at"))?;
+    insert(db, "lines", named, None, Some("asked_at"))?;
     line.ids().zip(line.points()).try_for_each(|(id, x)| {
-        insert(db, "requests", vec![("id", (id as i64).into()), ("line", number.into())], x, None)
+        let named = vec![("id", (id as i64).into()), ("line", number.into())];
+        insert(db, "requests", named, Some((columns, x)), None)
     })
 }
 
-pub(crate) fn read_lines(db: &Connection, components: usize) -> Sql<Vec<Line>> {
-    let mut requests = std::collections::BTreeMap::<i64, (i64, Vec<Vec<f64>>)>::new();
-    let mut statement = db.prepare(&format!(
-        "SELECT id, line{} FROM requests ORDER BY id",
-        fraction_columns(components, "")
-    ))?;
+pub(crate) fn read_lines(db: &Connection, settings: &Settings) -> Sql<Vec<Line>> {
+    let columns = PointColumns::of(db, settings)?;
+    let mut requests = BTreeMap::<i64, (i64, Vec<Vec<f64>>)>::new();
+    let mut statement =
+        db.prepare(&format!("SELECT id, line{} FROM requests ORDER BY id", columns.list()))?;
     let mut rows = statement.query([])?;
     while let Some(row) = rows.next()? {
         requests
             .entry(row.get(1)?)
             .or_insert((row.get(0)?, Vec::new()))
             .1
-            .push(fractions(row, 2, components)?);
+            .push(columns.read(row, 2)?);
     }
     let line = |row: &rusqlite::Row<'_>| {
         let number: i64 = row.get(0)?;
@@ -149,11 +151,12 @@ pub(crate) fn read_lines(db: &Connection, components: usize) -> Sql<Vec<Line>> {
 }
 
 /// Adds a version of a measurement. Earlier ones stay.
-pub(crate) fn write_measurement(
+pub(super) fn write_measurement(
     db: &Connection,
+    columns: &PointColumns<'_>,
     search: &Search,
     measurement: &Measurement,
-    labels: &Labels,
+    note: &str,
 ) -> Sql<()> {
     let id = measurement.id() as i64;
     let earlier = db
@@ -167,10 +170,17 @@ pub(crate) fn write_measurement(
         ("line", line.into()),
         ("status", status(measurement).to_owned().into()),
         ("reading", measurement.reading().into()),
-        ("note", labels.note.clone().into()),
-        ("batch", labels.batch.clone().into()),
+        ("is_awaited", measurement.is_awaited().into()),
+        ("error", measurement.error().into()),
+        ("note", note.to_owned().into()),
+        ("batch", measurement.batch().map(str::to_owned).into()),
+        ("after_line", lines_asked(db)?.into()),
     ];
-    insert(db, "measurements", named, measurement.composition(), Some("told_at"))
+    insert(db, "measurements", named, Some((columns, measurement.point())), Some("told_at"))?;
+    let mut add_outcome = db.prepare_cached("INSERT INTO outcomes VALUES (?, ?, ?, ?, ?)")?;
+    measurement.outcomes().try_for_each(|(name, reading)| {
+        add_outcome.execute(params![id, earlier + 1, name, reading.value, reading.error]).map(drop)
+    })
 }
 
 /// Rows are only ever added to these tables, so this never falls.
@@ -180,35 +190,65 @@ pub(crate) fn count_rows(db: &Connection) -> Sql<i64> {
     db.prepare_cached(sql)?.query_row([], |row| row.get(0))
 }
 
-pub(crate) fn read_versions(db: &Connection, components: usize) -> Sql<Vec<Version>> {
+/// By id and version.
+type StoredOutcomes = HashMap<(i64, i64), Vec<(String, Reading)>>;
+
+/// The further outcomes, as far as `settings` have them.
+fn read_outcomes(db: &Connection, settings: &Settings) -> Sql<StoredOutcomes> {
+    let mut outcomes = StoredOutcomes::new();
+    if settings.outcomes.is_empty() {
+        return Ok(outcomes);
+    }
+    let mut statement = db.prepare("SELECT id, version, name, reading, error FROM outcomes")?;
+    let mut rows = statement.query([])?;
+    while let Some(row) = rows.next()? {
+        let name: String = row.get(2)?;
+        if settings.outcomes.iter().any(|outcome| outcome.name == name) {
+            let of_version = outcomes.entry((row.get(0)?, row.get(1)?)).or_default();
+            let reading = row.get::<_, Option<f64>>(3)?.map_or(Reading::failed(), Reading::new);
+            of_version.push((name, reading.with_error(row.get(4)?)));
+        }
+    }
+    Ok(outcomes)
+}
+
+pub(crate) fn read_versions(db: &Connection, settings: &Settings) -> Sql<Vec<Version>> {
+    let (columns, mut outcomes) = (PointColumns::of(db, settings)?, read_outcomes(db, settings)?);
     let sql = format!(
-        "SELECT id, version, is_current, status, reading, note, told_at, {}{}
+        "SELECT id, version, is_current, status, reading, note, told_at, {}, {}, {}{}
          FROM measurements ORDER BY id, version",
         schema::column_since(db, "batch", 2)?,
-        fraction_columns(components, "")
+        schema::column_since(db, "error", 2)?,
+        schema::column_since(db, "is_awaited", 2)?,
+        columns.list()
     );
     let version = |row: &rusqlite::Row<'_>| {
+        let (id, version): (i64, i64) = (row.get(0)?, row.get(1)?);
         let withdrawn = row.get::<_, String>(3)? == "withdrawn";
-        let measurement = Measurement::restored(
-            row.get::<_, i64>(0)? as u64,
-            fractions(row, 8, components)?,
-            row.get(4)?,
-            withdrawn,
-        )
-        .in_batch(row.get(7)?);
+        let mut measurement =
+            Measurement::restored(id as u64, columns.read(row, 10)?, row.get(4)?, withdrawn)
+                .in_batch(row.get(7)?)
+                .with_error(row.get(8)?);
+        if row.get::<_, Option<bool>>(9)? == Some(true) {
+            measurement = measurement.awaited();
+        }
+        for (name, reading) in outcomes.remove(&(id, version)).unwrap_or_default() {
+            measurement = measurement.with_outcome(name, reading);
+        }
         Ok(Version {
             measurement,
-            version: row.get(1)?,
+            version,
             is_current: row.get(2)?,
-            labels: Labels { note: row.get(5)?, batch: row.get(7)? },
+            note: row.get(5)?,
             told_at: row.get(6)?,
         })
     };
     db.prepare(&sql)?.query_map([], version)?.collect()
 }
 
-pub(crate) fn write_needles(
+pub(super) fn write_needles(
     db: &Connection,
+    columns: &PointColumns<'_>,
     step: i64,
     lines_used: usize,
     needles: &[Needle],
@@ -220,22 +260,26 @@ pub(crate) fn write_needles(
             ("status", needle.status().to_string().into()),
             ("value", needle.value().into()),
         ];
-        insert(db, "needle_history", named, needle.composition(), None)
+        insert(db, "needle_history", named, Some((columns, needle.point())), None)
     })
 }
 
-pub(crate) fn read_needles(db: &Connection, components: usize) -> Sql<Vec<NeedleSighting>> {
+pub(crate) fn read_needles(db: &Connection, settings: &Settings) -> Sql<Vec<NeedleSighting>> {
+    let columns = PointColumns::of(db, settings)?;
     let sql = format!(
         "SELECT step, lines_used, value{} FROM needle_history ORDER BY rowid",
-        fraction_columns(components, "")
+        columns.list()
     );
+    let first_mixture = names::mixtures(settings).next().map_or(0, <[String]>::len);
     let sighting = |row: &rusqlite::Row<'_>| {
         let (step, lines_used) = (row.get::<_, i64>(0)? as u64, row.get::<_, i64>(1)? as usize);
+        let point = columns.read(row, 3)?;
         Ok(NeedleSighting {
             step,
             lines_used,
             value: row.get(2)?,
-            composition: fractions(row, 3, components)?,
+            composition: point[..first_mixture].to_vec(),
+            point,
         })
     };
     db.prepare(&sql)?.query_map([], sighting)?.collect()

@@ -8,11 +8,25 @@ pub(super) const FIRST_FORMAT: i32 = 1;
 pub(super) const FORMAT: i32 = FIRST_FORMAT + UPGRADES.len() as i32;
 
 /// What each format after the first adds to the one before. A released entry never changes.
-const UPGRADES: [&str; 1] = ["ALTER TABLE measurements ADD COLUMN batch TEXT;"];
+const UPGRADES: [&str; 1] = [TO_SECOND_FORMAT];
 
-pub(super) fn fraction_columns(count: usize, suffix: &str) -> String {
-    (1..=count).map(|k| format!(", x{k}{suffix}")).collect()
-}
+/// `after_line` is the last line that had been asked for when a row was written. For the rows of
+/// an older file it follows from their ids and their times.
+const TO_SECOND_FORMAT: &str = "
+    ALTER TABLE measurements ADD COLUMN batch TEXT;
+    ALTER TABLE measurements ADD COLUMN after_line INTEGER;
+    ALTER TABLE settings ADD COLUMN after_line INTEGER;
+    ALTER TABLE lines ADD COLUMN cancelled_after_line INTEGER;
+    ALTER TABLE measurements ADD COLUMN error REAL;
+    ALTER TABLE measurements ADD COLUMN is_awaited INTEGER;
+    CREATE TABLE variables (column_name TEXT PRIMARY KEY, name TEXT NOT NULL UNIQUE);
+    CREATE TABLE outcomes (id INTEGER NOT NULL, version INTEGER NOT NULL, name TEXT NOT NULL,
+        reading REAL, error REAL, PRIMARY KEY (id, version, name));
+    UPDATE measurements SET after_line = max(
+        coalesce((SELECT line FROM requests WHERE id <= measurements.id ORDER BY id DESC LIMIT 1), 0),
+        (SELECT count(*) FROM lines WHERE asked_at < told_at));
+    UPDATE settings SET after_line = (SELECT count(*) FROM lines WHERE asked_at < set_at);
+    UPDATE lines SET cancelled_after_line = line WHERE cancelled;";
 
 pub(super) fn application_id(db: &Connection) -> Result<i32> {
     db.pragma_query_value(None, "application_id", |row| row.get(0))
@@ -33,7 +47,7 @@ pub(super) fn column_since(
 
 /// A new file takes the same steps as an old one, so the two cannot come to differ.
 pub(super) fn create(db: &Connection, components: usize) -> Result<()> {
-    let x = fraction_columns(components, " REAL NOT NULL");
+    let x: String = (1..=components).map(|k| format!(", x{k} REAL NOT NULL")).collect();
     db.execute_batch(&format!(
         "PRAGMA application_id = {APPLICATION_ID};
          PRAGMA user_version = {FIRST_FORMAT};

@@ -6,8 +6,9 @@ use rusqlite::Connection;
 use zombihop::Search;
 
 use super::database::{Access, Database};
-use super::records::{self, Labels, NeedleSighting, Version};
-use super::schema;
+use super::points::PointColumns;
+use super::records::{self, NeedleSighting, Version};
+use super::{past, schema};
 use crate::error::Result;
 
 /// What the file held when it was last read or written.
@@ -31,8 +32,9 @@ pub(crate) struct Store {
 /// A change in the making, on a copy of the search.
 pub(crate) struct Draft<'a> {
     pub search: Search,
-    /// The labels of every measurement that changes, and of any whose labels alone do.
-    pub labels: HashMap<u64, Labels>,
+    pub objective: &'a str,
+    /// The note of every measurement that changes, and of any whose note alone does.
+    pub notes: HashMap<u64, String>,
     /// Makes the change a trial, of which nothing is kept.
     pub is_dry_run: bool,
     database: &'a Database,
@@ -42,14 +44,13 @@ pub(crate) struct Draft<'a> {
 impl Draft<'_> {
     /// Every version of every measurement, as before this change.
     pub fn versions(&self) -> Result<Vec<Version>> {
-        records::read_versions(self.db, self.search.settings().components.len())
-            .map_err(|e| self.database.error(&e))
+        records::read_versions(self.db, self.search.settings()).map_err(|e| self.database.error(&e))
     }
 
-    /// Each measurement's labels, as before this change.
-    pub fn stored_labels(&self) -> Result<HashMap<u64, Labels>> {
+    /// Each measurement's note, as before this change.
+    pub fn stored_notes(&self) -> Result<HashMap<u64, String>> {
         let current = self.versions()?.into_iter().filter(|version| version.is_current);
-        Ok(current.map(|version| (version.measurement.id(), version.labels)).collect())
+        Ok(current.map(|version| (version.measurement.id(), version.note)).collect())
     }
 }
 
@@ -70,6 +71,20 @@ impl Store {
         Ok(Self { database, state })
     }
 
+    /// A copy in memory, as it stood after `line`.
+    pub fn after_line(&mut self, line: usize) -> Result<Self> {
+        let database = Database::in_memory(Some(&self.serialize()?))?;
+        database.transact(true, |access| {
+            past::rewind(access.db, line).map_err(|e| database.error(&e))
+        })?;
+        database.compact()?;
+        let mut past = Self::load(database)?;
+        // An empty change stores the checkpoint of the rebuilt search.
+        past.change(|_| Ok(()))?;
+        past.state.was_rebuilt = false;
+        Ok(past)
+    }
+
     pub fn state(&self) -> &State {
         &self.state
     }
@@ -86,7 +101,8 @@ impl Store {
             state.catch_up(database, access.db)?;
             let mut draft = Draft {
                 search: state.search.clone(),
-                labels: HashMap::new(),
+                objective: &state.objective,
+                notes: HashMap::new(),
                 is_dry_run: false,
                 database,
                 db: access.db,
@@ -108,13 +124,11 @@ impl Store {
     }
 
     pub fn versions(&self) -> Result<Vec<Version>> {
-        let components = self.state.search.settings().components.len();
-        self.database.read(|db| records::read_versions(db, components))
+        self.database.read(|db| records::read_versions(db, self.state.search.settings()))
     }
 
     pub fn needle_history(&self) -> Result<Vec<NeedleSighting>> {
-        let components = self.state.search.settings().components.len();
-        self.database.read(|db| records::read_needles(db, components))
+        self.database.read(|db| records::read_needles(db, self.state.search.settings()))
     }
 
     pub fn serialize(&mut self) -> Result<Vec<u8>> {
@@ -146,8 +160,8 @@ impl State {
         check_format(database, db)?;
         let failed = |error| database.error(&error);
         let (objective, settings) = records::read_settings(db).map_err(failed)?;
-        let lines = records::read_lines(db, settings.components.len()).map_err(failed)?;
-        let versions = records::read_versions(db, settings.components.len()).map_err(failed)?;
+        let lines = records::read_lines(db, &settings).map_err(failed)?;
+        let versions = records::read_versions(db, &settings).map_err(failed)?;
         let measurements: Vec<_> =
             versions.into_iter().filter(|v| v.is_current).map(|v| v.measurement).collect();
 
@@ -198,7 +212,7 @@ fn write(access: &Access<'_>, before: &State, draft: &Draft<'_>) -> Result<()> {
     // An older release's checkpoint has other bytes for the same state, and is no reason to write.
     let is_same =
         if before.was_rebuilt { is_stored() } else { before.search.to_checkpoint()? == checkpoint };
-    if is_same && draft.labels.is_empty() {
+    if is_same && draft.notes.is_empty() {
         return Ok(());
     }
     (access.exclude_readers)()?;
@@ -210,28 +224,43 @@ fn write(access: &Access<'_>, before: &State, draft: &Draft<'_>) -> Result<()> {
 fn write_difference(before: &Search, draft: &Draft<'_>, checkpoint: &[u8]) -> rusqlite::Result<()> {
     let (db, after) = (draft.db, &draft.search);
     let step = records::write_checkpoint(db, checkpoint)?;
-    let mut needles_may_move = before.settings() != after.settings();
-    if needles_may_move {
+    let is_reconfigured = before.settings() != after.settings();
+    if is_reconfigured {
         records::write_settings(db, after.settings())?;
     }
+    let columns = PointColumns::of(db, after.settings())?;
+    let mut needles_may_move = is_reconfigured;
     for (index, line) in after.lines().iter().enumerate() {
-        let earlier = before.lines().get(index);
-        if earlier != Some(line) {
-            records::write_line(db, line, earlier.is_none())?;
+        match before.lines().get(index) {
+            None => records::write_line(db, &columns, line)?,
+            Some(earlier) if earlier.is_cancelled() == line.is_cancelled() => {}
+            Some(_) => records::cancel_line(db, line)?,
         }
     }
-    for measurement in after.measurements() {
+    // New settings may give a point further entries, which makes it no new version.
+    for measurement in after.measurements().filter(|_| !is_reconfigured) {
         let has_changed = before.measurement(measurement.id()) != Some(measurement);
-        let labels = draft.labels.get(&measurement.id());
-        if has_changed || labels.is_some() {
-            let labels = labels.cloned().unwrap_or_default();
-            records::write_measurement(db, after, measurement, &labels)?;
+        let note = draft.notes.get(&measurement.id());
+        if has_changed || note.is_some() {
+            records::write_measurement(
+                db,
+                &columns,
+                after,
+                measurement,
+                note.map_or("", String::as_str),
+            )?;
         }
         needles_may_move |= has_changed;
     }
     if needles_may_move {
         // A gap in this history is better than refusing a measurement.
-        records::write_needles(db, step, after.lines_used(), &after.needles().unwrap_or_default())?;
+        records::write_needles(
+            db,
+            &columns,
+            step,
+            after.lines_used(),
+            &after.needles().unwrap_or_default(),
+        )?;
     }
     Ok(())
 }

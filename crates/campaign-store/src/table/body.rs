@@ -60,6 +60,10 @@ impl Account {
         }
     }
 
+    pub fn remark(&mut self, warning: Remark) {
+        self.summary.warnings.push(warning);
+    }
+
     pub fn finish(mut self) -> Summary {
         self.summary.left_out.sort_by_key(|left_out| left_out.row);
         self.summary.warnings.extend(self.kinds.into_iter().map(
@@ -90,7 +94,7 @@ pub(super) fn samples<'a>(
         } else if follows_header && holds_units(line, &sheet.header_line, wanted) {
             check_same_units(sheet, layout, line)?;
             Some(Reason::Units)
-        } else if layout.numeric().all(|column| line.cell(column).is_blank()) {
+        } else if layout.is_empty(line) {
             Some(if line.starts_with_hash() { Reason::Comment } else { Reason::Empty })
         } else if comments.includes(line, account) {
             Some(Reason::Comment)
@@ -111,7 +115,8 @@ pub(super) fn samples<'a>(
 /// Joined files must agree on the units of their readings.
 fn check_same_units(sheet: &Sheet, layout: &Layout, line: &Line) -> Read<()> {
     let Some(first) = &sheet.unit_line else { return Ok(()) };
-    match layout.readings.iter().find(|&&c| line.cell(c).content != first.cell(c).content) {
+    let mut measured = layout.readings.iter().chain(&layout.numbers);
+    match measured.find(|&&c| line.cell(c).content != first.cell(c).content) {
         None => Ok(()),
         Some(&column) => Err(Remark::new(format!(
             "the unit is {} here, but {} in row {}; give all the readings in one unit",
@@ -144,6 +149,9 @@ impl<'a> Comments<'a> {
     }
 
     fn includes(&self, line: &Line, account: &mut Account) -> bool {
+        if self.layout.is_choice(line, 0) {
+            return false;
+        }
         let is_banner = line.filled().count() == 1
             && line.filled().all(|(column, cell)| {
                 let is_merged =
@@ -155,7 +163,7 @@ impl<'a> Comments<'a> {
             return true;
         }
         let Some(label) = first.and_then(|text| text.strip_prefix('#')) else { return is_banner };
-        let is_number_column = self.layout.numeric().any(|column| column == 0);
+        let is_number_column = self.layout.essential().any(|column| column == 0);
         let is_numbered = label.trim_start().starts_with(|c: char| c.is_ascii_digit());
         let is_sentence = label.starts_with(' ') && !(is_numbered && self.is_usual);
         if is_sentence || !has_data(line, self.layout) {
@@ -184,7 +192,7 @@ fn shares_its_reading(line: &Line, layout: &Layout, header: &Header) -> Read<boo
     let Some(&merged) = layout.readings.iter().find(|&&column| is_merged(column)) else {
         return Ok(false);
     };
-    if layout.numeric().all(|column| is_merged(column) || line.cell(column).is_blank()) {
+    if layout.essential().all(|column| is_merged(column) || line.cell(column).is_blank()) {
         return Ok(true);
     }
     Err(Remark::new("one reading is merged over several samples; give each row its own")
@@ -246,9 +254,10 @@ fn is_filled_down(line: &Line, layout: &Layout, header: &Header, account: &mut A
         let is_error = cell.as_text().is_some_and(means_no_reading);
         is_idle(column) || (cell.formula.is_some() && (is_zero(cell) || is_error))
     };
-    let has_no_mixture = layout.components.iter().all(is_void);
+    let variables = layout.variables.iter().flatten();
+    let has_no_point = layout.mixtures.iter().flatten().chain(variables).all(is_void);
     let has_no_id = layout.id.iter().all(is_void);
-    if has_no_mixture && has_no_id && layout.readings.iter().all(is_void) {
+    if has_no_point && has_no_id && layout.readings.iter().all(is_void) {
         return true;
     }
     // An error or an empty text is a failed sample, as an empty cell is. A number is made up.
@@ -259,9 +268,9 @@ fn is_filled_down(line: &Line, layout: &Layout, header: &Header, account: &mut A
     if !layout.readings.iter().all(is_idle) {
         return false;
     }
-    let has_false_mixture = has_no_mixture && layout.components.iter().any(is_made_up);
+    let has_false_point = has_no_point && layout.numeric_inputs().any(|column| is_made_up(&column));
     let Some(&column) = layout.readings.iter().find(|column| is_made_up(column)) else {
-        return has_false_mixture;
+        return has_false_point;
     };
     account.warn("idle", || {
         Remark::new("its formula reads an empty cell, so the row was left out as not yet measured")

@@ -4,12 +4,13 @@ use super::body::Account;
 use super::composition::Composition;
 use super::grid::{Content, Line, Read};
 use super::header::{Sheet, count_numbers};
-use super::layout::{Layout, continuing, unit_of_amount};
+use super::layout::{Layout, unit_of_amount};
 use super::names::{
     Label, SPREAD_WORDS, Wanted, is_another_formula, loosely, means_amount, replicate_number,
 };
 use super::number::{Spelling, is_numeric};
-use crate::quoting::{quoted, quoted_list};
+use super::picker::continuing;
+use crate::quoting::{nearest, quoted, quoted_list};
 use crate::remark::{Remark, Remedy};
 
 /// An ignored column explains a short sum if it leaves no more than this share of the gap.
@@ -18,6 +19,8 @@ const UNEXPLAINED_SHARE: f64 = 0.25;
 const ROWS_COMPARED: usize = 200;
 /// This many readings with the same decimals show what a whole one looks like.
 const FEWEST_ALIKE: usize = 3;
+/// A header this much like a name, from 0 to 1, may be a slip for it.
+const LIKENESS_OF_A_SLIP: f64 = 0.8;
 const BAD_STATUSES: [&str; 5] = ["failed", "fail", "error", "invalid", "withdrawn"];
 const TOTAL_HEADERS: [&str; 2] = ["total", "sum"];
 
@@ -55,23 +58,16 @@ pub(super) fn of_columns(sheet: &Sheet, layout: &Layout, wanted: &Wanted<'_>) ->
         .filter_map(|name| lookalikes(sheet, &ignored, name).into_iter().next())
         .collect();
     let mut warnings = Vec::from_iter(like_a_component(sheet, layout, &like_components));
-    if is_open(&wanted.objective) && layout.readings.len() == 1 {
-        warnings.extend(like_the_objective(
-            sheet,
-            layout,
-            &lookalikes(sheet, &ignored, wanted.objective),
-        ));
+    for (outcome, columns) in wanted.outcomes.iter().zip(&layout.outcomes) {
+        if is_open(&outcome.name.as_str()) {
+            warnings.extend(of_outcome(sheet, layout, &outcome.name, &columns.readings));
+        }
+        let is_unread = columns.error.is_none() && !columns.readings.is_empty();
+        let header = outcome.error_column.as_deref().filter(|_| is_unread);
+        warnings.extend(header.and_then(|header| misnamed(sheet, layout, header)));
     }
-    if let [reading] = layout.readings[..]
-        && is_open(&wanted.objective)
-        && continuing(sheet, reading).iter().any(|&column| !layout.is_read(column))
-    {
-        let text =
-            "the numbers in the columns after it, which have no name of their own, were ignored";
-        let warning = Remark::new(text).in_column(&sheet.header.names[reading]);
-        warnings.push(warning.advise("to read them as replicates", [Remedy::Replicates]));
-    }
-    if layout.components.is_empty() && like_components.is_empty() {
+    warnings.extend(of_variables(sheet, layout, wanted, &ignored));
+    if layout.components().next().is_none() && like_components.is_empty() {
         warnings.extend(unread_amounts(sheet, wanted, &ignored));
     }
     for source in layout.sources(&sheet.header, wanted) {
@@ -93,6 +89,55 @@ pub(super) fn of_columns(sheet: &Sheet, layout: &Layout, wanted: &Wanted<'_>) ->
     warnings
 }
 
+fn of_outcome(sheet: &Sheet, layout: &Layout, name: &str, readings: &[usize]) -> Vec<Remark> {
+    let [reading] = *readings else {
+        return Vec::from_iter(misnamed(sheet, layout, name).filter(|_| readings.is_empty()));
+    };
+    let alike = lookalikes(sheet, &ignored_numbers(sheet, layout), name);
+    let mut warnings = Vec::from_iter(like_an_outcome(sheet, readings, &alike));
+    if continuing(sheet, reading).iter().any(|&column| !layout.is_read(column)) {
+        let text =
+            "the numbers in the columns after it, which have no name of their own, were ignored";
+        let warning = Remark::new(text).in_column(&sheet.header.names[reading]);
+        warnings.push(warning.advise("to read them as replicates", [Remedy::Replicates]));
+    }
+    warnings
+}
+
+/// Says so if a quantity has no column, and an ignored one has a header much like its name.
+fn misnamed(sheet: &Sheet, layout: &Layout, name: &str) -> Option<Remark> {
+    let is_alike = |&column: &usize| {
+        let label = &sheet.header.main[column];
+        let likeness = nearest(name, [label.bare()]).map_or(0.0, |(likeness, _)| likeness);
+        likeness > LIKENESS_OF_A_SLIP || label.extension_of(name).is_some()
+    };
+    let mut ignored = (0..sheet.header.width()).filter(|&column| !layout.is_read(column));
+    let column = ignored.find(is_alike)?;
+    let text = format!("it was ignored, and there is no column {}", quoted(name));
+    let remedy = Remedy::column(name, &sheet.header.handle(column));
+    Some(Remark::new(text).in_column(&sheet.header.names[column]).advise("to read it", [remedy]))
+}
+
+/// Variables that have no column, or have a second one that may hold what was really done.
+fn of_variables(
+    sheet: &Sheet,
+    layout: &Layout,
+    wanted: &Wanted<'_>,
+    ignored: &[usize],
+) -> Vec<Remark> {
+    let doubt = |(variable, column): (&zombihop::Variable, &Option<usize>)| {
+        let name = variable.name.as_str();
+        let Some(column) = *column else { return misnamed(sheet, layout, name) };
+        let alike = lookalikes(sheet, ignored, name);
+        let other = alike.first().filter(|_| wanted.chosen(name).next().is_none())?.column;
+        let (ignored, taken) = (headers(sheet, [other]), headers(sheet, [column]));
+        let warning = Remark::new(format!("ignored {ignored}, and took the values from {taken}"));
+        let remedy = Remedy::column(name, &sheet.header.handle(other));
+        Some(warning.advise("to choose the column", [remedy]))
+    };
+    wanted.variables.iter().zip(&layout.variables).filter_map(doubt).collect()
+}
+
 fn headers(sheet: &Sheet, columns: impl IntoIterator<Item = usize>) -> String {
     quoted_list(columns.into_iter().map(|column| &sheet.header.names[column]))
 }
@@ -104,20 +149,18 @@ fn like_a_component(sheet: &Sheet, layout: &Layout, found: &[Lookalike<'_>]) -> 
     if means_amount(&first.extension) {
         remedies.insert(0, Remedy::Amounts);
     }
-    let instead = match layout.components[..] {
-        [] => "each sample counts as requested".to_owned(),
-        _ => {
-            format!("the composition is from {}", headers(sheet, layout.components.iter().copied()))
-        }
+    let instead = match layout.components().next() {
+        None => "each sample counts as requested".to_owned(),
+        Some(_) => format!("the composition is from {}", headers(sheet, layout.components())),
     };
     let ignored = headers(sheet, found.iter().map(|like| like.column));
     Some(Remark::new(format!("ignored {ignored}, so {instead}")).advise("to read them", remedies))
 }
 
-fn like_the_objective(sheet: &Sheet, layout: &Layout, found: &[Lookalike<'_>]) -> Option<Remark> {
+fn like_an_outcome(sheet: &Sheet, readings: &[usize], found: &[Lookalike<'_>]) -> Option<Remark> {
     let first = found.first()?;
     let ignored = headers(sheet, found.iter().map(|like| like.column));
-    let taken = headers(sheet, layout.readings.iter().copied());
+    let taken = headers(sheet, readings.iter().copied());
     let choice = Remedy::column(first.name, &sheet.header.handle(first.column));
     let warning = Remark::new(format!("ignored {ignored}, and took the readings from {taken}"))
         .advise("to choose the column", [choice]);
@@ -139,7 +182,7 @@ fn unread_amounts(sheet: &Sheet, wanted: &Wanted<'_>, ignored: &[usize]) -> Opti
 
 /// With amounts there is no sum to show that an ingredient is missing, but its unit may.
 fn other_amounts(sheet: &Sheet, layout: &Layout, ignored: &[usize]) -> Option<Remark> {
-    let unit = unit_of_amount(&sheet.header, *layout.components.first()?)?;
+    let unit = unit_of_amount(&sheet.header, layout.components().next()?)?;
     let is_ingredient = |column: &usize| {
         let name = &sheet.header.main[*column].loose;
         let is_total = TOTAL_HEADERS.iter().any(|word| name.contains(word));
@@ -200,7 +243,8 @@ pub(super) fn of_rows(
     let mut warn = |text: &'static str, line: &Line| {
         account.warn(text, || Remark::new(text).in_row(line.number));
     };
-    for line in sheet.titles.iter().filter(|line| count_numbers(line) >= layout.numeric().count()) {
+    let least_numbers = layout.numeric().count().max(1);
+    for line in sheet.titles.iter().filter(|line| count_numbers(line) >= least_numbers) {
         warn("it looks like a sample, but was left out since it is above the header", line);
     }
     let status = sheet.header.main.iter().position(|label| label.loose == "status");
@@ -220,8 +264,9 @@ pub(super) fn of_rows(
             );
         }
         let is_blank = |&column: &usize| line.cell(column).is_blank();
-        let blanks = layout.components.iter().filter(|column| is_blank(column)).count();
-        if wanted.options.amounts && (1..layout.components.len()).contains(&blanks) {
+        let has_gaps =
+            |mixture: &Vec<usize>| mixture.iter().any(is_blank) && !mixture.iter().all(is_blank);
+        if wanted.options.amounts && layout.mixtures.iter().any(has_gaps) {
             warn("an empty amount was read as 0", line);
         }
         let is_linked_zero = |&column: &usize| {

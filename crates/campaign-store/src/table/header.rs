@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use super::grid::{Grid, Kind, Line, Origin, Read};
 use super::names::{Label, Wanted, labels};
 use super::number::{is_numeric, means_no_reading};
+use super::variable::{choice_in, is_open};
 use crate::remark::Remark;
 
 /// The header is among this many first rows that hold something.
@@ -77,6 +78,12 @@ pub(super) fn holds_units(line: &Line, header_line: &Line, wanted: &Wanted<'_>) 
     }
     let texts: Option<Vec<&str>> = line.filled().map(|(_, cell)| cell.as_text()).collect();
     let Some(texts) = texts.filter(|_| !line.starts_with_hash()) else { return false };
+    let is_choice = |(_, cell)| {
+        wanted.variables.iter().any(|variable| choice_in(cell, &variable.choices).is_some())
+    };
+    if line.filled().any(is_choice) {
+        return false;
+    }
     let has_digit = |text: &&str| text.contains(|c: char| c.is_ascii_digit());
     let is_failed_sample =
         texts.iter().any(has_digit) && texts.iter().any(|t| t.len() > 1 && means_no_reading(t));
@@ -154,7 +161,11 @@ impl Sheet {
         let header_line = body.remove(0);
         check_one_table(&titles, &header_line, wanted)?;
 
-        let has_units = body.len() > 1 && holds_units(&body[0], &header_line, wanted);
+        // Where the choices are not known yet, a row of them looks like a row of units.
+        let may_be_choices =
+            || wanted.variables.iter().any(is_open) && count_numbers(&body[1]) == 0;
+        let has_units =
+            body.len() > 1 && holds_units(&body[0], &header_line, wanted) && !may_be_choices();
         let unit_line = has_units.then(|| body.remove(0));
         // Between spaces, a row with gaps does not show which columns its cells are in.
         let is_aligned =

@@ -1,97 +1,205 @@
-//! Picks the column of each quantity, where the choice is clear.
+//! Which column holds each quantity.
 
-use super::grid::Read;
+use super::grid::{Line, Read};
 use super::header::{Header, Sheet};
 use super::mixture::mixture_columns;
-use super::names::{
-    Label, MEAN_WORDS, SPREAD_WORDS, Wanted, amount_unit, loosely, means_amount, replicate_number,
-};
+use super::names::{FAILURES_HEADER, Wanted, amount_unit, loosely};
+use super::picker::Picker;
 use super::results::Source;
-use crate::quoting::{quoted, quoted_list, suggestion};
-use crate::remark::{Remark, Remedy};
-
-const NOTE_HEADERS: [&str; 2] = ["note", "notes"];
+use super::variable::choice_in;
+use crate::quoting::{quoted, quoted_list};
+use crate::remark::Remark;
 
 pub(super) struct Layout {
     pub id: Option<usize>,
-    /// Empty if every sample is as requested.
-    pub components: Vec<usize>,
-    /// Several only for replicates.
-    pub readings: Vec<usize>,
+    /// The columns of each mixture. It has none if every sample's is as requested.
+    pub mixtures: Vec<Vec<usize>>,
+    pub variables: Vec<Option<usize>>,
+    pub outcomes: Vec<OutcomeColumns>,
     pub note: Option<usize>,
     pub batch: Option<usize>,
+    pub failures: Option<usize>,
+    /// The columns of all the outcomes.
+    pub readings: Vec<usize>,
+    /// The columns of the variables that are numbers.
+    pub numbers: Vec<usize>,
+    /// The columns of the others, each with its choices.
+    choices: Vec<(usize, Vec<String>)>,
 }
 
-/// Finds columns, and keeps those that the user has chosen from standing for anything else.
-struct Picker<'a> {
-    sheet: &'a Sheet,
-    header: &'a Header,
-    wanted: &'a Wanted<'a>,
-    chosen: Vec<(&'a str, usize)>,
+pub(super) struct OutcomeColumns {
+    /// None if the table lacks this outcome, and several for replicates.
+    pub readings: Vec<usize>,
+    pub error: Option<usize>,
 }
 
 impl Layout {
     pub fn new(sheet: &Sheet, wanted: &Wanted<'_>) -> Read<Self> {
-        Self::pick(sheet, wanted).map_err(|problem| problem.in_row(sheet.header.row))
+        let layout = Self::pick(sheet, wanted).and_then(|layout| {
+            layout.check_apart(&sheet.header)?;
+            layout.check_units(&sheet.header, wanted)?;
+            Ok(layout)
+        });
+        layout.map_err(|problem| problem.in_row(sheet.header.row))
     }
 
     fn pick(sheet: &Sheet, wanted: &Wanted<'_>) -> Read<Self> {
         let picker = Picker::new(sheet, wanted)?;
-        let readings = picker.readings()?;
+        let outcomes = pick_outcomes(&picker, wanted)?;
         let id = if wanted.options.ignore_ids { None } else { picker.single("id")? };
-        let batch = wanted.options.batch.as_ref().map(|header| picker.named(header)).transpose()?;
-        let note = NOTE_HEADERS.iter().find_map(|name| picker.single(name).ok()?);
-        let components = picker.components(&readings, id.is_some())?;
-        let layout = Self { id, components, readings, note, batch };
-
-        let used: Vec<usize> = layout.numeric().collect();
-        if let Some(twice) = (1..used.len()).find(|&k| used[..k].contains(&used[k])) {
-            let name = quoted(&sheet.header.names[used[twice]]);
-            return Err(Remark::new(format!(
-                "column {name} could be two of the campaign's names; match its case exactly"
-            )));
-        }
-        // The last word of a component's own name, as in `Resin L`, is no unit.
-        let has_more = |(column, name): &(&usize, &String)| {
-            sheet.header.main[**column].loose != loosely(name)
-                || !sheet.header.below[**column].is_empty()
+        let has_outcomes = wanted.outcomes.len() > 1;
+        let mut layout = Self {
+            id,
+            batch: wanted.options.batch.as_ref().map(|header| picker.named(header)).transpose()?,
+            note: picker.note(),
+            failures: if has_outcomes { picker.single(FAILURES_HEADER)? } else { None },
+            readings: outcomes.iter().flat_map(|columns| &columns.readings).copied().collect(),
+            outcomes,
+            mixtures: Vec::new(),
+            variables: Vec::new(),
+            numbers: Vec::new(),
+            choices: Vec::new(),
         };
-        let with_units = layout.components.iter().zip(wanted.components).filter(has_more);
-        check_one_unit(&sheet.header, with_units.map(|(column, _)| *column))?;
+        for variable in wanted.variables {
+            let column = picker.single(&variable.name)?;
+            match column {
+                None if id.is_none() && variable.previously.is_none() => {
+                    return Err(picker.missing(&variable.name));
+                }
+                None => {}
+                Some(column) if variable.is_choice() => {
+                    layout.choices.push((column, variable.choices.clone()));
+                }
+                Some(column) => layout.numbers.push(column),
+            }
+            layout.variables.push(column);
+        }
+        let mut taken: Vec<usize> = layout.essential().collect();
+        taken.extend(picker.components(wanted.components)?.into_iter().flatten());
+        for mixture in wanted.mixtures {
+            let names = &wanted.components[mixture.clone()];
+            layout.mixtures.push(picker.mixture(names, &taken, id.is_some())?);
+        }
         Ok(layout)
     }
 
-    /// The columns that make a row a sample.
+    fn check_apart(&self, header: &Header) -> Read<()> {
+        let inputs = self.components().chain(self.variables.iter().flatten().copied());
+        let used: Vec<usize> = inputs.chain(self.readings.iter().copied()).chain(self.id).collect();
+        match (1..used.len()).find(|&k| used[..k].contains(&used[k])) {
+            None => Ok(()),
+            Some(twice) => Err(Remark::new(format!(
+                "column {} could be two of the campaign's names; match its case exactly",
+                quoted(&header.names[used[twice]])
+            ))),
+        }
+    }
+
+    fn check_units(&self, header: &Header, wanted: &Wanted<'_>) -> Read<()> {
+        // The last word of a component's own name, as in `Resin L`, is no unit.
+        let has_more = |(column, name): &(&usize, &String)| {
+            header.main[**column].loose != loosely(name) || !header.below[**column].is_empty()
+        };
+        self.mixtures.iter().zip(wanted.mixtures).try_for_each(|(columns, mixture)| {
+            let named = columns.iter().zip(&wanted.components[mixture.clone()]);
+            check_one_unit(header, named.filter(has_more).map(|(column, _)| *column))
+        })
+    }
+
+    pub fn components(&self) -> impl Iterator<Item = usize> {
+        self.mixtures.iter().flatten().copied()
+    }
+
+    /// The columns of numbers that say what was made.
+    pub fn numeric_inputs(&self) -> impl Iterator<Item = usize> {
+        self.components().chain(self.numbers.iter().copied())
+    }
+
+    pub fn errors(&self) -> impl Iterator<Item = usize> {
+        self.outcomes.iter().filter_map(|columns| columns.error)
+    }
+
+    /// The columns of numbers that make a row a sample.
     pub fn numeric(&self) -> impl Iterator<Item = usize> {
-        self.components.iter().chain(&self.readings).copied().chain(self.id)
+        let measured = self.readings.iter().copied().chain(self.errors());
+        self.numeric_inputs().chain(measured).chain(self.id)
+    }
+
+    /// Those, and the columns of choices.
+    pub fn essential(&self) -> impl Iterator<Item = usize> {
+        self.numeric().chain(self.choices.iter().map(|(column, _)| *column))
+    }
+
+    /// Whether a line's cell in this column names one of the column's choices.
+    pub fn is_choice(&self, line: &Line, column: usize) -> bool {
+        let choices = self.choices.iter().find(|(own, _)| *own == column);
+        choices.is_some_and(|(_, choices)| choice_in(line.cell(column), choices).is_some())
+    }
+
+    /// Whether it has nothing of a sample. One text by itself among choices is a remark.
+    pub fn is_empty(&self, line: &Line) -> bool {
+        let is_remark = line.filled().count() == 1 && self.essential().count() > 1;
+        let says_nothing = |(column, _): &(usize, _)| {
+            line.cell(*column).is_blank() || (is_remark && !self.is_choice(line, *column))
+        };
+        self.numeric().all(|column| line.cell(column).is_blank())
+            && self.choices.iter().all(says_nothing)
     }
 
     pub fn is_read(&self, column: usize) -> bool {
-        self.numeric().chain(self.note).chain(self.batch).any(|read| read == column)
+        let labels = [self.note, self.batch, self.failures].into_iter().flatten();
+        self.essential().chain(labels).any(|read| read == column)
     }
 
     pub fn sources(&self, header: &Header, wanted: &Wanted<'_>) -> Vec<Source> {
-        let components = wanted.components.iter().map(String::as_str).zip(&self.components);
-        let readings = self.readings.iter().map(|column| (wanted.objective, column));
-        let own = |name, column: &'_ Option<usize>| column.map(|column| (name, column));
-        own("id", &self.id)
-            .into_iter()
-            .chain(components.chain(readings).map(|(name, column)| (name, *column)))
-            .chain(own("note", &self.note))
-            .chain(own("batch", &self.batch))
-            .map(|(name, column)| Source {
-                name: name.into(),
-                header: header.names[column].clone(),
-            })
-            .collect()
+        let mut sources = Vec::new();
+        let mut add = |name: &str, column: Option<usize>| {
+            let header = column.map(|column| header.names[column].clone());
+            sources.extend(header.map(|header| Source { name: name.into(), header }));
+        };
+        add("id", self.id);
+        for (columns, mixture) in self.mixtures.iter().zip(wanted.mixtures) {
+            let named = wanted.components[mixture.clone()].iter().zip(columns);
+            named.for_each(|(name, column)| add(name, Some(*column)));
+        }
+        for (variable, column) in wanted.variables.iter().zip(&self.variables) {
+            add(&variable.name, *column);
+        }
+        for (outcome, columns) in wanted.outcomes.iter().zip(&self.outcomes) {
+            columns.readings.iter().for_each(|column| add(&outcome.name, Some(*column)));
+            outcome.error_column.iter().for_each(|name| add(name, columns.error));
+        }
+        add("note", self.note);
+        add("batch", self.batch);
+        add(FAILURES_HEADER, self.failures);
+        sources
+    }
+}
+
+fn pick_outcomes(picker: &Picker<'_>, wanted: &Wanted<'_>) -> Read<Vec<OutcomeColumns>> {
+    let mut found = Vec::new();
+    for outcome in wanted.outcomes {
+        let readings = picker.readings(&outcome.name)?;
+        let error = outcome.error_column.as_ref().map(|header| picker.error(header));
+        found.push(OutcomeColumns { readings, error: error.transpose()?.flatten() });
+    }
+    match wanted.outcomes {
+        [] => Ok(found),
+        _ if found.iter().any(|columns| !columns.readings.is_empty()) => Ok(found),
+        [objective] => Err(picker.missing(&objective.name)),
+        [objective, ..] => {
+            let others = quoted_list(wanted.outcome_names().skip(1));
+            Err(picker.missing(&objective.name).and(&format!("nor is there one for {others}")))
+        }
     }
 }
 
 /// The headers of the columns that make up a mixture.
 pub(super) fn guess_components(sheet: &Sheet, wanted: &Wanted<'_>) -> Read<Vec<String>> {
-    let readings = Picker::new(sheet, wanted)?.readings()?;
+    let outcomes = pick_outcomes(&Picker::new(sheet, wanted)?, wanted)?;
+    let readings: Vec<usize> = outcomes.into_iter().flat_map(|columns| columns.readings).collect();
     let found = mixture_columns(sheet, &readings, wanted.options).ok_or_else(|| {
-        Remark::new("no columns sum to 1 or to 100 in every row; name the components")
+        Remark::new("no columns sum to 1 or to 100 in every row; name the components or variables")
     })?;
     Ok(found.iter().map(|&column| sheet.header.names[column].clone()).collect())
 }
@@ -107,19 +215,6 @@ pub(super) fn unit_of_amount(header: &Header, column: usize) -> Option<&'static 
         .map_or(amount_unit(last_word), |unit| amount_unit(unit))
 }
 
-/// The columns of numbers straight after `column` that have no name of their own: what a header
-/// that was merged over them becomes in a text file or a frame.
-pub(super) fn continuing(sheet: &Sheet, column: usize) -> Vec<usize> {
-    let is_nameless = |name: &str| {
-        let is_replicate =
-            name.starts_with(char::is_alphabetic) && replicate_number(name).is_some();
-        name.is_empty() || name.starts_with("unnamed:") || is_replicate
-    };
-    let continues =
-        |&c: &usize| is_nameless(&loosely(&sheet.header.names[c])) && sheet.is_numeric_column(c);
-    (column + 1..sheet.header.width()).take_while(continues).collect()
-}
-
 fn check_one_unit(header: &Header, columns: impl Iterator<Item = usize>) -> Read<()> {
     let mut units = columns.filter_map(|c| Some((c, unit_of_amount(header, c)?)));
     let Some((first, unit)) = units.next() else { return Ok(()) };
@@ -130,233 +225,5 @@ fn check_one_unit(header: &Header, columns: impl Iterator<Item = usize>) -> Read
             quoted(&header.names[first])
         ))
         .in_column(&header.names[column])),
-    }
-}
-
-impl<'a> Picker<'a> {
-    fn new(sheet: &'a Sheet, wanted: &'a Wanted<'a>) -> Read<Self> {
-        let mut picker = Self { sheet, header: &sheet.header, wanted, chosen: Vec::new() };
-        for (name, header) in &wanted.options.columns {
-            let known = || wanted.names().chain(["id", "note"]);
-            if !known().any(|known| known == name) {
-                return Err(Remark::new(format!(
-                    "a column was chosen for {}, which is none of {}{}",
-                    quoted(name),
-                    quoted_list(known()),
-                    suggestion(name, known())
-                )));
-            }
-            let column = picker.named(header)?;
-            picker.chosen.push((name, column));
-        }
-        Ok(picker)
-    }
-
-    /// The column with a header that the user gave, or else with that number.
-    fn named(&self, given: &str) -> Read<usize> {
-        let names: Vec<Label> = self.header.names.iter().map(|name| Label::new(name)).collect();
-        let numbered = given.parse().ok().filter(|number| (1..=names.len()).contains(number));
-        match self.wanted.matches(&names, given)[..] {
-            [column] => Ok(column),
-            [] => numbered.map(|number| number - 1).ok_or_else(|| self.absent(given)),
-            [first, second, ..] => Err(Remark::new(format!(
-                "columns {} and {} could both be {}; give the number of one in place of its header",
-                first + 1,
-                second + 1,
-                quoted(given)
-            ))),
-        }
-    }
-
-    fn absent(&self, name: &str) -> Remark {
-        let names = self.header.names.iter().map(String::as_str).filter(|name| !name.is_empty());
-        let spare = names.clone().filter(|other| self.wanted.names().all(|name| name != *other));
-        let hint = suggestion(name, spare);
-        Remark::new(format!(
-            "there is no column {} among {}{hint}",
-            quoted(name),
-            quoted_list(names)
-        ))
-    }
-
-    fn missing(&self, name: &str) -> Remark {
-        self.absent(name).advise("if it has another header", [Remedy::column(name, "HEADER")])
-    }
-
-    fn ambiguous(&self, name: &str, columns: &[usize]) -> Remark {
-        let numbers: Vec<String> = columns.iter().take(2).map(|c| (c + 1).to_string()).collect();
-        let names = quoted_list(columns.iter().map(|&column| &self.header.names[column]));
-        let first = columns.first().map(|&column| self.header.handle(column)).unwrap_or_default();
-        Remark::new(format!(
-            "columns {} could both be {} (the headers are {names})",
-            numbers.join(" and "),
-            quoted(name)
-        ))
-        .advise("to choose one", [Remedy::column(name, &first)])
-    }
-
-    fn chosen_for(&self, name: &str) -> Vec<usize> {
-        self.chosen.iter().filter(|(chosen, _)| *chosen == name).map(|(_, c)| *c).collect()
-    }
-
-    fn is_free(&self, column: usize) -> bool {
-        self.chosen.iter().all(|(_, chosen)| *chosen != column)
-    }
-
-    fn matches(&self, labels: &[Label], name: &str) -> Vec<usize> {
-        let mut found = self.wanted.matches(labels, name);
-        found.retain(|&column| self.is_free(column));
-        found
-    }
-
-    /// Whether the main row names the column as one of the campaign's or the table's own.
-    fn is_claimed(&self, column: usize) -> bool {
-        let label = std::slice::from_ref(&self.header.main[column]);
-        let mut names = self.wanted.names().chain(["id"]).chain(NOTE_HEADERS);
-        !self.is_free(column) || names.any(|name| !self.wanted.matches(label, name).is_empty())
-    }
-
-    /// The columns that bear `name`, in the header's main row or else in a row beside it.
-    fn bearing(&self, name: &str) -> Vec<usize> {
-        let main = self.matches(&self.header.main, name);
-        if !main.is_empty() {
-            return main;
-        }
-        let mut above = self.matches(&self.header.above, name);
-        // A label that begins over one of our columns is a title.
-        if above.first().is_some_and(|&first| !self.is_claimed(first)) {
-            above.retain(|&column| !self.is_claimed(column));
-            return above;
-        }
-        // In a row of units, `A` is the ampere unless the other components are there too.
-        let is_below = |name: &String| !self.matches(&self.header.below, name).is_empty();
-        let is_component = self.wanted.components.iter().any(|component| component == name);
-        let mut below = self.matches(&self.header.below, name);
-        let are_names = !is_component || self.wanted.components.iter().all(is_below);
-        below.retain(|&column| are_names && !self.is_claimed(column));
-        below
-    }
-
-    /// The spare columns whose header is `name` and something more that passes `test`.
-    fn extending(&self, name: &str, test: impl Fn(&str) -> bool) -> Vec<usize> {
-        let extends = |&column: &usize| {
-            let label = &self.header.main[column];
-            let is_other = self.wanted.names().any(|other| other != name && other == label.bare());
-            let passes = label.extension_of(name).is_some_and(|rest| test(&rest));
-            passes && !is_other && self.is_free(column)
-        };
-        (0..self.header.width()).filter(extends).collect()
-    }
-
-    fn one_of(&self, name: &str, columns: &[usize]) -> Read<Option<usize>> {
-        match columns {
-            [] | [_] => Ok(columns.first().copied()),
-            several => Err(self.ambiguous(name, several)),
-        }
-    }
-
-    fn single(&self, name: &str) -> Read<Option<usize>> {
-        let chosen = self.chosen_for(name);
-        self.one_of(name, &if chosen.is_empty() { self.bearing(name) } else { chosen })
-    }
-
-    fn component(&self, name: &str) -> Read<Option<usize>> {
-        if !self.wanted.options.amounts || !self.chosen_for(name).is_empty() {
-            return self.single(name);
-        }
-        let mut columns = [self.extending(name, means_amount), self.bearing(name)].concat();
-        columns.dedup();
-        self.one_of(name, &columns)
-    }
-
-    fn components(&self, readings: &[usize], has_ids: bool) -> Read<Vec<usize>> {
-        let names = self.wanted.components;
-        let found = names.iter().map(|name| self.component(name)).collect::<Read<Vec<_>>>()?;
-        let Some(missing) = found.iter().position(Option::is_none) else {
-            return Ok(found.into_iter().flatten().collect());
-        };
-        // With an id a row is as requested, unless the components are there under other names.
-        let is_as_requested = has_ids
-            && !self.wanted.options.amounts
-            && found.iter().all(Option::is_none)
-            && mixture_columns(self.sheet, readings, self.wanted.options).is_none();
-        if is_as_requested {
-            return Ok(Vec::new());
-        }
-        let problem = self.missing(&names[missing]);
-        let is_weighed = !self.extending(&names[missing], means_amount).is_empty();
-        Err(if is_weighed { problem.advise("to read amounts", [Remedy::Amounts]) } else { problem })
-    }
-
-    /// Whether any of a column's labels, apart from the objective's name, is one of `words`.
-    fn is_labelled(&self, column: usize, words: &[&str]) -> bool {
-        let rows = [&self.header.main, &self.header.below];
-        let objective = loosely(self.wanted.objective);
-        rows.iter().map(|row| &row[column]).any(|l| l.is_one_of(words) && l.loose != objective)
-    }
-
-    fn readings(&self) -> Read<Vec<usize>> {
-        let name = self.wanted.objective;
-        let mut columns = self.chosen_for(name);
-        if columns.is_empty() {
-            columns = self.readings_by_name()?;
-        }
-        if columns.len() > 1 && !self.wanted.options.replicates {
-            let problem = self.ambiguous(name, &columns);
-            return Err(problem.advise("to read them all as replicates", [Remedy::Replicates]));
-        }
-        Ok(columns)
-    }
-
-    /// `y_mean`, if all else that extends the objective's name is its spread.
-    fn lone_mean(&self) -> Vec<usize> {
-        let name = self.wanted.objective;
-        let values = self.extending(name, |rest| !SPREAD_WORDS.contains(&rest) && rest != "n");
-        let means = self.extending(name, |rest| MEAN_WORDS.contains(&rest));
-        if means.len() == 1 && means == values { means } else { Vec::new() }
-    }
-
-    fn readings_by_name(&self) -> Read<Vec<usize>> {
-        let (name, as_replicates) = (self.wanted.objective, self.wanted.options.replicates);
-        let mut named = self.bearing(name);
-        if named.len() > 1 {
-            let (means, mut others): (Vec<usize>, Vec<usize>) =
-                named.iter().partition(|&&column| self.is_labelled(column, &MEAN_WORDS));
-            others.retain(|&column| {
-                !self.is_labelled(column, &SPREAD_WORDS) && !self.is_labelled(column, &["n"])
-            });
-            let is_part = |&column: &usize| self.header.main[column].unit.is_empty();
-            // `y (mean)` beside `y (max)` is a choice, but the parts under one `y` have a mean.
-            let takes_mean = means.len() == 1
-                && (others.is_empty() || (!as_replicates && others.iter().all(is_part)));
-            if takes_mean {
-                return Ok(means);
-            } else if as_replicates && !others.is_empty() {
-                named = others;
-            }
-        }
-
-        let numbered = self.extending(name, |rest| replicate_number(rest).is_some());
-        let first_mark = numbered.first().and_then(|&c| self.header.main[c].extension_of(name));
-        // After a plain `y` come pandas' `y.1`, or `y2` and `y3`. Beside `y1` it is their mean.
-        let continues = first_mark.is_some_and(|mark| {
-            let is_second = replicate_number(&mark) == Some(2);
-            mark.starts_with('.') || (is_second && (as_replicates || numbered.len() > 1))
-        });
-        let mut columns = if continues {
-            [named, numbered].concat()
-        } else if numbered.len() > 1 && (named.is_empty() || as_replicates) {
-            numbered
-        } else {
-            named
-        };
-        match columns[..] {
-            [] => columns = self.lone_mean(),
-            [only] if as_replicates => columns.extend(continuing(self.sheet, only)),
-            _ => {}
-        }
-        columns.sort_unstable();
-        columns.dedup();
-        if columns.is_empty() { Err(self.missing(name)) } else { Ok(columns) }
     }
 }

@@ -20,13 +20,13 @@ const FAVOUR_FOR_A_COLUMN: f64 = 1e-9;
 /// The run of numeric columns, perhaps less one, whose rows come nearest to making a whole.
 pub(super) fn mixture_columns(
     sheet: &Sheet,
-    readings: &[usize],
+    taken: &[usize],
     options: &ReadOptions,
 ) -> Option<Vec<usize>> {
     let names = &sheet.header.names;
     let is_spare = |c: &usize| {
         let is_reserved = RESERVED_NAMES.contains(&names[*c].to_lowercase().as_str());
-        !readings.contains(c) && !names[*c].is_empty() && !is_reserved
+        !taken.contains(c) && !names[*c].is_empty() && !is_reserved
     };
     let spare: Vec<usize> = (0..names.len()).filter(is_spare).take(COLUMNS).collect();
     let is_data = |line: &&Line| {

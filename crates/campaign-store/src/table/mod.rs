@@ -10,19 +10,27 @@ mod doubts;
 mod formula;
 mod grid;
 mod header;
+mod inference;
 mod layout;
 mod mixture;
 mod names;
 mod number;
 mod options;
+mod outcomes;
+mod picker;
+mod point;
+mod quantities;
 mod results;
 mod rows;
 mod source;
 mod statistics;
+mod variable;
 
 use std::path::Path;
 
-pub(crate) use names::RESERVED_NAMES;
+use zombihop::Settings;
+
+pub(crate) use names::{FAILURES_HEADER, RESERVED_NAMES};
 pub use options::{Decimal, ReadOptions};
 pub use results::{LeftOut, Pool, Results, Row, Source, Summary};
 pub(crate) use source::decode_unicode;
@@ -32,6 +40,7 @@ use crate::error::{Error, Result, file_error, read_limited};
 use grid::Read;
 use header::Sheet;
 use names::Wanted;
+use quantities::Quantities;
 
 /// A table of results: a text file, an xlsx, xls or ods workbook, or typed columns.
 #[derive(Debug, Clone)]
@@ -79,8 +88,35 @@ impl Table {
     /// # Errors
     /// [`Error::Table`] if a column is missing, or a choice or a cell is ambiguous or unusable.
     pub fn results(&self, components: &[String], objective: &str) -> Result<Results> {
-        let wanted = Wanted { components, objective, options: &self.options };
+        self.read_for(&Quantities::of_mixture(components, objective))
+    }
+
+    /// The same for a whole experiment: every mixture, variable and outcome of `settings`.
+    ///
+    /// # Errors
+    /// As [`results`](Self::results), or if the table has none of the outcomes.
+    pub fn results_for(&self, settings: &Settings, objective: &str) -> Result<Results> {
+        self.read_for(&Quantities::of_results(settings, objective))
+    }
+
+    fn read_for(&self, quantities: &Quantities) -> Result<Results> {
+        let wanted = quantities.wanted(&self.options);
         Ok(rows::read(&self.sheet(&wanted)?, &wanted)?)
+    }
+
+    /// The point in each row, for a table that needs no outcomes, such as one of candidates.
+    /// A variable of `settings` that has neither a range nor choices gets those of its column.
+    ///
+    /// # Errors
+    /// As [`results`](Self::results). The settings are then as they were.
+    pub fn points(&self, settings: &mut Settings) -> Result<(Vec<Vec<f64>>, Summary)> {
+        let mut quantities = Quantities::of_points(settings);
+        if quantities.components.is_empty() && quantities.variables.is_empty() {
+            return Err(Error::Input("name the components or the variables to read".into()));
+        }
+        let Results { rows, summary } = self.read_whole_rows(&mut quantities)?;
+        settings.variables = quantities.variables;
+        Ok((rows.into_iter().filter_map(|row| row.composition).collect(), summary))
     }
 
     /// The rows of [`results`](Self::results), without the account and its warnings.
@@ -97,20 +133,48 @@ impl Table {
     /// # Errors
     /// As [`rows`](Self::rows), or if no such columns are found.
     pub fn pool(&self, components: &[String], objective: &str) -> Result<Pool> {
-        let options = ReadOptions { ignore_ids: true, ..self.options.clone() };
-        let wanted = Wanted { components, objective, options: &options };
-        self.read_pool(&wanted).map_err(|remark| Error::from(remark).into_text())
+        let mut quantities = Quantities::of_mixture(components, objective);
+        let read = self.read_whole_rows(&mut quantities);
+        let Results { rows, summary } = read.map_err(|remark| Error::from(remark).into_text())?;
+        Ok(Pool { components: quantities.components, rows, summary })
     }
 
-    fn read_pool(&self, wanted: &Wanted<'_>) -> Read<Pool> {
-        let sheet = self.sheet(wanted)?;
-        let components = match wanted.components {
-            [] => layout::guess_components(&sheet, wanted)?,
-            named => named.to_vec(),
-        };
-        let Results { rows, summary } =
-            rows::read(&sheet, &Wanted { components: &components, ..*wanted })?;
-        Ok(Pool { components, rows, summary })
+    /// The same for a whole experiment. It completes `settings` as [`points`](Self::points) does,
+    /// and if they have no inputs at all, gives them the columns that make up a mixture.
+    ///
+    /// # Errors
+    /// As [`results_for`](Self::results_for). The settings are then as they were.
+    pub fn pool_for(&self, settings: &mut Settings, objective: &str) -> Result<Pool> {
+        let mut quantities = Quantities::of_results(settings, objective);
+        let is_guessed = quantities.components.is_empty();
+        let Results { mut rows, summary } = self.read_whole_rows(&mut quantities)?;
+        rows.retain(|row| row.results(objective).next().is_some());
+        if is_guessed {
+            settings.components.clone_from(&quantities.components);
+        }
+        settings.variables = quantities.variables;
+        Ok(Pool { components: quantities.components, rows, summary })
+    }
+
+    /// Reads rows that each give their whole point, and settles what `quantities` leave open.
+    fn read_whole_rows(&self, quantities: &mut Quantities) -> Read<Results> {
+        let options = ReadOptions { ignore_ids: true, ..self.options.clone() };
+        let sheet = self.sheet(&quantities.wanted(&options))?;
+        if quantities.components.is_empty() && quantities.variables.is_empty() {
+            let components = layout::guess_components(&sheet, &quantities.wanted(&options))?;
+            quantities.add_mixture(&components);
+        }
+        let were_open: Vec<bool> = quantities.variables.iter().map(variable::is_open).collect();
+        quantities.variables =
+            inference::with_possible_choices(&sheet, &quantities.wanted(&options))?;
+        let mut results = rows::read(&sheet, &quantities.wanted(&options))?;
+        for (index, variable) in quantities.variables.iter_mut().enumerate() {
+            if were_open[index] {
+                let place = quantities.components.len() + index;
+                inference::settle(variable, place, &mut results.rows)?;
+            }
+        }
+        Ok(results)
     }
 
     fn sheet(&self, wanted: &Wanted<'_>) -> Read<Sheet> {

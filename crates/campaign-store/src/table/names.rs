@@ -1,10 +1,17 @@
 //! Compares the names that a campaign wants with those that a table has.
 
+use std::ops::Range;
+
+use zombihop::Variable;
+
 use super::grid::Line;
 use super::options::ReadOptions;
+use super::quantities::Measured;
 
 /// Tables use these for their own columns.
 pub(crate) const RESERVED_NAMES: [&str; 4] = ["id", "line", "status", "note"];
+/// In an export, it lists the outcomes whose measurement failed.
+pub(crate) const FAILURES_HEADER: &str = "failed_outcomes";
 const LONGEST_NAME: usize = 500;
 
 pub(super) const MEAN_WORDS: [&str; 9] =
@@ -40,10 +47,13 @@ const QUALIFIERS: [&str; 9] =
 const REPLICATE_WORDS: [&str; 8] =
     ["", "r", "rep", "replicate", "repeat", "run", "trial", "measurement"];
 
+/// A view of [`Quantities`](super::quantities::Quantities), with the options for finding them.
 #[derive(Clone, Copy)]
 pub(super) struct Wanted<'a> {
     pub components: &'a [String],
-    pub objective: &'a str,
+    pub mixtures: &'a [Range<usize>],
+    pub variables: &'a [Variable],
+    pub outcomes: &'a [Measured],
     pub options: &'a ReadOptions,
 }
 
@@ -179,8 +189,15 @@ pub(super) fn labels(line: &Line) -> Vec<Label> {
 }
 
 impl<'a> Wanted<'a> {
+    pub fn outcome_names(&self) -> impl Iterator<Item = &'a str> + Clone + use<'a> {
+        self.outcomes.iter().map(|outcome| outcome.name.as_str())
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.components.iter().map(String::as_str).chain([self.objective])
+        let variables = self.variables.iter().map(|variable| &variable.name);
+        let errors = self.outcomes.iter().filter_map(|outcome| outcome.error_column.as_deref());
+        let inputs = self.components.iter().chain(variables).map(String::as_str);
+        inputs.chain(self.outcome_names()).chain(errors)
     }
 
     /// The headers that the user has given for `name`.
@@ -219,14 +236,15 @@ impl<'a> Wanted<'a> {
         let is_extended = |means: fn(&str) -> bool| {
             labels.iter().filter_map(|label| label.extension_of(name)).any(|rest| means(&rest))
         };
-        let is_objective = name == self.objective;
+        let is_outcome = self.outcome_names().any(|outcome| outcome == name);
+        let is_component = || self.components.iter().any(|component| component == name);
         [name]
             .into_iter()
             .chain(self.chosen(name))
             .any(|name| !self.matches(labels, name).is_empty())
-            || (self.options.amounts && !is_objective && is_extended(means_amount))
+            || (self.options.amounts && is_component() && is_extended(means_amount))
             || (self.options.replicates
-                && is_objective
+                && is_outcome
                 && is_extended(|rest| replicate_number(rest).is_some()))
     }
 
@@ -246,6 +264,10 @@ impl<'a> Wanted<'a> {
         let labels = Self::labels_in(lines);
         let has = |name: &str| self.is_among(&labels, name);
         let has_ids = has("id") && !self.options.ignore_ids;
-        has(self.objective) && (has_ids || self.components.iter().all(|name| has(name)))
+        let has_variable =
+            |variable: &Variable| variable.previously.is_some() || has(&variable.name);
+        let has_inputs =
+            self.components.iter().all(|name| has(name)) && self.variables.iter().all(has_variable);
+        (self.outcomes.is_empty() || self.outcome_names().any(has)) && (has_ids || has_inputs)
     }
 }

@@ -10,6 +10,8 @@ const NO_READING: [&str; 20] = [
     "", "nan", "-nan", "na", "n/a", "n.a.", "nd", "n.d.", "failed", "fail", "failure", "error",
     "err", "null", "none", "missing", "<na>", "-", "–", "—",
 ];
+/// Of those, the ones that say that a measurement was tried.
+const FAILURE_WORDS: [&str; 5] = ["failed", "fail", "failure", "error", "err"];
 const SPREADSHEET_ERRORS: [&str; 10] =
     ["#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "#wert!", "#zahl!"];
 const INFINITIES: [&str; 3] = ["inf", "infinity", "∞"];
@@ -59,6 +61,25 @@ pub(super) fn is_numeric(cell: &Cell) -> bool {
 
 pub(super) fn means_no_reading(text: &str) -> bool {
     NO_READING.iter().chain(&SPREADSHEET_ERRORS).any(|word| text.eq_ignore_ascii_case(word))
+}
+
+pub(super) fn says_failed(cell: &Cell) -> bool {
+    cell.as_text().is_some_and(|text| FAILURE_WORDS.iter().any(|w| text.eq_ignore_ascii_case(w)))
+}
+
+/// The number that a text spells, if it can be only one.
+pub(super) fn any_number(text: &str) -> Option<f64> {
+    match Readings::new(text) {
+        Readings { is_percent: true, .. } => None,
+        Readings { point: Some(point), comma: Some(comma), .. } if point != comma => None,
+        Readings { point, comma, .. } => point.or(comma),
+    }
+}
+
+/// Only a fraction may be typed with a % sign.
+pub(super) fn percent_sign(value: f64) -> Remark {
+    let fraction = shift_point(value, -2);
+    Remark::new(format!("{value}% could be {value} or {fraction}; drop the % sign"))
 }
 
 pub(super) fn is_infinite(cell: &Cell) -> bool {

@@ -23,15 +23,16 @@ pub struct ReadOptions {
     /// Takes every row as a measurement made elsewhere, whatever its `id` column says.
     pub ignore_ids: bool,
     /// Pairs of a name and the header of its column, or else the column's number from 1. A name is
-    /// a component, the objective, `id` or `note`. With `replicates`, the objective may have several.
+    /// an input, an outcome, `id` or `note`. With `replicates`, an outcome may have several.
     pub columns: Vec<(String, String)>,
     /// Reads the components as amounts, such as grams, and takes each as a share of its row's sum.
     pub amounts: bool,
-    /// Reads several columns of the objective, such as `y1` and `y2`, each as a measurement.
+    /// Reads several columns of an outcome, such as `y1` and `y2`, each as a measurement.
     pub replicates: bool,
     /// The header of a column whose labels say which rows were made together.
     pub batch: Option<String>,
-    /// Takes an infinite reading as a failed sample, where it would be refused. This suits the
-    /// output of a program, which nobody is there to mend.
+    /// Takes an infinite reading as a failed sample, where it would be refused, and so too an
+    /// empty objective beside other outcomes. This suits the output of a program, which nobody is
+    /// there to mend.
     pub infinite_fails: bool,
 }

@@ -1,7 +1,8 @@
 //! What reading a table gives: its rows, and an account of every choice that was made.
 
-use zombihop::Sample;
+use zombihop::{Sample, SearchSpace};
 
+use crate::distance::remoteness;
 use crate::remark::Remark;
 
 /// One result.
@@ -12,7 +13,8 @@ pub struct Row {
     pub number: usize,
     /// The requested sample that it answers, or `None` if it was made elsewhere.
     pub id: Option<u64>,
-    /// The fractions as deposited, or `None` if as requested.
+    /// The point as it was made, or `None` if as requested: every mixture's fractions, then the
+    /// variables. Where a table gives only a part of it, the rest is NaN and counts as requested.
     pub composition: Option<Vec<f64>>,
     /// The reading, or `None` if the sample failed.
     pub reading: Option<f64>,
@@ -20,6 +22,12 @@ pub struct Row {
     pub note: String,
     /// A label that it shares with the samples that were made together with it.
     pub batch: Option<String>,
+    pub(crate) outcomes: Vec<(String, Option<f64>)>,
+    pub(crate) errors: Vec<(String, f64)>,
+    /// It says nothing of the objective.
+    pub(crate) lacks_reading: bool,
+    /// Some entries of its point are NaN.
+    pub(crate) is_partial: bool,
     /// The reading's cell was empty, so a correction keeps the reading on record.
     pub(crate) is_reading_blank: bool,
     /// It is a further reading of the sample in the row before.
@@ -39,19 +47,71 @@ impl Row {
         Self { number, id, composition, reading, ..Self::default() }
     }
 
-    pub(crate) fn sample(&self) -> Sample {
+    /// Adds a further outcome's reading, or with `None` its failure.
+    #[must_use]
+    pub fn with_outcome(mut self, name: impl Into<String>, reading: Option<f64>) -> Self {
+        self.outcomes.push((name.into(), reading));
+        self
+    }
+
+    /// Adds the standard error of the objective or of a further outcome.
+    #[must_use]
+    pub fn with_error(mut self, name: impl Into<String>, standard_error: f64) -> Self {
+        self.errors.push((name.into(), standard_error));
+        self
+    }
+
+    /// Leaves the objective out: it is still to come, or is on record.
+    #[must_use]
+    pub fn without_reading(self) -> Self {
+        Self { reading: None, lacks_reading: true, ..self }
+    }
+
+    /// The further outcomes that it gives, with `None` for one that failed.
+    pub fn outcomes(&self) -> &[(String, Option<f64>)] {
+        &self.outcomes
+    }
+
+    /// The standard error that it gives for an outcome.
+    pub fn error(&self, name: &str) -> Option<f64> {
+        self.errors.iter().find(|(own, _)| own == name).map(|(_, error)| *error)
+    }
+
+    /// Every outcome that it gives, the objective first.
+    pub(crate) fn results<'a>(
+        &'a self,
+        objective: &'a str,
+    ) -> impl Iterator<Item = (&'a str, Option<f64>)> {
+        let further = self.outcomes.iter().map(|(name, value)| (name.as_str(), *value));
+        (!self.lacks_reading).then_some((objective, self.reading)).into_iter().chain(further)
+    }
+
+    /// The row as a search takes it. Without a reading it needs its point.
+    pub fn to_sample(&self, objective: &str) -> Sample {
         let reading = self.reading.unwrap_or(f64::NAN);
-        let sample = match (self.id, self.composition.clone()) {
+        let mut sample = match (self.id, self.composition.clone()) {
+            (_, point) if self.lacks_reading => Sample::without_reading(point.unwrap_or_default()),
             (Some(id), None) => Sample::requested(id, reading),
-            (Some(id), Some(composition)) => Sample::new(composition, reading).with_id(id),
-            (None, composition) => Sample::new(composition.unwrap_or_default(), reading),
+            (_, point) => Sample::new(point.unwrap_or_default(), reading),
         };
-        let sample = self.batch.iter().fold(sample, Sample::in_batch);
-        if self.reading.is_some() { sample } else { sample.failed() }
+        if self.reading.is_none() && !self.lacks_reading {
+            sample = sample.failed();
+        }
+        for (name, value) in &self.outcomes {
+            sample = match value {
+                Some(value) => sample.with_outcome(name, *value),
+                None => sample.with_failed_outcome(name),
+            };
+        }
+        for (name, _) in self.results(objective).filter(|(_, value)| value.is_some()) {
+            sample = self.error(name).into_iter().fold(sample, |s, e| s.with_error(name, e));
+        }
+        let sample = self.id.into_iter().fold(sample, Sample::with_id);
+        self.batch.iter().fold(sample, Sample::in_batch)
     }
 }
 
-/// A table of measured mixtures.
+/// A table of measured recipes.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Pool {
@@ -61,6 +121,17 @@ pub struct Pool {
     pub rows: Vec<Row>,
     /// How it was read.
     pub summary: Summary,
+}
+
+impl Pool {
+    /// The rows that are nearest to `point`, by their index: of those that differ from it in the
+    /// fewest choices, the nearest in fractions and in shares of the numbers' ranges.
+    pub fn nearest(&self, point: &[f64], space: &SearchSpace) -> Vec<usize> {
+        let remoteness = |row: &Row| Some(remoteness(row.composition.as_ref()?, point, space));
+        let all: Vec<_> = self.rows.iter().map(remoteness).collect();
+        let least = all.iter().flatten().copied().reduce(|a, b| if b < a { b } else { a });
+        (0..all.len()).filter(|&row| least.is_some() && all[row] == least).collect()
+    }
 }
 
 /// The results in a table.
@@ -79,7 +150,7 @@ pub struct Results {
 pub struct Summary {
     /// The sheet, if it was a workbook.
     pub sheet: Option<String>,
-    /// The column taken for each quantity. With replicates the objective has several.
+    /// The column taken for each quantity. With replicates an outcome has several.
     pub columns: Vec<Source>,
     /// The headers of the other columns.
     pub ignored_columns: Vec<String>,
@@ -97,7 +168,7 @@ pub struct Summary {
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Source {
-    /// A component, the objective, `id`, `note` or `batch`.
+    /// A component, a variable, an outcome, `id`, `note` or `batch`.
     pub name: String,
     /// The column's header.
     pub header: String,

@@ -1,52 +1,63 @@
 //! Turns the rows under a header into results.
 
-use super::body::{self, Account, is_idle};
-use super::composition::{Composition, Mixer};
+use super::body::{self, Account};
+use super::composition::Composition;
 use super::doubts;
-use super::grid::{Budget, Content, Kind, Line, MOST_ROWS, Origin, Read, too_long};
+use super::grid::{Budget, Kind, Line, MOST_ROWS, Origin, Read, too_long};
 use super::header::Sheet;
 use super::layout::Layout;
 use super::names::Wanted;
-use super::number::{Spelling, Value, advice_on, is_infinite, is_numeric, shift_point};
+use super::number::{Spelling, Value, shift_point};
+use super::outcomes::OutcomeReader;
+use super::point::PointReader;
 use super::results::{Results, Row, Summary};
 use super::statistics::without_statistics;
 use crate::remark::{Remark, Remedy};
 
 /// Whole numbers below this are exact in a spreadsheet.
 const LARGEST_ID: f64 = 1e15;
-const FAILED_SAMPLES: &str = "for a failed sample leave the cell empty or write `failed`";
 
 struct Reader<'a> {
     sheet: &'a Sheet,
     layout: &'a Layout,
-    wanted: &'a Wanted<'a>,
     spelling: Spelling,
+    points: PointReader<'a>,
+    outcomes: OutcomeReader<'a>,
 }
 
 pub(super) fn read(sheet: &Sheet, wanted: &Wanted<'_>) -> Read<Results> {
     let (layout, mut account) = (&Layout::new(sheet, wanted)?, Account::default());
     let lines = body::samples(sheet, layout, wanted, &mut account)?;
-    let measured = || layout.components.iter().chain(&layout.readings);
-    let cells = lines.iter().flat_map(|line| measured().map(|&column| line.cell(column)));
+    let measured = || layout.numeric().filter(|&column| Some(column) != layout.id);
+    let cells = lines.iter().flat_map(|line| measured().map(|column| line.cell(column)));
     let spelling = Spelling::of(cells, sheet.kind, wanted.options.decimal);
-    let reader = Reader { sheet, layout, wanted, spelling };
+    let header = &sheet.header;
+    let points = PointReader { header, layout, wanted, spelling };
+    let outcomes = OutcomeReader { header, layout, wanted, spelling };
+    let reader = Reader { sheet, layout, spelling, points, outcomes };
     let is_sample = |line: &Line| reader.sample(line).is_ok();
     let lines = without_statistics(lines, layout, spelling, is_sample, &mut account);
 
     let (mut rows, mut rescaled, mut budget) = (Vec::new(), Vec::new(), Budget::default());
+    let mut with_ids = Vec::new();
     for &line in &lines {
-        let (sample, composition) = reader.sample(line)?;
+        let (sample, compositions) = reader.sample(line)?;
         reader.add_readings(line, &sample, &mut rows, &mut budget)?;
-        rescaled.extend(composition.filter(Composition::was_rescaled).map(|mix| (line, mix)));
+        rescaled.extend(compositions.into_iter().map(|mix| (line, mix)));
+        with_ids.push((line, sample.id.is_some()));
     }
     if rows.is_empty() {
-        return Err(Remark::new("the table has a header but no results"));
+        let rows = if wanted.outcomes.is_empty() { "rows" } else { "results" };
+        return Err(Remark::new(format!("the table has a header but no {rows}")));
     }
-    reader.check_percent_formats(&lines, &mut account)?;
+    let of_outcomes = layout.outcomes.iter().map(|columns| &columns.readings[..]);
+    for columns in of_outcomes.chain(layout.numbers.chunks(1)) {
+        reader.check_percent_formats(&lines, columns, &mut account)?;
+    }
+    reader.points.doubt(&with_ids, &mut account);
     doubts::check_ending(sheet, layout, &lines, &mut account)?;
     doubts::of_rows(sheet, layout, wanted, &lines, &mut account);
 
-    let header = &sheet.header;
     let ignored =
         (0..header.width()).filter(|&c| !layout.is_read(c) && !header.names[c].is_empty());
     let mut summary = Summary {
@@ -57,6 +68,7 @@ pub(super) fn read(sheet: &Sheet, wanted: &Wanted<'_>) -> Read<Results> {
         rescaled_rows: rescaled.iter().map(|(line, _)| line.number).collect(),
         ..account.finish()
     };
+    summary.rescaled_rows.dedup();
     summary.warnings.extend(doubts::of_columns(sheet, layout, wanted));
     if !wanted.options.amounts {
         summary.warnings.extend(doubts::of_sums(sheet, layout, spelling, &rescaled));
@@ -69,28 +81,21 @@ impl Reader<'_> {
         problem.in_row(line.number).in_column(&self.sheet.header.names[column])
     }
 
-    /// A row's id and composition, with no reading yet.
-    fn sample(&self, line: &Line) -> Read<(Row, Option<Composition>)> {
+    /// A row's id and point, with no reading yet, and the mixtures that had to be rescaled.
+    fn sample(&self, line: &Line) -> Read<(Row, Vec<Composition>)> {
         self.check_width(line)?;
         let id = self.layout.id.map(|column| self.id(line, column)).transpose()?.flatten();
-        let mixer = Mixer {
-            header: &self.sheet.header,
-            columns: &self.layout.components,
-            spelling: self.spelling,
-            reads_amounts: self.wanted.options.amounts,
-        };
-        let composition = mixer.composition(line)?;
-        if id.is_none() && composition.is_none() {
-            return Err(Remark::new("it has neither an id nor a composition").in_row(line.number));
-        }
+        let point = self.points.read(line, id.is_some())?;
+        let is_partial = point.entries.iter().any(|entry| entry.is_nan());
+        let entries = Some(point.entries).filter(|entries| entries.iter().any(|x| !x.is_nan()));
         let text = |column: Option<usize>| column.map(|column| line.cell(column).to_text());
-        let fractions = composition.as_ref().map(|composition| composition.fractions.clone());
         let row = Row {
             note: text(self.layout.note).unwrap_or_default(),
             batch: text(self.layout.batch).filter(|label| !label.is_empty()),
-            ..Row::new(line.number, id, fractions, None)
+            is_partial: is_partial && entries.is_some(),
+            ..Row::new(line.number, id, entries, None)
         };
-        Ok((row, composition))
+        Ok((row, point.rescaled))
     }
 
     /// In text, a cell too many or too few moves the others into the wrong columns.
@@ -104,7 +109,7 @@ impl Reader<'_> {
                 "quote any cell that holds the delimiter, as a decimal comma does"
             }
             Kind::Delimited(_) => {
-                let Some(column) = self.layout.numeric().filter(|&c| c >= cells).min() else {
+                let Some(column) = self.layout.essential().filter(|&c| c >= cells).min() else {
                     return Ok(());
                 };
                 let problem = "the row ends before this column; complete or remove it";
@@ -118,7 +123,7 @@ impl Reader<'_> {
     /// A title with many commas does not widen the table.
     fn text_width(&self) -> usize {
         let below = self.sheet.unit_line.as_ref().map_or(0, |line| line.cells.len());
-        let widest = self.layout.numeric().max().map_or(0, |column| column + 1);
+        let widest = self.layout.essential().max().map_or(0, |column| column + 1);
         self.sheet.header_line.cells.len().max(below).max(widest)
     }
 
@@ -135,24 +140,6 @@ impl Reader<'_> {
         Err(self.at(line, column, problem))
     }
 
-    fn reading(&self, line: &Line, column: usize) -> Read<Option<f64>> {
-        let cell = line.cell(column);
-        let problem = match self.spelling.value(cell) {
-            Ok(Value::Percent(value)) => {
-                let fraction = shift_point(value, -2);
-                Remark::new(format!("{value}% could be {value} or {fraction}; drop the % sign"))
-            }
-            Ok(value) => return Ok(value.number()),
-            Err(_) if self.wanted.options.infinite_fails && is_infinite(cell) => return Ok(None),
-            Err(problem) if cell.content == Content::Uncalculated => problem,
-            Err(problem) if is_numeric(cell) && !is_infinite(cell) => problem,
-            Err(problem) => {
-                problem.and(cell.as_text().and_then(advice_on).unwrap_or(FAILED_SAMPLES))
-            }
-        };
-        Err(self.at(line, column, problem))
-    }
-
     /// Adds a row for each reading in a line. One with none is a failed sample.
     fn add_readings(
         &self,
@@ -161,24 +148,15 @@ impl Reader<'_> {
         rows: &mut Vec<Row>,
         budget: &mut Budget,
     ) -> Read<()> {
-        let all = &self.layout.readings;
-        let is_filled = |&column: &usize| !is_idle(line, column, &self.sheet.header);
-        let mut columns: Vec<usize> = all.iter().copied().filter(is_filled).collect();
-        if columns.is_empty() {
-            columns.extend(all.first());
-        }
-        let mut readings = Vec::new();
-        for column in columns {
-            readings.push((self.reading(line, column)?, line.cell(column).is_blank()));
-        }
         let continues = self.layout.id.is_some_and(|id| line.cell(id).origin == Origin::Above);
-        for (index, (reading, is_reading_blank)) in readings.into_iter().enumerate() {
-            budget.spend_cells(self.layout.components.len())?;
+        for (index, mut row) in self.outcomes.read(line, sample)?.into_iter().enumerate() {
+            budget.spend_cells(
+                sample.composition.as_ref().map_or(0, Vec::len) + row.outcomes.len(),
+            )?;
             budget.spend_bytes(sample.note.len() + sample.batch.as_ref().map_or(0, String::len))?;
             if rows.len() > MOST_ROWS {
                 return Err(too_long().in_row(line.number));
             }
-            let mut row = Row { reading, is_reading_blank, ..sample.clone() };
             if index > 0 || continues {
                 row.is_replicate = true;
                 row.replicate_of = row.id.take();
@@ -189,10 +167,14 @@ impl Reader<'_> {
     }
 
     /// A cell that shows 12.3% holds 0.123, so beside a plain 14.1 one of the two is wrong.
-    fn check_percent_formats(&self, lines: &[&Line], account: &mut Account) -> Read<()> {
+    fn check_percent_formats(
+        &self,
+        lines: &[&Line],
+        columns: &[usize],
+        account: &mut Account,
+    ) -> Read<()> {
         let values = || {
-            let places =
-                lines.iter().flat_map(|line| self.layout.readings.iter().map(move |c| (line, *c)));
+            let places = lines.iter().flat_map(|line| columns.iter().map(move |c| (line, *c)));
             places.filter_map(|(line, c)| Some((line, c, self.spelling.value(line.cell(c)).ok()?)))
         };
         let shown = values().find_map(|(line, column, value)| match value {

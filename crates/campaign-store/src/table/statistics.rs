@@ -68,6 +68,10 @@ fn evidence(label: &str) -> Option<Evidence> {
     }
 }
 
+pub(super) fn names_a_statistic(label: &str) -> bool {
+    evidence(label) == Some(Evidence::Clear)
+}
+
 /// The running statistics of one column.
 #[derive(Clone, Copy)]
 struct Tally {
@@ -185,7 +189,9 @@ impl Sifter<'_> {
         let is_label = |(column, cell): &(usize, &Cell)| {
             // A note such as `mean of 3` is about its own sample.
             let is_phrase = self.layout.note == Some(*column) && cell.to_text().contains(' ');
-            !is_phrase && (*column == first || !self.layout.readings.contains(column))
+            !is_phrase
+                && !self.layout.is_choice(line, *column)
+                && (*column == first || !self.layout.readings.contains(column))
         };
         let cells = line.filled().filter(is_label);
         cells.filter_map(|(column, cell)| Some((column, evidence(cell.as_text()?)?))).next()
@@ -245,10 +251,11 @@ impl Sifter<'_> {
             self.spelling.number(last.cell(column)).is_some_and(|x| tally(column).has_mean(x))
         };
         let varies = |&column: &usize| tally(column).least < tally(column).most;
-        let Layout { id, components, readings, .. } = self.layout;
+        let Layout { id, readings, .. } = self.layout;
         if others.len() >= FEWEST_FOR_A_SILENT_MEAN
             && id.is_none_or(|id| last.cell(id).is_blank())
-            && readings.iter().chain(components).all(is_mean)
+            && readings.iter().copied().chain(self.layout.numeric_inputs()).all(|c| is_mean(&c))
+            && self.layout.numeric().count() == self.layout.essential().count()
             && readings.iter().any(varies)
         {
             let text = "it is the mean of the rows above, and was read as a sample; remove it if it is none";

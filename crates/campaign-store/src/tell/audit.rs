@@ -3,15 +3,16 @@
 use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 
-use zombihop::Search;
+use zombihop::{Layout, Search};
 
-use super::repeats::Fingerprint;
+use super::fingerprint::{Place, is_same};
+use super::repeats::Seen;
 use crate::error::Error;
-use crate::file::Labels;
+use crate::outcomes::{error_of, results_of};
 use crate::remark::{Remark, Remedy};
 use crate::table::Row;
 
-/// A sample this far from its request, in any fraction, probably carries the wrong id.
+/// A sample this far from its request, in any fraction or share of a range, probably carries the wrong id.
 const FAR_FROM_REQUEST: f64 = 0.2;
 /// With a poor dispenser it must also be this many dosing errors away.
 const FAR_IN_DOSING_ERRORS: f64 = 8.0;
@@ -41,27 +42,40 @@ pub(super) fn in_its_row(error: zombihop::Error, rows: &[&Row]) -> Error {
     }
 }
 
-/// How many rows without an id have a composition that is on record.
-pub(super) fn count_remeasured(rows: &[Row], search: &Search) -> usize {
+/// How many rows without an id have a point that is on record with one of their outcomes.
+pub(super) fn count_remeasured(rows: &[Row], search: &Search, objective: &str) -> usize {
+    let place = |point: &[f64]| Place::new(point, search.search_space());
     let known = LazyCell::new(|| {
-        let counted = search.measurements().filter(|m| !m.is_withdrawn());
-        counted.map(|m| Fingerprint::new(m.composition(), None)).collect::<HashSet<_>>()
+        let mut known = HashMap::<Place, HashSet<&str>>::new();
+        for measurement in search.measurements().filter(|m| !m.is_withdrawn()) {
+            let names = results_of(measurement, objective).map(|(name, _)| name);
+            known.entry(place(measurement.point())).or_default().extend(names);
+        }
+        known
     });
-    let elsewhere = rows.iter().filter(|row| row.id.is_none() && !row.is_replicate);
-    let compositions = elsewhere.filter_map(|row| row.composition.as_ref());
-    compositions.filter(|x| known.contains(&Fingerprint::new(x, None))).count()
+    let is_remeasured = |row: &&Row| {
+        let names = row.composition.as_deref().and_then(|point| known.get(&place(point)));
+        names.is_some_and(|names| row.results(objective).any(|(name, _)| names.contains(name)))
+    };
+    rows.iter().filter(|row| row.id.is_none() && !row.is_replicate).filter(is_remeasured).count()
 }
 
 pub(super) fn is_far_from_request(id: u64, search: &Search) -> bool {
     let (Some(line), Some(made)) = (search.line_of(id), search.measurement(id)) else {
         return false;
     };
-    let far = FAR_FROM_REQUEST.max(FAR_IN_DOSING_ERRORS * search.settings().input_noise);
+    let (settings, components) = (search.settings(), search.search_space().components().len());
+    let far = FAR_FROM_REQUEST.max(FAR_IN_DOSING_ERRORS * settings.input_noise);
     let is_far = |requested: &Vec<f64>| {
-        requested.iter().zip(made.composition()).any(|(a, b)| (a - b).abs() > far)
+        let pairs = || requested.iter().zip(made.point());
+        let mut variables = settings.variables.iter().zip(pairs().skip(components));
+        pairs().take(components).any(|(a, b)| (a - b).abs() > far)
+            || variables
+                .any(|(variable, (a, b))| crate::distance::gap(variable, *a, *b) > FAR_FROM_REQUEST)
     };
     let own = (id - line.ids().start) as usize;
-    let trailed = (LONGEST_LAG * line.points().len() as f64) as usize;
+    let is_printed = settings.layout == Layout::Line && settings.candidates.is_empty();
+    let trailed = if is_printed { (LONGEST_LAG * line.points().len() as f64) as usize } else { 0 };
     line.points()[own.saturating_sub(trailed)..=own].iter().all(is_far)
 }
 
@@ -75,20 +89,28 @@ pub(super) fn check_distances(far: usize, added: usize) -> Result<(), Remark> {
         .advise("if the instrument really went elsewhere", [Remedy::Anywhere]))
 }
 
-/// Says so if a skipped row has a note or a batch that its measurement has never had.
+/// Says so if a skipped row has a note, a batch or an error that its measurement has never had.
 pub(super) fn unrecorded_labels(
     skipped: &[(u64, Row)],
-    known: &HashMap<u64, Vec<&Labels>>,
+    seen: &Seen<'_>,
+    objective: &str,
 ) -> Option<Remark> {
     let is_news = |(id, row): &&(u64, Row)| {
-        let known = known.get(id).map_or(&[][..], Vec::as_slice);
-        let has_note = row.note.is_empty() || known.iter().any(|labels| labels.note == row.note);
-        let has_batch = row.batch.is_none() || known.iter().any(|labels| labels.batch == row.batch);
-        !(has_note && has_batch)
+        let versions = || seen.versions_of(*id).iter();
+        let has_note = row.note.is_empty() || versions().any(|version| version.note == row.note);
+        let batch = row.batch.as_deref();
+        let has_batch = batch.is_none() || versions().any(|v| v.measurement.batch() == batch);
+        let has_error = |name: &str| {
+            let error = row.error(name);
+            error.is_none()
+                || versions().any(|v| is_same(error_of(&v.measurement, name, objective), error))
+        };
+        let mut readings = row.results(objective).filter(|(_, value)| value.is_some());
+        !(has_note && has_batch && readings.all(|(name, _)| has_error(name)))
     };
     let (id, row) = skipped.iter().find(is_news)?;
     let text = format!(
-        "it is on record as id {id}, so its new note or batch was not stored (rows like it: {}); \
+        "it is on record as id {id}, so its new note, batch or error was not stored (rows like it: {}); \
          `correct` stores them, by id",
         skipped.iter().filter(is_news).count()
     );

@@ -1,11 +1,13 @@
 //! Recording results, so that nothing is lost and nothing is counted twice.
 
 mod audit;
+mod fingerprint;
+mod late;
 mod options;
 mod repeats;
 mod revise;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use zombihop::{Measurement, Search};
 
@@ -13,14 +15,15 @@ pub use options::{Receipt, TellOptions};
 
 use crate::campaign::Campaign;
 use crate::error::{Error, Result};
-use crate::file::{Draft, Labels};
+use crate::file::Draft;
 use crate::remark::Remark;
-use crate::table::{Results, Row, Summary, Table};
+use crate::table::{LeftOut, Results, Row, Summary, Table};
 use repeats::Seen;
 
 impl Campaign {
     /// Records results. Rows that are on record already are skipped, so a growing spreadsheet
-    /// can be told again and again. A reading replaces an earlier failure of the same sample.
+    /// can be told again and again. A reading replaces an earlier failure of the same sample,
+    /// and an outcome that a sample lacks is added to it.
     ///
     /// # Errors
     /// If a row is malformed or contradicts the record. No row is then recorded.
@@ -34,120 +37,115 @@ impl Campaign {
     /// [`Error::Table`] if the table cannot be read, or contradicts the record.
     pub fn tell_table(&mut self, table: &Table, options: &TellOptions) -> Result<Receipt> {
         let Results { rows, mut summary } =
-            table.results(&self.search().settings().components, self.objective())?;
+            table.results_for(self.search().settings(), self.objective())?;
         let mut receipt = self.store.change(|draft| tell(draft, rows, options))?;
         summary.warnings.append(&mut receipt.summary.warnings);
+        summary.left_out.append(&mut receipt.summary.left_out);
         Ok(Receipt { summary, ..receipt })
     }
 }
 
 fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Result<Receipt> {
     draft.is_dry_run = options.dry_run;
-    let offered = rows.len();
     audit::check_ids(&rows, &draft.search)?;
-    place_replicates(&mut rows, &draft.search);
-    let (mut new, warning) = without_repeats(rows, draft, options.again)?;
+    let mut summary = Summary::default();
+    let objective = draft.objective;
+    for row in rows.extract_if(.., |row| row.results(objective).next().is_none()) {
+        summary.left_out.push(LeftOut { row: row.number, reason: "no result yet" });
+    }
+    let offered = rows.len();
+    let Sorted { mut fresh, late, warning } = sort(draft, rows, options.again)?;
+    summary.warnings.extend(warning);
     let mut remeasured = 0;
     if !options.again {
-        repeats::restore_ids(&mut new, &draft.search);
-        remeasured = audit::count_remeasured(&new, &draft.search);
+        repeats::restore_ids(&mut fresh, &draft.search);
+        remeasured = audit::count_remeasured(&fresh, &draft.search, objective);
     }
 
-    let (recovered, fresh): (Vec<&Row>, Vec<&Row>) =
-        new.iter().partition(|row| replaces_a_failure(row, &draft.search));
-    let recovered_ids = recover(draft, &recovered, options)?;
+    let late = late::record(draft, &late, options)?;
     let mut added = add(draft, &fresh, options)?;
-    added.extend(recovered_ids);
+    added.extend(&late.recovered);
 
     let search = &draft.search;
     let far_from_request: Vec<u64> =
         added.iter().copied().filter(|id| audit::is_far_from_request(*id, search)).collect();
     if !options.anywhere {
-        let replicates = new.iter().filter(|row| row.is_replicate).count();
+        let replicates = fresh.iter().filter(|row| row.is_replicate).count();
         audit::check_distances(far_from_request.len(), added.len().saturating_sub(replicates))?;
     }
-    let recorded = added.iter().filter_map(|id| search.measurement(*id));
+    let recorded = || added.iter().filter_map(|id| search.measurement(*id));
     Ok(Receipt {
-        failed: recorded.filter(|m| m.reading().is_none()).count(),
-        recovered: recovered.len(),
-        repeated: offered.saturating_sub(added.len()),
+        failed: recorded().filter(|m| m.reading().is_none() && !m.is_awaited()).count(),
+        awaited: recorded().filter(|m| m.is_awaited()).count(),
+        recovered: late.recovered.len(),
+        repeated: offered.saturating_sub(added.len() + late.completed.len()),
+        completed: late.completed,
         far_from_request,
         remeasured,
-        summary: Summary { warnings: warning.into_iter().collect(), ..Summary::default() },
+        summary,
         added,
     })
 }
 
-/// An id has one reading, so a further replicate is a measurement of the same composition.
-fn place_replicates(rows: &mut [Row], search: &Search) {
-    for row in rows.iter_mut().filter(|row| row.composition.is_none()) {
-        if let Some(id) = row.replicate_of {
-            let made = search.measurement(id).map(Measurement::composition);
-            row.composition = made.or(search.requested(id)).map(<[f64]>::to_vec);
-        }
-    }
+/// The rows that hold something new.
+struct Sorted {
+    fresh: Vec<Row>,
+    /// What is new in the rows of measurements on record.
+    late: Vec<Row>,
+    /// About the rows that hold nothing new.
+    warning: Option<Remark>,
 }
 
-/// The rows that are not on record, and any warning about those that are.
-fn without_repeats(
-    rows: Vec<Row>,
-    draft: &Draft<'_>,
-    again: bool,
-) -> Result<(Vec<Row>, Option<Remark>)> {
-    let versions = draft.versions()?;
-    let mut seen = Seen::new(&versions);
-    let (mut new, mut skipped) = (Vec::new(), Vec::new());
+fn sort(draft: &Draft<'_>, mut rows: Vec<Row>, again: bool) -> Result<Sorted> {
+    let (search, objective, versions) = (&draft.search, draft.objective, draft.versions()?);
+    rows.iter_mut().for_each(|row| fill_in_point(row, search));
+    let seen = Seen::new(&versions, search, objective);
+    if !again {
+        seen.identify(&mut rows);
+    }
+    let (mut fresh, mut late, mut skipped) = (Vec::new(), Vec::new(), Vec::new());
     for row in rows {
-        match seen.claim(&row, &draft.search, again) {
-            Some(id) => skipped.push((id, row)),
-            None => new.push(row),
+        let Some(id) = row.id.filter(|id| search.measurement(*id).is_some()) else {
+            fresh.push(row);
+            continue;
+        };
+        let news = seen.news_in(&row);
+        if news.results(objective).next().is_some() {
+            late.push(news);
+        } else {
+            skipped.push((id, row));
         }
     }
-    let mut known = HashMap::<u64, Vec<&Labels>>::new();
-    for version in &versions {
-        known.entry(version.measurement.id()).or_default().push(&version.labels);
-    }
-    Ok((new, audit::unrecorded_labels(&skipped, &known)))
+    Ok(Sorted { fresh, late, warning: audit::unrecorded_labels(&skipped, &seen, objective) })
 }
 
-fn replaces_a_failure(row: &Row, search: &Search) -> bool {
-    let earlier = row.id.and_then(|id| search.measurement(id));
-    row.reading.is_some() && earlier.is_some_and(|m| m.reading().is_none() && !m.is_withdrawn())
-}
-
-fn labels_of(row: &Row, options: &TellOptions) -> Labels {
-    let note = if row.note.is_empty() { &options.note } else { &row.note };
-    Labels { note: note.clone(), batch: row.batch.clone() }
-}
-
-/// Puts readings in place of failures, and returns their ids.
-fn recover(draft: &mut Draft<'_>, rows: &[&Row], options: &TellOptions) -> Result<Vec<u64>> {
-    if rows.is_empty() {
-        return Ok(Vec::new());
+/// Takes what a row leaves out of its point from the sample's record or its request. An id has
+/// one reading, so a further replicate is a measurement of the same point.
+fn fill_in_point(row: &mut Row, search: &Search) {
+    let Some(id) = row.id.or(row.replicate_of) else { return };
+    let made = search.measurement(id).map(Measurement::point);
+    let Some(known) = made.or(search.requested(id)) else { return };
+    match &mut row.composition {
+        Some(point) if row.is_partial => {
+            let left_out = point.iter_mut().zip(known).filter(|(entry, _)| entry.is_nan());
+            left_out.for_each(|(entry, known)| *entry = *known);
+        }
+        None if row.id.is_none() || made.is_none() => row.composition = Some(known.to_vec()),
+        _ => {}
     }
-    let samples = rows.iter().map(|row| row.sample());
-    draft.search.correct(samples).map_err(|error| audit::in_its_row(error, rows))?;
-    let mut stored = draft.stored_labels()?;
-    let mut ids = Vec::new();
-    for (id, row) in rows.iter().filter_map(|row| Some((row.id?, row))) {
-        let mut labels = labels_of(row, options);
-        labels.batch = labels.batch.or(stored.remove(&id).and_then(|stored| stored.batch));
-        draft.labels.insert(id, labels);
-        ids.push(id);
-    }
-    Ok(ids)
 }
 
 /// Adds new results, and returns their ids.
-fn add(draft: &mut Draft<'_>, rows: &[&Row], options: &TellOptions) -> Result<Vec<u64>> {
-    let samples = rows.iter().map(|row| row.sample());
-    let added = draft.search.tell(samples).map_err(|error| audit::in_its_row(error, rows))?.added;
+fn add(draft: &mut Draft<'_>, rows: &[Row], options: &TellOptions) -> Result<Vec<u64>> {
+    let samples = rows.iter().map(|row| row.to_sample(draft.objective)).collect::<Vec<_>>();
+    let in_its_row = |error| audit::in_its_row(error, &Vec::from_iter(rows));
+    let added = draft.search.tell(samples).map_err(in_its_row)?.added;
     let given: HashSet<u64> = rows.iter().filter_map(|row| row.id).collect();
     let is_added: HashSet<u64> = added.iter().copied().collect();
     let mut assigned = added.iter().copied().filter(|id| !given.contains(id));
     for row in rows {
         if let Some(id) = row.id.or_else(|| assigned.next()).filter(|id| is_added.contains(id)) {
-            draft.labels.insert(id, labels_of(row, options));
+            draft.notes.insert(id, options.note_for(row).to_owned());
         }
     }
     Ok(added)

@@ -1,6 +1,6 @@
 //! What goes into recording results, and what comes out.
 
-use crate::table::Summary;
+use crate::table::{Row, Summary};
 
 /// Choices in recording results.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -21,6 +21,10 @@ impl TellOptions {
     pub fn closed_loop() -> Self {
         Self { anywhere: true, ..Self::default() }
     }
+
+    pub(super) fn note_for<'a>(&'a self, row: &'a Row) -> &'a str {
+        if row.note.is_empty() { &self.note } else { &row.note }
+    }
 }
 
 /// What recording results did.
@@ -33,12 +37,16 @@ pub struct Receipt {
     pub failed: usize,
     /// How many of them are readings for samples that were on record as failed.
     pub recovered: usize,
+    /// How many of them have other outcomes, but still await the objective.
+    pub awaited: usize,
+    /// The ids of samples that were on record, and gained an outcome.
+    pub completed: Vec<u64>,
     /// How many rows were on record already, and were not counted again.
     pub repeated: usize,
     /// The ids of samples deposited so far from their request that the id may be wrong.
     pub far_from_request: Vec<u64>,
     /// How many rows without an id have a composition that was on record with another reading.
     pub remeasured: usize,
-    /// How the table was read, and what is doubtful in it. For plain rows it has only warnings.
+    /// How the table was read, and what is doubtful in it. For plain rows it has no columns.
     pub summary: Summary,
 }

@@ -1,91 +1,153 @@
-//! Recognises rows that are on record already, and rows that have only lost their ids.
+//! Recognises what is on record already, and rows that have only lost their ids.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use zombihop::{Measurement, Search};
 
+use super::fingerprint::{Fingerprint, Place, is_same};
 use crate::file::Version;
+use crate::names::has_further;
+use crate::outcomes::{result_of, results_of};
 use crate::table::Row;
 
-/// Fractions are compared to this many parts in one.
-const PARTS: f64 = 1e9;
-/// These keep short decimals away from the points where rounding flips.
-const FRACTION_OFFSET: f64 = 0.371_9;
-const READING_OFFSET: f64 = 1.000_000_000_003_183;
-
-/// A result to ten digits, which survives a spreadsheet's rounding.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(super) struct Fingerprint {
-    composition: Vec<i64>,
-    reading: Option<String>,
-}
-
-impl Fingerprint {
-    pub fn new(composition: &[f64], reading: Option<f64>) -> Self {
-        let total: f64 = composition.iter().sum();
-        let parts = |x: &f64| (x / total * PARTS + FRACTION_OFFSET).floor() as i64;
-        Self {
-            composition: composition.iter().map(parts).collect(),
-            reading: reading.map(|y| format!("{:.10e}", y * READING_OFFSET + 0.0)),
-        }
-    }
-
-    pub fn of(measurement: &Measurement) -> Self {
-        Self::new(measurement.composition(), measurement.reading())
-    }
-}
+/// A row is compared with at most this many measurements of its point.
+const MOST_COMPARED: usize = 1000;
 
 /// The results that have been told before, in any version.
-pub(super) struct Seen {
-    by_id: HashMap<u64, Vec<Fingerprint>>,
-    /// The measurements that have had each result and account for no row yet, the latest first.
-    unclaimed: HashMap<Fingerprint, Vec<u64>>,
+pub(super) struct Seen<'a> {
+    search: &'a Search,
+    objective: &'a str,
+    versions: HashMap<u64, Vec<&'a Version>>,
 }
 
-impl Seen {
-    pub fn new(versions: &[Version]) -> Self {
-        let mut seen = Self { by_id: HashMap::new(), unclaimed: HashMap::new() };
-        for measurement in versions.iter().rev().map(|version| &version.measurement) {
-            let print = Fingerprint::of(measurement);
-            let known = seen.by_id.entry(measurement.id()).or_default();
-            if !known.contains(&print) {
-                seen.unclaimed.entry(print.clone()).or_default().push(measurement.id());
-                known.push(print);
-            }
+impl<'a> Seen<'a> {
+    pub fn new(versions: &'a [Version], search: &'a Search, objective: &'a str) -> Self {
+        let mut seen = Self { search, objective, versions: HashMap::new() };
+        for version in versions {
+            seen.versions.entry(version.measurement.id()).or_default().push(version);
         }
         seen
     }
 
-    /// The measurement that `row` repeats. Each accounts for one row without an id, so a file may
-    /// hold identical replicates. With `again`, such rows repeat none.
-    pub fn claim(&mut self, row: &Row, search: &Search, again: bool) -> Option<u64> {
-        let known = row.id.and_then(|id| search.measurement(id)).map(Measurement::composition);
-        let print = Fingerprint::new(row.composition.as_deref().or(known)?, row.reading);
-        match row.id {
-            Some(id) => self.by_id.get(&id)?.contains(&print).then_some(id),
-            None if again => None,
-            None => {
-                // A replicate does not repeat the reading that has the sample's id.
-                let ids = self.unclaimed.get_mut(&print)?;
-                let place = ids.iter().rposition(|id| Some(*id) != row.replicate_of)?;
-                Some(ids.remove(place))
+    pub fn versions_of(&self, id: u64) -> &[&'a Version] {
+        self.versions.get(&id).map_or(&[], Vec::as_slice)
+    }
+
+    fn place(&self, point: &[f64]) -> Place {
+        Place::new(point, self.search.search_space())
+    }
+
+    /// Gives its id to each row that has none, but is a measurement on record, or one with
+    /// outcomes added or left out. Each measurement accounts for one row, so a file may hold
+    /// identical replicates.
+    pub fn identify(&self, rows: &mut [Row]) {
+        if rows.iter().all(|row| row.id.is_some()) {
+            return;
+        }
+        let mut claimed = HashSet::new();
+        self.identify_repeats(rows, &mut claimed);
+        if has_further(self.search.settings()) {
+            self.identify_overlaps(rows, &mut claimed);
+        }
+    }
+
+    fn identify_repeats(&self, rows: &mut [Row], claimed: &mut HashSet<u64>) {
+        // The latest first, so that the earliest comes off the end.
+        let mut unclaimed = HashMap::<Fingerprint, Vec<u64>>::new();
+        let ids: Vec<u64> = self.search.measurements().map(Measurement::id).collect();
+        for &id in ids.iter().rev() {
+            for Version { measurement, .. } in self.versions_of(id) {
+                let results = results_of(measurement, self.objective);
+                let print = Fingerprint::new(self.place(measurement.point()), results);
+                let ids = unclaimed.entry(print).or_default();
+                if ids.last() != Some(&id) {
+                    ids.push(id);
+                }
             }
         }
+        for row in rows.iter_mut().filter(|row| row.id.is_none()) {
+            let Some(point) = &row.composition else { continue };
+            let print = Fingerprint::new(self.place(point), row.results(self.objective));
+            let Some(ids) = unclaimed.get_mut(&print) else { continue };
+            // A replicate does not repeat the reading that has the sample's id.
+            let place = ids.iter().rposition(|id| Some(*id) != row.replicate_of);
+            row.id = place.map(|place| ids.remove(place));
+            claimed.extend(row.id);
+        }
+    }
+
+    fn identify_overlaps(&self, rows: &mut [Row], claimed: &mut HashSet<u64>) {
+        let mut by_place = HashMap::<Place, Vec<&Measurement>>::new();
+        for measurement in self.search.measurements().filter(|m| !claimed.contains(&m.id())) {
+            by_place.entry(self.place(measurement.point())).or_default().push(measurement);
+        }
+        for row in rows.iter_mut().filter(|row| row.id.is_none()) {
+            let there = row.composition.as_ref().and_then(|x| by_place.get(&self.place(x)));
+            let is_free =
+                |m: &&&Measurement| !claimed.contains(&m.id()) && Some(m.id()) != row.replicate_of;
+            let free = there.into_iter().flatten().take(MOST_COMPARED).filter(is_free);
+            let agreeing = free.filter_map(|m| Some((self.agreement(row, m)?, m.id())));
+            row.id = agreeing.min_by_key(|(count, _)| std::cmp::Reverse(*count)).map(|(_, id)| id);
+            claimed.extend(row.id);
+        }
+    }
+
+    /// How many outcomes a row shares with a measurement, if it shares some and contradicts none.
+    fn agreement(&self, row: &Row, measurement: &Measurement) -> Option<usize> {
+        let mut shared = 0;
+        for (name, value) in row.results(self.objective) {
+            if self.has_had(measurement.id(), None, name, value) {
+                shared += usize::from(value.is_some());
+            } else if result_of(measurement, name, self.objective).flatten().is_some() {
+                return None;
+            }
+        }
+        (shared > 0).then_some(shared)
+    }
+
+    /// Whether some version of a measurement had this result, at this place if one is given.
+    fn has_had(&self, id: u64, place: Option<&Place>, name: &str, value: Option<f64>) -> bool {
+        self.versions_of(id).iter().any(|Version { measurement, .. }| {
+            result_of(measurement, name, self.objective).is_some_and(|had| is_same(had, value))
+                && place.is_none_or(|place| *place == self.place(measurement.point()))
+        })
+    }
+
+    /// The row without the results that its measurement has had. A point that was corrected since
+    /// gives way to the correction.
+    pub fn news_in(&self, row: &Row) -> Row {
+        let Some(current) = row.id.and_then(|id| self.search.measurement(id)) else {
+            return row.clone();
+        };
+        let place = row.composition.as_ref().map(|point| self.place(point));
+        let is_old = |name: &str, value| self.has_had(current.id(), place.as_ref(), name, value);
+        let mut news = row.clone();
+        news.outcomes.retain(|(name, value)| !is_old(name, *value));
+        // Beside other outcomes, an empty cell cannot be told from one that is not filled in yet.
+        let is_unsaid = row.is_reading_blank && has_further(self.search.settings());
+        if is_unsaid || is_old(self.objective, row.reading) {
+            news = news.without_reading();
+        }
+        let was_there = |version: &&Version| Some(self.place(version.measurement.point())) == place;
+        if place.is_none() || self.versions_of(current.id()).iter().any(was_there) {
+            news.composition = Some(current.point().to_vec());
+        }
+        news
     }
 }
 
 /// Rows that are all exactly awaited samples have only lost their id column, and get it back.
 pub(super) fn restore_ids(rows: &mut [Row], search: &Search) {
+    let space = search.search_space();
     let samples = search.pending_lines().flat_map(|line| line.ids().zip(line.points()));
-    let mut awaited: Vec<(u64, Fingerprint)> = samples
+    let mut awaited: Vec<(u64, Place)> = samples
         .filter(|(id, _)| search.measurement(*id).is_none())
-        .map(|(id, x)| (id, Fingerprint::new(x, None)))
+        .map(|(id, x)| (id, Place::new(x, space)))
         .collect();
     let awaited_id = |row: &Row| {
-        let composition = row.composition.as_ref().filter(|_| row.id.is_none())?;
-        let print = Fingerprint::new(composition, None);
-        let place = awaited.iter().position(|(_, requested)| *requested == print)?;
-        Some(awaited.remove(place).0)
+        let place = Place::new(row.composition.as_ref().filter(|_| row.id.is_none())?, space);
+        let index = awaited.iter().position(|(_, requested)| *requested == place)?;
+        Some(awaited.remove(index).0)
     };
     let ids: Option<Vec<u64>> =
         rows.iter().filter(|row| !row.is_replicate).map(awaited_id).collect();

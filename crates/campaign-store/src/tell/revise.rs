@@ -5,11 +5,12 @@ use std::collections::HashSet;
 use zombihop::Measurement;
 
 use super::audit::in_its_row;
+use super::fingerprint::{Place, is_same};
 use super::options::TellOptions;
-use super::repeats::Fingerprint;
 use crate::campaign::Campaign;
 use crate::error::{Error, Result};
-use crate::file::{Draft, Labels};
+use crate::file::Draft;
+use crate::outcomes::{error_of, result_of, results_of};
 use crate::remark::Remark;
 use crate::table::{Results, Row, Summary, Table};
 
@@ -33,7 +34,7 @@ impl Campaign {
         options: &TellOptions,
     ) -> Result<(usize, Summary)> {
         let Results { rows, summary } =
-            table.results(&self.search().settings().components, self.objective())?;
+            table.results_for(self.search().settings(), self.objective())?;
         Ok((self.store.change(|draft| correct(draft, &rows, options))?, summary))
     }
 
@@ -48,7 +49,8 @@ impl Campaign {
                 |id: &u64| draft.search.measurement(*id).is_some_and(|m| !m.is_withdrawn());
             let counted: Vec<u64> = ids.iter().copied().filter(counts).collect();
             draft.search.withdraw(ids.iter().copied())?;
-            set_notes(draft, &counted, note)
+            set_notes(draft, &counted, note);
+            Ok(())
         })
     }
 
@@ -60,29 +62,26 @@ impl Campaign {
         self.store.change(|draft| {
             let sample = |id: &u64| match draft.search.measurement(*id) {
                 Some(m) if m.is_withdrawn() => {
-                    Ok(Row::new(0, Some(*id), None, m.reading()).sample())
+                    let unchanged = Row::new(0, Some(*id), None, None).without_reading();
+                    Ok(filled_in(draft, m, &unchanged).to_sample(draft.objective))
                 }
                 _ => Err(Error::Input(format!("id {id} is not withdrawn"))),
             };
             let samples = ids.iter().map(sample).collect::<Result<Vec<_>>>()?;
             draft.search.correct(samples)?;
-            set_notes(draft, ids, note)
+            set_notes(draft, ids, note);
+            Ok(())
         })
     }
 }
 
-fn set_notes(draft: &mut Draft<'_>, ids: &[u64], note: &str) -> Result<()> {
-    let stored = draft.stored_labels()?;
-    for id in ids {
-        let batch = stored.get(id).and_then(|labels| labels.batch.clone());
-        draft.labels.insert(*id, Labels { note: note.to_owned(), batch });
-    }
-    Ok(())
+fn set_notes(draft: &mut Draft<'_>, ids: &[u64], note: &str) {
+    draft.notes.extend(ids.iter().map(|id| (*id, note.to_owned())));
 }
 
 fn correct(draft: &mut Draft<'_>, rows: &[Row], options: &TellOptions) -> Result<usize> {
     draft.is_dry_run = options.dry_run;
-    let stored = draft.stored_labels()?;
+    let stored = draft.stored_notes()?;
     let mut corrections = Vec::new();
     let mut changed = HashSet::new();
     for row in rows {
@@ -95,34 +94,53 @@ fn correct(draft: &mut Draft<'_>, rows: &[Row], options: &TellOptions) -> Result
             let problem = format!("id {id} is withdrawn; reinstate it first");
             return Err(Remark::new(problem).in_row(row.number).into());
         }
-        let correction = correction_of(current, row);
-        let before = stored.get(&id).cloned().unwrap_or_default();
-        let mut labels = before.clone();
-        if !row.note.is_empty() {
-            labels.note.clone_from(&row.note);
-        } else if correction.is_some() && !options.note.is_empty() {
-            labels.note.clone_from(&options.note);
-        }
-        labels.batch = row.batch.clone().or(labels.batch);
-        if correction.is_some() || labels != before {
-            draft.labels.insert(id, labels);
+        let correction = correction_of(draft, current, row);
+        let before = stored.get(&id).map_or("", String::as_str);
+        let given = if correction.is_some() { options.note_for(row) } else { &row.note };
+        let note = if given.is_empty() { before } else { given };
+        if correction.is_some() || note != before {
+            draft.notes.insert(id, note.to_owned());
             changed.insert(id);
         }
         corrections.extend(correction);
     }
     if !corrections.is_empty() {
         let rows: Vec<&Row> = corrections.iter().collect();
-        let samples = rows.iter().map(|row| row.sample());
+        let samples: Vec<_> = rows.iter().map(|row| row.to_sample(draft.objective)).collect();
         draft.search.correct(samples).map_err(|error| in_its_row(error, &rows))?;
     }
     Ok(changed.len())
 }
 
-/// The row with what it leaves out filled in, if it differs from the result on record.
-fn correction_of(current: &Measurement, row: &Row) -> Option<Row> {
-    let reading = if row.is_reading_blank { current.reading() } else { row.reading };
-    let composition = row.composition.as_deref().unwrap_or(current.composition());
-    let differs = Fingerprint::new(composition, reading) != Fingerprint::of(current)
+/// The row, with what it leaves out as it is on record.
+fn filled_in(draft: &Draft<'_>, current: &Measurement, row: &Row) -> Row {
+    let objective = draft.objective;
+    let mut whole = if row.is_reading_blank { row.clone().without_reading() } else { row.clone() };
+    super::fill_in_point(&mut whole, &draft.search);
+    whole.composition.get_or_insert_with(|| current.point().to_vec());
+    for (name, value) in results_of(current, objective) {
+        if name == objective && whole.lacks_reading {
+            (whole.reading, whole.lacks_reading) = (value, false);
+        } else if whole.results(objective).all(|(given, _)| given != name) {
+            whole = whole.with_outcome(name, value);
+        }
+        let kept = error_of(current, name, objective).filter(|_| row.error(name).is_none());
+        whole.errors.extend(kept.map(|error| (name.to_owned(), error)));
+    }
+    whole
+}
+
+/// The same, if it differs from the result on record.
+fn correction_of(draft: &Draft<'_>, current: &Measurement, row: &Row) -> Option<Row> {
+    let (objective, whole) = (draft.objective, filled_in(draft, current, row));
+    let is_as_recorded = |(name, value): (&str, Option<f64>)| {
+        let error = whole.error(name).filter(|_| value.is_some());
+        result_of(current, name, objective).is_some_and(|had| is_same(had, value))
+            && is_same(error_of(current, name, objective), error)
+    };
+    let place = |point: &[f64]| Place::new(point, draft.search.search_space());
+    let differs = whole.composition.as_deref().map(place) != Some(place(current.point()))
+        || !whole.results(objective).all(is_as_recorded)
         || row.batch.as_deref().is_some_and(|batch| Some(batch) != current.batch());
-    differs.then(|| Row { reading, ..row.clone() })
+    differs.then_some(whole)
 }

@@ -1,7 +1,10 @@
 //! Tests of the campaign's file, and of the tables that it reads.
 
 mod columns;
+mod experiments;
 mod file;
+mod outcomes;
+mod past;
 mod random_forms;
 mod rows;
 mod spellings;
@@ -10,7 +13,7 @@ mod workbooks;
 
 use std::path::{Path, PathBuf};
 
-use campaign_store::{Campaign, Config, ReadOptions, Results, Table};
+use campaign_store::{Campaign, Config, ReadOptions, Receipt, Results, Table};
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures").join(name)
@@ -71,4 +74,40 @@ fn settings() -> zombihop::Settings {
 
 fn campaign() -> Campaign {
     Campaign::in_memory("y", settings()).unwrap()
+}
+
+fn campaign_of(config: &str) -> Campaign {
+    Campaign::in_memory("y", Config::parse(config).unwrap().settings).unwrap()
+}
+
+fn try_tell(campaign: &mut Campaign, text: &str) -> Result<Receipt, String> {
+    let told = campaign.tell_table(&table(text, &Default::default()), &Default::default());
+    told.map_err(|error| error.to_string())
+}
+
+#[track_caller]
+fn tell(campaign: &mut Campaign, text: &str) -> Receipt {
+    try_tell(campaign, text).unwrap()
+}
+
+/// The table is refused with these words, and changes nothing.
+#[track_caller]
+fn refuse(campaign: &mut Campaign, text: &str, cause: &str) {
+    let before = campaign.history_csv().unwrap();
+    let message = try_tell(campaign, text).unwrap_err();
+    assert!(message.contains(cause), "{message}");
+    assert_eq!(campaign.history_csv().unwrap(), before);
+}
+
+#[track_caller]
+fn correct(campaign: &mut Campaign, text: &str) -> usize {
+    campaign.correct_table(&table(text, &Default::default()), &Default::default()).unwrap().0
+}
+
+/// The rows of its export, once it has been opened again with its checkpoint and tables agreeing.
+#[track_caller]
+fn exported(campaign: &mut Campaign) -> Vec<String> {
+    let reopened = Campaign::from_bytes(&campaign.to_bytes().unwrap()).unwrap();
+    assert!(!reopened.was_rebuilt(), "the checkpoint and the tables disagree");
+    reopened.measurements_csv().unwrap().lines().skip(1).map(String::from).collect()
 }

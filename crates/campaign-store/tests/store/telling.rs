@@ -75,7 +75,8 @@ fn a_batch_stays_with_its_measurement() {
     campaign
         .correct_table(&table("id,y\n1,1.5\n", &Default::default()), &Default::default())
         .unwrap();
-    assert_eq!(Vec::from_iter(campaign.batches().unwrap()), [(1, "Mon".into()), (2, "7".into())]);
+    let batches: Vec<_> = campaign.search().measurements().map(|m| m.batch()).collect();
+    assert_eq!(batches, [Some("Mon"), Some("7"), None]);
     campaign.correct_table(&table("id,y,day\n3,,Tue\n", &by_day), &Default::default()).unwrap();
     assert!(campaign.measurements_csv().unwrap().ends_with("3,,0,0,1,3,ok,,Tue\n"));
     let absent = campaign.tell_table(&table("A,B,C,y\n1,0,0,9\n", &by_day), &Default::default());

@@ -1,40 +1,95 @@
 //! Kills, full disks, races and damaged files.
 
 use std::process::Stdio;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::{Lab, answers, numbers};
 
-/// Set `ZOMBIHOP_KILLS` for a longer run.
+/// Kills commands at random moments, until enough of them were cut short.
+struct Killer {
+    rng: Xoshiro256PlusPlus,
+    left: usize,
+}
+
+impl Killer {
+    /// Set `ZOMBIHOP_KILLS` for a longer run.
+    fn new(kills: usize) -> Self {
+        let left = std::env::var("ZOMBIHOP_KILLS").map_or(kills, |text| text.parse().unwrap());
+        Self { rng: Xoshiro256PlusPlus::seed_from_u64(1), left }
+    }
+
+    /// Whether the command, which usually takes this long, said that it was done.
+    fn attempt(&mut self, lab: &Lab, line: &str, usual: Duration) -> bool {
+        let mut child =
+            lab.command(line).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        std::thread::sleep(usual.mul_f64(self.rng.random_range(0.0..1.5)));
+        child.kill().unwrap();
+        let acknowledged = child.wait().unwrap().success();
+        self.left = self.left.saturating_sub(usize::from(!acknowledged));
+        acknowledged
+    }
+}
+
+fn sound_export(lab: &Lab, campaign: &str) -> String {
+    let export = lab.command(&format!("export {campaign}")).output().unwrap();
+    assert!(export.stderr.is_empty(), "the checkpoint and the tables disagree");
+    crate::succeeded(export)
+}
+
 #[test]
 fn a_kill_at_any_moment_loses_nothing() {
-    let kills: usize = std::env::var("ZOMBIHOP_KILLS").map_or(40, |text| text.parse().unwrap());
-    let (mut rng, mut landed) = (rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1), 0);
-    while landed < kills {
+    let mut killer = Killer::new(40);
+    while killer.left > 0 {
         let lab = Lab::new("--points-per-line 6 --budget 100");
         let started = Instant::now();
         lab.measure(2);
         let (usual, mut kept) = (started.elapsed() / 4, 12);
-        let mut attempt = |line: &str| {
-            let mut child =
-                lab.command(line).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-            std::thread::sleep(usual.mul_f64(rng.random_range(0.0..1.5)));
-            child.kill().unwrap();
-            let acknowledged = child.wait().unwrap().success();
-            landed += usize::from(!acknowledged);
-            acknowledged
-        };
         for _ in 0..15 {
-            attempt("ask c.db");
+            killer.attempt(&lab, "ask c.db", usual);
             lab.write("results.csv", answers(&lab.ok("ask c.db")));
-            let acknowledged = attempt("tell c.db results.csv");
-            let export = lab.command("export c.db").output().unwrap();
-            assert!(export.stderr.is_empty(), "the checkpoint and the tables disagree");
-            let now = numbers(&crate::succeeded(export)).len();
+            let acknowledged = killer.attempt(&lab, "tell c.db results.csv", usual);
+            let now = numbers(&sound_export(&lab, "c.db")).len();
             assert!(now == kept + 6 || (now == kept && !acknowledged));
             kept = now;
+        }
+    }
+}
+
+#[test]
+fn a_kill_among_several_outcomes_leaves_all_of_a_change_or_none() {
+    let mut killer = Killer::new(20);
+    while killer.left > 0 {
+        let lab = Lab::new(
+            "--points-per-line 4 --variable solvent=DMF,DMSO --outcome life --at-least life=2 \
+             --error-column life=se --outcome cost",
+        );
+        lab.ok("ask c.db");
+        lab.write("first.csv", "id,y,cost\n1,1,5\n2,3,6\n3,,7\n4,2,failed\n");
+        lab.write("late.csv", "id,y,life,se\n1,,4,0.5\n2,,1,0.2\n3,2.5,3,\n4,,failed,\n");
+        lab.write("fix.csv", "id,cost\n1,4\n4,9\n");
+        for change in [
+            "tell FILE first.csv",
+            "tell FILE late.csv",
+            "set FILE --variable T=80:180 --previously T=100",
+            "correct FILE fix.csv",
+        ] {
+            let before = sound_export(&lab, "c.db");
+            lab.write("whole.db", lab.read("c.db"));
+            let started = Instant::now();
+            lab.ok(&change.replace("FILE", "whole.db"));
+            let (usual, after) = (started.elapsed(), sound_export(&lab, "whole.db"));
+            assert_ne!(before, after);
+            loop {
+                let acknowledged = killer.attempt(&lab, &change.replace("FILE", "c.db"), usual);
+                let now = sound_export(&lab, "c.db");
+                if now == after {
+                    break;
+                }
+                assert!(now == before && !acknowledged, "{change}: {now}");
+            }
         }
     }
 }

@@ -3,6 +3,7 @@
 mod campaign;
 #[cfg(unix)]
 mod closed_loop;
+mod experiments;
 mod faults;
 #[cfg(unix)]
 mod migration;

@@ -11,6 +11,7 @@ from . import _native
 from ._boxes import BoxOptions, Optimizer, Result, minimize
 from ._campaign import Campaign
 from ._domains import Integer, Log, LogNormal, Normal, Pool
+from ._optima import Optima, find_optima
 from ._receipt import Receipt
 from ._report import Report
 from ._sets import Design, DesignOptions, SetEstimate, excursion_set, failure_probability, set_inversion
@@ -30,6 +31,7 @@ __all__ = [
     "Log",
     "LogNormal",
     "Normal",
+    "Optima",
     "Optimizer",
     "Pool",
     "PoolCodec",
@@ -43,6 +45,7 @@ __all__ = [
     "TableError",
     "excursion_set",
     "failure_probability",
+    "find_optima",
     "gp",
     "minimize",
     "set_inversion",

@@ -1,4 +1,4 @@
-"""The search for every optimum of a mixture."""
+"""The search for every optimum of a mixture, or of a whole experiment."""
 
 from __future__ import annotations
 
@@ -15,26 +15,27 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from . import _native, _receipt
-from ._arguments import Array, as_json, encodable, matrix
+from ._arguments import Array, as_json, encodable
 from ._closed_loop import LineJob, SampleJob
 from ._progress import progress_bar
 from ._receipt import ColumnChoices, Receipt
 from ._report import Report
 from ._settings import Settings, agree, merged, normalized
 from ._stored import Stored
-from ._tables import Table, as_frame, frame_of
+from ._tables import Table, as_frame, frame_of, rows_of
 from ._workers import drive
 
 Compositions: TypeAlias = ArrayLike | pd.DataFrame | Mapping[str, Any]
 
-_ENDS = ["value_low", "value", "value_high"]
+_INPUTS = ("components", "mixtures", "variables")
+_PREDICTED = ("value", "value_low", "value_high")
 
 
 class Campaign(Stored):
-    """A search for every significant optimum ("needle") of a mixture, a line of samples at a time.
+    """A search for every significant optimum ("needle") of a mixture or a whole experiment, a batch at a time.
 
     Args:
-        components: the ingredients' names.
+        components: the names of the first mixture's ingredients, if there is a mixture.
         objective: the name of what is measured.
         path: a file that keeps every change at once, and that the `zombihop` command can use too. If it exists it is
             opened, and whatever else is given must agree with it. Without one the campaign lives in memory.
@@ -64,7 +65,7 @@ class Campaign(Stored):
             configured, objective = json.loads(text), objective or named
             for remark in remarks:
                 warnings.warn(remark, stacklevel=2)
-        wanted = merged(configured, given)
+        wanted = _receipt.with_candidates(merged(configured, given))
         self._path = None if path is None else Path(path)
         if self._path is not None and self._path.exists():
             self._inner = _native.Campaign.open(self._path)
@@ -73,14 +74,17 @@ class Campaign(Stored):
                 warnings.warn(
                     "the checkpoint could not be used, so the search was rebuilt from the tables", stacklevel=2
                 )
-        elif objective is not None and wanted.get("components"):
+        elif objective is not None and any(wanted.get(key) for key in _INPUTS):
             self._inner = _native.Campaign(self._path, objective, as_json(wanted))
         elif self._path is not None:
             raise FileNotFoundError(
                 f"{path}: there is no such campaign; give `components` and `objective` to start one"
             )
         else:
-            raise ValueError("a new campaign needs `components` and an `objective`; `Campaign.open(path)` opens one")
+            raise ValueError(
+                "a new campaign needs `components` and an `objective`, or `variables` in place of the components; "
+                "`Campaign.open(path)` opens one"
+            )
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Self:
@@ -89,7 +93,10 @@ class Campaign(Stored):
 
     def _check_agreement(self, objective: str | None, wanted: dict[str, Any]) -> None:
         stored = {**self.settings, "objective": self.objective}
-        for key, value in {**wanted, "objective": objective or self.objective}.items():
+        given = {**wanted, "objective": objective or self.objective}
+        if "candidates" in given and not self._inner.has_candidates(given.pop("candidates")):
+            raise ValueError(f"{self._path} has other candidates; use `Campaign.open(path)`, whose `set` changes them")
+        for key, value in given.items():
             if key not in stored:
                 raise ValueError(f"unknown setting `{key}`")
             if not agree(key, stored[key], value):
@@ -108,8 +115,13 @@ class Campaign(Stored):
 
     @property
     def components(self) -> list[str]:
-        """The ingredients' names."""
+        """The names of the first mixture's ingredients."""
         return list(self.settings["components"])
+
+    @property
+    def inputs(self) -> list[str]:
+        """The names of all that is varied: every mixture's components, then the variables."""
+        return list(self._outline()["inputs"])
 
     @property
     def objective(self) -> str:
@@ -118,7 +130,7 @@ class Campaign(Stored):
 
     @property
     def settings(self) -> dict[str, Any]:
-        """A copy of every setting. `set` changes them."""
+        """A copy of every setting but the `candidates`. `set` changes them."""
         return dict(self._outline()["settings"])
 
     @property
@@ -127,11 +139,15 @@ class Campaign(Stored):
         reason: str | None = self._outline()["stop_reason"]
         return reason
 
+    def candidates(self) -> pd.DataFrame:
+        """The only samples that can be made. It is empty if anything can."""
+        return frame_of(self._inner.candidates())
+
     def ask(self, *, new: bool = False, total: float | None = None) -> pd.DataFrame:
-        """The next line: `id`, and a column for each component. It is empty when the search is over.
+        """The next line: `id`, and a column for each component and variable. It is empty when the search is over.
 
         A line with no results yet is given again, unless `new` asks for a further one, which allows for it.
-        With a `total`, such as 5 for samples of 5 g, the components are amounts that sum to it.
+        With a `total`, such as 5 for 5 g, each mixture's components are amounts that sum to it.
         """
         return frame_of(self._inner.ask(new, total))
 
@@ -162,17 +178,18 @@ class Campaign(Stored):
         raises `TableError`.
 
         Args:
-            results: a frame, a dict of columns, or the path of a text table or a workbook: `id`, the components as
-                deposited, and the objective. NaN marks a failed sample; leave out rows that are not back yet. A row
-                without an `id` was made elsewhere. With an `id` and no components, it was deposited as requested.
+            results: a frame, a dict of columns, or the path of a text table or a workbook: `id`, the components
+                and variables as made, and the outcomes. NaN marks a failed sample; leave out rows that are not back
+                yet. Beside another outcome's reading, NaN is a reading that can be told later, and "failed" a failure.
+                A row without an `id` was made elsewhere. With one, whatever it leaves out was made as requested.
             note: kept with rows that have none in a `note` column.
             again: counts rows without an id even if identical ones are on record.
             ignore_ids: takes every row as made elsewhere, whatever its `id` says.
             anywhere: accepts samples that mostly lie far from what their ids requested.
             dry_run: gives the receipt, but records nothing.
-            columns: the header to read for a component, the objective, "id" or "note", as `{"A": "A (actual)"}`.
+            columns: the header to read for an input, an outcome, "id" or "note", as `{"A": "A (actual)"}`.
             amounts: reads the components as amounts, such as grams, each as a share of its row's sum.
-            replicates: reads several columns of the objective, each as a measurement: `y1`, `y2`..., or those
+            replicates: reads several columns of an outcome, each as a measurement: `y1`, `y2`..., or those
                 that `columns` lists for it.
             batch: the column whose labels say which rows were made together.
             decimal, encoding, sheet: settle what a file leaves unclear.
@@ -220,11 +237,13 @@ class Campaign(Stored):
         """Change settings in mid-campaign. An awaited line that breaks the new rules is cancelled.
 
         `bounds` changes only the components that it names. `constraints` replaces all the rules, and
-        `add_constraints` keeps them. `budget=None` lifts the budget.
+        `add_constraints` keeps them. `budget=None` lifts the budget. `variables` and `outcomes` change only the keys
+        that they give, of the entries that they name, and None drops a key. Choices are added to those that there
+        are, and a new variable needs `previously`.
         """
         settings, awaited = merged(self.settings, normalized(changes)), self.pending()["id"]
         settings["constraints"] += normalized({"constraints": add_constraints})["constraints"]
-        self._inner.reconfigure(as_json(settings))
+        self._inner.reconfigure(as_json(_receipt.with_candidates(settings)), "candidates" not in changes)
         if dropped := awaited[~awaited.isin(self.pending()["id"])].tolist():
             warnings.warn(
                 f"the new rules cancel the awaited ids {dropped}; their results can still be told", stacklevel=2
@@ -240,14 +259,16 @@ class Campaign(Stored):
         lines: int | None = None,
         progress: bool = True,
     ) -> pd.DataFrame:
-        """Evaluate whatever is awaited, then ask and tell until the search is over. Returns the needles.
+        """Evaluate whatever is awaited, then ask and tell until the search is over.
 
-        Each result is recorded as it arrives, so after Ctrl-C or a crash the same call carries on.
+        It returns the needles, or the front if it seeks one. Each result is recorded as it arrives, so after Ctrl-C
+        or a crash the same call carries on.
 
         Args:
-            function: takes one composition as an array, and returns its reading, or NaN if it failed. With
-                `per="line"` it takes a frame as from `ask`, and returns the readings (a series is aligned by
-                its index), or a frame as for `tell`.
+            function: takes one composition as an array, or a dict by name if there are variables or several mixtures.
+                It returns the reading, or NaN if it failed, or a dict of outcomes and their errors. With `per="line"`
+                it takes a frame as from `ask`, and returns the readings (a series is aligned by its index), or a frame
+                as for `tell`.
             executor: any `concurrent.futures` executor, whose workers are kept busy. On it, an evaluation that raises
                 or dies is recorded as failed. Without one, the exception is raised.
             workers: how many evaluations to keep in flight. By default, the executor's size.
@@ -269,21 +290,44 @@ class Campaign(Stored):
         with progress_bar(progress, "samples", total, outline["samples"]) as bar:
             job = (SampleJob if per == "sample" else LineJob)(self._inner, lines, bar.update)
             drive(job, function, executor, workers)
-        return self.needles()
+        return self.front() if outline["seeks_front"] else self.needles()
 
     def needles(self, *, all: bool = False) -> pd.DataFrame:
         """The optima, best first. `all` adds the weaker leads.
 
-        After the components and the objective come `value_low` and `value_high` (a 90% interval), `position_radius`
+        After the inputs and the objective come `value_low` and `value_high` (a 90% interval), `position_radius`
         (the optimum is this near, with 90% probability), `prominence` (its height above the pass to a better one),
         `peak_reading`, `samples` (in its basin), `status` ("confirmed" once it is sure, else "lead") and `believed`
         (false for the weaker leads). `needle_details` also says which components can stand in for each other.
+
+        Where they apply, there follow each further outcome as `NAME`, `NAME_low` and `NAME_high`, `limit_probability`,
+        `desirability`, `on_target_curve`, and `indifferent`: the variables that make no difference.
         """
+        self._warn_of_limits()
         if codes := self._inner.sentinels():
             first, reading = codes[0]
             advice = 'look like a code, and count as failed; status()["sentinels"] lists them'
             warnings.warn(f"{len(codes)} readings such as {reading:g} (id {first}) {advice}", stacklevel=2)
         return frame_of(self._inner.needles(all)[0])
+
+    def front(self) -> pd.DataFrame:
+        """The best trade-offs between several objectives, as the models expect them.
+
+        After the inputs come each outcome as `NAME`, with `NAME_low` and `NAME_high` for a 90% interval, and any
+        `limit_probability`. Recipes that are far apart and equally good are both listed.
+        """
+        self._warn_of_limits()
+        return frame_of(self._inner.front())
+
+    def nearest_miss(self) -> pd.DataFrame:
+        """If no recipe is likely to meet every limit, the nearest one, in the form of `front`. Otherwise no row."""
+        return frame_of(self._inner.nearest_miss())
+
+    def _warn_of_limits(self) -> None:
+        for remark in self._inner.unread_limits():
+            warnings.warn(remark, stacklevel=3)
+        if len(self.nearest_miss()):
+            warnings.warn("no recipe is likely to meet every limit; see `nearest_miss()`", stacklevel=3)
 
     def needle_details(self, *, all: bool = False) -> list[dict[str, Any]]:
         """The needles as the command's JSON has them, with each fraction's margin, the basin and its samples' ids."""
@@ -306,18 +350,21 @@ class Campaign(Stored):
     @overload
     def predict(self, compositions: Compositions, *, intervals: Literal[True]) -> pd.DataFrame: ...
     def predict(self, compositions: Compositions, *, intervals: bool = False) -> Array | pd.DataFrame:
-        """The model's value at each row of fractions, free of noise and shifts. A frame's columns are found by name.
+        """The model's value at each row of inputs, free of noise and shifts. A frame's columns are found by name.
 
         With `intervals` the result is a frame: `value`, and the ends `value_low` and `value_high` of a 90% interval.
+        Any further outcomes, `limit_probability` and `desirability` follow as in `needles`.
         """
-        rows: Any = compositions
-        if isinstance(rows, pd.DataFrame | Mapping):
-            rows = as_frame(rows)[self.components]
+        given: Any = compositions
+        inputs = self.inputs
+        if isinstance(given, pd.DataFrame | Mapping):
+            given = as_frame(given)[inputs]
+        rows = rows_of("compositions", given)
         if not intervals:
-            return np.array(self._inner.predict(matrix("compositions", rows)))
-        found = self._inner.predict_intervals(matrix("compositions", rows))
-        frame = pd.DataFrame(found, rows.index if isinstance(rows, pd.DataFrame) else None, _ENDS)
-        return frame[["value", "value_low", "value_high"]]
+            return np.array(self._inner.predict(rows))
+        frame = frame_of(self._inner.predictions(rows)[len(inputs) :])
+        frame = frame.set_axis([*_PREDICTED, *frame.columns[len(_PREDICTED) :]], axis=1)
+        return frame.set_axis(given.index) if isinstance(given, pd.DataFrame) else frame
 
     def report(self) -> Report:
         """The needles and the figures, as one page to show in a notebook or to `save`."""
@@ -326,6 +373,20 @@ class Campaign(Stored):
     def save_copy(self, path: str | os.PathLike[str]) -> None:
         """Write a copy to a new campaign file. Later changes do not reach it: `Campaign.open` it for that."""
         self._inner.save_copy(path)
+
+    def after_line(self, line: int) -> Self:
+        """A copy in memory, as the campaign stood after this line. Line 0 is before the first.
+
+        It has that line's results, and the data, corrections and settings from before the next was asked for.
+        """
+        past = object.__new__(type(self))
+        past._inner = self._inner.after_line(line)
+        return past
+
+    def branch(self, path: str | os.PathLike[str], *, after_line: int | None = None) -> Self:
+        """Start a new file from this campaign, as it is or as it stood after a line, and open it."""
+        (self if after_line is None else self.after_line(after_line)).save_copy(path)
+        return self.open(path)
 
     def close(self) -> None:
         """Release the file. Nothing is lost without this, since every change is saved as it is made."""
@@ -343,7 +404,7 @@ class Campaign(Stored):
         except ValueError:
             return "<Campaign: closed>"
         return (
-            f"<Campaign: {outline['objective']} over {', '.join(outline['settings']['components'])}; "
+            f"<Campaign: {outline['objective']} over {', '.join(outline['inputs'])}; "
             f"{outline['lines_used']} lines, {outline['samples']} samples; in {self._path or 'memory'}>"
         )
 

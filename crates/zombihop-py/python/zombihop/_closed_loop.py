@@ -2,14 +2,14 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from . import _native, _receipt
-from ._arguments import Array, number, vector
+from ._arguments import number, vector
 from ._tables import TableError, frame_of
 from ._workers import describe
 
@@ -22,6 +22,11 @@ class LineJob:
         outline = json.loads(campaign.outline())
         self.campaign, self.count = campaign, count
         self.objective: str = outline["objective"]
+        self.is_one_mixture: bool = outline["is_one_mixture"]
+        outcomes = outline["settings"]["outcomes"]
+        self.result_names = {self.objective, *(each[key] for each in outcomes for key in ("name", "error_column"))} - {
+            None
+        }
         self.had_results: bool = outline["has_readings"]
         self.lines_left = math.inf if lines is None else lines
         self.awaited = [frame_of(line) for line in campaign.pending_lines()]
@@ -38,6 +43,8 @@ class LineJob:
         return task.copy()
 
     def parse(self, task: Any, returned: Any) -> Any:
+        if isinstance(returned, Mapping):
+            returned = pd.DataFrame(returned, index=task.index)
         if isinstance(returned, pd.Series):
             returned = returned.to_frame(self.objective)
         if isinstance(returned, pd.DataFrame):
@@ -87,24 +94,34 @@ class SampleJob(LineJob):
 
     def __init__(self, campaign: _native.Campaign, lines: int | None, count: Callable[[int], object]) -> None:
         super().__init__(campaign, lines, count)
-        self.samples: list[tuple[int, Array]] = []
+        self.samples: list[tuple[int, Any]] = []
 
     def next_task(self) -> Any:
         if not self.samples and (line := super().next_task()) is not None:
-            self.samples = list(zip(line["id"], line.iloc[:, 1:].to_numpy(), strict=True))
+            inputs = line.iloc[:, 1:]
+            recipes = inputs.to_numpy() if self.is_one_mixture else inputs.to_dict("records")
+            self.samples = list(zip(line["id"], recipes, strict=True))
         return self.samples.pop(0) if self.samples else None
 
     def argument(self, task: Any) -> Any:
         return task[1].copy()
 
     def parse(self, task: Any, returned: Any) -> Any:
-        return number("the function's reading", returned)
+        if not isinstance(returned, Mapping):
+            return {self.objective: number("the function's reading", returned)}
+        if not returned or not set(returned) <= self.result_names:
+            raise ValueError(f"the function returned {dict(returned)}; its keys are among {sorted(self.result_names)}")
+        return {name: number(f"the function's {name}", value) for name, value in returned.items()}
 
     def record(self, outcomes: list[tuple[Any, Any]]) -> None:
-        ids = [task[0] for task, _ in outcomes]
-        readings = [math.nan if isinstance(result, BaseException) else result for _, result in outcomes]
-        notes = [describe(result) if isinstance(result, BaseException) else "" for _, result in outcomes]
-        results = pd.DataFrame({"id": ids, self.objective: np.array(readings), "note": notes})
+        def row(task: Any, result: Any) -> dict[str, Any]:
+            if isinstance(result, BaseException):
+                return {"id": task[0], self.objective: math.nan, "note": describe(result)}
+            # An infinite reading is told as a failure, where NaN in a further outcome would be one still to come.
+            readings = {name: math.inf if math.isnan(value) else value for name, value in result.items()}
+            return {"id": task[0], self.objective: math.nan, **readings, "note": ""}
+
+        results = pd.DataFrame([row(task, result) for task, result in outcomes])
         try:
             self.tell(results)
         except TableError:

@@ -1,5 +1,6 @@
 """Recording a table of results, and the account of it."""
 
+import functools
 import json
 import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -25,6 +26,8 @@ class Receipt:
         added: the ids of the results recorded.
         failed: how many of them are failed samples.
         recovered: how many of them are readings for samples on record as failed.
+        awaited: how many of them have other outcomes, but still await the objective.
+        completed: the ids of samples that were on record, and gained an outcome.
         repeated: how many rows were on record already, and were not counted again.
         far_from_request: the ids of samples so far from their request that the id may be wrong.
         remeasured: how many rows without an id have a composition on record with another reading.
@@ -44,6 +47,8 @@ class Receipt:
     repeated: int
     far_from_request: list[int]
     remeasured: int
+    awaited: int = 0
+    completed: list[int] = field(default_factory=list)
     dry_run: bool = False
     sheet: str | None = None
     columns: dict[str, str | list[str]] = field(default_factory=dict)
@@ -56,6 +61,8 @@ class Receipt:
     def __repr__(self) -> str:
         added = "would be added" if self.dry_run else "added"
         parts = [f"{len(self.added)} {added}, {self.failed} of them failed", f"{self.repeated} already on record"]
+        parts += [f"{self.awaited} awaiting the objective"] if self.awaited else []
+        parts += [f"{len(self.completed)} gained an outcome"] if self.completed else []
         details: dict[str, Sequence[object]] = {
             "sheet": [] if self.sheet is None else [self.sheet],
             "columns": [name if name == header else f"{name} from {header!r}" for name, header in self.columns.items()],
@@ -122,11 +129,22 @@ def tell(campaign: _native.Campaign, table: Table, options: Mapping[str, Any]) -
         account["warnings"].append(f"the ids {told['far_from_request']} lie far from what was requested; check them")
     if told["remeasured"]:
         account["warnings"].append(
-            f"rows whose composition was on record already: {told['remeasured']}. Both readings count; "
+            f"rows whose recipe was on record already: {told['remeasured']}. Both readings count; "
             "if one was a slip, find its id with `export` and `withdraw` it"
         )
     _warn(account["warnings"])
     return Receipt(**told, **account, dry_run=dry_run)
+
+
+def with_candidates(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings with their table of candidates read, which may settle the variables."""
+    rest = dict(settings)
+    if (table := rest.pop("candidates", None)) is None:
+        return rest | ({"candidates": []} if "candidates" in settings else {})
+    source = Source(table, "candidates")
+    read = _submit(functools.partial(_native.read_candidates, as_json(rest)), source, {})
+    _warn(_account(read["summary"], source)["warnings"])
+    return rest | {"variables": read["variables"], "candidates": read["points"]}
 
 
 def correct(campaign: _native.Campaign, table: Table, options: Mapping[str, Any]) -> int:

@@ -5,8 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, Literal, TypedDict
 
+from . import _native
 from ._arguments import Goal, as_json
 from ._domains import pair
+from ._tables import Table, cell_text
+
+_LISTS_OF_TABLES = ("mixtures", "variables", "outcomes")
 
 
 class Settings(TypedDict, total=False):
@@ -14,7 +18,17 @@ class Settings(TypedDict, total=False):
 
     goal: "maximize" (the default) or "minimize". `minimize=True` says the same.
     budget: the lines to spend. Without one the search stops when little is left to find.
-    points_per_line: the samples in a line; 1 if there is no line printer. Default: 24.
+    points_per_line: the samples in a line or batch. Default: 24.
+    layout: "line" (the default), or "free" if the samples of a batch may lie anywhere, as in a well plate.
+    mixtures: further mixtures, as `[{"components": ["I", "Br"]}]`. Each takes its own `bounds`, `constraints`,
+        `max_present`, `dose_step` and `min_dose`.
+    variables: numbers, as `{"name": "T", "range": (80, 180)}` with any `log` and `step`, and choices, as
+        `{"name": "solvent", "choices": ["DMF", "DMSO"]}`. `per_line` gives a whole batch one value, and `previously`
+        is the value that one had before it was varied. A name alone gets its range or choices from `candidates`.
+    outcomes: what else is measured, as `[{"name": "stability", "at_least": 0.8}]`. Each takes `at_least`, `at_most`,
+        `goal` or `target`, `desirable=(worst, best)` and `error_column`. The objective may be listed too.
+    candidates: a frame, or the path of a table, of the only samples that can be made.
+    repeat_candidates: allows one of them to be asked for more than once.
     input_noise: the dosing error's standard deviation, in mole fraction. Default: 0.015.
     bounds: limits on some components, as `{"Sn": (0, 0.3)}`. One number pins a component.
     constraints: linear rules, as `["Pb + Sn <= 0.6"]`.
@@ -22,7 +36,7 @@ class Settings(TypedDict, total=False):
     dose_step, min_dose: the dispenser's step and its smallest dose.
     significant_value: a needle must be at least this good.
     min_prominence: a needle must stand this far above the pass to a better one.
-    tolerance: how closely to locate a needle, as a distance in fractions. Default: 0.05.
+    tolerance: how closely to locate a needle, as a distance in fractions and shares of ranges. Default: 0.05.
     geometry: "fractions" (the default), or "log_ratios" for logarithmic scales. Dopants need only `bounds`.
     policy: "adaptive" (the default), or the published "classic", whose own settings go in the dict `classic`.
     seed: of all randomness.
@@ -32,6 +46,12 @@ class Settings(TypedDict, total=False):
     minimize: bool
     budget: int | None
     points_per_line: int
+    layout: Literal["line", "free"]
+    mixtures: Iterable[Mapping[str, Any] | Sequence[str]]
+    variables: Iterable[Mapping[str, Any] | str]
+    outcomes: Iterable[Mapping[str, Any] | str]
+    candidates: Table | None
+    repeat_candidates: bool
     input_noise: float
     bounds: Mapping[str, Sequence[float] | float]
     constraints: Iterable[str]
@@ -48,7 +68,13 @@ class Settings(TypedDict, total=False):
 
 
 def normalized(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings as JSON has them, but for any table of candidates."""
     settings = dict(given)
+    table = {"candidates": settings.pop("candidates")} if "candidates" in settings else {}
+    for key in set(_LISTS_OF_TABLES) & set(settings):
+        if isinstance(settings[key], str | Mapping) or not isinstance(settings[key], Iterable):
+            raise TypeError(f"{key}: give a list of dicts; see `help(zombihop.Settings)`")
+        settings[key] = [_entry(key, entry) for entry in settings[key]]
     if "maximize" in settings:
         raise ValueError('maximize: a campaign maximises unless it is given `goal="minimize"`')
     if "minimize" in settings:
@@ -70,18 +96,46 @@ def normalized(given: Mapping[str, Any]) -> dict[str, Any]:
             name: pair(f"bounds[{name!r}]", (ends, ends) if isinstance(ends, Real) else ends)
             for name, ends in settings["bounds"].items()
         }
-    return dict(json.loads(as_json(settings)))
+    return dict(json.loads(as_json(settings))) | table
+
+
+def _entry(key: str, given: Any) -> dict[str, Any]:
+    if key == "mixtures":
+        return normalized(given if isinstance(given, Mapping) else {"components": given})
+    entry = {"name": given} if isinstance(given, str) else given
+    if not isinstance(entry, Mapping) or "name" not in entry:
+        raise ValueError(f"{key}: each is a dict with a `name`, and {given!r} is not")
+    if isinstance(choices := entry.get("choices"), Iterable) and not isinstance(choices, str):
+        return {**entry, "choices": [cell_text(choice) for choice in choices]}
+    return dict(entry)
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Bounds change component by component, and classic settings key by key."""
+    """Bounds change component by component, classic settings key by key, and variables and outcomes by name."""
     settings = {**base, **changes}
     for key in {"bounds", "classic"} & set(base) & set(changes):
         settings[key] = {**base[key], **changes[key]}
+    for key in {"variables", "outcomes"} & set(base) & set(changes):
+        known = {entry["name"] for entry in base[key]}
+        changed = {entry["name"]: entry for entry in changes[key]}
+        settings[key] = [_updated(entry, changed.get(entry["name"], {})) for entry in base[key]]
+        settings[key] += [entry for entry in changes[key] if entry["name"] not in known]
     return settings
+
+
+def _updated(entry: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
+    updated = {**entry, **change}
+    if isinstance(change.get("choices"), list):
+        updated["choices"] = list(dict.fromkeys([*entry["choices"], *change["choices"]]))
+    for given, replaced in (("goal", "target"), ("target", "goal")):
+        if change.get(given) is not None and replaced not in change:
+            updated[replaced] = None
+    return updated
 
 
 def agree(key: str, stored: Any, given: Any) -> bool:
     if key == "constraints":
         return {"".join(rule.split()) for rule in stored} == {"".join(rule.split()) for rule in given}
+    if key in _LISTS_OF_TABLES:
+        given = json.loads(_native.complete_settings(as_json({key: given})))[key]
     return bool(stored == (stored | given if key == "classic" else given))

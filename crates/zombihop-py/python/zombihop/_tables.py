@@ -37,13 +37,13 @@ def frame_of(columns: Sequence[tuple[str, str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(dict(enumerate(series))).set_axis([name for name, _, _ in columns], axis=1)
 
 
-def as_frame(table: pd.DataFrame | Mapping[str, Any]) -> pd.DataFrame:
+def as_frame(table: pd.DataFrame | Mapping[str, Any], name: str = "results") -> pd.DataFrame:
     if isinstance(table, Mapping):
         columns = {name: math.nan if value is np.ma.masked else value for name, value in table.items()}
         is_one_row = all(pd.api.types.is_scalar(value) for value in columns.values())
         return pd.DataFrame([columns] if is_one_row else columns)
     if not isinstance(table, pd.DataFrame):
-        raise TypeError(f"results: is a {type(table).__name__}; give a frame, a dict of columns, or a file's path")
+        raise TypeError(f"{name}: is a {type(table).__name__}; give a frame, a dict of columns, or a file's path")
     return table.assign(id=table.index) if table.index.name == "id" and "id" not in table else table
 
 
@@ -58,6 +58,20 @@ def _cell(value: Any) -> float | str:
     return encodable(str(value))
 
 
+def cell_text(value: Any) -> str:
+    """A choice's name, as a frame's cell with this value gives it."""
+    cell = value if isinstance(value, str) else _cell(value)
+    return cell if isinstance(cell, str) else str(int(cell)) if cell.is_integer() else repr(cell)
+
+
+def rows_of(name: str, values: Any) -> list[list[float | str]]:
+    """Rows of numbers and of the names of choices."""
+    rows = np.asarray(values, dtype=object)
+    if rows.ndim != 2:
+        raise ValueError(f"{name}: has the shape {rows.shape}; give one row for each point")
+    return [[_cell(value) for value in row] for row in rows]
+
+
 def _cells(column: "pd.Series[Any]") -> _Cells:
     if isinstance(column.dtype, np.dtype) and (column.dtype == np.float64 or column.dtype.kind in "iu"):
         return np.array(column, dtype=np.float64)
@@ -67,9 +81,9 @@ def _cells(column: "pd.Series[Any]") -> _Cells:
 class Source:
     """A file or a frame that is being read, which knows what the user calls its rows."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, name: str = "results") -> None:
         self._path = Path(table) if isinstance(table, str | os.PathLike) else None
-        self._frame = None if isinstance(table, str | os.PathLike) else as_frame(table)
+        self._frame = None if isinstance(table, str | os.PathLike) else as_frame(table, name)
 
     @property
     def is_frame(self) -> bool:

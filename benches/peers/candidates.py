@@ -1,0 +1,108 @@
+"""Picks from a table of measured arylations, beside BayBE: for the best yield, and for yield against cost."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import tempfile
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from baybe import Campaign
+from baybe.objectives import ParetoObjective, SingleTargetObjective
+from baybe.parameters import CategoricalParameter, NumericalDiscreteParameter
+from baybe.searchspace import SearchSpace
+from baybe.settings import Settings
+from baybe.targets import NumericalTarget
+from common import header, output_of, row
+
+CHOICES = ["base", "ligand", "solvent"]
+NUMBERS = ["concentration", "temperature"]
+INPUTS = [*CHOICES, *NUMBERS]
+BATCH, BATCHES = 4, 10
+
+Player = Callable[[pd.DataFrame, list[str], int], pd.DataFrame]
+
+
+def zombihop(table: pd.DataFrame, outcomes: list[str], seed: int) -> pd.DataFrame:
+    """The command, started afresh for every step."""
+    picks = []
+    with tempfile.TemporaryDirectory() as folder:
+        campaign, candidates, results = (Path(folder, name) for name in ("c.db", "candidates.csv", "results.csv"))
+        table[INPUTS].to_csv(candidates, index=False)
+        flags = f"--objective yield --variable {','.join(INPUTS)} --points-per-line {BATCH} --budget {BATCHES}".split()
+        flags += ["--outcome", "cost=minimize"] if "cost" in outcomes else []
+        output_of("zombihop", "init", campaign, *flags, "--candidates", candidates, "--seed", seed)
+        for _ in range(BATCHES):
+            picks.append(pd.read_csv(io.StringIO(output_of("zombihop", "ask", campaign))).merge(table, on=INPUTS))
+            picks[-1][["id", *outcomes]].to_csv(results, index=False)
+            output_of("zombihop", "tell", campaign, results)
+    return pd.concat(picks)
+
+
+def baybe(table: pd.DataFrame, outcomes: list[str], seed: int) -> pd.DataFrame:
+    """Its default recommender. Like us, it sees the choices as names, with no chemical descriptors."""
+    parameters = [CategoricalParameter(name, values=list(table[name].unique())) for name in CHOICES]
+    parameters += [NumericalDiscreteParameter(name, values=list(table[name].unique())) for name in NUMBERS]
+    targets = [NumericalTarget(name, minimize=name == "cost") for name in outcomes]
+    objective = ParetoObjective(targets) if len(targets) > 1 else SingleTargetObjective(targets[0])
+    picks = []
+    with Settings(random_seed=seed):
+        campaign = Campaign(SearchSpace.from_product(parameters), objective)
+        for _ in range(BATCHES):
+            picks.append(campaign.recommend(BATCH).merge(table, on=INPUTS))
+            campaign.add_measurements(picks[-1][[*INPUTS, *outcomes]])
+    return pd.concat(picks)
+
+
+def at_random(table: pd.DataFrame, _: list[str], seed: int) -> pd.DataFrame:
+    return table.sample(BATCH * BATCHES, random_state=seed)
+
+
+def hypervolume(picks: pd.DataFrame, dearest: float) -> float:
+    """The area that the picks dominate, counted from no yield at the greatest cost."""
+    by_cost = picks.sort_values("cost")
+    return float(np.diff([*by_cost["cost"], dearest]) @ by_cost["yield"].cummax())
+
+
+def processor_seconds() -> float:
+    spent = os.times()
+    return spent.user + spent.system + spent.children_user + spent.children_system
+
+
+def compare(table: pd.DataFrame, outcomes: list[str], seeds: range, players: dict[str, Player]) -> None:
+    dearest = table["cost"].max()
+    header("Picked by", "Share of the table's hypervolume" if "cost" in outcomes else "Best yield", "Worst", "CPU, s")
+    for name, player in players.items():
+        start = processor_seconds()
+        runs = [player(table, outcomes, seed) for seed in seeds]
+        seconds = (processor_seconds() - start) / len(runs)
+        assert all(len(picks) == BATCH * BATCHES for picks in runs)
+        if "cost" in outcomes:
+            scores = [hypervolume(picks, dearest) / hypervolume(table, dearest) for picks in runs]
+        else:
+            scores = [picks["yield"].max() for picks in runs]
+        row([name, f"{np.mean(scores):.3g} ± {np.std(scores):.2g}", float(min(scores)), seconds])
+
+
+def main() -> None:
+    players: dict[str, Player] = {"zombihop": zombihop, "baybe": baybe, "random": at_random}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder with arylation.csv")
+    parser.add_argument("--first-seed", type=int, default=100)
+    parser.add_argument("--seeds", type=int, default=12)
+    parser.add_argument("--players", nargs="+", choices=players, default=list(players))
+    options = parser.parse_args()
+    warnings.simplefilter("ignore")
+    table = pd.read_csv(options.data / "arylation.csv")
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    for outcomes in (["yield"], ["yield", "cost"]):
+        compare(table, outcomes, seeds, {name: players[name] for name in options.players})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,116 @@
+//! A search's settings in words.
+
+use zombihop::{Aim, Goal, Mixture, Outcome, Settings, Variable};
+
+/// A long list of choices is cut to this many.
+const MOST_CHOICES_NAMED: usize = 8;
+
+/// What a search seeks and where, in phrases for people to read.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SettingsText {
+    /// Such as "maximise yield and minimise cost".
+    pub goal: String,
+    /// Each limit on an outcome.
+    pub limits: Vec<String>,
+    /// Each mixture and each variable.
+    pub inputs: Vec<String>,
+    /// The bounds, the constraints, the rules of dosing, and any candidates.
+    pub rules: Vec<String>,
+}
+
+impl SettingsText {
+    /// Describes `settings`, whose objective is called `objective`.
+    pub fn of(settings: &Settings, objective: &str) -> Self {
+        let (mixtures, outcomes) = (mixtures(settings), outcomes(settings, objective));
+        let blends = mixtures.iter().filter(|mixture| !mixture.components.is_empty());
+        let blends = blends.map(|mixture| mixture.components.join(", "));
+        let mut rules: Vec<String> =
+            mixtures.iter().flat_map(|m| rules(m, mixtures.len())).collect();
+        if !settings.candidates.is_empty() {
+            rules.push(format!("only the {} candidates", settings.candidates.len()));
+        }
+        Self {
+            goal: goal(settings, objective, ["maximise", "minimise", "aim for"]),
+            limits: outcomes.iter().filter_map(limit).collect(),
+            inputs: blends.chain(settings.variables.iter().map(variable)).collect(),
+            rules,
+        }
+    }
+}
+
+/// The objective first, under its own name.
+pub(crate) fn outcomes(settings: &Settings, objective: &str) -> Vec<Outcome> {
+    let mut outcomes = settings.all_outcomes();
+    outcomes[0].name = objective.to_owned();
+    outcomes
+}
+
+/// An objective's goal, also where only its desirable range says it.
+pub(crate) fn is_minimised(outcome: &Outcome) -> bool {
+    match (outcome.goal, outcome.desirable) {
+        (Some(goal), _) => goal == Goal::Minimize,
+        (None, Some((worst, best))) => best < worst,
+        (None, None) => outcome.at_most.is_some() && outcome.at_least.is_none(),
+    }
+}
+
+/// With these verbs for a maximum, a minimum and a target.
+pub(crate) fn goal(settings: &Settings, objective: &str, verbs: [&str; 3]) -> String {
+    let [maximise, minimise, aim_for] = verbs;
+    let phrase = |outcome: &Outcome| match outcome.target {
+        Some(target) => format!("{aim_for} {} = {target}", outcome.name),
+        None if is_minimised(outcome) => format!("{minimise} {}", outcome.name),
+        None => format!("{maximise} {}", outcome.name),
+    };
+    let outcomes = outcomes(settings, objective);
+    let phrases: Vec<String> = outcomes.iter().filter(|o| o.is_objective()).map(phrase).collect();
+    let folded = if settings.aim() == Aim::Desirability { ", as one desirability" } else { "" };
+    phrases.join(" and ") + folded
+}
+
+fn limit(outcome: &Outcome) -> Option<String> {
+    let name = &outcome.name;
+    match (outcome.at_least, outcome.at_most) {
+        (Some(least), Some(most)) => Some(format!("{name} from {least} to {most}")),
+        (Some(least), None) => Some(format!("{name} at least {least}")),
+        (None, most) => Some(format!("{name} at most {}", most?)),
+    }
+}
+
+/// The first has the rules that stand at the top of the settings, even if it has no components.
+fn mixtures(settings: &Settings) -> Vec<Mixture> {
+    let mut first = Mixture::new(&settings.components);
+    first.bounds.clone_from(&settings.bounds);
+    first.constraints.clone_from(&settings.constraints);
+    first.max_present = settings.max_present;
+    (first.dose_step, first.min_dose) = (settings.dose_step, settings.min_dose);
+    [first].into_iter().chain(settings.mixtures.iter().cloned()).collect()
+}
+
+fn rules(mixture: &Mixture, mixtures: usize) -> Vec<String> {
+    let whose =
+        if mixtures > 1 { format!(" in {}", mixture.components.join(", ")) } else { String::new() };
+    let dosing = [
+        mixture.max_present.map(|count| format!("at most {count} present{whose}")),
+        mixture.dose_step.map(|step| format!("steps of {step}{whose}")),
+        mixture.min_dose.map(|dose| format!("doses from {dose}{whose}")),
+    ];
+    let bounds =
+        mixture.bounds.iter().map(|(name, (low, high))| format!("{low} <= {name} <= {high}"));
+    bounds.chain(mixture.constraints.iter().cloned()).chain(dosing.into_iter().flatten()).collect()
+}
+
+fn variable(variable: &Variable) -> String {
+    let mut parts = match variable.range {
+        Some((low, high)) => vec![format!("{low} to {high}")],
+        None if variable.choices.len() > MOST_CHOICES_NAMED => {
+            vec![format!("{} choices", variable.choices.len())]
+        }
+        None => vec![variable.choices.join(" or ")],
+    };
+    parts.extend(variable.log.then(|| "logarithmic".into()));
+    parts.extend(variable.step.map(|step| format!("in steps of {step}")));
+    parts.extend(variable.per_line.then(|| "per line".into()));
+    format!("{} ({})", variable.name, parts.join(", "))
+}

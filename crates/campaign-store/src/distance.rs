@@ -1,0 +1,25 @@
+//! How far apart two recipes are, in no unit.
+
+use zombihop::{SearchSpace, Variable};
+
+/// The gap between two entries of a variable, as a share of its range. Two choices are 1 apart.
+pub(crate) fn gap(variable: &Variable, a: f64, b: f64) -> f64 {
+    let Some((low, high)) = variable.range else { return f64::from(a != b) };
+    let scaled = |x: f64| if variable.log { x.ln() } else { x };
+    (scaled(a) - scaled(b)).abs() / (scaled(high) - scaled(low))
+}
+
+/// In how many choices two points differ, and the squared distance in all else.
+pub(crate) fn remoteness(a: &[f64], b: &[f64], space: &SearchSpace) -> (usize, f64) {
+    let (pairs, components) = (|| a.iter().zip(b), space.components().len());
+    let mut squares: f64 = pairs().take(components).map(|(a, b)| (a - b) * (a - b)).sum();
+    let mut choices = 0;
+    for (variable, (a, b)) in space.variables().iter().zip(pairs().skip(components)) {
+        if variable.is_choice() {
+            choices += usize::from(a != b);
+        } else {
+            squares += gap(variable, *a, *b).powi(2);
+        }
+    }
+    (choices, squares)
+}

@@ -1,0 +1,73 @@
+//! The names in a campaign, which become the headers of its tables.
+
+use zombihop::Settings;
+
+use crate::error::{Error, Result};
+use crate::quoting::quoted;
+use crate::table::{FAILURES_HEADER, RESERVED_NAMES};
+
+/// The components of each mixture.
+pub(crate) fn mixtures(settings: &Settings) -> impl Iterator<Item = &[String]> {
+    let further = settings.mixtures.iter().map(|mixture| &mixture.components[..]);
+    [&settings.components[..]].into_iter().chain(further).filter(|names| !names.is_empty())
+}
+
+pub(crate) fn components(settings: &Settings) -> impl Iterator<Item = &str> {
+    mixtures(settings).flatten().map(String::as_str)
+}
+
+/// The outcomes other than the objective.
+pub(crate) fn further<'a>(
+    settings: &'a Settings,
+    objective: &'a str,
+) -> impl Iterator<Item = &'a str> + Clone {
+    let names = settings.outcomes.iter().map(|outcome| outcome.name.as_str());
+    names.filter(move |name| *name != objective)
+}
+
+pub(crate) fn has_further(settings: &Settings) -> bool {
+    further(settings, settings.objective_name()).next().is_some()
+}
+
+/// Checks that every name can be written in a table and read back as itself.
+pub(crate) fn check(settings: &Settings, objective: &str) -> Result<()> {
+    let variables = || settings.variables.iter().map(|variable| variable.name.as_str());
+    let errors = settings.outcomes.iter().filter_map(|outcome| outcome.error_column.as_deref());
+    let outcomes = [objective].into_iter().chain(further(settings, objective));
+    let headers: Vec<(&str, &str)> =
+        (components(settings).map(|name| (name, "a component")))
+            .chain(variables().map(|name| (name, "a variable")))
+            .chain(outcomes.enumerate().map(|(place, name)| {
+                (name, if place == 0 { "the objective" } else { "an outcome" })
+            }))
+            .chain(errors.map(|name| (name, "a column of errors")))
+            .collect();
+    let has_outcomes = has_further(settings);
+    for (place, &(name, role)) in headers.iter().enumerate() {
+        check_spelling(name)?;
+        let lowered = name.to_lowercase();
+        if RESERVED_NAMES.contains(&lowered.as_str())
+            || (has_outcomes && lowered == FAILURES_HEADER)
+        {
+            return Err(unusable(name, "is used by the campaign's own tables"));
+        }
+        // The search itself names what is repeated within one kind.
+        let clashes = |(other, other_role): &&(&str, &str)| *other == name && *other_role != role;
+        if let Some((_, first)) = headers[..place].iter().find(clashes) {
+            return Err(Error::Input(format!("`{name}` cannot be both {first} and {role}")));
+        }
+    }
+    let mut choices = settings.variables.iter().flat_map(|variable| &variable.choices);
+    choices.try_for_each(|choice| check_spelling(choice))
+}
+
+fn check_spelling(name: &str) -> Result<()> {
+    if name.is_empty() || name.trim() != name || name.contains(char::is_control) {
+        return Err(unusable(name, "is empty, or has control characters or spaces at its ends"));
+    }
+    Ok(())
+}
+
+fn unusable(name: &str, problem: &str) -> Error {
+    Error::Input(format!("the name {} {problem}; choose another", quoted(name)))
+}

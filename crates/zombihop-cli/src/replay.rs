@@ -1,0 +1,88 @@
+//! A whole campaign against a measured table, which answers with its nearest rows.
+
+use std::path::Path;
+
+use campaign_store::{Config, Pool, ReadOptions, Table};
+use zombihop::{Aim, Line, Next, Sample, Search};
+
+use crate::args::Listing;
+use crate::commands::{in_file, with_candidates};
+use crate::output::{count, line_counter, say};
+use crate::{Result, needles, receipt, recipes};
+
+/// A table has only so much to tell. Without a budget, the replay ends after this many samples
+/// running that gave no new row.
+const MOST_STALE_SAMPLES: usize = 240;
+
+/// The table, and how often each row has answered.
+struct Oracle<'a> {
+    pool: &'a Pool,
+    objective: &'a str,
+    uses: Vec<u32>,
+}
+
+impl Oracle<'_> {
+    fn rows_used(&self) -> usize {
+        self.uses.iter().filter(|uses| **uses > 0).count()
+    }
+
+    /// Repeated recipes answer in turn.
+    fn answer(&mut self, line: &Line, search: &Search) -> Vec<Sample> {
+        let answer = |(id, point): (u64, &Vec<f64>)| {
+            let nearest = self.pool.nearest(point, search.search_space());
+            let row = nearest.into_iter().min_by_key(|&row| self.uses[row])?;
+            self.uses[row] += 1;
+            Some(self.pool.rows[row].to_sample(self.objective).with_id(id))
+        };
+        line.ids().zip(line.points()).filter_map(answer).collect()
+    }
+}
+
+pub fn run(
+    path: &Path,
+    objective: &str,
+    mut config: Config,
+    options: &ReadOptions,
+    listing: &Listing,
+) -> Result<()> {
+    let table = Table::read(path, options)?;
+    let pool = table.pool_for(&mut config.settings, objective).map_err(in_file(path))?;
+    if pool.rows.is_empty() {
+        return Err(format!("{}: no row has a result", path.display()).into());
+    }
+    let inputs = config.settings.search_space()?.names().join(", ");
+    say(format!("Replaying {} of {inputs}.", count(pool.rows.len(), "row")));
+    receipt::describe_table(&pool.summary);
+    receipt::warn_of_table(&pool.summary);
+    let mut settings = with_candidates(config, options)?;
+    settings.objective = Some(objective.to_owned());
+    let progress = line_counter(settings.budget);
+    let mut search = Search::new(settings)?;
+
+    let mut oracle = Oracle { pool: &pool, objective, uses: vec![0; pool.rows.len()] };
+    let mut stale_samples = 0;
+    while let Next::Measure(line) = search.ask()? {
+        progress.set_message(line.reason().to_owned());
+        let used = oracle.rows_used();
+        search.tell(oracle.answer(&line, &search))?;
+        progress.inc(1);
+        let is_stale = oracle.rows_used() == used;
+        stale_samples = if is_stale { stale_samples + line.points().len() } else { 0 };
+        if search.settings().budget.is_none() && stale_samples >= MOST_STALE_SAMPLES {
+            break;
+        }
+    }
+    drop(progress);
+    let reason = search
+        .stop_reason()
+        .map_or("the table gave no new rows".into(), |reason| reason.to_string());
+    say(format!(
+        "Stopped after {} and {}: {reason}.",
+        count(search.lines_used(), "line"),
+        count(oracle.rows_used(), "different row")
+    ));
+    if search.settings().aim() == Aim::Front {
+        return recipes::front(&search, listing.format);
+    }
+    needles::list(&search, objective, listing)
+}
