@@ -54,6 +54,7 @@ def check(browser: Browser, report: Path, expected: set[str]) -> None:
     assert set(drawn) == expected, drawn
     assert "NaN" not in page.content() and page.locator("section b:text('DMSO')").count() == 0
     assert page.inner_text("section h2") == ("Trade-offs" if "front" in expected else "Needles")
+    assert page.eval_on_selector_all(".table", "all => all.every(t => t.scrollWidth <= t.clientWidth)"), "it is cut off"
     if "tetrahedron" in expected:
         solid, dot = page.locator("#tetrahedron svg"), page.locator("#tetrahedron circle").last
         before = float(dot.get_attribute("cx") or "nan")

@@ -46,6 +46,20 @@ pub(crate) struct Canvas {
     pub extra: String,
 }
 
+const BADGE_RADIUS: f64 = 8.5;
+
+/// Places for a badge around `at`, the nearer ring first.
+fn spots_around(at: Point) -> impl Iterator<Item = Point> {
+    const REACHES: [f64; 2] = [2.4 * BADGE_RADIUS, 4.6 * BADGE_RADIUS];
+    const DIRECTIONS: u32 = 8;
+    REACHES.into_iter().flat_map(move |reach| {
+        (0..DIRECTIONS).map(move |turn| {
+            let angle = std::f64::consts::TAU * f64::from(turn) / f64::from(DIRECTIONS);
+            (at.0 + reach * angle.cos(), at.1 - reach * angle.sin())
+        })
+    })
+}
+
 fn list(points: impl IntoIterator<Item = Point>) -> String {
     points.into_iter().map(|(x, y)| format!("{x:.1},{y:.1} ")).collect()
 }
@@ -145,9 +159,31 @@ impl Canvas {
     pub fn badge(&mut self, at: Point, number: usize) {
         let extra = self.extra.clone();
         self.extra += r#" stroke="white" stroke-width="1.5""#;
-        self.dot(at, 8.5, RED, 1.0);
+        self.dot(at, BADGE_RADIUS, RED, 1.0);
         self.extra = extra;
         self.text(at, &number.to_string(), 10.0, "middle", "white");
+    }
+
+    /// Numbered marks, the most important first. One that would hide an earlier one moves aside, on
+    /// a stalk. If there are many, it is only a dot.
+    pub fn badges(&mut self, marks: impl IntoIterator<Item = (usize, Point)>) {
+        const MOST_MOVED: usize = 10;
+        let marks: Vec<(usize, Point)> = marks.into_iter().collect();
+        let mut placed: Vec<(usize, Point)> = Vec::new();
+        for &(number, at) in &marks {
+            let is_free = |spot: &Point| {
+                let gap = |other: &Point| (spot.0 - other.0).hypot(spot.1 - other.1);
+                placed.iter().all(|(_, other)| gap(other) >= 2.0 * BADGE_RADIUS)
+            };
+            let aside = spots_around(at).filter(|_| marks.len() <= MOST_MOVED);
+            let spot = [at].into_iter().chain(aside).find(is_free);
+            if spot != Some(at) {
+                self.line([at, spot.unwrap_or(at)], RED, 1.2, 1.0);
+                self.dot(at, 2.8, RED, 1.0);
+            }
+            placed.extend(spot.map(|spot| (number, spot)));
+        }
+        placed.into_iter().for_each(|(number, spot)| self.badge(spot, number));
     }
 
     pub fn finish(self, title: &str) -> String {

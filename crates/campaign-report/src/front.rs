@@ -9,8 +9,6 @@ use crate::plot::{Axis, Plot};
 use crate::scene::Scene;
 
 const MOST_PANELS: usize = 6;
-/// A front with more recipes than this has dots in place of numbers.
-const MOST_NUMBERED: usize = 30;
 
 pub(crate) fn front(scene: &Scene<'_>) -> Option<Figure> {
     let objectives: Vec<&Layer<'_>> =
@@ -28,7 +26,7 @@ pub(crate) fn front(scene: &Scene<'_>) -> Option<Figure> {
         let cell = (size.0 * (slot % across) as f64, size.1 * (slot / across) as f64);
         panel(&mut canvas, scene, cell, size, [objectives[x], objectives[y]]);
     }
-    let caption = "The recipes of the front as the models expect them, with 90% intervals. Grey dots are the samples' own readings, of which a lucky one can lie beyond the front.";
+    let caption = "The recipes of the front as the models expect them, with 90% intervals, numbered where there is room. Grey dots are the samples' own readings, of which a lucky one can lie beyond the front.";
     Some(Figure::new("front", "The front", caption, canvas))
 }
 
@@ -61,10 +59,5 @@ fn panel(
         canvas.line([x.interval.0, x.interval.1].map(|end| plot.at(end, y.value)), RED, 1.0, 0.45);
         canvas.line([y.interval.0, y.interval.1].map(|end| plot.at(x.value, end)), RED, 1.0, 0.45);
     }
-    for (index, (x, y)) in recipes.iter().enumerate().rev() {
-        match recipes.len() > MOST_NUMBERED {
-            true => canvas.dot(plot.at(x.value, y.value), 3.5, RED, 1.0),
-            false => canvas.badge(plot.at(x.value, y.value), index + 1),
-        }
-    }
+    canvas.badges((1..).zip(recipes.iter().map(|(x, y)| plot.at(x.value, y.value))));
 }

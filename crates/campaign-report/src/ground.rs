@@ -72,7 +72,7 @@ pub(crate) fn best_spots(
         let (values, limits) =
             (layer.values(survey, &points)?, scene.meet_limits(survey, &points)?);
         for (index, point) in points.iter().enumerate() {
-            let is_in_bounds = scene.is_in_bounds(point);
+            let is_in_bounds = scene.space.is_within_bounds(point);
             let spot = Spot { value: values[index], is_in_bounds, meets_limits: limits[index] };
             match best.get_mut(index) {
                 Some(best) if rank(&spot) > rank(best) => *best = spot,
@@ -184,6 +184,17 @@ impl<'a> Ground<'a> {
         }
     }
 
+    /// Old data can lie outside a number's range.
+    fn has_room_for(&self, point: &[f64]) -> bool {
+        let Frame::Plane(sides, _) = &self.0 else { return true };
+        sides.iter().all(|side| match side {
+            Side::Number(place, number) => {
+                number.range.is_some_and(|(low, high)| (low..=high).contains(&point[*place]))
+            }
+            Side::Pair(..) => true,
+        })
+    }
+
     fn point(&self, shares: [f64; 3], anchor: &[f64]) -> Vec<f64> {
         let mut point = anchor.to_vec();
         match &self.0 {
@@ -254,11 +265,11 @@ impl<'a> Ground<'a> {
 
     /// The samples in their readings' colours, and for the objective those that failed.
     pub fn scatter(&self, canvas: &mut Canvas, scene: &Scene<'_>, layer: &Layer<'_>, radius: f64) {
-        for mark in layer.marks() {
+        for mark in layer.marks().filter(|mark| self.has_room_for(mark.point)) {
             canvas.extra = r#"stroke="white" stroke-width="0.5""#.into();
             canvas.dot(self.at(mark.point), radius, &layer.colour(mark.reading), 0.9);
         }
-        for point in scene.failed.iter().filter(|_| layer.index == 0) {
+        for point in scene.failed.iter().filter(|x| layer.index == 0 && self.has_room_for(x)) {
             canvas.text(self.at(point), "×", 11.0, "middle", RED);
         }
     }

@@ -56,10 +56,11 @@ fn facts(scene: &Scene<'_>) -> String {
     let budget = search.settings().budget.map(|budget| format!(" of {budget}")).unwrap_or_default();
     let mut facts = vec![
         match search.settings().aim() {
-            Aim::Front => (scene.front.len().to_string(), "recipes on the front"),
+            Aim::Front => (scene.front.len().to_string(), "on the front"),
+            _ if scene.needles.len() == 1 => ("1".into(), "needle"),
             _ => (scene.needles.len().to_string(), "needles"),
         },
-        (format!("{}{budget}", search.lines_used()), "lines"),
+        (format!("{}{budget}", search.lines_used()), "lines used"),
         (search.measurements().filter(|m| !m.is_withdrawn()).count().to_string(), "samples"),
         (scene.failed.len().to_string(), "failed"),
     ];
@@ -114,9 +115,10 @@ fn table(columns: &[Column], rows: usize) -> String {
     let cell = |column: &Column, row: usize| {
         let (text, small) = &column.cells[row];
         let small = small.as_ref().map(|small| format!("<small>{}</small>", escape(small)));
+        let small = small.unwrap_or_default();
         match column.kind {
-            Kind::Objective => format!("<td><b>{}</b></td>", escape(text)),
-            _ => format!("<td>{}{}</td>", escape(text), small.unwrap_or_default()),
+            Kind::Objective => format!("<td><b>{}</b>{small}</td>", escape(text)),
+            _ => format!("<td>{}{small}</td>", escape(text)),
         }
     };
     let row = |row: usize| {
@@ -124,5 +126,9 @@ fn table(columns: &[Column], rows: usize) -> String {
         format!("<tr><td><i>{}</i></td>{cells}</tr>\n", row + 1)
     };
     let head: String = shown().map(|column| format!("<th>{}</th>", escape(&column.head))).collect();
-    format!("<table><tr><th></th>{head}</tr>\n{}</table>", (0..rows).map(row).collect::<String>())
+    let body: String = (0..rows).map(row).collect();
+    format!(
+        "<div class=\"table\" tabindex=\"0\"><table><tr><th></th>{head}</tr>\n{body}</table></div>\
+         <p class=\"key\">Small figures are 90% intervals.</p>"
+    )
 }

@@ -23,8 +23,10 @@ pub(crate) struct Layer<'a> {
     pub index: usize,
     /// Worst first, so that the best are drawn on top.
     pub samples: Vec<Mark<'a>>,
-    /// The least and the greatest reading.
+    /// The least and the greatest value that it has colours for.
     pub range: Point,
+    /// The worst and the best [`score`](Self::score) among those.
+    scores: Point,
 }
 
 pub(crate) fn thinned<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
@@ -33,15 +35,23 @@ pub(crate) fn thinned<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
 
 impl<'a> Layer<'a> {
     pub fn new(outcome: Outcome, index: usize, counted: &[&'a Measurement]) -> Self {
-        let mut layer = Self { outcome, index, samples: Vec::new(), range: (0.0, 0.0) };
+        let (range, scores) = (extent([]), extent([]));
+        let mut layer = Self { outcome, index, samples: Vec::new(), range, scores };
         let mark = |m: &&'a Measurement| {
             Some(Mark { id: m.id(), point: m.point(), reading: layer.reading(m)? })
         };
         let mut samples: Vec<Mark<'a>> = counted.iter().filter_map(mark).collect();
         samples.sort_by(|a, b| layer.score(a.reading).total_cmp(&layer.score(b.reading)));
-        layer.range = extent(samples.iter().map(|mark| mark.reading));
+        layer.make_room_for(&samples.iter().map(|mark| mark.reading).collect::<Vec<_>>());
         layer.samples = samples;
         layer
+    }
+
+    /// Widens its colours and its axis, as for a needle that is better than any reading.
+    pub fn make_room_for(&mut self, values: &[f64]) {
+        let widened = |(low, high): Point, value: f64| (low.min(value), high.max(value));
+        self.range = values.iter().copied().fold(self.range, widened);
+        self.scores = values.iter().map(|value| self.score(*value)).fold(self.scores, widened);
     }
 
     pub fn name(&self) -> &str {
@@ -92,10 +102,9 @@ impl<'a> Layer<'a> {
         }
     }
 
-    /// 0 for the worst reading and 1 for the best.
+    /// 0 for the worst value and 1 for the best.
     pub fn merit(&self, value: f64) -> f64 {
-        let score = |mark: Option<&Mark<'_>>| mark.map_or(0.0, |mark| self.score(mark.reading));
-        let (worst, best) = (score(self.samples.first()), score(self.samples.last()));
+        let (worst, best) = self.scores;
         if best > worst {
             ((self.score(value) - worst) / (best - worst)).clamp(0.0, 1.0)
         } else {

@@ -23,11 +23,11 @@ fn other_inputs(scene: &Scene<'_>, shown: usize) -> String {
     match &scene.anchors[..] {
         _ if scene.space.names().len() == shown => String::new(),
         [only] => format!(
-            " The model has the other inputs as in: {}. The samples are drawn whatever theirs were.",
-            only.label
+            " The model holds all other inputs as in {}. Every sample is drawn, whatever its other inputs were.",
+            only.in_a_sentence()
         ),
         several => format!(
-            " Each spot has the other inputs of whichever is best there, of {} {}. The samples are drawn whatever theirs were.",
+            " The model takes the other inputs from {} {} in turn, and shows the best result at each spot. Every sample is drawn, whatever its other inputs were.",
             several.len(),
             scene.badged()
         ),
@@ -65,11 +65,8 @@ pub(crate) fn binary(
     canvas.curve(&curve.collect::<Vec<_>>(), BLUE, 2.0);
     let (numbers, points): (Vec<usize>, Vec<Vec<f64>>) =
         scene.badges().into_iter().map(|(number, point)| (number, point.to_vec())).unzip();
-    for ((number, point), value) in
-        numbers.iter().zip(&points).zip(layer.values(survey, &points)?).rev()
-    {
-        canvas.badge(plot.at(point[first], value), *number);
-    }
+    let spots = points.iter().zip(layer.values(survey, &points)?);
+    canvas.badges(numbers.into_iter().zip(spots.map(|(point, y)| plot.at(point[first], y))));
     let caption = format!(
         "The samples, the model's curve and the numbered {}. Crosses are failed samples, and faint stretches are ruled out.{}",
         scene.badged(),
@@ -140,9 +137,7 @@ fn draw(
     for needle in ringed {
         canvas.line(rim(needle).map(|shares| ground.at_shares(shares)), "white", 1.6, 1.0);
     }
-    for (number, point) in scene.badges().into_iter().rev() {
-        canvas.badge(ground.at(point), number);
-    }
+    canvas.badges(scene.badges().into_iter().map(|(number, point)| (number, ground.at(point))));
     Ok(())
 }
 

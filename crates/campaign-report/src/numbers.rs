@@ -27,7 +27,7 @@ pub(crate) fn entry(space: &SearchSpace, place: usize, entry: f64) -> String {
         return variable.choices.get(entry as usize).cloned().unwrap_or_default();
     };
     let decimals = (2.0 - ((high - low) / 2.0).log10().floor()).max(0.0);
-    if variable.step.is_some() {
+    if variable.step.is_some() || low == high {
         entry.to_string()
     } else if variable.log || decimals > MOST_DECIMALS || entry.abs() >= PLAINLY_SHOWN.end {
         short_number(entry)
@@ -36,10 +36,13 @@ pub(crate) fn entry(space: &SearchSpace, place: usize, entry: f64) -> String {
     }
 }
 
-/// A margin, to as many decimals as the number beside it has.
+/// A margin, to as many decimals as the number beside it has, or else to two digits.
 pub(crate) fn margin(beside: &str, margin: f64) -> String {
     match beside.split_once('.') {
         Some((_, decimals)) if !decimals.contains('e') => format!("{margin:.*}", decimals.len()),
+        _ if PLAINLY_SHOWN.contains(&margin) => {
+            format!("{margin:.*}", (1.0 - margin.log10().floor()).max(0.0) as usize)
+        }
         _ => short_number(margin),
     }
 }

@@ -28,14 +28,13 @@ pub(crate) fn maps(scene: &Scene<'_>, survey: &Survey, cut: Cut<'_>) -> Result<F
             ground.scatter(&mut canvas, scene, layer, 1.6);
         }
         let is_on_it = |(_, point): &(usize, &[f64])| is_whole_space || **point == anchor.point;
-        for (number, point) in scene.badges().into_iter().rev().filter(is_on_it) {
-            canvas.badge(ground.at(point), number);
-        }
+        let shown = scene.badges().into_iter().filter(is_on_it);
+        canvas.badges(shown.map(|(number, point)| (number, ground.at(point))));
         layer.colour_bar(&mut canvas, (cell.0 + PANEL.0 - 60.0, cell.1 + 30.0), 180.0);
     }
     let held = match is_whole_space {
         true => String::new(),
-        false => format!(" All other inputs are as in: {}.", anchor.label),
+        false => format!(" All other inputs are as in {}.", anchor.in_a_sentence()),
     };
     let caption =
         format!("The model of each outcome; yellow is good, or high.{}{held}", pale_ground(scene));

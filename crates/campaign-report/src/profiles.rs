@@ -50,7 +50,7 @@ pub(crate) fn slices(
                 grid().map(|t| blend.put(&with_fraction(x, k, t), point)).collect();
             let (values, limits) = (survey.predict(&cut)?, scene.meet_limits(survey, &cut)?);
             let spot = |(i, t): (usize, f64)| {
-                (plot.at(t, values[i]), limits[i] && scene.is_in_bounds(&cut[i]))
+                (plot.at(t, values[i]), limits[i] && scene.space.is_within_bounds(&cut[i]))
             };
             canvas.curve(&grid().enumerate().map(spot).collect::<Vec<_>>(), colour, 1.5);
             canvas.dot(plot.at(x[k], own), 3.2, colour, 1.0);
@@ -85,10 +85,8 @@ pub(crate) fn parallel(scene: &Scene<'_>, blend: &Blend<'_>) -> Figure {
         canvas.text((foot.0, foot.1 + 14.0 + stagger), &blend.names[k], 12.0, "middle", INK);
     }
     scene.badges().iter().for_each(|(_, point)| canvas.line(path(point), RED, 1.6, 1.0));
-    for (number, point) in scene.badges() {
-        let highest = path(point).into_iter().min_by(|a, b| a.1.total_cmp(&b.1));
-        highest.into_iter().for_each(|at| canvas.badge(at, number));
-    }
+    let highest = |point: &[f64]| path(point).into_iter().min_by(|a, b| a.1.total_cmp(&b.1));
+    canvas.badges(scene.badges().into_iter().filter_map(|(number, x)| Some((number, highest(x)?))));
     layer.colour_bar(&mut canvas, (825.0, 30.0), 300.0);
     let caption = format!(
         "Each thread is a sample, coloured by its reading. The red threads are the {}.",

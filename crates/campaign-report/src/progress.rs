@@ -60,7 +60,7 @@ pub(crate) fn progress(scene: &Scene<'_>) -> Option<Figure> {
         "Progress",
         &format!(
             "The best single reading{}, how many of the present needles had been found, and the samples read.",
-            if scene.has_limits() { " of a sample that broke no limit" } else { "" }
+            if scene.has_limits() { " of a sample that met every limit" } else { "" }
         ),
         canvas,
     ))

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use zombihop::{Aim, Measurement, Needle, Outcome, Recipe, Search, SearchSpace, Survey, Variable};
 
-use crate::layer::{Layer, thinned};
+use crate::layer::Layer;
 use crate::plot::Axis;
 use crate::{Result, settings_text};
 
@@ -15,10 +15,22 @@ const LEAST_PROBABILITY: f64 = 0.5;
 /// An earlier needle is the same one within this share of a range, beyond the first mixture.
 const SAME_NEEDLE: f64 = 0.15;
 
+/// Whether it is a number that is not held at one value.
+pub(crate) fn is_free_number(variable: &Variable) -> bool {
+    variable.range.is_some_and(|(low, high)| low < high)
+}
+
 /// A recipe through which the model is sliced.
 pub(crate) struct Anchor {
     pub label: String,
     pub point: Vec<f64>,
+}
+
+impl Anchor {
+    pub fn in_a_sentence(&self) -> String {
+        let is_numbered = self.label.ends_with(|last: char| last.is_ascii_digit());
+        format!("{}{}", if is_numbered { "" } else { "the " }, self.label.to_lowercase())
+    }
 }
 
 /// One mixture of the space.
@@ -76,17 +88,24 @@ impl<'a> Scene<'a> {
             anchors: Vec::new(),
         };
         scene.anchors = scene.choose_anchors();
+        if let Some(survey) = &scene.survey {
+            let points: Vec<Vec<f64>> = scene.anchors.iter().map(|a| a.point.clone()).collect();
+            for layer in scene.layers.iter_mut().filter(|layer| !layer.samples.is_empty()) {
+                layer.make_room_for(&layer.values(survey, &points)?);
+            }
+        }
         Ok(scene)
     }
 
     fn choose_anchors(&self) -> Vec<Anchor> {
         let anchor = |label: String, point: &[f64]| Anchor { label, point: point.to_vec() };
         if !self.front.is_empty() {
-            let numbered: Vec<(usize, &Recipe)> = (1..).zip(&self.front).collect();
-            let spread = thinned(&numbered, MOST_ANCHORS);
-            return spread
-                .map(|(n, recipe)| anchor(format!("Recipe {n}"), recipe.point()))
-                .collect();
+            // Evenly from one end of the front to the other.
+            let (count, last) = (self.front.len().min(MOST_ANCHORS), self.front.len() - 1);
+            let rows = (0..count).map(|slot| slot * last / (count - 1).max(1));
+            let recipe =
+                |row: usize| anchor(format!("Recipe {}", row + 1), self.front[row].point());
+            return rows.map(recipe).collect();
         } else if !self.needles.is_empty() {
             let best = (1..=MOST_ANCHORS).zip(&self.needles);
             return best.map(|(n, needle)| anchor(format!("Needle {n}"), needle.point())).collect();
@@ -129,20 +148,17 @@ impl<'a> Scene<'a> {
         (self.space.components().len()..).zip(self.space.variables())
     }
 
+    /// Those that are free numbers.
+    pub fn numbers(&self) -> impl Iterator<Item = (usize, &'a Variable)> + use<'a> {
+        self.variables().filter(|(_, variable)| is_free_number(variable))
+    }
+
     pub fn is_one_mixture(&self) -> bool {
         self.space.mixtures().len() == 1 && self.space.variables().is_empty()
     }
 
     pub fn has_limits(&self) -> bool {
         self.layers.iter().any(|layer| layer.outcome.has_limit())
-    }
-
-    /// Whether a point obeys the bounds and constraints, whatever the steps of dosing.
-    pub fn is_in_bounds(&self, point: &[f64]) -> bool {
-        let is_inside = |(index, entries): (usize, &Range<usize>)| {
-            self.space.mixture(index).is_some_and(|m| m.region().contains(&point[entries.clone()]))
-        };
-        self.space.mixtures().iter().enumerate().all(is_inside)
     }
 
     /// Whether each point probably meets the limits.
@@ -153,10 +169,11 @@ impl<'a> Scene<'a> {
         })
     }
 
-    /// Whether none of a sample's own readings breaks a limit.
+    /// Whether a sample's own readings meet every limit. One that lacks such a reading does not.
     pub fn keeps_limits(&self, id: u64) -> bool {
         let reading = |layer: &Layer<'_>| layer.reading(self.search.measurement(id)?);
-        self.layers.iter().all(|layer| reading(layer).is_none_or(|value| layer.allows(value)))
+        let mut limited = self.layers.iter().filter(|layer| layer.outcome.has_limit());
+        limited.all(|layer| reading(layer).is_some_and(|value| layer.allows(value)))
     }
 
     /// The first line after which a needle stood in this one's basin.

@@ -16,9 +16,8 @@ pub(crate) fn figures(scene: &Scene<'_>, survey: &Survey) -> Result<Vec<Figure>>
         figures.extend(of_mixture(scene, survey, blend)?);
     }
     let relevance = if scene.is_one_mixture() { Vec::new() } else { survey.relevance()? };
-    let numbers = scene.variables().filter(|(_, variable)| !variable.is_choice());
     let mut sides: Vec<Side<'_>> =
-        numbers.map(|(place, number)| Side::Number(place, number)).collect();
+        scene.numbers().map(|(place, number)| Side::Number(place, number)).collect();
     if let Some(cut) = Cut::plane(sides.clone(), &relevance) {
         figures.push(maps::plane(scene, survey, cut)?);
     }

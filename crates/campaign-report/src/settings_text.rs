@@ -103,6 +103,7 @@ fn rules(mixture: &Mixture, mixtures: usize) -> Vec<String> {
 
 fn variable(variable: &Variable) -> String {
     let mut parts = match variable.range {
+        Some((low, high)) if low == high => return format!("{} (held at {low})", variable.name),
         Some((low, high)) => vec![format!("{low} to {high}")],
         None if variable.choices.len() > MOST_CHOICES_NAMED => {
             vec![format!("{} choices", variable.choices.len())]

@@ -3,6 +3,7 @@
 use zombihop::{Aim, Needle, Outcome, Prediction, Recipe, Search};
 
 use crate::numbers::{self, UNKNOWN, short_number};
+use crate::scene::is_free_number;
 
 /// With more components than this, those that no row has are left out.
 const MOST_ALWAYS_SHOWN: usize = 10;
@@ -31,6 +32,7 @@ pub(crate) enum Kind {
     Input,
     /// The distance within which the optimum lies, which the page has as margins instead.
     Radius,
+    /// An estimate that the page sets in bold.
     Objective,
     Estimate,
     Plain,
@@ -65,7 +67,7 @@ fn input_columns(rows: &[(&[f64], Option<&[f64]>)], search: &Search) -> Vec<Colu
         let variable = place.checked_sub(components).map(|index| &space.variables()[index]);
         let cell = |(point, margins): &(&[f64], Option<&[f64]>)| {
             let text = numbers::entry(space, place, point[place]);
-            let margins = margins.filter(|_| !variable.is_some_and(|v| v.is_choice()));
+            let margins = margins.filter(|_| variable.is_none_or(is_free_number));
             let margin =
                 margins.map(|margins| format!("±{}", numbers::margin(&text, margins[place])));
             (text, margin)
@@ -87,20 +89,22 @@ pub(crate) fn needle_columns(needles: &[Needle], search: &Search, objective: &st
         |head, kind, cell: &dyn Fn(&Needle) -> String| Column::plain(head, kind, each().map(cell));
     let or_dash =
         |number: Option<f64>| number.map_or(UNKNOWN.into(), |number| format!("{number:.3}"));
-    let estimate = |needle: &Needle| numbers::estimate(needle.value(), needle.value_interval());
+    let estimate = |needle: &Needle| {
+        let [value, interval] = numbers::estimate(needle.value(), needle.value_interval());
+        (value, Some(interval))
+    };
 
     let points: Vec<_> = each().map(|needle| (needle.point(), needle.margins())).collect();
     let mut columns = input_columns(&points, search);
     columns.push(plain("±", Kind::Radius, &|needle| or_dash(needle.position_radius())));
-    columns.push(plain(objective, Kind::Objective, &|needle| estimate(needle)[0].clone()));
-    columns.push(plain(INTERVAL, Kind::Plain, &|needle| estimate(needle)[1].clone()));
+    let cells = each().map(estimate).collect();
+    columns.push(Column { head: objective.into(), cells, kind: Kind::Objective });
     for outcome in &search.settings().all_outcomes()[1..] {
         columns.push(Column::of_outcome(&outcome.name, each().map(Needle::outcomes)));
     }
     columns.extend(limit_column(search, each().map(Needle::limit_probability)));
     if search.settings().aim() == Aim::Desirability {
-        columns
-            .push(plain("desirability", Kind::Objective, &|needle| or_dash(needle.desirability())));
+        columns.push(plain("desirability", Kind::Plain, &|needle| or_dash(needle.desirability())));
     }
     let prominence = |needle: &Needle| needle.prominence().map_or(UNKNOWN.into(), short_number);
     let status = |needle: &Needle| match needle.is_believed() {
@@ -192,7 +196,7 @@ fn flattened(columns: &[Column], count: usize) -> Vec<Vec<String>> {
     let mut rows = vec![vec!["#".to_owned()]];
     rows.extend((1..=count).map(|number| vec![number.to_string()]));
     for column in columns {
-        let has_interval = column.kind == Kind::Estimate;
+        let has_interval = matches!(column.kind, Kind::Objective | Kind::Estimate);
         rows[0].push(column.head.clone());
         rows[0].extend(has_interval.then(|| INTERVAL.into()));
         for (row, (text, small)) in rows[1..].iter_mut().zip(&column.cells) {

@@ -41,7 +41,7 @@ pub(crate) fn slices(
     survey: &Survey,
     layer: &Layer<'_>,
 ) -> Result<Option<Figure>> {
-    let numbers: Vec<_> = scene.variables().filter(|(_, variable)| !variable.is_choice()).collect();
+    let numbers: Vec<_> = scene.numbers().collect();
     if numbers.is_empty() {
         return Ok(None);
     }
@@ -90,7 +90,10 @@ fn slice(
             canvas.wash(lower.chain(upper.rev()), colour, 0.12);
         }
         let spot = |i: usize| {
-            (plot.at(grid[i], expected[i].value), limits[i] && scene.is_in_bounds(&cut[i]))
+            (
+                plot.at(grid[i], expected[i].value),
+                limits[i] && scene.space.is_within_bounds(&cut[i]),
+            )
         };
         canvas.curve(&(0..grid.len()).map(spot).collect::<Vec<_>>(), colour, 1.8);
         let own = layer.values(survey, std::slice::from_ref(&anchor.point))?[0];
