@@ -2,9 +2,13 @@
 
 use zombihop::{SearchSpace, Variable};
 
-/// The gap between two entries of a variable, as a share of its range. Two choices are 1 apart.
+/// The gap between two entries of a variable, as a share of its range. Two choices are 1 apart,
+/// and a number that is held at one value has its own size for a range.
 pub(crate) fn gap(variable: &Variable, a: f64, b: f64) -> f64 {
     let Some((low, high)) = variable.range else { return f64::from(a != b) };
+    if low == high {
+        return if a == b { 0.0 } else { (a - b).abs() / a.abs().max(b.abs()) };
+    }
     let scaled = |x: f64| if variable.log { x.ln() } else { x };
     (scaled(a) - scaled(b)).abs() / (scaled(high) - scaled(low))
 }

@@ -44,6 +44,9 @@ pub(crate) fn check(settings: &Settings, objective: &str) -> Result<()> {
             .collect();
     let has_outcomes = has_further(settings);
     for (place, &(name, role)) in headers.iter().enumerate() {
+        if name.is_empty() {
+            return Err(Error::Input(format!("the name of {role} is empty")));
+        }
         check_spelling(name)?;
         let lowered = name.to_lowercase();
         if RESERVED_NAMES.contains(&lowered.as_str())

@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use zombihop::{Geometry, Goal, Layout, Mixture, Policy, Settings};
 
 use crate::Result;
+use crate::dosing_args::Dosing;
 use crate::experiment_args::{Inputs, Outcomes, parse_mixture};
 use crate::table_args::{Reading, Results};
 
@@ -263,15 +264,6 @@ pub struct Changes {
     /// A linear constraint, such as "Pb + Sn <= 0.4". May be repeated
     #[arg(long, allow_hyphen_values = true)]
     constraint: Vec<String>,
-    /// The most components in one sample
-    #[arg(long, value_name = "COUNT")]
-    max_present: Option<usize>,
-    /// Request only multiples of this fraction
-    #[arg(long, value_name = "FRACTION")]
-    dose_step: Option<f64>,
-    /// The smallest fraction that can be dosed
-    #[arg(long, value_name = "FRACTION")]
-    min_dose: Option<f64>,
     /// Whether a batch's samples lie along a line, or anywhere, as in a plate [default: line]
     #[arg(long)]
     layout: Option<LayoutName>,
@@ -302,6 +294,8 @@ pub struct Changes {
     /// How closely to locate a needle, as a distance in fractions and shares of ranges [default: 0.05]
     #[arg(long, value_name = "DISTANCE")]
     tolerance: Option<f64>,
+    #[command(flatten)]
+    dosing: Dosing,
 }
 
 #[derive(Debug, Args)]
@@ -387,7 +381,7 @@ impl Setup {
         if !self.mixture.is_empty() {
             settings.mixtures.clone_from(&self.mixture);
         }
-        self.changes.apply(settings);
+        self.changes.apply(settings)?;
         if self.minimize {
             settings.goal = Goal::Minimize;
             let listed = settings.outcomes.iter_mut().filter(|outcome| outcome.name == objective);
@@ -412,7 +406,7 @@ impl Revision {
             .iter_mut()
             .for_each(|m| m.constraints.retain(|_| !self.clear_constraints));
         settings.candidates.retain(|_| !self.no_candidates);
-        self.changes.apply(settings);
+        self.changes.apply(settings)?;
         self.outcomes.apply(settings, objective)?;
         self.inputs.apply(&mut config)?;
         Ok(config)
@@ -420,12 +414,9 @@ impl Revision {
 }
 
 impl Changes {
-    pub fn apply(&self, settings: &mut Settings) {
+    pub fn apply(&self, settings: &mut Settings) -> Result<()> {
         settings.bounds.extend(self.bounds.iter().cloned());
         settings.constraints.extend(self.constraint.iter().cloned());
-        settings.max_present = self.max_present.or(settings.max_present);
-        settings.dose_step = self.dose_step.or(settings.dose_step);
-        settings.min_dose = self.min_dose.or(settings.min_dose);
         settings.points_per_line = self.points_per_line.unwrap_or(settings.points_per_line);
         settings.input_noise = self.input_noise.unwrap_or(settings.input_noise);
         settings.budget = self.budget.or(settings.budget);
@@ -447,5 +438,6 @@ impl Changes {
                 Geometry::Fractions
             };
         }
+        self.dosing.apply(settings)
     }
 }

@@ -8,7 +8,7 @@ use zombihop::{Next, Settings};
 use crate::args::{Revision, View};
 use crate::output::{count, print, say, while_working};
 use crate::table_args::Results;
-use crate::{Result, receipt};
+use crate::{Result, receipt, status};
 
 pub fn open(path: &Path) -> Result<Campaign> {
     let campaign = while_working("opening", || Campaign::open(path))?;
@@ -36,7 +36,8 @@ pub fn with_candidates(mut config: Config, options: &ReadOptions) -> Result<Sett
 }
 
 pub fn init(path: &Path, objective: &str, config: Config, options: &ReadOptions) -> Result<()> {
-    Campaign::create(path, objective, with_candidates(config, options)?)?;
+    let campaign = Campaign::create(path, objective, with_candidates(config, options)?)?;
+    say(status::plan(&campaign, false).trim_end());
     say(format!("Started {}. Next, `tell` any old data, or `ask` for a line.", path.display()));
     Ok(())
 }
@@ -131,6 +132,7 @@ pub fn set(campaign: &mut Campaign, revision: &Revision) -> Result<()> {
         revised = new.map(|new| *settings = new);
     })?;
     revised?;
+    say(status::plan(campaign, false).trim_end());
     say(if *campaign.search().settings() == before {
         "The settings are as they were."
     } else {

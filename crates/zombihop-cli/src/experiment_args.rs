@@ -13,8 +13,8 @@ type Parsed<T> = std::result::Result<T, String>;
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Variables")]
 pub struct Inputs {
-    /// A number, as T=80:180, or a choice, as solvent=DMF,DMSO. A name alone gets those of the
-    /// candidates or the replayed table. May be repeated
+    /// A number, as T=80:180 or held at T=120, or a choice, as solvent=DMF,DMSO. A name alone gets
+    /// those of the candidates or the replayed table. May be repeated
     #[arg(long, value_name = "NAME=RANGE", value_parser = parse_variables)]
     variable: Vec<Variables>,
     /// Put these numbers on a logarithmic scale
@@ -160,9 +160,18 @@ impl Inputs {
     }
 }
 
+/// One numeric choice is a number that is held at that value.
+fn held_number(given: &Variable) -> Option<Variable> {
+    let [only] = &given.choices[..] else { return None };
+    only.parse().ok().map(|value| Variable::number(&given.name, value, value))
+}
+
 /// A known number gets the new range, and a known choice gains the new choices.
 fn set_variable(settings: &mut Settings, given: &Variable) -> Result<()> {
-    let Some(known) = settings.variables.iter_mut().find(|known| known.name == given.name) else {
+    let known = settings.variables.iter_mut().find(|known| known.name == given.name);
+    let held = held_number(given).filter(|_| !known.as_ref().is_some_and(|k| k.is_choice()));
+    let given = held.as_ref().unwrap_or(given);
+    let Some(known) = known else {
         // One value is more likely a slip, such as `T=80-180`, than a choice of one.
         if let [only] = &given.choices[..] {
             let name = &given.name;
@@ -185,20 +194,11 @@ fn variable<'a>(settings: &'a mut Settings, name: &str) -> Result<&'a mut Variab
 
 impl Outcomes {
     pub fn apply(&self, settings: &mut Settings, objective: &str) -> Result<()> {
-        for (name, wish) in &self.outcome {
-            if name != objective && settings.outcomes.iter().all(|known| known.name != *name) {
-                settings.outcomes.push(Outcome::new(name));
-            }
-            let outcome = outcome(settings, name, objective)?;
-            match *wish {
-                Wish::AsBefore => {}
-                Wish::Goal(goal) => (outcome.goal, outcome.target) = (Some(goal), None),
-                Wish::Nothing => {
-                    let error_column = outcome.error_column.take();
-                    *outcome = Outcome::new(name);
-                    outcome.error_column = error_column;
-                }
-            }
+        for (list, wish) in &self.outcome {
+            // A name from a configuration file may have a comma in it.
+            let is_one_name = is_outcome(settings, list, objective);
+            let listed = if is_one_name { vec![list.as_str()] } else { names(list).collect() };
+            listed.into_iter().try_for_each(|name| set_wish(settings, name, objective, *wish))?;
         }
         for (name, limit) in &self.at_least {
             outcome(settings, name, objective)?.at_least = *limit;
@@ -219,6 +219,27 @@ impl Outcomes {
         }
         Ok(())
     }
+}
+
+fn is_outcome(settings: &Settings, name: &str, objective: &str) -> bool {
+    name == objective || settings.outcomes.iter().any(|known| known.name == name)
+}
+
+fn set_wish(settings: &mut Settings, name: &str, objective: &str, wish: Wish) -> Result<()> {
+    if !is_outcome(settings, name, objective) {
+        settings.outcomes.push(Outcome::new(name));
+    }
+    let outcome = outcome(settings, name, objective)?;
+    match wish {
+        Wish::AsBefore => {}
+        Wish::Goal(goal) => (outcome.goal, outcome.target) = (Some(goal), None),
+        Wish::Nothing => {
+            let error_column = outcome.error_column.take();
+            *outcome = Outcome::new(name);
+            outcome.error_column = error_column;
+        }
+    }
+    Ok(())
 }
 
 /// The objective is listed when something is first said of it.

@@ -4,6 +4,7 @@
 mod args;
 mod closed_loop;
 mod commands;
+mod dosing_args;
 mod experiment_args;
 mod needles;
 mod output;

@@ -10,7 +10,13 @@ fn harmless(text: &str) -> String {
 }
 
 fn rows(numbers: &[usize]) -> String {
-    format!("{} {}", if numbers.len() == 1 { "row" } else { "rows" }, listed(numbers))
+    match numbers {
+        [only] => format!("row {only}"),
+        [first, _, _, .., last] if numbers.windows(2).all(|pair| pair[0] + 1 == pair[1]) => {
+            format!("rows {first} to {last}")
+        }
+        _ => format!("rows {}", listed(numbers)),
+    }
 }
 
 pub fn describe_table(summary: &Summary) {

@@ -14,14 +14,14 @@ use crate::{Result, receipt};
 
 pub fn front(search: &Search, format: Format) -> Result<()> {
     let front = while_working("finding the front", || search.front())?;
-    if front.is_empty() {
-        match search.nearest_miss()? {
-            Some(miss) => tell_of_miss(&miss, search),
-            None => say("There is no front yet: every objective needs readings."),
-        }
+    let nearest_miss = search.nearest_miss()?;
+    if let Some(miss) = &nearest_miss {
+        tell_of_miss(miss, search);
+    } else if front.is_empty() {
+        say("There is no front yet: every objective needs readings.");
     }
     warn_of_unread_limits(search);
-    let list = RecipeList::new(&front, search);
+    let list = RecipeList::new(&front, search).with_nearest_miss(nearest_miss.as_ref());
     print(&match format {
         Format::Table if front.is_empty() => String::new(),
         Format::Table => aligned(&TextTable::of_recipes(&front, search).rows),

@@ -25,7 +25,7 @@ pub fn demo(
     let mut settings = Settings::default();
     settings.components = ('A'..).take(components).map(String::from).collect();
     settings.budget = Some(10 * (components - 1));
-    changes.apply(&mut settings);
+    changes.apply(&mut settings)?;
     let (optima, radius) = if (3..=10).contains(&components) {
         (5, (0.05 + 0.01 * components as f64).min(0.12))
     } else {

@@ -5,7 +5,7 @@ use campaign_store::{BatchStatus, Campaign, OutcomeStatus, Status};
 
 use crate::Result;
 use crate::args::StatusFormat;
-use crate::output::{listed, print, while_working};
+use crate::output::{count, listed, print, while_working};
 
 const LABEL_WIDTH: usize = 15;
 
@@ -17,13 +17,7 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
     }
 
     let Status { readings, failed, withdrawn, needles, confirmed, weak_leads, .. } = status;
-    let SettingsText { goal, limits, inputs, rules, .. } =
-        SettingsText::of(settings, campaign.objective());
-    let unmet = if status.limits_unmet { "; no recipe is likely to meet them" } else { "" };
     let rows = [
-        ("Goal", format!("{goal} over {}", inputs.join("; "))),
-        ("Limits", limits.join("; ") + unmet),
-        ("Rules", rules.join("; ")),
         ("Policy", format!("{:?}", settings.policy).to_lowercase()),
         (
             "Lines",
@@ -55,6 +49,7 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
             "Needles",
             format!("{needles}, of which {confirmed} confirmed; weaker leads: {weak_leads}"),
         ),
+        ("Front", status.front.map(|recipes| count(recipes, "recipe")).unwrap_or_default()),
         (
             "Unexplored",
             format!(
@@ -74,13 +69,24 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
             search.stop_reason().map_or("running".into(), |reason| format!("over: {reason}")),
         ),
     ];
-    print(
-        &rows
-            .iter()
-            .filter(|row| !row.1.is_empty())
-            .map(|(label, text)| format!("{label:<LABEL_WIDTH$} {text}\n"))
-            .collect::<String>(),
-    )
+    print(&(plan(campaign, status.limits_unmet) + &labelled(&rows)))
+}
+
+/// What the campaign seeks and where, so that a user can see how the settings were understood.
+pub fn plan(campaign: &Campaign, are_limits_unmet: bool) -> String {
+    let SettingsText { goal, limits, inputs, rules, .. } =
+        SettingsText::of(campaign.search().settings(), campaign.objective());
+    let unmet = if are_limits_unmet { "; no recipe is likely to meet them" } else { "" };
+    labelled(&[
+        ("Goal", format!("{goal} over {}", inputs.join("; "))),
+        ("Limits", limits.join("; ") + unmet),
+        ("Rules", rules.join("; ")),
+    ])
+}
+
+fn labelled(rows: &[(&str, String)]) -> String {
+    let filled = rows.iter().filter(|(_, text)| !text.is_empty());
+    filled.map(|(label, text)| format!("{label:<LABEL_WIDTH$} {text}\n")).collect()
 }
 
 fn outcomes(outcomes: &[OutcomeStatus]) -> String {

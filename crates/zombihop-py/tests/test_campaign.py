@@ -71,7 +71,7 @@ def test_every_setting_of_the_command_is_there(tmp_path):
     command("init", tmp_path / "c.db", "--components", "A,B,C", "--objective", "y", *rules, *flags)
     own = zombihop.Campaign(NAMES, "y", minimize=True, bounds={"A": (0, 0.6)}, constraints="B <= 0.9", **settings)
     assert own.settings == zombihop.Campaign.open(tmp_path / "c.db").settings
-    assert set(own.settings) - {"components"} == set(zombihop.Settings.__annotations__) - {"minimize"}
+    assert set(own.settings) - {"components"} == set(zombihop.Settings.__annotations__) - {"minimize", "candidates"}
 
 
 def test_reopening_checks_the_settings_and_set_keeps_earlier_rules(tmp_path):

@@ -14,12 +14,19 @@ use crate::names;
 pub struct RecipeList<'a> {
     recipes: &'a [Recipe],
     search: &'a Search,
+    nearest_miss: Option<&'a Recipe>,
 }
 
 impl<'a> RecipeList<'a> {
     /// Lists `recipes`, which `search` found.
     pub fn new(recipes: &'a [Recipe], search: &'a Search) -> Self {
-        Self { recipes, search }
+        Self { recipes, search, nearest_miss: None }
+    }
+
+    /// Adds [`Search::nearest_miss`] to the JSON.
+    #[must_use]
+    pub fn with_nearest_miss(self, nearest_miss: Option<&'a Recipe>) -> Self {
+        Self { nearest_miss, ..self }
     }
 
     /// A row for each recipe: the components, the variables, each outcome as `NAME`, `NAME_low`
@@ -46,7 +53,8 @@ impl Serialize for RecipeList<'_> {
         let objectives = outcomes.iter().filter(|o| o.is_objective()).map(|o| &o.name);
         let space = self.search.search_space();
         let front: Vec<Value> = self.recipes.iter().map(|r| recipe_json(r, space)).collect();
-        json!({ "objectives": objectives.collect::<Vec<_>>(), "front": front })
+        let miss = self.nearest_miss.map(|recipe| recipe_json(recipe, space));
+        json!({ "objectives": objectives.collect::<Vec<_>>(), "front": front, "nearest_miss": miss })
             .serialize(serializer)
     }
 }

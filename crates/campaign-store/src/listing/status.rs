@@ -47,6 +47,8 @@ pub struct Status {
     pub aim: Aim,
     /// How much there is of each outcome, the objective first.
     pub outcomes: Vec<OutcomeStatus>,
+    /// How many recipes are on the front, if the search seeks one.
+    pub front: Option<usize>,
     /// Whether the readings show that no recipe is likely to meet every limit.
     pub limits_unmet: bool,
     /// How many candidates there are, or 0 if anything may be asked for.
@@ -123,6 +125,7 @@ impl Status {
         let names = [campaign.objective()].into_iter().chain(further);
         let outcomes: Vec<_> = names.map(|name| OutcomeStatus::of(name, campaign)).collect();
         let needles = leads.iter().filter(|needle| needle.is_believed()).count();
+        let front = (search.settings().aim() == Aim::Front).then(|| search.front()).transpose()?;
         let mut settings = search.settings().clone();
         Ok(Self {
             objective: campaign.objective().to_owned(),
@@ -148,6 +151,7 @@ impl Status {
             stop_reason: search.stop_reason(),
             aim: search.settings().aim(),
             outcomes,
+            front: front.map(|front| front.len()),
             limits_unmet: search.nearest_miss()?.is_some(),
             candidates: std::mem::take(&mut settings.candidates).len(),
             settings,

@@ -58,7 +58,10 @@ impl PointReader<'_> {
             };
             let problem = || {
                 let name = quoted(&variable.name);
-                Remark::new(format!("it has neither an id nor a value of {name}"))
+                Remark::new(match self.layout.id {
+                    Some(_) => format!("it has neither an id nor a value of {name}"),
+                    None => format!("it has no value of {name}"),
+                })
             };
             point.entries.push(entry.ok_or_else(|| self.at(line, column, problem()))?);
         }
@@ -89,7 +92,9 @@ impl PointReader<'_> {
                 );
                 account.remark(self.at(line, column, Remark::new(text)));
             }
-            let Some((low, high)) = variable.range else { continue };
+            let Some((low, high)) = variable.range.filter(|(low, high)| low < high) else {
+                continue;
+            };
             let slack = RANGE_SLACK * (high - low);
             let values: Vec<f64> = lines.iter().filter_map(|(line, _)| given(line)).collect();
             let outside = values.iter().filter(|x| !(low - slack..=high + slack).contains(*x));

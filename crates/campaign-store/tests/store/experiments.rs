@@ -41,7 +41,7 @@ fn a_slip_in_a_recipe_is_named() {
         ("1,0,1,0,90,DMS0,1", "column `solvent`: `DMS0` is none of the choices"),
         ("1,0,1,0,90,DMS0,1", "the nearest is `DMSO`"),
         ("1,0,1,0,90 C,DMF,1", "write the number alone"),
-        ("1,0,1,0,,DMF,1", "column `T`: it has neither an id nor a value"),
+        ("1,0,1,0,,DMF,1", "column `T`: it has no value of `T`"),
         ("1,0,,,90,DMF,1", "column `I`: it has neither an id nor a composition"),
         ("0.3,0.2,0.3,0.2,90,DMF,1", "`A`, `B` sum to 0.5000"),
     ] {

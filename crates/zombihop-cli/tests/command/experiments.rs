@@ -36,7 +36,9 @@ fn measure_films(lab: &Lab, lines: usize) {
 fn flags_and_keys_say_the_same() {
     let by_flags = Lab::new(&format!(
         "{FILM} --layout free --variable dose=0.1:10 --log dose --previously dose=1 \
-         --outcome cost=minimize --desirable cost=9:-1 --target y=-2 --error-column life=sd"
+         --outcome cost=minimize --desirable cost=9:-1 --target y=-2 --error-column life=sd \
+         --dose-step 0.02 --dose-step Br=0.1 --min-dose I=0.2 --max-present B=2 \
+         --variable age=28 --outcome colour,haze"
     ));
     let by_keys = Lab::empty();
     by_keys.write(
@@ -45,21 +47,26 @@ fn flags_and_keys_say_the_same() {
         objective = "y"
         layout = "free"
         points_per_line = 8
-        mixtures = [{ components = ["I", "Br"] }]
+        dose_step = 0.02
+        max_present = 2
+        mixtures = [{ components = ["I", "Br"], dose_step = 0.1, min_dose = 0.2 }]
         variables = [
             { name = "T", range = [80, 180], step = 5, per_line = true },
             { name = "solvent", choices = ["DMF", "DMSO"] },
             { name = "dose", range = [0.1, 10], log = true, previously = 1 },
+            { name = "age", range = [28, 28] },
         ]
         outcomes = [
             { name = "y", target = -2 },
             { name = "life", at_least = 0.5, error_column = "sd" },
             { name = "cost", goal = "minimize", desirable = [9, -1] },
+            { name = "colour" },
+            { name = "haze" },
         ]"#,
     );
-    by_keys.ok("init c.db --config plan.toml");
+    assert!(by_keys.says("init c.db --config plan.toml").contains("solvent (DMF or DMSO)"));
     assert_eq!(by_flags.json("status c.db"), by_keys.json("status c.db"));
-    assert!(by_keys.ok("ask c.db").starts_with("id,A,B,C,I,Br,T,solvent,dose\n"));
+    assert!(by_keys.ok("ask c.db").starts_with("id,A,B,C,I,Br,T,solvent,dose,age\n"));
 }
 
 #[test]
@@ -71,6 +78,7 @@ fn bad_settings_start_nothing_and_change_nothing() {
         ("--variable U=0:1 --log U", "above zero"),
         ("--variable U=80-180", "neither LOW:HIGH nor"),
         ("--variable A=0:1", "both a component and a variable"),
+        ("--dose-step Cl=0.1", "`Cl` is not a component"),
         ("--per-line oven", "`oven` is not a variable"),
         ("--at-least lfe=1", "`lfe` is not an outcome"),
         ("--at-most life=0.2", "leave no room"),
@@ -120,12 +128,15 @@ fn a_whole_experiment_ends_on_its_limit_and_can_change_its_mind() {
 
     lab.ok("set c.db --outcome life=maximize --at-least life= --variable solvent=GBL --variable time=1:9 --previously time=2");
     let front = rows(&lab.ok("front c.db --format csv"));
+    assert_eq!(lab.json("status c.db")["front"], front.len());
     let lives: Vec<f64> = front.iter().map(|row| number(row, "life")).collect();
     assert!(
         lives.iter().any(|life| *life < 0.3) && lives.iter().any(|life| *life > 0.7),
         "{lives:?}"
     );
     assert!(rows(&lab.ok("export c.db")).iter().all(|row| row["time"] == "2"));
+    lab.ok("set c.db --at-least life=3");
+    assert!(lab.json("front c.db")["nearest_miss"]["outcomes"]["life"].is_object());
 }
 
 #[test]
@@ -181,4 +192,23 @@ fn replay_takes_variables_and_outcomes() {
     let bases: Vec<_> =
         front["front"].as_array().unwrap().iter().map(|r| &r["variables"]["base"]).collect();
     assert!(bases[0] == "Cs" && bases.iter().any(|base| *base != "Cs"), "{bases:?}");
+}
+
+#[test]
+fn a_number_that_is_held_still_has_old_data_of_other_values() {
+    let lab = Lab::empty();
+    let row = |(age, k): (i32, i32)| format!("{},{age},{}\n", k, age - (k - age / 4).pow(2));
+    let pairs = [4, 16, 28].into_iter().flat_map(|age| (0..=10).map(move |k| (age, k)));
+    lab.write("old.csv", format!("x,age,y\n{}", pairs.map(row).collect::<String>()));
+    let space = "--objective y --variable x=0:10 --variable age=28 --layout free";
+    lab.ok(&format!("init c.db {space} --points-per-line 3"));
+    assert!(!lab.says("tell c.db old.csv").contains("warning"));
+    assert!(rows(&lab.ok("ask c.db")).iter().all(|row| row["age"] == "28"));
+    let page = lab.ok("report c.db --output -");
+    assert!(page.contains("age (held at 28)") && !page.contains("NaN"));
+    let replayed = lab.json(&format!("replay old.csv {space} --points-per-line 3 --budget 5"));
+    for found in [lab.json("needles c.db"), replayed] {
+        let best = &found["needles"][0]["variables"];
+        assert!((best["x"].as_f64().unwrap() - 7.0).abs() < 0.6, "{found}");
+    }
 }
