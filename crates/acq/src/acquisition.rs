@@ -19,7 +19,7 @@ pub struct Scored {
 
 impl Scored {
     /// Pairs points with values, best first. A NaN comes last.
-    pub(crate) fn rank(points: Vec<Vec<f64>>, values: impl IntoIterator<Item = f64>) -> Vec<Self> {
+    pub fn rank(points: Vec<Vec<f64>>, values: impl IntoIterator<Item = f64>) -> Vec<Self> {
         let mut all: Vec<Self> = points
             .into_iter()
             .zip(values)

@@ -2,11 +2,13 @@
 
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
-use simplex_geom::vector::{difference, dot, norm};
+use simplex_geom::vector::{difference, dot, moved, norm};
 
 use crate::error::{Error, Result, one_each};
 use crate::{Acquisition, Scored};
 
+/// The first step of a climb, as a share of the box.
+const FIRST_STEP: f64 = 0.05;
 /// A climb ends when its step is shorter than this share of the box.
 const SMALLEST_STEP: f64 = 1e-6;
 /// A step must beat the worst of this many recent values, which lets it cross narrow valleys.
@@ -38,12 +40,11 @@ struct Climber {
 }
 
 impl Climber {
-    fn next(&self) -> Vec<f64> {
-        self.at
-            .iter()
-            .zip(&self.gradient)
-            .map(|(x, g)| (x + self.rate * g).clamp(0.0, 1.0))
-            .collect()
+    /// Where the next step leads, unless the climb has ended.
+    fn next(&self, project: impl Fn(Vec<f64>) -> Vec<f64>) -> Option<Vec<f64>> {
+        let free = moved(&self.at, self.rate, &self.gradient);
+        let next = free.iter().all(|x| x.is_finite()).then(|| project(free))?;
+        (norm(&difference(&next, &self.at)) > SMALLEST_STEP).then_some(next)
     }
 
     fn try_step(&mut self, next: Vec<f64>, value: f64, gradient: Vec<f64>) {
@@ -155,29 +156,55 @@ impl BoxAscent {
             starts.extend(best_of((0..self.raw_samples / 4).map(scattered).collect(), near)?);
         }
 
+        let clamp = |unit: Vec<f64>| unit.into_iter().map(|x| x.clamp(0.0, 1.0)).collect();
+        let found = self.climb(slopes, &starts, clamp)?;
+        Ok(found.into_iter().map(|top| Scored { point: point(&top.point), ..top }).collect())
+    }
+
+    /// Climbs from each of `starts` within any set, whose coordinates should be of the order of 1.
+    /// `project` gives the set's nearest point. The best point of each climb comes back, best first.
+    ///
+    /// # Errors
+    /// If the acquisition fails.
+    pub fn climb_within(
+        &self,
+        acquisition: &(impl Acquisition + ?Sized),
+        starts: &[Vec<f64>],
+        project: impl Fn(Vec<f64>) -> Vec<f64>,
+    ) -> Result<Vec<Scored>> {
+        let slopes = |points: &[Vec<f64>]| {
+            Ok(one_each(acquisition.gradients(points)?, points.len())?.into_iter())
+        };
+        self.climb(slopes, starts, project)
+    }
+
+    fn climb<I: Iterator<Item = (f64, Vec<f64>)>>(
+        &self,
+        slopes: impl Fn(&[Vec<f64>]) -> Result<I>,
+        starts: &[Vec<f64>],
+        project: impl Fn(Vec<f64>) -> Vec<f64>,
+    ) -> Result<Vec<Scored>> {
         let start = |((value, gradient), at): ((f64, Vec<f64>), &Vec<f64>)| Climber {
-            rate: 0.05 / norm(&gradient),
+            rate: FIRST_STEP / norm(&gradient),
             at: at.clone(),
             gradient,
             recent: vec![value],
             best: (value, at.clone()),
         };
-        let mut climbers: Vec<Climber> = slopes(&starts)?.zip(&starts).map(start).collect();
+        let mut climbers: Vec<Climber> = slopes(starts)?.zip(starts).map(start).collect();
         for _ in 0..self.max_steps {
-            let moves = climbers.iter_mut().map(|climber| (climber.next(), climber));
-            let (nexts, active): (Vec<_>, Vec<_>) = moves
-                .filter(|(next, climber)| norm(&difference(next, &climber.at)) > SMALLEST_STEP)
+            let (nexts, active): (Vec<_>, Vec<_>) = climbers
+                .iter_mut()
+                .filter_map(|climber| Some((climber.next(&project)?, climber)))
                 .unzip();
             if nexts.is_empty() {
                 break;
             }
-            slopes(&nexts)?.zip(nexts.clone()).zip(active).for_each(
-                |(((value, gradient), next), climber)| climber.try_step(next, value, gradient),
-            );
+            for (((value, gradient), next), climber) in slopes(&nexts)?.zip(nexts).zip(active) {
+                climber.try_step(next, value, gradient);
+            }
         }
-        Ok(Scored::rank(
-            climbers.iter().map(|climber| point(&climber.best.1)).collect(),
-            climbers.iter().map(|climber| climber.best.0),
-        ))
+        let (values, points): (Vec<_>, Vec<_>) = climbers.into_iter().map(|c| c.best).unzip();
+        Ok(Scored::rank(points, values))
     }
 }

@@ -82,8 +82,9 @@ impl<A: Acquisition> Acquisition for Averaged<A> {
     }
 }
 
-/// ln P(c ≤ 0).
-struct LogSatisfied;
+/// ln P(c ≤ 0), for a model of the constraint c.
+#[derive(Debug, Clone, Copy)]
+pub struct LogSatisfied;
 
 impl Criterion for LogSatisfied {
     fn score(&self, mean: f64, std_dev: f64) -> Score {

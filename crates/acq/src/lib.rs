@@ -14,7 +14,7 @@ pub mod pareto;
 pub use acquisition::{Acquisition, Analytic, InIlr, Scored};
 pub use ascent::NaturalAscent;
 pub use box_ascent::BoxAscent;
-pub use combined::{Averaged, Feasible};
+pub use combined::{Averaged, Feasible, LogSatisfied};
 pub use criterion::{Criterion, Ei, LogEi, Pi, Score, Ucb};
 pub use error::{Error, Result};
 pub use fence::{HessianEllipsoid, Repulsive};

@@ -9,6 +9,8 @@ use crate::Trial;
 const NEAR: f64 = 0.01;
 /// No rounding moves a value by more than this share of its axis.
 const FURTHEST: f64 = 0.13;
+/// The furthest shift that has been seen falls short of the furthest that rounding can make.
+const ALLOWANCE: f64 = 1.25;
 /// The steps of instruments are these times a power of ten.
 const STEPS: [f64; 4] = [1.0, 2.0, 2.5, 5.0];
 
@@ -40,7 +42,7 @@ impl Habits {
 
     /// Whether a request for the place `unit` is likely to come back as `tried`.
     pub fn would_merge(&self, unit: &[f64], tried: &Trial) -> bool {
-        gaps(unit, &tried.unit).zip(&self.shifts).all(|(gap, shift)| gap <= *shift)
+        gaps(unit, &tried.unit).zip(&self.shifts).all(|(gap, shift)| gap <= ALLOWANCE * shift)
     }
 }
 

@@ -1,10 +1,13 @@
 //! Random linear maps from a small cube into the unit cube.
 
+use box_geom::Polytope;
 use rand::RngExt;
 use rand::seq::SliceRandom;
+use simplex_geom::vector::{norm, orthogonalise, scaled};
 use zombi_internal::Generator;
 
-use crate::{History, Method, Trial};
+use crate::cube::Cube;
+use crate::{History, Method, Result, Trial};
 
 /// With both cubes centred on zero, x = clamp(Ay).
 #[derive(Debug, Clone)]
@@ -32,6 +35,7 @@ impl Embedding {
                 };
                 targets.into_iter().map(row).collect()
             }
+            Method::Alebo(size) => hypersphere_rows(dimension, size, rng),
             _ => return None,
         };
         Some(Self { rows, origins: Vec::new() })
@@ -41,7 +45,25 @@ impl Embedding {
         self.rows.first().map_or(0, Vec::len)
     }
 
-    pub fn trial_at(&self, history: &History, small: &[f64]) -> crate::Result<Trial> {
+    /// Whether it maps `size` dimensions into `dimension`.
+    pub fn fits(&self, dimension: usize, size: usize) -> bool {
+        let small = self.origins.iter().map(|(_, small)| small);
+        self.rows.len() == dimension && self.rows.iter().chain(small).all(|row| row.len() == size)
+    }
+
+    /// ALEBO keeps to the places that need no clamping, so that the function stays as it is.
+    pub fn cube(&self, method: &Method) -> Result<Cube<'static>> {
+        let Method::Alebo(_) = method else { return Ok(Cube::embedded(self.dimension(), None)) };
+        let face = |normal: Vec<f64>| {
+            let offset = 0.5 + 0.5 * normal.iter().sum::<f64>();
+            (normal, offset)
+        };
+        let faces =
+            self.rows.iter().flat_map(|row| [1.0, -1.0].map(|sign| face(scaled(row, sign))));
+        Ok(Cube::embedded(self.dimension(), Some(Polytope::new(faces)?)))
+    }
+
+    pub fn trial_at(&self, history: &History, small: &[f64]) -> Result<Trial> {
         let axis = |row: &Vec<f64>| {
             (0.5 + row.iter().zip(small).map(|(a, y)| a * (y - 0.5)).sum::<f64>()).clamp(0.0, 1.0)
         };
@@ -53,9 +75,31 @@ impl Embedding {
     }
 
     /// `None` for a point that was told without being asked for, and so lies off the embedding.
-    pub fn origin(&self, trial: &Trial) -> Option<&[f64]> {
-        let is_same =
-            |unit: &[f64]| unit.iter().zip(&trial.unit).all(|(a, b)| (a - b).abs() < 1e-9);
+    pub fn origin(&self, asked: &[f64]) -> Option<&[f64]> {
+        const ROUNDING: f64 = 1e-9;
+        let is_same = |unit: &[f64]| unit.iter().zip(asked).all(|(a, b)| (a - b).abs() < ROUNDING);
         self.origins.iter().find(|(unit, _)| is_same(unit)).map(|(_, small)| &small[..])
     }
+}
+
+/// ALEBO's subspace is the range of B⁺, where each column of B is uniform on the sphere (Letham et
+/// al., 2020). Its kernel learns any linear map, so an orthogonal basis serves as well as B⁺. Each
+/// vector is scaled to reach the box's surface at the small cube's.
+fn hypersphere_rows(dimension: usize, size: usize, rng: &mut Generator) -> Vec<Vec<f64>> {
+    let on_sphere = |_| {
+        let draw: Vec<f64> = (0..size).map(|_| rng.sample(rand_distr::StandardNormal)).collect();
+        scaled(&draw, norm(&draw).recip())
+    };
+    let columns: Vec<Vec<f64>> = (0..dimension).map(on_sphere).collect();
+    let mut basis: Vec<Vec<f64>> = Vec::new();
+    for j in 0..size {
+        let mut vector: Vec<f64> = columns.iter().map(|column| column[j]).collect();
+        orthogonalise(&mut vector, &basis);
+        basis.push(scaled(&vector, norm(&vector).recip()));
+    }
+    for vector in &mut basis {
+        let largest = vector.iter().fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
+        *vector = scaled(vector, largest.recip());
+    }
+    (0..dimension).map(|k| basis.iter().map(|vector| vector[k]).collect()).collect()
 }

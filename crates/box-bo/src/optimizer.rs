@@ -3,12 +3,16 @@
 use acq::Criterion;
 use zombi_internal::Seal;
 
-use crate::ranking::{Recipe, Step};
+use crate::ranking::Recipe;
 use crate::settings::Settings;
-use crate::state::State;
-use crate::{BoxBoBuilder, Domain, History, Method, Next, Optimizer, Result, Trial, stored};
+use crate::state::{State, Step, rows_of};
+use crate::{
+    BoxBoBuilder, Domain, Error, Estimate, History, Method, Next, Optimizer, Result, Trial,
+    estimate, stored,
+};
 
-/// Bayesian optimisation on a box or a pool, with noise, batches, failures and constraints.
+/// Bayesian optimisation on a box or a pool, with noise, batches, failures, constraints and
+/// several objectives.
 #[derive(Debug, Clone)]
 pub struct BoxBo {
     pub(crate) history: History,
@@ -40,16 +44,49 @@ impl BoxBo {
         (self.settings.method == Method::Turbo).then_some(self.state.region.length)
     }
 
+    /// The best point and its value by a model, as [`estimate`](fn@crate::estimate) gives them, but
+    /// with this search's embedding, groups and known noise.
+    ///
+    /// # Errors
+    /// If the model cannot be fitted.
+    pub fn estimate(&self) -> Result<Vec<Estimate>> {
+        let cube = self.state.cube(&self.history, &self.settings.method)?;
+        let rows = rows_of(self.state.embedding.as_ref(), self.history.evaluations());
+        if rows.len() < self.history.evaluations().len() {
+            return estimate(&self.history);
+        }
+        // The other models have no noise, or too many weights for their intervals to be trusted.
+        let method = match &self.settings.method {
+            Method::Additive(groups) => Method::Additive(groups.clone()),
+            _ => Method::Standard,
+        };
+        let settings = Settings { method, ..self.settings.clone() };
+        estimate::from_rows(&self.history, &settings, &cube, rows)
+    }
+
+    /// Each setting that was given but does nothing with this method and acquisition, with the
+    /// reason. They apply only to [`ask_with`](Self::ask_with), if at all.
+    pub fn idle_settings(&self) -> Vec<(&'static str, &'static str)> {
+        self.settings.idle()
+    }
+
     /// [`ask_another`](Optimizer::ask_another) with a criterion of your own. `criterion` gets the
     /// best value so far; that, the mean and the deviation are standardised, and higher is better.
     /// With constraints or failures the log chance of feasibility is added, so it should be a logarithm.
     ///
     /// # Errors
-    /// If the model cannot be fitted.
+    /// If the model cannot be fitted, or there is not exactly one: TPE has none, and several
+    /// objectives have several.
     pub fn ask_with<C: Criterion + 'static>(
         &mut self,
         criterion: impl Fn(f64) -> C,
     ) -> Result<Next<Trial>> {
+        if self.settings.method == Method::Tpe || self.history.objective_count() > 1 {
+            return Err(Error::invalid(
+                "criterion",
+                "needs one objective, and a method with a model",
+            ));
+        }
         if let Some(reason) = self.history.stop_reason() {
             return Ok(Next::Done(reason));
         }

@@ -1,218 +1,182 @@
-//! From the models to the places that are worth most: by one joint draw, or by an acquisition.
+//! From the models to the places that are worth most by an acquisition.
 
-use acq::{Analytic, Averaged, BoxAscent, Criterion, Feasible, LogEi, Pi, Score, Ucb};
-use gp_core::Gp;
+use std::rc::Rc;
+
+use acq::pareto::Decomposition;
+use acq::{Acquisition as _, Averaged, Criterion, LogEi, LogSatisfied, Pi, Scored, Ucb};
 use rand::RngExt;
+use rand_distr::StandardNormal;
 use zombi_internal::Generator;
 
-use crate::models::Models;
-use crate::settings::Settings;
-use crate::trust_region::{TrustRegion, standing};
-use crate::{Acquisition, Evaluation, History, Method, Result};
+use crate::maximiser::Maximiser;
+use crate::models::{Evidence, Models};
+use crate::surrogate::Model;
+use crate::worth::{LogCostEi, LogOfGain, Scenario, Worth};
+use crate::{Acquisition, Method, Result};
 
 const FANTASIES: usize = 8;
 /// GP-UCB's δ.
 const CONFIDENCE: f64 = 0.1;
-/// A joint draw costs the cube of the number of candidates.
-const MOST_CANDIDATES: usize = 1000;
-const LEAST_CANDIDATES: usize = 300;
-const CANDIDATES_PER_DIMENSION: usize = 100;
-/// A trust region on a pool keeps at least this many rows.
-const LEAST_LOCAL_ROWS: usize = 10;
-/// TuRBO's bound on the length scales keeps one idle axis from taking all the volume.
-const LONGEST_SCALE: f64 = 2.0;
-/// A candidate that is drawn towards the leader keeps at least this share of its distance.
-const CLOSEST_SHARE: f64 = 0.003;
+/// Unless it is given, the reference point lies this share of the front's extent beyond it, and at
+/// least this many deviations of the objective.
+const REFERENCE_MARGIN: f64 = 0.1;
+const LEAST_REFERENCE_MARGIN: f64 = 0.5;
 
 /// Makes a criterion from the best standardised value.
 pub(crate) type Recipe<'a> = &'a dyn Fn(f64) -> acq::Result<Box<dyn Criterion>>;
 
-/// What one step reads.
-pub(crate) struct Step<'a> {
-    pub history: &'a History,
-    pub settings: &'a Settings,
+pub(crate) struct Ranking<'a> {
+    pub evidence: &'a Evidence<'a>,
+    pub models: &'a Models,
+    pub pending: &'a [Vec<f64>],
     /// The user's own criterion, if any.
     pub own: Option<Recipe<'a>>,
 }
 
-/// A step's view of the cube in which the search runs.
-pub(crate) struct Ranking<'a> {
-    pub step: &'a Step<'a>,
-    pub rows: &'a [(&'a [f64], &'a Evaluation)],
-    pub pending: Vec<Vec<f64>>,
-    pub region: &'a TrustRegion,
-    pub dimension: usize,
+/// The objectives' models after one guess at the awaited results (Snoek et al., 2012).
+struct Fantasy {
+    models: Vec<Model>,
+    /// For each objective, the reading at each awaited place.
+    readings: Vec<Vec<f64>>,
 }
 
 impl Ranking<'_> {
     /// The best places first.
-    pub fn places(&self, models: Models, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
-        let Step { history, settings, own } = self.step;
-        let pool = history.open_rows()?.into_iter().map(|trial| trial.unit).collect();
-        let draws =
-            settings.method == Method::Turbo || settings.acquisition == Acquisition::Thompson;
-        if own.is_none() && draws {
-            let mut candidates = self.candidates(&models, pool, rng);
-            let best = models.thompson(&candidates, rng)?;
-            return Ok(vec![candidates.swap_remove(best)]);
+    pub fn places(&self, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
+        let worth = self.worth(rng)?;
+        let open_rows = self.evidence.history.open_rows()?;
+        if !open_rows.is_empty() {
+            let pool: Vec<Vec<f64>> = open_rows.into_iter().map(|trial| trial.unit).collect();
+            let values = worth.values(&pool)?;
+            return Ok(Scored::rank(pool, values).into_iter().map(|row| row.point).collect());
         }
-        self.by_acquisition(models, pool, rng)
-    }
-
-    fn by_acquisition(
-        &self,
-        mut models: Models,
-        pool: Vec<Vec<f64>>,
-        rng: &mut Generator,
-    ) -> Result<Vec<Vec<f64>>> {
-        for model in &mut models.constraints {
-            model.extend(&self.pending, &model.predict_mean(&self.pending)?)?;
-        }
-        let fantasies = self.fantasies(&models.objective, rng)?;
-        let criteria = self.criteria(&models, &fantasies)?;
-        let members = fantasies.iter().zip(&criteria).map(|(model, c)| Analytic::new(model, &**c));
-        let is_plain_bound =
-            self.step.settings.acquisition == Acquisition::Ucb && models.constraints.is_empty();
-        let in_logs = self.step.own.is_none() && !is_plain_bound;
-        let averaged = if in_logs { Averaged::of_logs(members) } else { Averaged::new(members) };
-        // Until something is feasible there are no members, and only feasibility counts.
-        let acquisition = Feasible::new(averaged.ok(), &models.constraints);
-        if pool.is_empty() {
-            self.climb(&acquisition, &models, rng)
-        } else {
-            best_row(&acquisition, pool)
-        }
-    }
-
-    /// The objective's model, over draws of its hyperparameters and of the awaited results.
-    fn fantasies(&self, model: &Gp, rng: &mut Generator) -> Result<Vec<Gp>> {
-        let models = match self.step.settings.hyperparameter_draws {
-            0 => vec![model.clone()],
-            draws => model.slice_sample(draws, rng)?.models().to_vec(),
+        let maximiser = Maximiser {
+            acquisition: &worth,
+            has_gradients: self.models.objectives[0].model.differentiable().is_some(),
+            cube: self.evidence.cube,
+            leaders: self.models.front.iter().map(|standing| &standing.place[..]).collect(),
         };
-        if self.pending.is_empty() {
-            return Ok(models);
+        maximiser.places(rng)
+    }
+
+    fn worth(&self, rng: &mut Generator) -> Result<Worth> {
+        let mut log_chances = Vec::new();
+        let mut is_feasible = vec![true; self.pending.len()];
+        for model in &self.models.constraints {
+            let means = model.means(self.pending)?;
+            is_feasible.iter_mut().zip(&means).for_each(|(is, mean)| *is &= *mean <= 0.0);
+            log_chances.push(Scenario::Single(self.told(model, &means)?, Box::new(LogSatisfied)));
         }
-        let each = FANTASIES.div_ceil(models.len());
+        if self.models.front.is_empty() && !log_chances.is_empty() {
+            return Ok(Worth { gain: None, log_chances });
+        }
+        let scenario = |fantasy| self.scenario(fantasy, &is_feasible);
+        let scenarios =
+            self.fantasies(rng)?.into_iter().map(scenario).collect::<Result<Vec<_>>>()?;
+        let gain = match self.own.is_some() || self.is_plain_bound() {
+            true => Averaged::new(scenarios)?,
+            false => Averaged::of_logs(scenarios)?,
+        };
+        Ok(Worth { gain: Some(gain), log_chances })
+    }
+
+    fn is_plain_bound(&self) -> bool {
+        self.evidence.settings.acquisition == Acquisition::Ucb && self.models.constraints.is_empty()
+    }
+
+    fn told(&self, model: &Model, readings: &[f64]) -> Result<Model> {
+        Ok(if readings.is_empty() { model.clone() } else { model.told(self.pending, readings)? })
+    }
+
+    /// The objectives' models, over draws of their hyperparameters and of the awaited results.
+    fn fantasies(&self, rng: &mut Generator) -> Result<Vec<Fantasy>> {
+        let draws = self.evidence.settings.hyperparameter_draws;
+        let mut versions: Vec<Vec<Model>> = Vec::new();
+        for objective in &self.models.objectives {
+            versions.push(match objective.model.gaussian().filter(|_| draws > 0) {
+                Some(process) => {
+                    let ensemble = process.slice_sample(draws, rng)?;
+                    ensemble.models().iter().map(|drawn| Rc::new(drawn.clone()) as Model).collect()
+                }
+                None => vec![objective.model.clone()],
+            });
+        }
+        let is_random = !self.pending.is_empty() && versions[0][0].joint().is_some();
+        let count = versions[0].len().max(if is_random { FANTASIES } else { 1 });
         let mut fantasies = Vec::new();
-        for model in &models {
-            fantasies.extend(acq::fantasies(model, &self.pending, each, rng)?);
+        for index in 0..count {
+            let mut fantasy = Fantasy { models: Vec::new(), readings: Vec::new() };
+            for model in versions.iter().map(|models| &models[index % models.len()]) {
+                let readings = self.guess(model, rng)?;
+                fantasy.models.push(self.told(model, &readings)?);
+                fantasy.readings.push(readings);
+            }
+            fantasies.push(fantasy);
         }
         Ok(fantasies)
     }
 
-    /// A criterion for each fantasy, in which the awaited points may already have beaten the best.
-    fn criteria(&self, models: &Models, fantasies: &[Gp]) -> acq::Result<Vec<Box<dyn Criterion>>> {
-        let Some((_, incumbent)) = models.incumbent else { return Ok(Vec::new()) };
-        let known = models.objective.readings().len();
-        let is_constrained = self.step.history.constraint_count() > 0;
-        let criterion = |fantasy: &Gp| {
-            let imagined = if is_constrained { &[] } else { &fantasy.readings()[known..] };
-            let best = imagined.iter().copied().fold(incumbent, f64::max);
-            match self.step.own {
-                Some(recipe) => recipe(best),
-                None => self.criterion(best, models),
-            }
+    fn guess(&self, model: &Model, rng: &mut Generator) -> Result<Vec<f64>> {
+        let Some(joint) = model.joint().filter(|_| !self.pending.is_empty()) else {
+            return Ok(model.means(self.pending)?);
         };
-        fantasies.iter().map(criterion).collect()
+        let exact = joint.draw(self.pending, rng)?;
+        let noisy = |f: &f64| f + joint.noise_std_dev() * rng.sample::<f64, _>(StandardNormal);
+        Ok(exact.iter().map(noisy).collect())
     }
 
-    fn criterion(&self, best: f64, models: &Models) -> acq::Result<Box<dyn Criterion>> {
-        let Step { history, settings, .. } = self.step;
-        let margin = settings.margin / models.scale;
+    /// In a fantasy, the awaited places may already have beaten the best.
+    fn scenario(&self, mut fantasy: Fantasy, is_feasible: &[bool]) -> Result<Scenario> {
+        let imagined = (0..is_feasible.len())
+            .filter(|&i| is_feasible[i])
+            .map(|i| fantasy.readings.iter().map(|readings| readings[i]).collect());
+        let known = self.models.front.iter().map(|standing| standing.means.clone());
+        let front: Vec<Vec<f64>> = known.chain(imagined).collect();
+        if fantasy.models.len() > 1 {
+            let open = Decomposition::new(&front, &self.reference())?;
+            return Ok(Scenario::Hypervolume(fantasy.models, open));
+        }
+        // If every result so far is from outside the box, their mean is the one to beat.
+        let best = front.iter().map(|means| means[0]).reduce(f64::max).unwrap_or(0.0);
+        let criterion = self.own.map_or_else(|| self.criterion(best), |recipe| recipe(best))?;
+        Ok(Scenario::Single(fantasy.models.remove(0), criterion))
+    }
+
+    /// The worst reading of interest for each objective.
+    fn reference(&self) -> Vec<f64> {
+        let Evidence { history, settings, .. } = self.evidence;
+        let worst = |(k, goal): (usize, crate::Goal)| {
+            if let Some(given) = &settings.reference {
+                return self.models.objectives[k].warp.reading(goal.sign() * given[k]);
+            }
+            let means = || self.models.front.iter().map(|standing| standing.means[k]);
+            let least = means().reduce(f64::min).unwrap_or(0.0);
+            let extent = means().fold(least, f64::max) - least;
+            least - (REFERENCE_MARGIN * extent).max(LEAST_REFERENCE_MARGIN)
+        };
+        history.goals().enumerate().map(worst).collect()
+    }
+
+    fn criterion(&self, best: f64) -> acq::Result<Box<dyn Criterion>> {
+        let Evidence { history, settings, cube, .. } = self.evidence;
+        let warp = self.models.objectives[0].warp;
+        let target = match settings.margin {
+            0.0 => best,
+            margin => warp.reading(warp.merit(best) + margin),
+        };
         let round = history.asked().max(1);
         let bound = match history.domain().rows().len() {
-            0 => Ucb::continuous_schedule(round, self.dimension, CONFIDENCE)?,
+            0 => Ucb::continuous_schedule(round, cube.dimension(), CONFIDENCE)?,
             rows => Ucb::finite_schedule(round, rows, CONFIDENCE)?,
         };
         Ok(match settings.acquisition {
-            Acquisition::Pi => Box::new(LogOfGain(Pi::new(best)?.with_margin(margin)?, 0.0)),
-            Acquisition::Ucb if models.constraints.is_empty() => Box::new(bound),
-            Acquisition::Ucb => Box::new(LogOfGain(bound, best)),
-            _ => Box::new(LogEi::new(best)?.with_margin(margin)?),
-        })
-    }
-
-    fn climb(
-        &self,
-        acquisition: &impl acq::Acquisition,
-        models: &Models,
-        rng: &mut Generator,
-    ) -> Result<Vec<Vec<f64>>> {
-        let mut ascent = BoxAscent::default();
-        if let Some((place, _)) = &models.incumbent {
-            ascent = ascent.around(place.clone());
-        }
-        let lower = vec![0.0; self.dimension];
-        let upper = vec![1.0; self.dimension];
-        let found = ascent.maximize(acquisition, &lower, &upper, rng)?;
-        Ok(found.into_iter().map(|scored| scored.point).collect())
-    }
-
-    /// Where a joint draw is taken.
-    fn candidates(
-        &self,
-        models: &Models,
-        pool: Vec<Vec<f64>>,
-        rng: &mut Generator,
-    ) -> Vec<Vec<f64>> {
-        let leader = self.leader();
-        let is_local = self.step.settings.method == Method::Turbo;
-        if !pool.is_empty() {
-            let rows = if is_local { self.rows_in_region(pool, &leader) } else { pool };
-            let chosen = rand::seq::index::sample(rng, rows.len(), rows.len().min(MOST_CANDIDATES));
-            return chosen.iter().map(|row| rows[row].clone()).collect();
-        }
-        let count =
-            (CANDIDATES_PER_DIMENSION * self.dimension).clamp(LEAST_CANDIDATES, MOST_CANDIDATES);
-        if is_local {
-            let lengths = &models.objective.hyperparameter_values()[1..=self.dimension];
-            let scales: Vec<f64> = lengths.iter().map(|length| length.min(LONGEST_SCALE)).collect();
-            return self.region.candidates(&leader, &scales, count, rng);
-        }
-        // Half are drawn towards the leader, by amounts of every size, so that it can be refined.
-        let mut points = box_geom::sobol(count, self.dimension, rng);
-        for point in points.iter_mut().step_by(2) {
-            let share = CLOSEST_SHARE.powf(rng.random());
-            for (x, centre) in point.iter_mut().zip(&leader) {
-                *x = (centre + share * (*x - centre)).clamp(0.0, 1.0);
+            Acquisition::Pi => Box::new(LogOfGain { criterion: Pi::new(target)?, floor: 0.0 }),
+            Acquisition::Ucb if self.is_plain_bound() => Box::new(bound),
+            Acquisition::Ucb => Box::new(LogOfGain { criterion: bound, floor: best }),
+            _ if settings.method == Method::Forest && !warp.is_linear() => {
+                Box::new(LogCostEi { best: target, scale: warp.scale })
             }
-        }
-        points
-    }
-
-    /// The place of the run's best evaluation.
-    fn leader(&self) -> Vec<f64> {
-        let standings = self.rows.iter().map(|(place, e)| (standing(self.step.history, e), *place));
-        let best = standings.reduce(|a, b| if b.0 > a.0 { b } else { a });
-        best.map_or(vec![0.5; self.dimension], |(_, place)| place.to_vec())
-    }
-
-    fn rows_in_region(&self, mut pool: Vec<Vec<f64>>, centre: &[f64]) -> Vec<Vec<f64>> {
-        let gap = |x: &[f64]| x.iter().zip(centre).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
-        pool.sort_by(|a, b| gap(a).total_cmp(&gap(b)));
-        let inside = pool.partition_point(|x| gap(x) <= self.region.length / 2.0);
-        pool.truncate(inside.max(LEAST_LOCAL_ROWS));
-        pool
-    }
-}
-
-fn best_row(acquisition: &impl acq::Acquisition, pool: Vec<Vec<f64>>) -> Result<Vec<Vec<f64>>> {
-    let scored = acquisition.values(&pool)?.into_iter().zip(pool);
-    let best = scored.max_by(|a, b| a.0.total_cmp(&b.0));
-    Ok(best.map(|(_, row)| row).into_iter().collect())
-}
-
-/// ln(criterion − floor), so that it can be weighted by a chance. Below the floor it slopes on.
-struct LogOfGain<C>(C, f64);
-
-impl<C: Criterion> Criterion for LogOfGain<C> {
-    fn score(&self, mean: f64, std_dev: f64) -> Score {
-        const LEAST: f64 = 1e-12;
-        let score = self.0.score(mean, std_dev);
-        let gain = score.value - self.1;
-        let (value, slope) =
-            if gain > LEAST { (gain.ln(), gain.recip()) } else { (LEAST.ln() + gain - LEAST, 1.0) };
-        Score::new(value, slope * score.by_mean, slope * score.by_std_dev)
+            _ => Box::new(LogEi::new(target)?),
+        })
     }
 }

@@ -1,26 +1,38 @@
-//! The loop that every method shares: a design first, then the best point by the models.
+//! The loop that every method shares: a design first, then the best place that is new.
 
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 use zombi_internal::Generator;
-use zombi_internal::refit::LastFit;
 
+use crate::cube::{Cube, Row};
 use crate::embedding::Embedding;
-use crate::models::Models;
-use crate::ranking::{Ranking, Step};
+use crate::models::Evidence;
+use crate::ranking::{Ranking, Recipe};
+use crate::settings::Settings;
+use crate::surrogate::Memory;
+use crate::thompson::Thompson;
 use crate::trust_region::TrustRegion;
-use crate::{Evaluation, History, Method, Result, Trial};
+use crate::{Evaluation, History, Method, Result, Trial, tpe};
 
 /// After this many points that were all tried before, one is repeated.
 const MOST_ATTEMPTS: usize = 10_000;
-const DESIGN_SIZES: (usize, usize) = (6, 30);
+/// A forest is sure of itself far from its data, so SMAC takes this share of its points at random.
+const RANDOM_SHARE: f64 = 0.2;
+
+/// What one step reads.
+pub(crate) struct Step<'a> {
+    pub history: &'a History,
+    pub settings: &'a Settings,
+    /// The user's own criterion, if any.
+    pub own: Option<Recipe<'a>>,
+}
 
 /// What a step changes, besides the history.
 #[derive(Debug, Clone)]
 pub(crate) struct State {
     pub rng: Generator,
     pub design: Vec<Vec<f64>>,
-    /// Of the objective, of each constraint, and of failure.
-    pub fits: Vec<LastFit>,
+    /// Of each objective, of each constraint, and of failure.
+    pub memories: Vec<Memory>,
     pub region: TrustRegion,
     pub embedding: Option<Embedding>,
 }
@@ -30,26 +42,30 @@ impl State {
         let mut rng = Generator::seed_from_u64(seed);
         let embedding = Embedding::new(method, dimension, &mut rng);
         let region = TrustRegion::starting_at(0);
-        Self { rng, design: Vec::new(), fits: Vec::new(), region, embedding }
+        Self { rng, design: Vec::new(), memories: Vec::new(), region, embedding }
+    }
+
+    pub fn cube<'a>(&self, history: &'a History, method: &Method) -> Result<Cube<'a>> {
+        let whole = || Ok(Cube::of(history.domain().bounds()));
+        self.embedding.as_ref().map_or_else(whole, |embedding| embedding.cube(method))
     }
 
     pub fn next_trial(&mut self, step: &Step<'_>) -> Result<Trial> {
-        let history = step.history;
-        let dimension = self.embedding.as_ref().map_or(history.dimension(), Embedding::dimension);
-        let usual = (2 * dimension + 2).clamp(DESIGN_SIZES.0, DESIGN_SIZES.1);
-        let initial = step.settings.initial.unwrap_or(usual);
-        if step.settings.method == Method::Turbo && self.region.update(history, initial) {
-            self.fits.clear();
+        let Step { history, settings, .. } = *step;
+        let cube = self.cube(history, &settings.method)?;
+        let initial = settings.design_size(cube.dimension());
+        if settings.method == Method::Turbo && self.region.update(history, initial, settings.margin)
+        {
+            self.memories.clear();
         }
-        let mut ranked = self.ranked_places(step, dimension, initial)?.into_iter();
+        let mut ranked = self.ranked_places(step, &cube, initial)?.into_iter();
         // On a discrete box the best places may all have been tried, so design points follow.
         let mut attempts = 0;
         loop {
             attempts += 1;
-            let place = ranked.next().unwrap_or_else(|| self.design_place(initial, dimension));
-            let trial = self.trial_at(history, &place)?;
-            let is_new = trial.row.is_some() || !history.has_tried(&trial.point);
-            if is_new || attempts > MOST_ATTEMPTS {
+            let place = ranked.next().map_or_else(|| self.design_place(&cube, initial), Ok)?;
+            let trial = trial_at(self.embedding.as_ref(), history, &place)?;
+            if is_new(history, &trial) || attempts > MOST_ATTEMPTS {
                 if let Some(embedding) = &mut self.embedding {
                     embedding.remember(&trial, place);
                 }
@@ -62,41 +78,71 @@ impl State {
     fn ranked_places(
         &mut self,
         step: &Step<'_>,
-        dimension: usize,
+        cube: &Cube<'_>,
         initial: usize,
     ) -> Result<Vec<Vec<f64>>> {
-        let embedding = self.embedding.as_ref();
-        let run = &step.history.evaluations()[self.region.start..];
-        let rows: Vec<(&[f64], &Evaluation)> =
-            run.iter().filter_map(|e| Some((place(embedding, &e.trial)?, e))).collect();
-        let awaited = step.history.pending();
-        if rows.len() + awaited.len() < initial {
+        let Step { history, settings, own } = *step;
+        let (embedding, rng) = (self.embedding.as_ref(), &mut self.rng);
+        let rows = rows_of(embedding, &history.evaluations()[self.region.start..]);
+        let awaited = history.pending().iter().filter_map(|t| place(embedding, &t.unit, None));
+        let pending: Vec<Vec<f64>> = awaited.map(<[f64]>::to_vec).collect();
+        let is_random = settings.method == Method::Forest && rng.random_bool(RANDOM_SHARE);
+        if rows.len() + pending.len() < initial || cube.dimension() == 0 || is_random {
             return Ok(Vec::new());
         }
-        let Some(models) = Models::fit(step.history, step.settings, &rows, &mut self.fits)? else {
+        if settings.method == Method::Tpe {
+            return tpe::places(history, cube, &rows, &pending, rng);
+        }
+        let evidence = &Evidence { history, settings, cube, rows: &rows };
+        let Some(models) = &evidence.models(&mut self.memories, rng)? else {
             return Ok(Vec::new());
         };
-        let pending = awaited.iter().filter_map(|t| Some(place(embedding, t)?.to_vec())).collect();
-        let ranking = Ranking { step, rows: &rows, pending, region: &self.region, dimension };
-        ranking.places(models, &mut self.rng)
+        if own.is_some() || !settings.is_thompson() {
+            return Ranking { evidence, models, pending: &pending, own }.places(rng);
+        }
+        let is_new = &|place: &[f64]| {
+            trial_at(embedding, history, place).is_ok_and(|trial| is_new(history, &trial))
+        };
+        let region = (settings.method == Method::Turbo).then_some(&self.region);
+        Ok(Thompson { evidence, models, region, is_new }.place(rng)?.into_iter().collect())
     }
 
-    fn design_place(&mut self, size: usize, dimension: usize) -> Vec<f64> {
+    fn design_place(&mut self, cube: &Cube<'_>, size: usize) -> Result<Vec<f64>> {
         if self.design.is_empty() {
-            self.design = box_geom::sobol(size, dimension, &mut self.rng);
+            self.design = cube.sample(size.max(1), &mut self.rng)?;
         }
-        self.design.remove(0)
-    }
-
-    fn trial_at(&self, history: &History, place: &[f64]) -> Result<Trial> {
-        match &self.embedding {
-            Some(embedding) => embedding.trial_at(history, place),
-            None => history.trial_at(place),
-        }
+        Ok(self.design.remove(0))
     }
 }
 
-/// Where a trial lies in the cube that is searched.
-fn place<'a>(embedding: Option<&'a Embedding>, trial: &'a Trial) -> Option<&'a [f64]> {
-    embedding.map_or(Some(&trial.unit), |embedding| embedding.origin(trial))
+/// The evaluations that have a place in the cube that is searched.
+pub(crate) fn rows_of<'a>(
+    embedding: Option<&'a Embedding>,
+    evaluations: &'a [Evaluation],
+) -> Vec<Row<'a>> {
+    let row = |evaluation: &'a Evaluation| {
+        let place = place(embedding, &evaluation.trial.unit, evaluation.request())?;
+        Some(Row { place, evaluation })
+    };
+    evaluations.iter().filter_map(row).collect()
+}
+
+/// A point that was rounded lies off an embedding, and stands where it was asked for.
+fn place<'a>(
+    embedding: Option<&'a Embedding>,
+    unit: &'a [f64],
+    request: Option<&[f64]>,
+) -> Option<&'a [f64]> {
+    embedding.map_or(Some(unit), |embedding| embedding.origin(request.unwrap_or(unit)))
+}
+
+fn trial_at(embedding: Option<&Embedding>, history: &History, place: &[f64]) -> Result<Trial> {
+    match embedding {
+        Some(embedding) => embedding.trial_at(history, place),
+        None => history.trial_at(place),
+    }
+}
+
+fn is_new(history: &History, trial: &Trial) -> bool {
+    trial.row.is_some() || !history.has_tried(&trial.point)
 }

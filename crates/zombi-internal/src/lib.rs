@@ -2,6 +2,7 @@
 
 pub mod checkpoint;
 pub mod history;
+pub mod penalties;
 pub mod refit;
 pub mod streak;
 pub mod surrogate;

@@ -5,14 +5,30 @@ use gp_core::{Gp, GpBuilder, Kernel, Noise, Param, Prior};
 /// For standardised readings on the unit cube: a Matérn 5/2 term for each group of axes. The
 /// length scales' prior grows with the root of the dimension (Hvarfner et al., 2024).
 pub fn model(groups: &[Vec<usize>]) -> GpBuilder {
+    with_choices(groups, &[])
+}
+
+/// The same where some columns hold choices. Those enter each term as a factor of their own.
+pub fn with_choices(groups: &[Vec<usize>], choices: &[usize]) -> GpBuilder {
     let term = |group: &Vec<usize>| {
-        let usual = 0.25 * (group.len() as f64).sqrt();
-        let length =
-            Param::starting_at(usual).bounds(0.005, 100.0 * usual).prior(mode_at(usual, 1.3));
+        let (options, numbers): (Vec<usize>, Vec<usize>) =
+            group.iter().partition(|column| choices.contains(column));
+        let length = |usual: f64| {
+            Param::starting_at(usual).bounds(0.005, 100.0 * usual).prior(mode_at(usual, 1.3))
+        };
+        let root = (group.len() as f64).sqrt();
+        let smooth = Kernel::matern52().ard().on(numbers.clone()).length_scale(length(0.25 * root));
+        let discrete = Kernel::choice().ard().on(options.clone()).length_scale(length(0.5 * root));
         let share = (groups.len() as f64).recip();
-        Kernel::matern52().ard().on(group.clone()).length_scale(length).variance(
-            Param::starting_at(share).bounds(1e-3 * share, 1e4).prior(mode_at(share, 2.0)),
-        )
+        let variance =
+            Param::starting_at(share).bounds(1e-3 * share, 1e4).prior(mode_at(share, 2.0));
+        if options.is_empty() {
+            smooth.variance(variance)
+        } else if numbers.is_empty() {
+            discrete.variance(variance)
+        } else {
+            smooth.variance(variance) * discrete
+        }
     };
     let noise = Param::starting_at(1e-2).bounds(1e-8, 2.0).prior(mode_at(1e-3, 3.0));
     Gp::builder(groups.iter().map(term).reduce(|sum, term| sum + term).unwrap_or_default())

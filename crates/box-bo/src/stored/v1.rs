@@ -68,6 +68,8 @@ pub(super) fn upgrade(old: Checkpoint) -> Result<Saved> {
         margin: old.margin,
         noise: old.noise,
         hyperparameter_draws: old.hyperparameter_draws,
+        reference: None,
+        memories: Vec::new(),
         rng: old.rng,
         design: old.design,
         region: SavedRegion { length, start, counted, streak: Streak { successes, failures } },

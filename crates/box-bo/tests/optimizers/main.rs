@@ -1,5 +1,9 @@
 //! Each method solves a problem that suits it, and survives awkward ones.
 
+mod fronts;
+mod real_inputs;
+mod surrogates;
+
 use box_bo::{
     Acquisition, Axis, Bounds, BoxBo, BoxBoBuilder, Domain, Goal, Method, Next, Optimizer,
     StopReason,
@@ -18,6 +22,19 @@ fn least(builder: BoxBoBuilder, objective: impl FnMut(&[f64]) -> f64) -> f64 {
     let mut search = builder.build().unwrap();
     search.run(objective).unwrap();
     search.best().unwrap().value.unwrap()
+}
+
+fn asked(search: &mut BoxBo) -> Option<Vec<f64>> {
+    match search.ask().unwrap() {
+        Next::Measure(trial) => Some(trial.point),
+        Next::Done(_) => None,
+    }
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
 }
 
 #[test]
@@ -52,15 +69,19 @@ fn every_acquisition_and_method_finds_a_bowl() {
 #[test]
 fn constraints_are_met_from_an_infeasible_start() {
     for method in [Method::Standard, Method::Turbo] {
-        let mut search =
-            cube(2).method(method.clone()).constraint_count(2).budget(70).build().unwrap();
-        search
-            .run_constrained(|x| (x[0] + x[1], gramacy_constraints([x[0], x[1]]).to_vec()))
-            .unwrap();
-        assert!(
+        // The optimum is 0.5998, and the local ones are 0.75 and 0.86.
+        let best = |seed| {
+            let builder = cube(2).method(method.clone()).constraint_count(2).seed(seed);
+            let mut search = builder.budget(60).build().unwrap();
+            let problem = |x: &[f64]| (x[0] + x[1], gramacy_constraints([x[0], x[1]]).to_vec());
+            search.run_constrained(problem).unwrap();
             search.best().unwrap().value.unwrap()
-                < if method == Method::Turbo { 0.87 } else { 0.606 }
-        );
+        };
+        let found: Vec<f64> = (0..5).map(best).collect();
+        let solved = found.iter().filter(|value| **value < 0.602).count();
+        // A trust region is local, and may settle on the second optimum, but must reach one.
+        assert!(solved >= if method == Method::Turbo { 2 } else { 5 }, "{found:?}");
+        assert!(found.iter().all(|value| *value < 0.752), "{found:?}");
 
         let mut search = cube(2).method(method).constraint_count(1).budget(40).build().unwrap();
         search.run_constrained(|x| (x[0], vec![bowl(x) - 0.03 * 0.03])).unwrap();
@@ -157,7 +178,8 @@ fn pools_and_discrete_boxes_are_used_up_and_regret_is_counted() {
 
 #[test]
 fn it_resumes_exactly_and_the_frozen_sample_carries_on() {
-    for method in [Method::Standard, Method::Turbo, Method::Rembo(2)] {
+    use Method::{Alebo, DeepKernel, Forest, Rembo, Standard, Tpe, Turbo};
+    for method in [Standard, Turbo, Rembo(2), Forest, Tpe, DeepKernel, Alebo(2)] {
         let mut straight = cube(3).method(method).budget(35).build().unwrap();
         let mut stopping = straight.clone();
         straight.run(bowl).unwrap();
