@@ -10,7 +10,7 @@ import numpy as np
 import zombihop
 
 # Programs get these and never make them.
-RESULTS = (zombihop.Receipt, zombihop.Report, zombihop.Result, zombihop.SetEstimate)
+RESULTS = (zombihop.Estimate, zombihop.Receipt, zombihop.Report, zombihop.Result, zombihop.SetEstimate)
 
 
 def arguments(path: str, function: Any) -> Iterator[str]:
@@ -52,7 +52,7 @@ def outputs() -> Iterator[str]:
 
 
 def facts() -> Iterator[str]:
-    for module in (zombihop, zombihop.gp):
+    for module in (zombihop, zombihop.gp, zombihop.optuna):
         for name in module.__all__:
             path, item = f"{module.__name__}.{name}", getattr(module, name)
             yield path

@@ -26,6 +26,8 @@ def test_zombi_finds_a_narrow_optimum():
         {"method": "rembo", "dimension": 2},
         {"method": "hesbo", "dimension": 2},
         {"method": "additive", "groups": [[0], [1]]},
+        {"method": "alebo", "dimension": 2},
+        {"method": "deep_kernel"},
         {"method": "zombi", "acquisition": "lcb_adaptive", "beta": 2},
     ],
 )

@@ -8,12 +8,13 @@ import importlib
 from typing import TYPE_CHECKING
 
 from . import _native
-from ._boxes import BoxOptions, Optimizer, Result, minimize
+from ._boxes import BoxOptions, Optimizer, minimize
 from ._campaign import Campaign
-from ._domains import Integer, Log, LogNormal, Normal, Pool
+from ._domains import Choice, Integer, Log, LogNormal, Normal, OnlyWhen, Pool, Rule
 from ._optima import Optima, find_optima
 from ._receipt import Receipt
 from ._report import Report
+from ._result import Estimate, Result
 from ._sets import Design, DesignOptions, SetEstimate, excursion_set, failure_probability, set_inversion
 from ._settings import Settings
 from ._subspace import PoolCodec, SubspaceOptimizer, SubspaceOptions
@@ -24,13 +25,16 @@ __version__: str = _native.VERSION
 __all__ = [
     "BoxOptions",
     "Campaign",
+    "Choice",
     "Design",
     "DesignOptions",
+    "Estimate",
     "EvaluationWarning",
     "Integer",
     "Log",
     "LogNormal",
     "Normal",
+    "OnlyWhen",
     "Optima",
     "Optimizer",
     "Pool",
@@ -38,6 +42,7 @@ __all__ = [
     "Receipt",
     "Report",
     "Result",
+    "Rule",
     "SetEstimate",
     "Settings",
     "SubspaceOptimizer",
@@ -57,10 +62,11 @@ for _name in set(__all__) - {"gp"}:
 
 if TYPE_CHECKING:
     from . import gp
+    from . import optuna as optuna
 else:
 
     def __getattr__(name: str) -> object:
-        # scikit-learn takes a second to import, and only `gp` needs it.
-        if name == "gp":
-            return importlib.import_module(".gp", __name__)
+        # scikit-learn takes a second to import, and only `gp` needs it. Optuna may not be installed.
+        if name in ("gp", "optuna"):
+            return importlib.import_module(f".{name}", __name__)
         raise AttributeError(f"module 'zombihop' has no attribute {name!r}")

@@ -1,25 +1,27 @@
-"""One optimum in a box or a pool."""
+"""One optimum, or the front of several objectives, in a box or a pool."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias, TypedDict, Unpack
 
-import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import Array, Goal, as_json, number, vector
-from ._domains import Bounds, axes_of
+from ._arguments import Goal, as_json, number, vector
+from ._domains import Bounds, Rule
 from ._progress import progress_bar
+from ._result import Result, outcome_names, result_of
+from ._space import Space
 from ._stored import Stored
 from ._workers import drive
 
-Method: TypeAlias = Literal["standard", "zombi", "turbo", "rembo", "hesbo", "additive"]
+Method: TypeAlias = Literal[
+    "standard", "zombi", "turbo", "rembo", "hesbo", "alebo", "additive", "forest", "tpe", "deep_kernel"
+]
 
 
 class BoxOptions(TypedDict, total=False):
@@ -30,13 +32,18 @@ class BoxOptions(TypedDict, total=False):
         initial: the points of the first design; for "zombi", of each activation.
     All but "zombi":
         constraint_count: how many black-box constraints come with each value, each satisfied at zero or below.
-        noise_std_dev: that of the objective's noise, if known.
     All but "zombi" and "turbo":
-        acquisition: "ei" (the default), "pi", "ucb" or "thompson".
+        objective_count: how many values the function returns: up to 4, or up to 100 for "tpe".
+        goals: a goal for each of them, in place of `goal`.
+        reference_point: the worst value of interest for each of them. Not for "tpe".
+    With one objective, all but "zombi" and "tpe":
+        acquisition: "ei" (the default), "pi", "ucb" or "thompson". "turbo" always uses the last; "forest" cannot.
         margin: only improvement beyond this counts.
-        hyperparameter_draws: averages the acquisition over this many samples of the hyperparameters.
-    "rembo" and "hesbo":
-        dimension: of the embedding. Give "hesbo" about three times as many as matter.
+        noise_std_dev: that of the objective's noise, if known. Not for "forest".
+        hyperparameter_draws: averages the acquisition over this many samples of the hyperparameters. Not for
+            "forest", "deep_kernel" or "alebo".
+    "rembo", "hesbo" and "alebo":
+        dimension: of the embedding. Give "alebo" twice as many as matter, and "hesbo" three times.
     "additive":
         groups: lists of axes, which together cover them all.
     "zombi":
@@ -49,6 +56,9 @@ class BoxOptions(TypedDict, total=False):
     goal: Goal
     initial: int
     constraint_count: int
+    objective_count: int
+    goals: Sequence[Goal]
+    reference_point: Sequence[float]
     noise_std_dev: float
     acquisition: str
     margin: float
@@ -66,28 +76,12 @@ class BoxOptions(TypedDict, total=False):
     paper: bool
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
-    """The best evaluation `x` that meets the constraints, its value `fun`, and the count `nfev`.
-
-    If there is none, `success` is false and `x` and `fun` are NaN. `row` is its place in a pool.
-    `history` has every evaluation: `x0`, `x1`..., `value` (NaN if it failed), and any `constraint0`... and `row`.
-    """
-
-    x: Array
-    fun: float
-    nfev: int
-    success: bool
-    stop_reason: str | None
-    row: int | None
-    history: pd.DataFrame = field(repr=False)
-
-
 class Optimizer(Stored):
     """The ask/tell form of `minimize`, with the same arguments. A pickle of it resumes exactly."""
 
     _native_type = _native.Optimizer
     _inner: _native.Optimizer
+    _space: Space
 
     def __init__(
         self,
@@ -96,32 +90,59 @@ class Optimizer(Stored):
         budget: int | None = None,
         method: Method = "standard",
         seed: int = 0,
+        rules: Iterable[Rule] = (),
         **options: Unpack[BoxOptions],
     ) -> None:
-        self._inner = _native.Optimizer(*axes_of(bounds), method, as_json({"budget": budget, "seed": seed, **options}))
+        space = self._space = Space()
+        axes, pool, limits = space.describe(bounds, rules)
+        settings = as_json({"budget": budget, "seed": seed, **options})
+        with space.naming():
+            self._inner = _native.Optimizer(axes, pool, space.conditions, limits, method, settings)
+        _, _, objectives, constraints = self._inner.extent()
+        columns = outcome_names(objectives, constraints)
+        if taken := [name for name in space.names or () if name in columns]:
+            raise ValueError(f"bounds: the name {taken[0]!r} is that of a column of results; choose another")
+        for name, reason in self._inner.idle_settings():
+            warnings.warn(f"{name}: does nothing here, as {reason}", stacklevel=2)
 
-    def ask(self, *, new: bool = False) -> Array | None:
-        """The next point, or None when the search is over.
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "space": vars(self._space)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._space = Space(**state.get("space", {}))
+
+    def ask(self, *, new: bool = False) -> Any:
+        """The next point, as an array or with named bounds a dict, or None when the search is over.
 
         While a point is awaited it is given again, unless `new` asks for a further one, which allows for it.
         """
-        point = self._inner.ask(new)
-        return None if point is None else np.array(point)
+        row = self._inner.ask(new)
+        return None if row is None else self._space.point_of(row)
 
-    def tell(self, x: ArrayLike, value: ArrayLike, constraints: ArrayLike = ()) -> None:
-        """Record the value at a point, which need not have been asked for. NaN marks a failure.
+    def tell(self, x: Any, value: ArrayLike, constraints: ArrayLike = ()) -> None:
+        """Record the value, or the several values, at a point. NaN marks a failure.
 
-        Within 1% of each axis it answers an awaited point, so you may round what you evaluate.
+        It need not have been asked for. One outside the bounds informs the search, but is never its result.
+        You may round what you evaluate: it still answers the awaited point.
         """
-        self._inner.tell([(vector("x", x), number("value", value), vector("constraints", constraints))])
+        result = (self._space.row_of(x), vector("value", value), vector("constraints", constraints))
+        _check_count("value", result[1], self._inner.extent()[2])
+        with self._space.naming():
+            self._inner.tell([result])
 
-    def pending(self) -> Array:
-        """The points asked for and not yet told, one to a row."""
-        return np.array(self._inner.pending()).reshape(-1, self._inner.extent()[1])
+    def pending(self) -> Any:
+        """The points asked for and not yet told: one to a row, or with named bounds a list of dicts."""
+        return self._space.points_of(self._inner.pending(), self._inner.extent()[1])
 
-    def cancel(self, x: ArrayLike) -> None:
+    def await_point(self, x: Any) -> None:
+        """Await a point that was not asked for, such as one that another process is evaluating."""
+        with self._space.naming():
+            self._inner.await_point(self._space.row_of(x))
+
+    def cancel(self, x: Any) -> None:
         """Stop waiting for a point, and return it to the budget."""
-        self._inner.cancel(vector("x", x))
+        self._inner.cancel(self._space.row_of(x))
 
     def set_budget(self, budget: int | None) -> None:
         """Change how many evaluations there may be in all."""
@@ -129,27 +150,11 @@ class Optimizer(Stored):
 
     def result(self) -> Result:
         """The best evaluation so far, and the history."""
-        evaluations, best = self._inner.history()
-        columns: list[list[Any]] = [[each[part] for each in evaluations] for part in range(4)]
-        points, rows, values, constraints = columns
-        x = np.array(points, dtype=float).reshape(-1, self._inner.extent()[1])
-        history = pd.DataFrame(x).add_prefix("x").assign(value=np.array(values, dtype=float))
-        history = history.join(pd.DataFrame(constraints).add_prefix("constraint"))
-        if any(row is not None for row in rows):
-            history["row"] = pd.array(rows, dtype="Int64")
-        return Result(
-            x=np.full(x.shape[1], np.nan) if best is None else x[best],
-            fun=math.nan if best is None else float(history["value"][best]),
-            nfev=len(history),
-            success=best is not None,
-            stop_reason=self._inner.stop_reason(),
-            row=None if best is None else evaluations[best][1],
-            history=history,
-        )
+        return result_of(self._inner, self._space)
 
     def run(
         self,
-        function: Callable[[Array], Any],
+        function: Callable[[Any], Any],
         *,
         executor: Executor | None = None,
         workers: int | None = None,
@@ -163,63 +168,84 @@ class Optimizer(Stored):
         total = self._inner.extent()[0]
         if total is None:
             raise ValueError("budget: is not set, so `run` would never stop")
-        start = self.result()
-        with progress_bar(progress, "evaluations", total, start.nfev) as bar:
+        evaluations = self._inner.history()[0]
+        had_results = any(values for _, _, values, _ in evaluations)
+        with progress_bar(progress, "evaluations", total, len(evaluations)) as bar:
 
             def note(count: int) -> None:
                 bar.update(count)
                 if callback is not None:
                     callback(self)
 
-            drive(_Job(self._inner, bool(start.history["value"].notna().any()), note), function, executor, workers)
+            drive(_Job(self._inner, self._space, had_results, note), function, executor, workers)
         return self.result()
 
 
+def _check_count(name: str, values: list[float], objectives: int) -> None:
+    """One NaN may stand for a failure of all the objectives."""
+    if objectives == 1:
+        number(name, values)
+    elif len(values) != objectives and not (len(values) == 1 and math.isnan(values[0])):
+        raise ValueError(f"{name}: has {len(values)} values; give {objectives}, one for each objective")
+
+
 class _Job:
-    def __init__(self, optimizer: _native.Optimizer, had_results: bool, note: Callable[[int], None]) -> None:
-        self.optimizer, self.had_results, self.note = optimizer, had_results, note
+    def __init__(
+        self, optimizer: _native.Optimizer, space: Space, had_results: bool, note: Callable[[int], None]
+    ) -> None:
+        self.optimizer, self.space, self.had_results, self.note = optimizer, space, had_results, note
         self.awaited = optimizer.pending()
+        _, _, self.objectives, self.constraints = optimizer.extent()
 
     def next_task(self) -> list[float] | None:
         return self.awaited.pop(0) if self.awaited else self.optimizer.ask(True)
 
-    def argument(self, task: list[float]) -> Array:
-        return np.array(task)
+    def argument(self, task: list[float]) -> Any:
+        return self.space.point_of(task)
 
-    def parse(self, task: list[float], returned: Any) -> tuple[float, list[float]]:
-        value, constraints = returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, ())
-        return number("the function's value", value), vector("the function's constraints", constraints)
+    def parse(self, task: list[float], returned: Any) -> tuple[list[float], list[float]]:
+        may_be_pair = self.objectives == 1 or self.constraints > 0
+        is_pair = may_be_pair and isinstance(returned, tuple) and len(returned) == 2
+        value, constraints = returned if is_pair else (returned, ())
+        values = vector("the function's value", value)
+        _check_count("the function's value", values, self.objectives)
+        return values, vector("the function's constraints", constraints)
 
     def record(self, outcomes: list[tuple[list[float], Any]]) -> None:
         self.optimizer.tell(
-            [(x, math.nan, []) if isinstance(y, BaseException) else (x, y[0], y[1]) for x, y in outcomes]
+            [(x, [math.nan], []) if isinstance(y, BaseException) else (x, y[0], y[1]) for x, y in outcomes]
         )
         self.note(len(outcomes))
 
 
 def minimize(
-    function: Callable[[Array], Any],
+    function: Callable[[Any], Any],
     bounds: Bounds,
     *,
     budget: int,
     method: Method = "standard",
     seed: int = 0,
+    rules: Iterable[Rule] = (),
     executor: Executor | None = None,
     workers: int | None = None,
     callback: Callable[[Optimizer], object] | None = None,
     progress: bool = True,
     **options: Unpack[BoxOptions],
 ) -> Result:
-    """Find the least value of an expensive function.
+    """Find the least value of an expensive function, or the front of several values.
 
     Args:
-        function: takes a point as an array, and returns its value, or NaN if it failed. With the option
-            `constraint_count` it returns `(value, [constraint, ...])`.
-        bounds: for each axis `(lower, upper)`, an `Integer` or a `Log`. Or else a `Pool`.
+        function: takes a point as an array, or with named bounds as a dict, and returns its value, or NaN if it
+            failed. With the option `objective_count` the value is a list of that many. With `constraint_count` it
+            returns `(value, [constraint, ...])`.
+        bounds: for each axis `(lower, upper)`, an `Integer` or a `Log`. In a dict of names, an axis may also be a
+            `Choice` or an `OnlyWhen`. Or else a `Pool`.
         budget: how many evaluations to spend.
         method: "standard" for tens of evaluations, "zombi" for a narrow optimum and hundreds or thousands, "turbo"
-            for dozens of axes, "rembo" or "hesbo" when few of very many matter, "additive" for a sum of parts.
+            for dozens of axes, "alebo", "hesbo" or "rembo" when few of very many matter, "additive" for a sum of
+            parts, "forest" or "tpe" for many choices and evaluations, "deep_kernel" for a function with steps.
         seed: of all randomness.
+        rules: each a `Rule` that every point obeys.
         executor: any `concurrent.futures` executor, whose workers are kept busy. On it, an evaluation that raises
             or dies is recorded as failed. Without one, the exception is raised.
         workers: how many evaluations to keep in flight. By default, the executor's size.
@@ -227,5 +253,5 @@ def minimize(
         progress: whether a long run shows a bar.
         options: see `BoxOptions`.
     """
-    optimizer = Optimizer(bounds, budget=budget, method=method, seed=seed, **options)
+    optimizer = Optimizer(bounds, budget=budget, method=method, seed=seed, rules=rules, **options)
     return optimizer.run(function, executor=executor, workers=workers, callback=callback, progress=progress)

@@ -1,10 +1,9 @@
 """Where a search may look, and how inputs are distributed."""
 
-import operator
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +13,14 @@ from ._arguments import Array, matrix, vector
 
 @dataclass(frozen=True)
 class Integer:
-    """An axis of the whole numbers from `lower` to `upper`, both included."""
+    """An axis of the whole numbers from `lower` to `upper`, both included.
+
+    With `log`, they are searched evenly in their logarithm.
+    """
 
     lower: int
     upper: int
+    log: bool = False
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,39 @@ class Log:
 
     lower: float
     upper: float
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An axis of options that have no order. They may be any objects, and the function gets one of them."""
+
+    options: Sequence[Any]
+
+
+@dataclass(frozen=True)
+class OnlyWhen:
+    """An axis that exists only while others have certain values. Otherwise the function's dict lacks it.
+
+    `OnlyWhen(Log(1e-4, 1), {"kernel": ["rbf", "poly"]})` exists under two kernels. Each of `parents` is a `Choice`
+    or an `Integer` that comes earlier in the bounds, with a list of its values. All of them must be met.
+    """
+
+    axis: object
+    parents: Mapping[str, Iterable[Any]]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A known limit on a weighted sum of axes, such as `Rule({"a": 1, "b": 1}, at_most=1)`.
+
+    The keys of `terms` are the axes' names, or their places in a list of bounds. It applies wherever they all exist.
+    """
+
+    terms: Mapping[Any, float]
+    _: KW_ONLY
+    at_least: float | None = None
+    at_most: float | None = None
+    equal_to: float | None = None
 
 
 @dataclass(frozen=True)
@@ -52,7 +88,7 @@ class Pool:
 
 
 # Type checkers take a list that mixes pairs with these classes as a list of objects.
-Bounds: TypeAlias = Iterable[object] | Pool
+Bounds: TypeAlias = Iterable[object] | Mapping[str, object] | Pool
 Inputs: TypeAlias = int | Iterable[object] | Pool
 _Described: TypeAlias = tuple[list[tuple[str, float, float]], Array | None]
 
@@ -62,19 +98,6 @@ def pair(name: str, given: object) -> tuple[float, float]:
         raise ValueError(f"{name}: is {given!r}; give a pair (lower, upper)")
     lower, upper = vector(name, given)
     return lower, upper
-
-
-def axes_of(bounds: Bounds) -> _Described:
-    def axis(place: int, given: object) -> tuple[str, float, float]:
-        if isinstance(given, Integer):
-            return "integer", operator.index(given.lower), operator.index(given.upper)
-        if isinstance(given, Log):
-            return "log", given.lower, given.upper
-        return "linear", *pair(f"bounds[{place}]", given)
-
-    if isinstance(bounds, Pool):
-        return [], matrix("pool", bounds.rows)
-    return [axis(place, given) for place, given in enumerate(bounds)], None
 
 
 def marginals_of(inputs: Inputs) -> _Described:

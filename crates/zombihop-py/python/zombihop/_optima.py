@@ -13,8 +13,9 @@ import pandas as pd
 
 from . import _native
 from ._arguments import Array, Goal, as_json, number
-from ._domains import Bounds, axes_of
+from ._domains import Bounds
 from ._progress import progress_bar
+from ._space import Space
 from ._tables import frame_of
 from ._workers import drive
 
@@ -41,9 +42,12 @@ class Optima:
 
 def _space(bounds: Bounds) -> dict[str, Any]:
     """The bounds as a campaign's settings."""
-    axes, pool = axes_of(bounds)
+    space = Space()
+    axes, pool, _ = space.describe(bounds, ())
+    if space.names is not None or any(kind == "log_integer" for kind, _, _ in axes):
+        raise ValueError("bounds: give a list of pairs, `Log` and plain `Integer` axes, or a `Pool`")
     if pool is None:
-        variables = [
+        variables: list[dict[str, Any]] = [
             {"name": f"x{place}", "range": [low, high], "log": kind == "log", "step": 1 if kind == "integer" else None}
             for place, (kind, low, high) in enumerate(axes)
         ]
