@@ -52,7 +52,7 @@ def header(*names: str) -> None:
     row("---" for _ in names)
 
 
-def quartiles(values: Any) -> str:
+def quartiles(values: Any, digits: int = 3) -> str:
     """The median, then the lower and upper quartile."""
     low, middle, high = np.percentile(values, [25, 50, 75])
-    return f"{middle:.3g} ({low:.3g} to {high:.3g})"
+    return f"{middle:.{digits}g} ({low:.{digits}g} to {high:.{digits}g})"

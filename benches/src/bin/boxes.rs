@@ -8,7 +8,7 @@ use clap::{Parser, ValueEnum};
 use landscapes::{TestFunction, gramacy_constraints};
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
-use zombi::{Acquisition, Zombi};
+use zombi::Zombi;
 use zombihop_benches::{Result, Seeds, read_numbers};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -20,6 +20,12 @@ enum Problem {
     Branin100,
     Hartmann6,
     Gramacy,
+    /// A bowl in four dimensions. A slanted step covers its bottom, so the optimum is at the foot.
+    Step,
+    /// The same where the step is a ball.
+    RoundStep,
+    /// The same where the step passes by the bottom.
+    FarStep,
     /// The rows of `--table`, whose last column is maximised.
     Pool,
 }
@@ -27,14 +33,14 @@ enum Problem {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Player {
     Zombi,
-    PaperLcb,
-    PaperLcbAdaptive,
-    PaperEi,
-    PaperEiAbrupt,
     Standard,
     Turbo,
     Rembo,
     Hesbo,
+    Alebo,
+    DeepKernel,
+    Forest,
+    Tpe,
     Random,
 }
 
@@ -54,10 +60,49 @@ struct Options {
     head_start: usize,
 }
 
+struct Step {
+    problem: Problem,
+    bottom: Vec<f64>,
+    normal: Vec<f64>,
+}
+
+impl Step {
+    const DIMENSION: usize = 4;
+    const HEIGHT: f64 = 0.5;
+    /// From the bowl's bottom to the step's edge.
+    const GAP: f64 = 0.15;
+    const RADIUS: f64 = 0.5;
+
+    fn new(problem: Problem, seed: u64) -> Option<Self> {
+        // The seed's own stream belongs to the players.
+        let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(!seed);
+        let bottom = (0..Self::DIMENSION).map(|_| rng.random_range(0.3..0.7)).collect();
+        let slant: Vec<f64> = (0..Self::DIMENSION).map(|_| rng.random_range(-1.0..1.0)).collect();
+        let length = slant.iter().map(|s| s * s).sum::<f64>().sqrt();
+        let normal = slant.iter().map(|s| s / length).collect();
+        let has_step = matches!(problem, Problem::Step | Problem::RoundStep | Problem::FarStep);
+        has_step.then_some(Self { problem, bottom, normal })
+    }
+
+    /// Its least value is zero.
+    fn value(&self, x: &[f64]) -> f64 {
+        let offsets = || x.iter().zip(&self.bottom).map(|(x, bottom)| x - bottom);
+        let bowl: f64 = offsets().map(|offset| offset * offset).sum();
+        let across: f64 = offsets().zip(&self.normal).map(|(offset, n)| offset * n).sum();
+        let to_centre = Self::RADIUS - Self::GAP;
+        let is_in_ball = bowl - 2.0 * across * to_centre + to_centre.powi(2) < Self::RADIUS.powi(2);
+        let (is_on_step, least) = match self.problem {
+            Problem::FarStep => (across > Self::GAP, 0.0),
+            Problem::RoundStep => (is_in_ball, Self::GAP.powi(2)),
+            _ => (across > -Self::GAP, Self::GAP.powi(2)),
+        };
+        bowl - least + Self::HEIGHT * f64::from(is_on_step)
+    }
+}
+
 fn optimizer(options: &Options, domain: Domain, seed: u64) -> Result<Box<dyn Optimizer>> {
     let goal = if options.problem == Problem::Pool { Goal::Maximize } else { Goal::Minimize };
     let zombi = Zombi::builder(domain.clone()).goal(goal).seed(seed).budget(options.budget);
-    let paper = |acquisition| zombi.clone().paper().acquisition(acquisition).build();
     let constraints = if options.problem == Problem::Gramacy { 2 } else { 0 };
     let standard = BoxBo::builder(domain)
         .goal(goal)
@@ -65,11 +110,11 @@ fn optimizer(options: &Options, domain: Domain, seed: u64) -> Result<Box<dyn Opt
         .budget(options.budget)
         .constraint_count(constraints);
     Ok(match options.player {
-        Player::Zombi => Box::new(zombi.clone().build()?),
-        Player::PaperLcb => Box::new(paper(Acquisition::LCB)?),
-        Player::PaperLcbAdaptive => Box::new(paper(Acquisition::LCB_ADAPTIVE)?),
-        Player::PaperEi => Box::new(paper(Acquisition::EI)?),
-        Player::PaperEiAbrupt => Box::new(paper(Acquisition::EI_ABRUPT)?),
+        Player::Zombi => Box::new(zombi.build()?),
+        Player::Alebo => Box::new(standard.method(Method::Alebo(options.embedding)).build()?),
+        Player::DeepKernel => Box::new(standard.method(Method::DeepKernel).build()?),
+        Player::Forest => Box::new(standard.method(Method::Forest).build()?),
+        Player::Tpe => Box::new(standard.method(Method::Tpe).build()?),
         Player::Standard | Player::Random => Box::new(standard.build()?),
         Player::Turbo => Box::new(standard.method(Method::Turbo).build()?),
         Player::Rembo => Box::new(standard.method(Method::Rembo(options.embedding)).build()?),
@@ -85,14 +130,18 @@ fn play(options: &Options, seed: u64) -> Result<Value> {
         Problem::Branin => TestFunction::branin(),
         Problem::Branin100 => TestFunction::branin().hidden_in(100),
         Problem::Hartmann6 => TestFunction::hartmann6(),
-        Problem::Gramacy | Problem::Pool => TestFunction::gramacy(),
+        _ => TestFunction::gramacy(),
     };
+    let step = Step::new(options.problem, seed);
+    let bounds = step.as_ref().map_or(function.bounds(), |_| vec![(0.0, 1.0); Step::DIMENSION]);
+    let value = |x: &[f64]| step.as_ref().map_or_else(|| function.value(x), |step| step.value(x));
+    let minimum = step.as_ref().map_or(function.minimum(), |_| 0.0);
     let (rows, values) =
         options.table.as_deref().map(read_numbers).transpose()?.unwrap_or_default();
     let domain = if options.problem == Problem::Pool {
         Domain::pool(&rows)?
     } else {
-        Bounds::new(function.bounds())?.into()
+        Bounds::new(bounds.clone())?.into()
     };
     let (mut search, mut rng) =
         (optimizer(options, domain, seed)?, rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed));
@@ -101,11 +150,8 @@ fn play(options: &Options, seed: u64) -> Result<Value> {
     for step in 0..options.budget {
         let started = Instant::now();
         let (point, row) = if options.player == Player::Random || step < options.head_start {
-            let anywhere = function
-                .bounds()
-                .iter()
-                .map(|(lower, upper)| rng.random_range(*lower..*upper))
-                .collect();
+            let anywhere =
+                bounds.iter().map(|(lower, upper)| rng.random_range(*lower..*upper)).collect();
             shuffled.next().map_or((anywhere, None), |row| (rows[row].clone(), Some(row)))
         } else {
             let Next::Measure(trial) = search.ask()? else { break };
@@ -119,11 +165,11 @@ fn play(options: &Options, seed: u64) -> Result<Value> {
         };
         search.tell_constrained(
             &point,
-            row.map_or_else(|| function.value(&point), |row| values[row]),
+            row.map_or_else(|| value(&point), |row| values[row]),
             &constraints,
         )?;
     }
-    let optimum = values.iter().copied().reduce(f64::max).unwrap_or(function.minimum());
+    let optimum = values.iter().copied().reduce(f64::max).unwrap_or(minimum);
     let regret: Vec<f64> =
         search.history().simple_regret(optimum).iter().map(|regret| regret.min(1e9)).collect();
     Ok(json!({ "regret": regret, "seconds": seconds }))
