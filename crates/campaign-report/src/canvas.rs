@@ -50,7 +50,7 @@ const BADGE_RADIUS: f64 = 8.5;
 
 /// Places for a badge around `at`, the nearer ring first.
 fn spots_around(at: Point) -> impl Iterator<Item = Point> {
-    const REACHES: [f64; 2] = [2.4 * BADGE_RADIUS, 4.6 * BADGE_RADIUS];
+    const REACHES: [f64; 2] = [3.2 * BADGE_RADIUS, 5.4 * BADGE_RADIUS];
     const DIRECTIONS: u32 = 8;
     REACHES.into_iter().flat_map(move |reach| {
         (0..DIRECTIONS).map(move |turn| {

@@ -88,10 +88,12 @@ fn findings(scene: &Scene<'_>) -> String {
         |recipes: &[Recipe]| table(&tables::recipe_columns(recipes, search), recipes.len());
     let seeks_front = search.settings().aim() == Aim::Front;
     if let Some(miss) = &scene.nearest_miss {
-        body += &warning(&"No recipe is likely to meet every limit. The nearest miss:".into());
+        body +=
+            &warning(&"No recipe is likely enough to meet every limit. The nearest miss:".into());
         body += &recipes(std::slice::from_ref(miss));
     } else if scene.survey.is_none() {
-        body += "<p>There are no readings yet.</p>";
+        body +=
+            &format!("<p>There are no readings yet of {}.</p>", escape(scene.objective().name()));
     } else if seeks_front && scene.front.is_empty() {
         body += "<p>There is no front yet: every objective needs readings.</p>";
     } else if seeks_front {

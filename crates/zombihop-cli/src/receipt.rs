@@ -77,7 +77,10 @@ pub fn acknowledge(receipt: &Receipt, is_dry_run: bool) {
     }
     if !receipt.completed.is_empty() {
         let samples = count(receipt.completed.len(), "earlier sample");
-        message += &format!(", and further outcomes of {samples}");
+        message = match receipt.added.is_empty() {
+            true => format!("{recorded} further outcomes of {samples}"),
+            false => format!("{message}, and further outcomes of {samples}"),
+        };
     }
     if receipt.repeated > 0 {
         let rows = count(receipt.repeated, "row");

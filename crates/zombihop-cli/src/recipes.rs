@@ -33,7 +33,10 @@ pub fn front(search: &Search, format: Format) -> Result<()> {
 pub fn tell_of_miss(miss: &Recipe, search: &Search) {
     let table = TextTable::of_recipes(std::slice::from_ref(miss), search);
     let rows = aligned(&table.rows);
-    say(format!("No recipe is likely to meet every limit. The nearest miss:\n{}", rows.trim_end()));
+    say(format!(
+        "No recipe is likely enough to meet every limit. The nearest miss:\n{}",
+        rows.trim_end()
+    ));
 }
 
 pub fn warn_of_unread_limits(search: &Search) {

@@ -2,6 +2,7 @@
 
 use campaign_report::SettingsText;
 use campaign_store::{BatchStatus, Campaign, OutcomeStatus, Status};
+use zombihop::{Layout, Settings, Variable};
 
 use crate::Result;
 use crate::args::StatusFormat;
@@ -76,12 +77,27 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
 pub fn plan(campaign: &Campaign, are_limits_unmet: bool) -> String {
     let SettingsText { goal, limits, inputs, rules, .. } =
         SettingsText::of(campaign.search().settings(), campaign.objective());
-    let unmet = if are_limits_unmet { "; no recipe is likely to meet them" } else { "" };
+    let unmet = if are_limits_unmet { "; no recipe is likely enough to meet them" } else { "" };
     labelled(&[
         ("Goal", format!("{goal} over {}", inputs.join("; "))),
         ("Limits", limits.join("; ") + unmet),
         ("Rules", rules.join("; ")),
+        ("Each line", each_line(campaign.search().settings())),
     ])
+}
+
+fn each_line(settings: &Settings) -> String {
+    let moves = |variable: &Variable| {
+        !variable.per_line && variable.range.is_some_and(|(low, high)| low < high)
+    };
+    let has_mixture = !(settings.components.is_empty() && settings.mixtures.is_empty());
+    let arrangement = match settings.layout {
+        _ if settings.points_per_line == 1 || !settings.candidates.is_empty() => "",
+        Layout::Line if has_mixture || settings.variables.iter().any(moves) => " in even steps",
+        Layout::Line => " of one recipe, as nothing can vary along it; see `--layout free`",
+        _ => " in a free layout",
+    };
+    count(settings.points_per_line, "sample") + arrangement
 }
 
 fn labelled(rows: &[(&str, String)]) -> String {

@@ -49,7 +49,7 @@ pub struct Status {
     pub outcomes: Vec<OutcomeStatus>,
     /// How many recipes are on the front, if the search seeks one.
     pub front: Option<usize>,
-    /// Whether the readings show that no recipe is likely to meet every limit.
+    /// Whether the readings show that no recipe is likely enough to meet every limit.
     pub limits_unmet: bool,
     /// How many candidates there are, or 0 if anything may be asked for.
     pub candidates: usize,

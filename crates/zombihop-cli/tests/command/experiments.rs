@@ -212,3 +212,10 @@ fn a_number_that_is_held_still_has_old_data_of_other_values() {
         assert!((best["x"].as_f64().unwrap() - 7.0).abs() < 0.6, "{found}");
     }
 }
+
+#[test]
+fn a_line_along_which_nothing_can_vary_is_pointed_out() {
+    let (lab, space) = (Lab::empty(), "--objective y --variable base=K,Cs");
+    assert!(lab.says(&format!("init c.db {space}")).contains("24 samples of one recipe"));
+    assert!(!lab.says("set c.db --layout free").contains("one recipe"));
+}

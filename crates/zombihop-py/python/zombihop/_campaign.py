@@ -320,14 +320,14 @@ class Campaign(Stored):
         return frame_of(self._inner.front())
 
     def nearest_miss(self) -> pd.DataFrame:
-        """If no recipe is likely to meet every limit, the nearest one, in the form of `front`. Otherwise no row."""
+        """If no recipe is likely enough to meet every limit, the nearest one as in `front`. Otherwise no row."""
         return frame_of(self._inner.nearest_miss())
 
     def _warn_of_limits(self) -> None:
         for remark in self._inner.unread_limits():
             warnings.warn(remark, stacklevel=3)
         if len(self.nearest_miss()):
-            warnings.warn("no recipe is likely to meet every limit; see `nearest_miss()`", stacklevel=3)
+            warnings.warn("no recipe is likely enough to meet every limit; see `nearest_miss()`", stacklevel=3)
 
     def needle_details(self, *, all: bool = False) -> list[dict[str, Any]]:
         """The needles as the command's JSON has them, with each fraction's margin, the basin and its samples' ids."""
