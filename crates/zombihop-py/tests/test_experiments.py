@@ -118,3 +118,24 @@ def test_optima_on_other_axes_and_on_an_executor():
 
     rows = np.column_stack([np.linspace(-1, 1, 21), np.ones(21)])
     assert zombihop.find_optima(lambda x: x[0] ** 2, zombihop.Pool(rows), budget=15).x.tolist() == [[0, 1]]
+
+
+def test_optima_among_choices_and_conditions():
+    def loss(x):
+        if x["shape"] is None:
+            return 0.5 + (x["a"] - 0.2) ** 2 * 8
+        return (x["a"] - 0.8) ** 2 * 8 + (x["b"] - 0.3) ** 2 * 8
+
+    bounds = {"shape": zombihop.Choice([None, (1, 2)]), "a": (0, 1)}
+    bounds["b"] = zombihop.OnlyWhen((0, 1), {"shape": [(1, 2)]})
+    found = zombihop.find_optima(loss, bounds, budget=70, significant_value=1)
+    assert [x.pop("shape") for x in found.x] == [(1, 2), None]
+    assert found.x == [pytest.approx({"a": 0.8, "b": 0.3}, abs=0.03), pytest.approx({"a": 0.2}, abs=0.03)]
+    assert list(found.history) == ["shape", "a", "b", "value"] == list(found.needles)[:4]
+
+
+def test_optima_obey_rules():
+    rule = zombihop.Rule({0: -1, 1: 2e-7}, at_least=-0.5)
+    found = zombihop.find_optima(lambda x: -x[0], [(0, 1), (0, 1e6)], rules=[rule], budget=30)
+    assert (found.history.x0 - 2e-7 * found.history.x1).max() <= 0.5 + 1e-6
+    assert found.x[0] == pytest.approx([0.7, 1e6], rel=0.03)

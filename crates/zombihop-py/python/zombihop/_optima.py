@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +13,8 @@ import pandas as pd
 
 from . import _native
 from ._arguments import Array, Goal, as_json, number
-from ._domains import Bounds
+from ._domains import Bounds, Rule
+from ._optima_space import Variables
 from ._progress import progress_bar
 from ._space import Space
 from ._tables import frame_of
@@ -28,11 +29,12 @@ _LARGEST_BATCH = 50
 class Optima:
     """What `find_optima` found: `x` has a row for each optimum, best first, and `fun` their values.
 
-    The values are the model's, free of any noise. `nfev` counts the evaluations, and `history` has them all: the axes,
-    and `value`, which is NaN if one failed. `needles` says how sure each optimum is, as `Campaign.needles` does.
+    If the bounds have names, each row is a dict. The values are the model's, free of any noise. `nfev` counts the
+    evaluations, and `history` has them all: the axes, and `value`, which is NaN if one failed. `needles` says how sure
+    each optimum is, as `Campaign.needles` does.
     """
 
-    x: Array
+    x: Any
     fun: Array
     nfev: int
     stop_reason: str | None
@@ -40,35 +42,17 @@ class Optima:
     history: pd.DataFrame = field(repr=False)
 
 
-def _space(bounds: Bounds) -> dict[str, Any]:
-    """The bounds as a campaign's settings."""
-    space = Space()
-    axes, pool, _ = space.describe(bounds, ())
-    if space.names is not None or any(kind == "log_integer" for kind, _, _ in axes):
-        raise ValueError("bounds: give a list of pairs, `Log` and plain `Integer` axes, or a `Pool`")
-    if pool is None:
-        variables: list[dict[str, Any]] = [
-            {"name": f"x{place}", "range": [low, high], "log": kind == "log", "step": 1 if kind == "integer" else None}
-            for place, (kind, low, high) in enumerate(axes)
-        ]
-        return {"variables": variables}
-    lowest, highest = pool.min(axis=0), pool.max(axis=0)
-    # A column that never varies still needs a range.
-    highest = np.where(highest > lowest, highest, lowest + np.abs(lowest) + 1)
-    variables = [{"name": f"x{place}", "range": ends} for place, ends in enumerate(zip(lowest, highest, strict=True))]
-    return {"variables": variables, "candidates": pool}
-
-
 class _Job:
     """Hands out a batch point by point. Results are told together, when the next batch is needed."""
 
     had_results = False
 
-    def __init__(self, search: _native.Search, budget: int, count: Callable[[int], object]) -> None:
-        self.search, self.left, self.count = search, budget, count
+    def __init__(self, search: _native.Search, space: Space, budget: int, count: Callable[[int], object]) -> None:
+        self.search, self.space, self.left, self.count = search, space, budget, count
         self.awaited: list[tuple[int, list[float]]] = []
         self.untold: list[tuple[int, float]] = []
-        self.history: list[list[float]] = []
+        self.rows: list[list[float]] = []
+        self.values: list[float] = []
 
     def next_task(self) -> tuple[int, list[float]] | None:
         if self.left > 0 and not self.awaited:
@@ -78,7 +62,7 @@ class _Job:
         return self.awaited.pop(0) if self.awaited else None
 
     def argument(self, task: tuple[int, list[float]]) -> Any:
-        return np.array(task[1])
+        return self.space.point_of(task[1])
 
     def parse(self, task: Any, returned: Any) -> float:
         return number("the function's value", returned)
@@ -87,7 +71,8 @@ class _Job:
         for (sample, point), result in outcomes:
             value = math.nan if isinstance(result, BaseException) or math.isinf(result) else result
             self.untold.append((sample, value))
-            self.history.append([*point, value])
+            self.rows.append(point)
+            self.values.append(value)
         self.count(len(outcomes))
 
     def flush(self) -> None:
@@ -100,6 +85,7 @@ def find_optima(
     bounds: Bounds,
     *,
     budget: int,
+    rules: Iterable[Rule] = (),
     goal: Goal = "minimize",
     seed: int = 0,
     significant_value: float | None = None,
@@ -118,6 +104,7 @@ def find_optima(
         function: takes a point as `minimize` gives it, and returns its value, or NaN if it failed.
         bounds: as for `minimize`.
         budget: how many evaluations to spend.
+        rules: known linear limits, as for `minimize`, on numbers that always exist.
         goal: "minimize" or "maximize".
         seed: of all randomness.
         significant_value: an optimum must be at least this good.
@@ -130,20 +117,21 @@ def find_optima(
     batch = min(max(budget // _BATCHES, 1), _LARGEST_BATCH)
     wanted = {"significant_value": significant_value, "min_prominence": min_prominence, "tolerance": tolerance}
     plan = {"goal": goal, "seed": seed, "layout": "free", "points_per_line": batch, "budget": -(-budget // batch)}
-    space = _space(bounds)
-    search = _native.Search(as_json(wanted | plan | space))
+    variables = Variables(bounds, rules)
+    search = _native.Search(as_json(wanted | plan | variables.settings()))
     with progress_bar(progress, "evaluations", budget) as bar:
-        job = _Job(search, budget, bar.update)
+        job = _Job(search, variables.space, budget, bar.update)
         drive(job, function, executor, workers)
     job.flush()
 
     columns, stop_reason = search.finish()
-    needles, names = frame_of(columns), [variable["name"] for variable in space["variables"]]
+    rows, needles = variables.optima(frame_of(columns), tolerance)
+    count = len(variables.axes)
     return Optima(
-        x=needles.iloc[:, : len(names)].to_numpy(),
-        fun=needles.iloc[:, len(names)].to_numpy(),
-        nfev=len(job.history),
+        x=variables.space.points_of(rows, count),
+        fun=needles.iloc[:, count].to_numpy(),
+        nfev=len(job.rows),
         stop_reason=stop_reason,
         needles=needles,
-        history=pd.DataFrame(job.history, columns=[*names, "value"]),
+        history=pd.concat([variables.frame_of(job.rows), pd.Series(job.values, name="value", dtype=float)], axis=1),
     )
