@@ -226,16 +226,39 @@ impl Region {
         }
     }
 
-    /// Uniform random points. With bounds alone they are exact and independent; with linear
-    /// constraints they come from a hit-and-run chain.
+    /// Uniform random points. They are exact and independent, unless linear constraints leave
+    /// little of the bounds' room: then they come from a hit-and-run chain.
     pub fn sample<R: Rng + ?Sized>(&self, count: usize, rng: &mut R) -> Vec<Vec<f64>> {
         if self.basis().is_empty() {
             vec![self.hull.centre.clone(); count]
         } else if self.constraints.is_empty() {
             sampling::bounded(&self.lower, &self.upper, count, rng)
         } else {
-            hit_and_run::sample(self, count, rng)
+            self.sample_by_rejection(count, rng)
+                .unwrap_or_else(|| hit_and_run::sample(self, count, rng))
         }
+    }
+
+    /// `None` if the constraints reject too many of the points within the bounds.
+    fn sample_by_rejection<R: Rng + ?Sized>(
+        &self,
+        count: usize,
+        rng: &mut R,
+    ) -> Option<Vec<Vec<f64>>> {
+        const DRAWS_IN_A_ROUND: usize = 128;
+        const MOST_DRAWS_FOR_A_POINT: usize = 8;
+        let (mut kept, mut drawn) = (Vec::new(), 0);
+        while kept.len() < count {
+            let draws = sampling::bounded(&self.lower, &self.upper, DRAWS_IN_A_ROUND, rng);
+            let obeys = |x: &Vec<f64>| self.constraints.iter().all(|rule| rule.holds(x, 0.0));
+            kept.extend(draws.into_iter().filter(obeys));
+            drawn += DRAWS_IN_A_ROUND;
+            if drawn > MOST_DRAWS_FOR_A_POINT * kept.len() {
+                return None;
+            }
+        }
+        kept.truncate(count);
+        Some(kept)
     }
 
     /// A uniform random unit direction along the region, or zero if it is a single point.

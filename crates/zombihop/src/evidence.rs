@@ -29,17 +29,21 @@ pub(crate) struct Observation<'a> {
 /// A record in the chart's coordinates.
 pub(crate) struct Charted<'a> {
     setup: &'a Setup,
+    points: &'a Record,
     record: Cow<'a, Record>,
     shortlist: Option<Shortlist>,
 }
 
 /// What the record says of one outcome.
 pub(crate) struct Evidence<'a> {
+    charted: &'a Charted<'a>,
     pub setup: &'a Setup,
     pub settings: &'a Settings,
     /// The first mixture.
     pub space: &'a Space,
     pub record: &'a Record,
+    /// The same record in the user's own units.
+    pub points: &'a Record,
     pub shortlist: Option<&'a Shortlist>,
     /// −1 if low readings are the interesting ones.
     pub sign: f64,
@@ -52,12 +56,12 @@ pub(crate) struct Evidence<'a> {
 }
 
 impl<'a> Charted<'a> {
-    pub fn new(setup: &'a Setup, record: &'a Record) -> Result<Self> {
-        let mut record = Cow::Borrowed(record);
+    pub fn new(setup: &'a Setup, points: &'a Record) -> Result<Self> {
+        let mut record = Cow::Borrowed(points);
         if !setup.space.variables().is_empty() {
             record.to_mut().map_points(|point| setup.space.chart().coordinates(point))?;
         }
-        let mut charted = Self { setup, record, shortlist: None };
+        let mut charted = Self { setup, points, record, shortlist: None };
         if let Some(table) = &setup.table {
             let seed = setup.settings.seed ^ charted.record.measurements.len() as u64;
             let promising = charted.evidence().promising();
@@ -70,7 +74,7 @@ impl<'a> Charted<'a> {
 
     /// That of the objective.
     pub fn evidence(&self) -> Evidence<'_> {
-        Evidence::new(self.setup, &self.record, self.shortlist.as_ref(), 0)
+        Evidence::new(self, 0)
     }
 }
 
@@ -94,12 +98,8 @@ fn sign_of(outcome: &Outcome, readings: impl Iterator<Item = f64>) -> f64 {
 }
 
 impl<'a> Evidence<'a> {
-    fn new(
-        setup: &'a Setup,
-        record: &'a Record,
-        shortlist: Option<&'a Shortlist>,
-        index: usize,
-    ) -> Self {
+    fn new(charted: &'a Charted<'a>, index: usize) -> Self {
+        let (setup, record) = (charted.setup, &*charted.record);
         let outcome = &setup.outcomes[index];
         let reading =
             |m: &Measurement| if index == 0 { m.objective() } else { m.outcome(&outcome.name) };
@@ -134,11 +134,13 @@ impl<'a> Evidence<'a> {
         pending.extend(unanswered.map(|(_, x)| &x[..]));
         let (settings, space) = (&setup.settings, &setup.first_mixture);
         Self {
+            charted,
             setup,
             settings,
             space,
             record,
-            shortlist,
+            points: charted.points,
+            shortlist: charted.shortlist.as_ref(),
             sign,
             observations,
             batches,
@@ -149,7 +151,7 @@ impl<'a> Evidence<'a> {
 
     /// That of another outcome, by its index among all of them.
     pub fn of_outcome(&self, index: usize) -> Self {
-        Self::new(self.setup, self.record, self.shortlist, index)
+        Self::new(self.charted, index)
     }
 
     pub fn chart(&self) -> &'a Chart {

@@ -377,7 +377,7 @@ impl Search {
     /// far from all the others. The adaptive policy takes these samples as failed.
     pub fn sentinels(&self) -> Vec<u64> {
         let Ok(charted) = self.charted() else { return Vec::new() };
-        crate::adaptive::sentinels(&charted.evidence().observations).iter().map(|o| o.id).collect()
+        crate::adaptive::sentinels(&charted.evidence())
     }
 
     /// Why no new line will be given, if that is already known.

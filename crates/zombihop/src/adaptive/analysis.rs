@@ -5,6 +5,7 @@ use zombi_internal::Generator;
 
 use super::model::{Check, Fit, Model, Outcomes, Surface};
 use super::peaks::{Criteria, Lead, Peaks, on_target};
+use super::tuning::wants::INSIDE;
 use crate::error::invalid;
 use crate::evidence::Evidence;
 use crate::statistics::std_dev;
@@ -16,6 +17,8 @@ pub(crate) struct Analysis {
     /// Of the surface whose peaks are sought.
     pub(super) model: Model,
     pub(super) peaks: Peaks,
+    criteria: Criteria,
+    seed: u64,
 }
 
 impl Analysis {
@@ -25,7 +28,7 @@ impl Analysis {
         let model = outcomes.sought(evidence)?;
         let criteria = Criteria::new(evidence.settings, outcomes.aim);
         let peaks = Peaks::new(criteria, &model, &mut Generator::seed_from_u64(!seed))?;
-        Ok(Self { outcomes, model, peaks })
+        Ok(Self { outcomes, model, peaks, criteria, seed })
     }
 
     /// The level of the target, if that is all that is sought.
@@ -36,9 +39,15 @@ impl Analysis {
     }
 
     pub(super) fn needles(&self) -> Result<Vec<Needle>> {
-        let Self { outcomes, model, peaks } = self;
+        let Self { outcomes, model, peaks, .. } = self;
         let claim = |lead: &Lead| peaks.needle(model, outcomes, lead);
-        let Some(target) = self.target() else { return peaks.worth_listing().map(claim).collect() };
+        let Some(target) = self.target() else {
+            let mut needles = peaks.worth_listing().map(claim).collect::<Result<Vec<_>>>()?;
+            if !model.limits.is_empty() && !needles.iter().any(Needle::is_believed) {
+                needles.extend(self.cautious_needles()?);
+            }
+            return Ok(needles);
+        };
         let mut needles = on_target(model, outcomes, target)?;
         // A peak that stops short of the target is an answer only if nothing reaches it.
         let is_reached = peaks.leads.iter().any(|lead| lead.peak.top.level > target);
@@ -46,6 +55,16 @@ impl Analysis {
             needles = peaks.worth_listing().map(claim).collect::<Result<_>>()?;
         }
         Ok(needles)
+    }
+
+    /// The optima of the ground that is known to meet the limits. Those of the ground that is only
+    /// expected to can all lie far out, where nothing has been measured.
+    fn cautious_needles(&self) -> Result<Vec<Needle>> {
+        let mut model = self.model.clone();
+        model.limits.caution = INSIDE;
+        let peaks = Peaks::new(self.criteria, &model, &mut Generator::seed_from_u64(!self.seed))?;
+        let believed = peaks.leads.iter().filter(|lead| lead.is_believed);
+        believed.map(|lead| peaks.needle(&model, &self.outcomes, lead)).collect()
     }
 
     pub fn outliers(&self) -> Vec<u64> {

@@ -91,6 +91,32 @@ impl Likeness<'_> {
         (0..a.expected.len()).map(gap).fold(0.0, f64::max)
     }
 
+    /// Drops each member whose only edge over another is within its own doubt, while it is
+    /// clearly worse in something else.
+    fn without_tails<'m>(&self, mut front: Vec<&'m Member>) -> Vec<&'m Member> {
+        /// Clearly is by this many times the tolerance, and an edge is within so many doubts.
+        const CLEARLY: f64 = 2.0;
+        let is_tail_of = |tail: &Member, other: &Member| {
+            let (mut has_an_edge, mut is_worse) = (false, false);
+            for (k, &tolerance) in self.tolerances.iter().enumerate() {
+                let edge = tail.expected[k] - other.expected[k];
+                let doubt = tail.expected[k] - tail.surely[k];
+                has_an_edge |= edge > tolerance.min(CLEARLY * doubt);
+                is_worse |= other.surely[k] - tail.surely[k] > CLEARLY * tolerance;
+            }
+            is_worse && !has_an_edge
+        };
+        let total = |m: &Member| m.expected.iter().zip(&self.tolerances).map(|(e, t)| e / t).sum();
+        front.sort_by(|a, b| f64::total_cmp(&total(b), &total(a)));
+        let mut kept: Vec<&Member> = Vec::new();
+        for member in front {
+            if !kept.iter().any(|other| is_tail_of(member, other)) {
+                kept.push(member);
+            }
+        }
+        kept
+    }
+
     fn are_far_apart(&self, a: &Member, b: &Member) -> bool {
         self.objectives.iter().any(|(_, response)| {
             let gap = distance(&response.metric.place(&a.x), &response.metric.place(&b.x));
@@ -139,11 +165,13 @@ pub(super) fn front(
 
 /// Well-spread members of the front, and the far-off recipes that are as good as one of them.
 fn listed<'a>(outcomes: &Outcomes, all: &'a [Member], is_a_table: bool) -> Result<Vec<&'a Member>> {
+    /// Other ways at most double the list, but a short one has room for so many.
+    const FEWEST_OTHER_WAYS: usize = 4;
     let (best, as_good) = contenders(outcomes, all)?;
     let likeness = Likeness::new(outcomes, all, &best);
     // One that is on the front only for being well known would look beaten in the list.
     let unbeaten = non_dominated(&best.iter().map(|&i| &all[i].expected).collect::<Vec<_>>())?;
-    let front: Vec<&Member> = unbeaten.into_iter().map(|at| &all[best[at]]).collect();
+    let front = likeness.without_tails(unbeaten.into_iter().map(|at| &all[best[at]]).collect());
     let mut listed: Vec<&Member> =
         best_by(front.iter().copied(), |m| m.expected[0]).into_iter().collect();
     let least_gap = if is_a_table { 0.0 } else { 1.0 };
@@ -154,12 +182,20 @@ fn listed<'a>(outcomes: &Outcomes, all: &'a [Member], is_a_table: bool) -> Resul
             None => break,
         }
     }
-    for member in best.iter().chain(&as_good).map(|&i| &all[i]) {
+    let longest = 2 * listed.len().max(FEWEST_OTHER_WAYS);
+    let mut others: Vec<&Member> = best.iter().chain(&as_good).map(|&i| &all[i]).collect();
+    let is_beaten = |m: &Member| {
+        let is_better =
+            |other: &&Member| (0..m.expected.len()).all(|k| other.expected[k] > m.expected[k]);
+        front.iter().any(is_better)
+    };
+    others.sort_by_cached_key(|member| is_beaten(member));
+    for member in others {
         let mut equals =
             listed.iter().filter(|other| likeness.value_gap(member, other) <= 2.0).peekable();
         let is_another_way =
             equals.peek().is_some() && equals.all(|other| likeness.are_far_apart(member, other));
-        if is_another_way && listed.len() < 2 * LONGEST_FRONT {
+        if is_another_way && listed.len() < longest {
             listed.push(member);
         }
     }

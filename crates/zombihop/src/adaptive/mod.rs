@@ -1,8 +1,9 @@
 //! The adaptive policy: a model of all the data, and the batch that is worth the most.
 //!
 //! Each part knows only those before it: `space`, `model`, `peaks` and `front`, `analysis`,
-//! `planner`. Their constants are in `tuning`. Needles are worked out afresh from all the data, so
-//! they can move, merge or be withdrawn. `docs/adaptive.md` explains the method.
+//! `planner`. `exact` takes over where readings have no noise. Their constants are in `tuning`.
+//! Needles are worked out afresh from all the data, so they can move, merge or be withdrawn.
+//! `docs/adaptive.md` explains the method.
 
 mod analysis;
 mod exact;
@@ -17,8 +18,9 @@ mod tuning;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use analysis::Analysis;
+use exact::Optima;
 pub(crate) use exact::is_exact;
-pub(crate) use model::{BatchFit, Fit, Hyperparameters, Term, Warp, sentinels};
+pub(crate) use model::{BatchFit, Fit, Hyperparameters, Term, Warp};
 use planner::Situation;
 use rand::{RngExt, SeedableRng};
 pub(crate) use space::Scaling;
@@ -29,6 +31,14 @@ use zombi_internal::Generator;
 use crate::evidence::Evidence;
 use crate::proposal::Proposal;
 use crate::{Event, Needle, Recipe, Result, StopReason};
+
+/// The ids of the readings that look like a code for a failure.
+pub(crate) fn sentinels(evidence: &Evidence<'_>) -> Vec<u64> {
+    if is_exact(evidence) {
+        return exact::codes(evidence);
+    }
+    model::sentinels(&evidence.observations).iter().map(|o| o.id).collect()
+}
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Adaptive {
@@ -52,6 +62,11 @@ impl Adaptive {
         events: &mut Vec<Event>,
     ) -> Result<()> {
         (self.seed, self.cache) = (rng.random(), OnceLock::new());
+        if is_exact(evidence) {
+            // Only a survey needs a process now, and that fits its own.
+            self.fits.clear();
+            return Ok(());
+        }
         self.fits.resize(evidence.setup.outcomes.len(), None);
         let mut has_refitted = false;
         for (index, fit) in self.fits.iter_mut().enumerate() {
@@ -79,6 +94,19 @@ impl Adaptive {
     }
 
     pub fn propose(&self, evidence: &Evidence<'_>, rng: &mut Generator) -> Result<Proposal> {
+        if is_exact(evidence) {
+            return exact::next_batch(&Optima::new(evidence)?, rng);
+        }
+        let mut proposal = self.plan(evidence, rng)?;
+        if let Proposal::Points(points, _) = &mut proposal
+            && let Some((last, repeat)) = points.last_mut().zip(exact::repeat_to_ask_for(evidence))
+        {
+            *last = repeat;
+        }
+        Ok(proposal)
+    }
+
+    fn plan(&self, evidence: &Evidence<'_>, rng: &mut Generator) -> Result<Proposal> {
         /// A survey takes at most this share of a budget, and gives up after this many of its
         /// own size in failures.
         const SURVEY_SHARE: usize = 4;
@@ -102,6 +130,9 @@ impl Adaptive {
     }
 
     pub fn needles(&self, evidence: &Evidence<'_>) -> Result<Vec<Needle>> {
+        if is_exact(evidence) {
+            return Optima::new(evidence)?.needles();
+        }
         self.analysis(evidence)?.map_or(Ok(Vec::new()), |analysis| analysis.needles())
     }
 

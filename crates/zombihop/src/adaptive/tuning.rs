@@ -114,6 +114,12 @@ pub(super) mod model {
     /// The broad term is at least this many times as long as the fine one, and this long.
     pub const BROAD_RATIO: f64 = 3.0;
     pub const SHORTEST_BROAD: f64 = 0.2;
+    /// The main effect of a number that is per line has this length scale, as a share of its range.
+    /// Where it is clear, the number keeps this weight.
+    pub const PER_LINE_LENGTH: f64 = 0.5;
+    pub const PER_LINE_WEIGHT: f64 = 0.3;
+    /// Its variance is at least this share of the shifts', from which few lines cannot tell it.
+    pub const CONFOUNDED: f64 = 0.25;
     /// Wander along a line lasts for this many samples.
     pub const WANDER_SAMPLES: RangeInclusive<f64> = 1.5..=12.0;
     /// Its variance is at most this multiple of the noise's, or it would swallow narrow peaks.
@@ -238,6 +244,8 @@ pub(super) mod peaks {
     pub const SUPPORT_RADII: f64 = 1.3;
     /// The error of its place is at most this share of its radius.
     pub const VAGUEST_PLACE: f64 = 0.8;
+    /// And along a number that is per line, at most this share of that number's range.
+    pub const VAGUEST_PER_LINE: f64 = 0.25;
     /// To be confirmed it is this probably prominent enough, and this many batches have seen it.
     pub const SURELY_DISTINCT: f64 = 0.97;
     pub const CONFIRMING_BATCHES: usize = 2;
@@ -260,6 +268,9 @@ pub(super) mod peaks {
     /// and moves them by at least this share of their ranges.
     pub const FREE_LOSS: f64 = 0.15;
     pub const FREE_SPAN: f64 = 0.05;
+    /// A variable is said to make no difference only if the standard error of that difference is
+    /// under this share of the height.
+    pub const FREE_DOUBT: f64 = 0.15;
     /// One stationary process for peaks and plains understates its errors on the peaks by this.
     pub const STATIONARY_ERROR: f64 = 1.3;
     /// No value is claimed further than the first share of the range past the best reading, and no
@@ -392,6 +403,85 @@ pub(super) mod planner {
     pub const POOL_AROUND_LEAD: usize = 60;
     pub const POOL_RADII: Range<f64> = 0.3..1.1;
     pub const SETTINGS_TRIED: usize = 6;
+    /// So many of those points compete to serve each lead.
+    pub const RIVALS_FOR_A_LEAD: usize = 120;
     /// The best lines that are judged again after rounding to the dosing step.
     pub const FINALISTS: usize = 24;
+}
+
+pub(super) mod screening {
+    /// With at least this many dimensions, and this many samples for each that show no rise of this
+    /// many noise deviations, every other line screens the components.
+    pub const FEWEST_DIMENSIONS: f64 = 4.5;
+    pub const FRUITLESS_PER_DIMENSION: f64 = 16.0;
+    pub const CLEAR_IN_NOISE: f64 = 4.0;
+    /// It seeks needles among blends sharpened by this power. Idle components make them this many
+    /// times as wide.
+    pub const SHARPNESS: i32 = 3;
+    pub const RADIUS_FACTOR: f64 = 2.0;
+}
+
+pub(super) mod rises {
+    use std::ops::Range;
+
+    /// The ground is taken to vary by at least these shares of the noise and of the range, and a
+    /// known peak's flank by this share of its rise.
+    pub const SMOOTHEST: f64 = 0.6;
+    pub const FAINTEST: f64 = 0.02;
+    pub const FLANK_ERROR: f64 = 0.35;
+    /// A summit with this share of the range as prominence explains its flanks, believed or not.
+    pub const FOLLOWED: f64 = 0.3;
+    /// No new needle is supposed where a known one has this share of its height.
+    pub const TAKEN: f64 = 0.25;
+    /// A rise of this many deviations is as likely a needle's flank as not.
+    pub const EVEN_ODDS: f64 = 3.5;
+    /// At most so many rises are followed, at least this many length scales apart.
+    pub const MOST: usize = 10;
+    pub const APART: f64 = 0.6;
+    /// Each gets so many hypotheses, of these multiples of the height that is sought.
+    pub const DRAWS: usize = 150;
+    pub const HEIGHT_FACTORS: Range<f64> = 1.0..2.0;
+    /// If only this share of them survives the samples around it, its chance is halved.
+    pub const SHUT: f64 = 0.05;
+    /// To see the flank again would show nothing, so their radii count as this much smaller.
+    pub const CLOSE: f64 = 0.7;
+}
+
+pub(super) mod exact {
+    /// Distances here are in shares of the ranges. By default an optimum is located this closely.
+    pub const TOLERANCE: f64 = 1e-6;
+    /// Without noise any dip is real, so by default it need be only this share of the range.
+    pub const PROMINENCE_SHARE: f64 = 0.01;
+    /// Rounded readings can agree by chance, so this many repeats of them must.
+    pub const AGREEMENTS_IF_ROUNDED: usize = 4;
+    /// A local model takes this many samples for each of its coefficients.
+    pub const SAMPLES_PER_COEFFICIENT: f64 = 2.0;
+    /// Beyond this many dimensions its Hessian is diagonal.
+    pub const MOST_COUPLED: usize = 16;
+    /// A step pays this share of the model's own error at its length.
+    pub const CAUTION: f64 = 0.3;
+    /// A head is followed while this multiple of its expected gain would make it significant.
+    pub const OPTIMISM: f64 = 3.0;
+    /// Heads that are not yet significant get at most so many samples in every so many.
+    pub const CLIMBING_SHARE: (usize, usize) = (3, 5);
+    /// A head is settled once it is located within this share of the distance over which it falls.
+    pub const SETTLED: f64 = 0.05;
+    /// It is tested for a valley towards so many better ones, at these shares of the way. They are
+    /// no simple ratios, so that a row of peaks cannot hide its valleys.
+    pub const VALLEYS: usize = 2;
+    pub const VALLEY_SHARES: [f64; 4] = [0.43, 0.19, 0.71, 0.07];
+    /// A sample this share of the way's length from it counts as on it.
+    pub const ON_THE_WAY: f64 = 0.02;
+    /// On a way this short, the local models can tell that there is no valley.
+    pub const SHORT_WAY: f64 = 0.05;
+    /// A number makes no difference if these shares of it cost less than this share of the range.
+    pub const IDLE_SHARES: [f64; 4] = [0.03, 0.97, 0.37, 0.66];
+    pub const IDLE: f64 = 1e-4;
+    /// An exploring sample is the best of this many random points, and at least of so many.
+    pub const TRIALS: (usize, usize) = (20, 200);
+    /// The gap around a point counts for this much more on the highest ground than on the lowest.
+    pub const HIGH_GROUND_BONUS: f64 = 1.0;
+    /// Without a budget the search takes at least this many samples for each dimension, and this
+    /// many times those that its last needle took.
+    pub const PATIENCE: (usize, usize) = (100, 2);
 }

@@ -18,6 +18,7 @@ saved! {
         fine: (f64, f64),
         broad: (f64, f64),
         wander: (f64, f64),
+        per_line_variance: f64,
         shift_variance: f64,
         noise_variance: f64,
         /// Each one's first id, shift and excess gain, and whether it is spoiled.
@@ -31,7 +32,7 @@ saved! {
 impl From<Fit> for SavedFit {
     fn from(fit: Fit) -> Self {
         let Fit { warp, scalings, hyperparameters, batches, drift, readings, top } = fit;
-        let Hyperparameters { fine, broad, wander, shift, noise } = hyperparameters;
+        let Hyperparameters { fine, broad, wander, per_line, shift, noise } = hyperparameters;
         let [fine, broad, wander] = [fine, broad, wander].map(|term| (term.length, term.variance));
         let batch =
             |(first, fit): (u64, BatchFit)| (first, fit.shift, fit.excess_gain, fit.is_spoiled);
@@ -44,6 +45,7 @@ impl From<Fit> for SavedFit {
             fine,
             broad,
             wander,
+            per_line_variance: per_line,
             shift_variance: shift,
             noise_variance: noise,
             batches: batches.into_iter().map(batch).collect(),
@@ -77,6 +79,7 @@ impl SavedFit {
                 fine,
                 broad,
                 wander,
+                per_line: self.per_line_variance,
                 shift: self.shift_variance,
                 noise: self.noise_variance,
             },

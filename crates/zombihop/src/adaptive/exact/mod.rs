@@ -1,17 +1,19 @@
-//! Readings that are exact, as a function's are.
+//! The search of a plain box whose readings are exact, as a function's are.
+//!
+//! A process of all the data cannot resolve the last digits of an optimum, nor hundreds of small
+//! hills. So once repeats have shown that there is no noise (`notice`), this takes over. `heads`
+//! finds the samples that top their neighbours, `quadratic` models the surface around each, and
+//! `climb` steps towards its top. `optima` judges them, and `plan` shares out the next samples.
+//! It all follows from the record, and keeps no state.
 
-use std::collections::HashMap;
+mod climb;
+mod heads;
+mod notice;
+mod optima;
+mod plan;
+mod quadratic;
 
-use crate::candidates::key;
-use crate::evidence::Evidence;
-
-/// Whether a point of a plain box has been read twice, and such readings have always agreed.
-pub(crate) fn is_exact(evidence: &Evidence<'_>) -> bool {
-    let (mut first_readings, mut agreements) = (HashMap::new(), Vec::new());
-    for o in &evidence.observations {
-        agreements.extend(first_readings.insert(key(o.x), o.y).map(|first| first == o.y));
-    }
-    evidence.setup.space.mixtures().is_empty()
-        && !agreements.is_empty()
-        && !agreements.contains(&false)
-}
+pub(super) use notice::repeat_to_ask_for;
+pub(crate) use notice::{codes, is_exact};
+pub(super) use optima::Optima;
+pub(super) use plan::next_batch;

@@ -74,10 +74,10 @@ impl Fitter<'_> {
     fn fit_hyperparameters(&mut self, search: bool) -> Result<bool> {
         let (domain, samples) = self.samples()?;
         let cells = &samples.pooled(CELLS_TO_FIT).cells;
-        let rows =
-            Rows { cells, typical: samples.typical, spoiled: &self.fit.spoiled(self.evidence) };
+        let spoiled = &self.fit.spoiled(self.evidence);
+        let rows = Rows { cells, metric: &domain.metric, typical: samples.typical, spoiled };
         let last = self.fit.hyperparameters;
-        let (fitted, weights) = process::fit(rows, &domain.metric, last, search)?;
+        let (fitted, weights) = process::fit(rows, last, search)?;
         let growth = fitted.fine.length / last.fine.length;
         let mut has_moved = false;
         for (scaling, weight) in self.fit.scalings.iter_mut().zip(weights) {
@@ -93,7 +93,12 @@ impl Fitter<'_> {
     fn fit_the_rest(&mut self, refit: bool) -> Result<bool> {
         let (domain, samples) = self.samples()?;
         let (pooled, spoiled) = (samples.pooled(CELLS_TO_FIT), self.fit.spoiled(self.evidence));
-        let rows = Rows { cells: &pooled.cells, typical: samples.typical, spoiled: &spoiled };
+        let rows = Rows {
+            cells: &pooled.cells,
+            metric: &domain.metric,
+            typical: samples.typical,
+            spoiled: &spoiled,
+        };
         let process = Process::new(rows, self.fit.hyperparameters)?;
 
         let group_shifts = process.gp.group_shifts();
@@ -135,7 +140,8 @@ impl Fitter<'_> {
         let metric = metric.clone().with_scalings(scalings);
         let placed = |cell: &Cell| Cell { place: metric.place(&cell.x), ..cell.clone() };
         let cells: Vec<Cell> = cells.iter().map(placed).collect();
-        let rows = Rows { cells: &cells, typical, spoiled: &self.fit.spoiled(self.evidence) };
+        let spoiled = &self.fit.spoiled(self.evidence);
+        let rows = Rows { cells: &cells, metric: &metric, typical, spoiled };
         Ok(Process::new(rows, self.fit.hyperparameters)?.gp.log_likelihood())
     }
 

@@ -26,6 +26,8 @@ pub(in crate::adaptive) struct Limits {
     pub all: Vec<Limit>,
     /// Whether some outcome with a limit has no readings yet.
     pub is_incomplete: bool,
+    /// How many standard errors inside them a mean must be to count as meeting them.
+    pub caution: f64,
 }
 
 impl Limit {
@@ -41,6 +43,18 @@ impl Limit {
     /// How far a level is inside the limit. Outside, it is negative.
     pub fn room(&self, level: f64) -> f64 {
         (level - self.least).min(self.most - level)
+    }
+
+    /// By how many levels each point falls short of being so many standard `errors` inside.
+    fn shortfalls(&self, points: &[impl AsRef<[f64]>], errors: f64) -> Result<Vec<f64>> {
+        let levels = match errors > 0.0 {
+            true => self.response.marginals(points)?,
+            false => self.response.levels(points)?.into_iter().map(|mean| (mean, 0.0)).collect(),
+        };
+        let middle = (0.5 * (self.most - self.least) - ON_LIMIT).max(0.0);
+        let shortfall =
+            |(mean, sd)| f64::min(errors * STATIONARY_ERROR * sd, middle) - self.room(mean);
+        Ok(levels.into_iter().map(shortfall).collect())
     }
 
     /// For a level with this mean and standard deviation.
@@ -116,10 +130,8 @@ impl Limits {
     pub fn breaches(&self, points: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
         let mut sums = vec![0.0; points.len()];
         for limit in &self.all {
-            let levels = limit.response.levels(points)?;
-            sums.iter_mut()
-                .zip(levels)
-                .for_each(|(sum, level)| *sum += (-limit.room(level)).max(0.0));
+            let shortfalls = limit.shortfalls(points, self.caution)?;
+            sums.iter_mut().zip(shortfalls).for_each(|(sum, short)| *sum += short.max(0.0));
         }
         Ok(sums)
     }
@@ -128,8 +140,7 @@ impl Limits {
     pub fn active(&self, x: &[f64]) -> Result<Vec<&Limit>> {
         let mut active = Vec::new();
         for limit in &self.all {
-            active
-                .extend((limit.room(limit.response.levels(&[x])?[0]) < ON_LIMIT).then_some(limit));
+            active.extend((limit.shortfalls(&[x], self.caution)?[0] > -ON_LIMIT).then_some(limit));
         }
         Ok(active)
     }
@@ -148,13 +159,7 @@ impl Limits {
         for _ in 0..ATTEMPTS {
             let mut worst: Option<(f64, &Limit)> = None;
             for limit in &self.all {
-                let (mean, sd) = match errors > 0.0 {
-                    true => limit.response.marginals(&[&x])?[0],
-                    false => (limit.response.levels(&[&x])?[0], 0.0),
-                };
-                let middle = 0.5 * (limit.most - limit.least) - ON_LIMIT;
-                let missing =
-                    (errors * STATIONARY_ERROR * sd).min(middle.max(0.0)) - limit.room(mean);
+                let missing = limit.shortfalls(&[&x], errors.max(self.caution))?[0];
                 if missing > worst.map_or(0.0, |worst| worst.0) {
                     worst = Some((missing, limit));
                 }

@@ -45,7 +45,12 @@ impl Measured {
             raw.pooled((raw.all.len() / SAMPLES_PER_CELL).clamp(*CELLS.start(), *CELLS.end()));
 
         let condition = |spoiled: &[bool]| {
-            let rows = Rows { cells: &pooled.cells, typical: raw.typical, spoiled };
+            let rows = Rows {
+                cells: &pooled.cells,
+                metric: &domain.metric,
+                typical: raw.typical,
+                spoiled,
+            };
             Process::new(rows, fit.hyperparameters)
                 .map(|process| (process.gp.group_shifts(), process))
         };
@@ -142,7 +147,12 @@ impl Measured {
     pub fn checks(&self) -> Result<Vec<Check>> {
         let cells = self.raw.pooled(*CELLS.end()).cells;
         let spoiled: Vec<bool> = self.model.batches.iter().map(|batch| batch.is_spoiled).collect();
-        let rows = Rows { cells: &cells, typical: self.raw.typical, spoiled: &spoiled };
+        let rows = Rows {
+            cells: &cells,
+            metric: &self.response.metric,
+            typical: self.raw.typical,
+            spoiled: &spoiled,
+        };
         let gp = Process::new(rows, self.response.process.hyperparameters)?.gp;
         let has_own_batch = |cell: &Cell| self.model.batches.len() >= 2 && cell.position.is_some();
         let by_batch =

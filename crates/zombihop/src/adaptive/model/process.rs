@@ -1,9 +1,11 @@
 //! The Gaussian process of the levels, and how its hyperparameters are fitted.
 //!
-//! level = typical + fine(u) + broad(u) + shift(batch) + wander(batch, position) + noise.
-//! The first three are the surface: two Matérn 5/2 terms over the places u, so that sharp peaks
-//! can stand on broad ground. The shift is a random effect (Henderson, 1975), and the wander a
-//! Matérn 3/2 term along each line.
+//! level = typical + fine(u) + broad(u) + per_line(u) + shift(batch) + wander(batch, position) + noise.
+//!
+//! The first four are the surface. Two Matérn 5/2 terms over the places u let sharp peaks stand on
+//! broad ground. A third is the main effect of what is set once for a batch, which would otherwise
+//! pass for the shift. The shift is a random effect (Henderson, 1975), and the wander a Matérn 3/2
+//! term along each line.
 
 use std::ops::RangeInclusive;
 
@@ -14,9 +16,10 @@ use crate::Result;
 use crate::adaptive::space::{Metric, Role, Scaling};
 use crate::adaptive::tuning::batches::SPOILED_VARIANCE;
 use crate::adaptive::tuning::model::{
-    ADDITIVE_SPREAD, BROAD_RATIO, CHOICE_WEIGHTS, FIRST_NOISE, FIRST_VARIANCE, FIT_TOLERANCE,
-    GREATEST_WANDER, LENGTH_SPREAD, LENGTHS, NEGLIGIBLE, NOISE_SPREAD, SHORTEST_BROAD,
-    USUAL_LENGTH, VARIANCES, WANDER_SAMPLES, WEIGHT_FREEDOM, WEIGHT_SPREAD, WEIGHTS,
+    ADDITIVE_SPREAD, BROAD_RATIO, CHOICE_WEIGHTS, CONFOUNDED, FIRST_NOISE, FIRST_VARIANCE,
+    FIT_TOLERANCE, GREATEST_WANDER, LENGTH_SPREAD, LENGTHS, NEGLIGIBLE, NOISE_SPREAD,
+    PER_LINE_LENGTH, PER_LINE_WEIGHT, SHORTEST_BROAD, USUAL_LENGTH, VARIANCES, WANDER_SAMPLES,
+    WEIGHT_FREEDOM, WEIGHT_SPREAD, WEIGHTS,
 };
 use crate::statistics::median;
 
@@ -36,7 +39,8 @@ pub(crate) struct Hyperparameters {
     pub fine: Term,
     pub broad: Term,
     pub wander: Term,
-    /// The variances of a batch's shift and of a reading's noise.
+    /// The variances of the main effect of what is per line, of a batch's shift and of the noise.
+    pub per_line: f64,
     pub shift: f64,
     pub noise: f64,
 }
@@ -47,6 +51,7 @@ impl Default for Hyperparameters {
             fine: Term { length: USUAL_LENGTH, variance: FIRST_VARIANCE },
             broad: Term { length: BROAD_RATIO * USUAL_LENGTH, variance: 0.0 },
             wander: Term { length: 2.0 * WANDER_SAMPLES.start(), variance: 0.0 },
+            per_line: 0.0,
             shift: FIRST_NOISE,
             noise: FIRST_NOISE,
         }
@@ -58,7 +63,8 @@ impl Hyperparameters {
     pub fn scaled(mut self, factor: f64) -> Self {
         let terms =
             [&mut self.fine, &mut self.broad, &mut self.wander].map(|term| &mut term.variance);
-        for variance in terms.into_iter().chain([&mut self.shift, &mut self.noise]) {
+        let others = [&mut self.per_line, &mut self.shift, &mut self.noise];
+        for variance in terms.into_iter().chain(others) {
             *variance = (*variance * factor * factor).clamp(*VARIANCES.start(), *VARIANCES.end());
         }
         self
@@ -78,6 +84,8 @@ impl Hyperparameters {
 #[derive(Clone, Copy)]
 pub(super) struct Rows<'a> {
     pub cells: &'a [Cell],
+    /// The metric of their places.
+    pub metric: &'a Metric,
     pub typical: f64,
     /// For each batch.
     pub spoiled: &'a [bool],
@@ -98,6 +106,18 @@ impl Rows<'_> {
 
     fn levels(&self) -> Vec<f64> {
         self.cells.iter().map(|cell| cell.level).collect()
+    }
+
+    /// The term of what is per line, if anything is. Its length scales are fixed shares of the ranges.
+    fn per_line_kernel(&self, variance: Param) -> Option<Kernel> {
+        let held = self.metric.per_line();
+        let mut kernel = Kernel::matern52().ard().on(held.iter().copied()).variance(variance);
+        for (k, axis) in held.iter().map(|&k| (k, &self.metric.axes()[k])) {
+            let share = if axis.role == Role::Choice { 1.0 } else { PER_LINE_LENGTH };
+            let length = Param::fixed(share * axis.scaling.weight);
+            kernel = kernel.with(&format!("length_scale[{k}]"), length);
+        }
+        (!held.is_empty()).then(|| kernel.named("per_line"))
     }
 
     fn builder(&self, kernel: Kernel, shift: (Param, f64), noise: Param) -> GpBuilder {
@@ -150,6 +170,10 @@ impl Process {
         if values.matters(values.wander) {
             kernel = kernel + fixed(Kernel::matern32().on([dimension]), values.wander);
         }
+        let per_line = rows.per_line_kernel(Param::fixed(values.per_line));
+        if let Some(term) = per_line.filter(|_| values.per_line > NEGLIGIBLE * values.noise) {
+            kernel = kernel + term;
+        }
         let builder = rows.builder(
             kernel,
             (Param::fixed(values.shift), values.shift),
@@ -198,11 +222,10 @@ impl Process {
 /// With `search`, the fit also looks for length scales far from its start.
 pub(super) fn fit(
     rows: Rows<'_>,
-    metric: &Metric,
     last: Hyperparameters,
     search: bool,
 ) -> Result<(Hyperparameters, Vec<f64>)> {
-    let dimension = metric.axes().len();
+    let (metric, dimension) = (rows.metric, rows.metric.axes().len());
     // A term that has vanished has no slope to come back by.
     let revived = |variance: f64| variance.max(NEGLIGIBLE * last.noise);
     let fine = fine_kernel(metric, last.fine.length)
@@ -218,7 +241,12 @@ pub(super) fn fit(
         .on([dimension])
         .length_scale(within(WANDER_SAMPLES, last.wander.length))
         .variance(within(*VARIANCES.start()..=greatest, revived(last.wander.variance)));
-    let kernel = fine.named("fine") + broad.named("broad") + wander.named("wander");
+    let mut kernel = fine.named("fine") + broad.named("broad") + wander.named("wander");
+    let least = (CONFOUNDED * last.shift).max(*VARIANCES.start());
+    let per_line = within(least..=*VARIANCES.end(), revived(last.per_line).max(last.shift));
+    if let Some(term) = rows.per_line_kernel(per_line) {
+        kernel = kernel + term;
+    }
 
     let has_batches = rows.cells.iter().any(|cell| cell.batch != rows.cells[0].batch);
     let greatest = if has_batches { *VARIANCES.end() } else { 0.0 };
@@ -243,12 +271,18 @@ pub(super) fn fit(
         fine: Term { length, variance: value("fine.variance") },
         broad: term("broad"),
         wander: term("wander"),
+        per_line: values.get("per_line.variance").copied().unwrap_or(0.0),
         shift: value("group.variance"),
         noise: value("noise.variance"),
     };
     let weight = |k: usize| {
         let range = weight_range(metric.axes()[k].role);
-        (rates[k] * length).clamp(*range.start(), *range.end())
+        // The peaks and the planner would take a number of little weight for an idle one.
+        let has_main_effect = fitted.per_line > fitted.noise.max(fitted.shift)
+            && metric.axes()[k].role == Role::Number
+            && metric.per_line().contains(&k);
+        let least = if has_main_effect { PER_LINE_WEIGHT } else { *range.start() };
+        (rates[k] * length).clamp(least, *range.end())
     };
     Ok((fitted, (0..dimension).map(weight).collect()))
 }

@@ -5,11 +5,12 @@ use std::ops::Range;
 use simplex_geom::vector::{between, distance};
 
 use super::peak::Peak;
+use super::shape::between_differences;
 use super::summits::Spot;
 use crate::Result;
 use crate::adaptive::model::Model;
 use crate::adaptive::space::Role;
-use crate::adaptive::tuning::peaks::{FREE_LOSS, FREE_SPAN, STEP};
+use crate::adaptive::tuning::peaks::{FREE_DOUBT, FREE_LOSS, FREE_SPAN, STEP};
 
 /// Where along a change the surface is looked at.
 const SHARES: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
@@ -17,9 +18,9 @@ const SHARES: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
 /// Whether the surface is about as high at all these points as at `top`.
 fn are_as_high(model: &Model, top: &Spot, points: &[Vec<f64>]) -> Result<bool> {
     let level = model.surface.levels(&[&top.place])?[0];
-    let least = level - FREE_LOSS * (top.level - model.typical);
+    let is_level = |other: f64| (other - level).abs() <= FREE_LOSS * (top.level - model.typical);
     let meet_limits = model.limits.breaches(points)?.into_iter().all(|breach| breach == 0.0);
-    Ok(meet_limits && model.levels_at(points)?.into_iter().all(|level| level >= least))
+    Ok(meet_limits && model.levels_at(points)?.into_iter().all(is_level))
 }
 
 /// The sets of components that can stand in for each other at the peak.
@@ -44,8 +45,18 @@ pub(super) fn interchangeable(model: &Model, peak: &Peak) -> Result<Vec<Vec<usiz
     Ok((0..count).map(members).filter(|set| set.len() > 1).collect())
 }
 
-/// Whether the variable with these `axes` makes no difference at `top`.
-fn is_indifferent(model: &Model, top: &Spot, axes: Range<usize>) -> Result<bool> {
+/// Whether the model is sure of how the levels at these points differ from that at `top`.
+fn are_well_known(model: &Model, top: &Spot, points: &[Vec<f64>]) -> Result<bool> {
+    let mut places = model.domain.metric.places(points);
+    places.push(top.place.clone());
+    let (joint, at_top) = (model.surface.joint(&places)?, points.len());
+    let greatest = FREE_DOUBT * (top.level - model.typical);
+    Ok((0..at_top)
+        .all(|i| between_differences(&joint, (i, at_top), (i, at_top)) <= greatest.powi(2)))
+}
+
+/// `top`, with the variable that has these `axes` set to values all over its range.
+fn variations(model: &Model, top: &Spot, axes: Range<usize>) -> Result<Vec<Vec<f64>>> {
     let (first, axis) = (axes.start, &model.domain.metric.axes()[axes.start]);
     let chosen = |choice: usize| {
         let mut x = top.x.clone();
@@ -53,11 +64,10 @@ fn is_indifferent(model: &Model, top: &Spot, axes: Range<usize>) -> Result<bool>
         Ok(x)
     };
     let set = |share: f64| model.domain.with_amounts(&top.x, &[(first, axis.amount_at(share))]);
-    let points: Vec<Vec<f64>> = match axis.role {
-        Role::Choice => axes.clone().map(chosen).collect::<Result<_>>()?,
-        _ => SHARES.into_iter().map(set).collect::<Result<_>>()?,
-    };
-    are_as_high(model, top, &points)
+    match axis.role {
+        Role::Choice => axes.clone().map(chosen).collect(),
+        _ => SHARES.into_iter().map(set).collect(),
+    }
 }
 
 /// The variables that make no difference at the peak, by index.
@@ -66,10 +76,11 @@ pub(super) fn indifferent(model: &Model, peak: &Peak) -> Result<Vec<usize>> {
     let mut found = Vec::new();
     for (index, axes) in variables.iter().enumerate() {
         let (lower, upper) = model.domain.chart().extents()[axes.start];
+        let (top, points) = (&peak.top, variations(model, &peak.top, axes.clone())?);
         let can_change = upper - lower > FREE_SPAN;
-        found.extend(
-            (can_change && is_indifferent(model, &peak.top, axes.clone())?).then_some(index),
-        );
+        if can_change && are_as_high(model, top, &points)? && are_well_known(model, top, &points)? {
+            found.push(index);
+        }
     }
     Ok(found)
 }
@@ -92,7 +103,8 @@ pub(super) fn without_copies(model: &Model, tops: Vec<Spot>) -> Result<Vec<Spot>
         }
         let mut free = Vec::new();
         for axes in metric.choice_groups() {
-            free.extend(is_indifferent(model, &top, axes.clone())?.then_some(axes));
+            let points = variations(model, &top, axes.clone())?;
+            free.extend(are_as_high(model, &top, &points)?.then_some(axes));
         }
         kept.push((top, free));
     }

@@ -27,7 +27,7 @@ use super::tuning::bump::{ALONE, FAINTEST, FLANK_TRUST, USUAL_HEIGHT};
 use super::tuning::peaks::{
     BROAD_RADIUS, CONFIRMING_BATCHES, HEIGHT_IN_ERRORS, HEIGHT_IN_NOISE, HEIGHT_SHARE,
     LEAST_DISTINCT, LEAST_RISE, PROMINENCE_IN_ERRORS, PROMINENCE_SHARE, SUPPORT_RADII,
-    VAGUEST_PLACE, VISITED,
+    VAGUEST_PER_LINE, VAGUEST_PLACE, VISITED,
 };
 use super::tuning::wants::{DEAREST_RETREAT, INSIDE, LIKELY};
 use crate::statistics::median;
@@ -97,6 +97,13 @@ fn inside_limits(model: &Model, peak: &Peak) -> Result<Vec<f64>> {
     };
     let cost = peak.top.level - model.levels_at(&[&inside])?[0];
     Ok(if cost <= DEAREST_RETREAT * peak.height { inside } else { top })
+}
+
+/// A broad peak can be well placed for its size, and yet have been seen at one temperature alone.
+fn is_placed_per_line(model: &Model, peak: &Peak) -> bool {
+    let errors = claim::errors_in_coordinates(model, peak);
+    let variance = |k: usize| errors.iter().map(|error| error[k].powi(2)).sum::<f64>();
+    model.domain.metric.per_line().iter().all(|&k| variance(k).sqrt() <= VAGUEST_PER_LINE)
 }
 
 impl Peaks {
@@ -200,7 +207,7 @@ impl Peaks {
         // The best is named however vague its place; a lesser one must be worth going to.
         let is_placed = peak.is_best
             || model.domain.rows.is_some()
-            || peak.shape.relative_error() <= VAGUEST_PLACE;
+            || (peak.shape.relative_error() <= VAGUEST_PLACE && is_placed_per_line(model, &peak));
         let safe = inside_limits(model, &peak)?;
         let limit_chance = model.limits.chances(&[&safe])?[0];
         let is_believed = is_real && is_clear && is_placed && limit_chance >= LIKELY;

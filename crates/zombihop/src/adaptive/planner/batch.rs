@@ -16,7 +16,9 @@ use super::judge::{FAILURE_AVERSION, Judge, Plan};
 use crate::Result;
 use crate::adaptive::peaks::Peak;
 use crate::adaptive::space::Domain;
-use crate::adaptive::tuning::planner::{POOL, POOL_AROUND_LEAD, POOL_RADII, SETTINGS_TRIED};
+use crate::adaptive::tuning::planner::{
+    POOL, POOL_AROUND_LEAD, POOL_RADII, RIVALS_FOR_A_LEAD, SETTINGS_TRIED,
+};
 use crate::candidates::key;
 use crate::statistics::best_by;
 
@@ -56,10 +58,12 @@ struct Batch<'a> {
     chosen: Vec<Entry>,
     score: f64,
     revealed: f64,
-    /// The chance that each hypothesis has been seen, and each spike.
+    /// The chance that each hypothesis has been seen, and each of those sighted.
     seen: [Vec<f32>; 2],
     /// For each stake, the places that serve it.
     serving: Vec<Vec<Vec<f64>>>,
+    /// And what those win there.
+    won: Vec<f64>,
     /// How well each prospect is served.
     served: Vec<f64>,
 }
@@ -71,8 +75,9 @@ impl<'a> Batch<'a> {
             chosen: Vec::new(),
             score: 0.0,
             revealed: 0.0,
-            seen: [judge.unexplored.anywhere.unseen(), judge.unexplored.spikes.unseen()],
+            seen: [judge.unexplored.anywhere.unseen(), judge.unexplored.sighted.unseen()],
             serving: vec![Vec::new(); judge.stakes.len()],
+            won: vec![0.0; judge.stakes.len()],
             served: vec![0.0; judge.prospects.all.len()],
         }
     }
@@ -82,16 +87,15 @@ impl<'a> Batch<'a> {
         let (judge, mut seen) = (self.judge, self.seen.clone());
         let piece = Piece { start: place, end: place, samples: 1 };
         judge.unexplored.anywhere.sweep(&piece, &mut seen[0]);
-        judge.unexplored.spikes.sweep(&piece, &mut seen[1]);
+        judge.unexplored.sighted.sweep(&piece, &mut seen[1]);
         let revealed = judge.per_share * judge.unexplored.anywhere.weight_of(&seen[0])
-            + judge.per_sighting * judge.unexplored.spikes.weight_of(&seen[1]);
+            + judge.per_sighting * judge.unexplored.sighted.weight_of(&seen[1]);
         (seen, revealed)
     }
 
     fn added_at_stake(&self, stake: usize, place: &[f64]) -> f64 {
-        let (before, stake) = (&self.serving[stake], &self.judge.stakes[stake]);
-        let after = [&before[..], &[place.to_vec()]].concat();
-        stake.won_by(&after) - stake.won_by(before)
+        let after = [&self.serving[stake][..], &[place.to_vec()]].concat();
+        self.judge.stakes[stake].won_by(&after) - self.won[stake]
     }
 
     fn gain(&self, entry: &Entry) -> Gain {
@@ -111,6 +115,7 @@ impl<'a> Batch<'a> {
         /// An entry comes up again only when the others are spent.
         const REPEAT_DISCOUNT: f64 = 1e-12;
         let mut left: Vec<(&Entry, Gain)> = pool.iter().map(|e| (e, self.gain(e))).collect();
+        (0..self.won.len()).for_each(|stake| shortlist(&mut left, stake));
         while self.chosen.len() < size
             && let Some(best) = best_by(0..left.len(), |&i| left[i].1.total())
         {
@@ -124,7 +129,10 @@ impl<'a> Batch<'a> {
             (self.seen, self.revealed) = (seen, revealed);
             self.judge.prospects.serve(&entry.place, &mut self.served);
             let touched: Vec<usize> = gain.at_stakes.iter().map(|(stake, _)| *stake).collect();
-            touched.iter().for_each(|&stake| self.serving[stake].push(entry.place.clone()));
+            for &(stake, added) in &gain.at_stakes {
+                self.serving[stake].push(entry.place.clone());
+                self.won[stake] += added;
+            }
             self.chosen.push((*entry).clone());
             gain.discount *= REPEAT_DISCOUNT;
             if !may_repeat {
@@ -143,6 +151,19 @@ impl<'a> Batch<'a> {
         }
         if gain.at_prospects > 0.0 {
             gain.at_prospects = self.judge.prospects.added_by(place, &self.served);
+        }
+    }
+}
+
+/// Leaves a stake to the entries that would add the most to it, since each costs a factorisation
+/// whenever the stake is served.
+fn shortlist(entries: &mut [(&Entry, Gain)], stake: usize) {
+    let pairs = entries.iter().flat_map(|(_, gain)| &gain.at_stakes);
+    let mut added: Vec<f64> = pairs.filter(|(own, _)| *own == stake).map(|pair| pair.1).collect();
+    if added.len() > RIVALS_FOR_A_LEAD {
+        let least = *added.select_nth_unstable_by(RIVALS_FOR_A_LEAD, |a, b| b.total_cmp(a)).1;
+        for (_, gain) in entries {
+            gain.at_stakes.retain(|&(own, added)| own != stake || added >= least);
         }
     }
 }
@@ -177,7 +198,7 @@ fn promising(judge: &Judge<'_>, size: usize, rng: &mut Generator) -> Result<Vec<
 pub(super) fn best_batch(judge: &Judge<'_>, rng: &mut Generator) -> Result<Option<Plan>> {
     let (situation, times_made) = (judge.situation, judge.situation.times_made());
     let (settings, domain) = (situation.evidence.settings, situation.domain);
-    let (size, held) = (settings.points_per_line, situation.held_axes());
+    let (size, held) = (settings.points_per_line, domain.metric.per_line());
     let may_repeat = domain.rows.is_none() || settings.repeat_candidates;
     let entries = |recipes: Vec<(Vec<f64>, Vec<f64>)>| -> Vec<Entry> {
         let mut seen = HashSet::new();
@@ -211,13 +232,13 @@ pub(super) fn best_batch(judge: &Judge<'_>, rng: &mut Generator) -> Result<Optio
     pool.shuffle(rng);
 
     let mut batches = Vec::new();
-    for leader in leaders(judge, &pool, &held) {
+    for leader in leaders(judge, &pool, held) {
         let agrees = |entry: &&Entry| held.iter().all(|&k| entry.x[k] == leader.x[k]);
         let own_pool = match domain.rows.is_some() || held.is_empty() {
             true => pool.iter().filter(agrees).cloned().collect(),
             false => dosed(
                 &[leader].into_iter().chain(&pool).map(|e| e.x.clone()).collect::<Vec<_>>(),
-                &held,
+                held,
             )?,
         };
         batches.push(Batch::new(judge).fill(&own_pool, size, may_repeat));

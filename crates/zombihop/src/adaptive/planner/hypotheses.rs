@@ -122,6 +122,16 @@ impl Hypotheses {
         self.weights.iter().map(|weight| f64::from(*weight)).sum::<f64>() + 0.0
     }
 
+    /// Points that each stand for this much `weight`.
+    pub fn by_weight(&self, weight: f64) -> Vec<&[f64]> {
+        let (mut sum, mut chosen) = (0.5 * weight, Vec::new());
+        for (x, own) in self.points.iter().zip(&self.weights) {
+            sum += f64::from(*own);
+            chosen.resize((sum / weight) as usize, &x[..]);
+        }
+        chosen
+    }
+
     /// The weight that samples along these pieces would settle.
     pub fn settled_by(&self, pieces: &[Piece<'_>]) -> f64 {
         let mut seen = self.unseen();

@@ -92,8 +92,7 @@ impl<'a> Judge<'a> {
                 );
             }
         }
-        let spikes = self.unexplored.spikes.points.iter();
-        targets.extend(spikes.flat_map(|x| [&x[..]; ENTRIES as usize / 2]));
+        targets.extend(self.unexplored.sighted.by_weight(ENTRIES.recip()));
         targets.extend(self.prospects.all.iter().map(|prospect| &prospect.x[..]));
         targets
     }
@@ -122,7 +121,7 @@ impl<'a> Judge<'a> {
         let mut pieces: Vec<_> = joints.windows(2).map(|pair| piece(pair[0], pair[1])).collect();
         pieces.extend(pieces.is_empty().then(|| piece(0, 0)));
         self.per_share * self.unexplored.anywhere.settled_by(&pieces)
-            + self.per_sighting * self.unexplored.spikes.settled_by(&pieces)
+            + self.per_sighting * self.unexplored.sighted.settled_by(&pieces)
     }
 
     /// The worth of a line with these requests.

@@ -36,7 +36,7 @@ pub(super) fn best_line(judge: &Judge<'_>, rng: &mut Generator) -> Result<Option
     let random = domain.sample(RANDOM_POINTS, rng)?;
     let elsewhere: Vec<&[f64]> =
         judge.unexplored.anywhere.points.iter().chain(&random).map(Vec::as_slice).collect();
-    let held = &judge.situation.held_axes();
+    let held = domain.metric.per_line();
     let search = LineSearch {
         domain,
         is_point: count == 1,

@@ -10,7 +10,10 @@ mod hypotheses;
 mod judge;
 mod lines;
 mod merit;
+mod observed;
+mod prior;
 mod prospects;
+mod sightings;
 mod situation;
 mod stakes;
 mod unexplored;
@@ -35,7 +38,11 @@ pub(super) fn next_batch(situation: &Situation<'_>, rng: &mut Generator) -> Resu
         true => batch::best_batch(&judge, rng)?,
         false => lines::best_line(&judge, rng)?,
     };
-    let Some(plan) = plan else { return Ok(Proposal::Stop(StopReason::NoCandidate)) };
+    let Some(plan) = plan else {
+        let is_a_table = situation.domain.rows.is_some();
+        let reason = if is_a_table { StopReason::PoolExhausted } else { StopReason::NoCandidate };
+        return Ok(Proposal::Stop(reason));
+    };
     let worthwhile = settings.points_per_line as f64 / SAMPLES_PER_NEEDLE;
     if settings.budget.is_none() && situation.analysis.is_some() && plan.score < worthwhile {
         return Ok(Proposal::Stop(StopReason::Explored));

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use crate::Value;
 use crate::adaptive::analysis::Analysis;
 use crate::adaptive::model::Model;
 use crate::adaptive::peaks::Peaks;
@@ -27,13 +28,6 @@ impl<'a> Situation<'a> {
         self.analysis.map(|analysis| (&analysis.model, &analysis.peaks))
     }
 
-    /// The axes along which the samples of one batch may not differ.
-    pub(super) fn held_axes(&self) -> Vec<usize> {
-        let (axes, choices) = (self.domain.chart().axes(), self.domain.metric.choices());
-        let is_line = !self.evidence.settings.is_free();
-        (0..axes.len()).filter(|k| axes[*k].per_line || (is_line && choices.contains(k))).collect()
-    }
-
     /// How often each point has been asked for or made.
     pub(super) fn times_made(&self) -> HashMap<Key, f64> {
         let (record, mut times) = (self.evidence.record, HashMap::new());
@@ -53,20 +47,20 @@ impl<'a> Situation<'a> {
     /// A point for a person to read.
     pub(super) fn describe(&self, x: &[f64]) -> String {
         let space = &self.domain.space;
-        let (fractions, variables) = (&x[..space.components().len()], space.variables());
+        let fractions = &x[..space.components().len()];
+        if space.mixtures().len() == 1 && space.variables().is_empty() {
+            return format!("{fractions:.2?}");
+        }
         let values =
             space.chart().recipe(x).and_then(|point| space.values(&point)).unwrap_or_default();
-        let named =
-            variables.iter().zip(values.iter().skip(fractions.len())).map(|(variable, value)| {
-                match value {
-                    crate::Value::Number(number) => {
-                        let short: f64 = format!("{number:.2e}").parse().unwrap_or(*number);
-                        format!("{} {short}", variable.name)
-                    }
-                    choice => format!("{} {choice}", variable.name),
-                }
-            });
-        let mixtures = (!fractions.is_empty()).then(|| format!("{fractions:.2?}"));
-        mixtures.into_iter().chain(named).collect::<Vec<_>>().join(", ")
+        let entry = |(k, (name, value)): (usize, (&String, &Value))| match value {
+            Value::Number(fraction) if k < fractions.len() => format!("{name} {fraction:.2}"),
+            Value::Number(number) => {
+                let short: f64 = format!("{number:.2e}").parse().unwrap_or(*number);
+                format!("{name} {short}")
+            }
+            choice => format!("{name} {choice}"),
+        };
+        space.names().iter().zip(&values).enumerate().map(entry).collect::<Vec<_>>().join(", ")
     }
 }

@@ -49,6 +49,7 @@ pub(crate) struct Metric {
     axes: Vec<Axis>,
     groups: Vec<Range<usize>>,
     choices: Vec<usize>,
+    per_line: Vec<usize>,
 }
 
 impl Axis {
@@ -123,7 +124,7 @@ fn number_axis((lower, upper): (f64, f64), log_offset: Option<f64>) -> Axis {
 
 impl Metric {
     /// The metric that the bounds suggest.
-    pub fn new(chart: &Chart, geometry: Geometry) -> Self {
+    pub fn new(chart: &Chart, geometry: Geometry, is_on_lines: bool) -> Self {
         let (mut axes, mut groups) = (Vec::new(), Vec::new());
         for group in chart.axes().chunk_by(|a, b| a.group == b.group) {
             let own = axes.len()..axes.len() + group.len();
@@ -136,7 +137,15 @@ impl Metric {
             groups.push(own);
         }
         let choices = (0..axes.len()).filter(|&k| axes[k].role == Role::Choice).collect();
-        Self { axes, groups, choices }
+        let is_per_line =
+            |k: &usize| chart.axes()[*k].per_line || (is_on_lines && axes[*k].role == Role::Choice);
+        let per_line = (0..axes.len()).filter(is_per_line).collect();
+        Self { axes, groups, choices, per_line }
+    }
+
+    /// The axes along which the samples of one batch may not differ.
+    pub fn per_line(&self) -> &[usize] {
+        &self.per_line
     }
 
     /// The axes of each mixture, and of each variable.
@@ -223,7 +232,7 @@ mod tests {
         let mixture =
             Mixture::new(["A", "B", "C", "D"]).bounds("C", 0.0, 0.02).bounds("D", 1e-5, 1e-3);
         let space = SearchSpace::new(&[mixture], &[], &[""; 0]).unwrap();
-        let metric = Metric::new(space.chart(), Geometry::Fractions);
+        let metric = Metric::new(space.chart(), Geometry::Fractions, true);
         let kinds: Vec<_> = metric
             .axes()
             .iter()

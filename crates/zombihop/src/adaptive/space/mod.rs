@@ -38,9 +38,10 @@ fn presence(weight: f64) -> f64 {
 impl Domain {
     /// With the metric that the bounds suggest, but for the `scalings` that have been learned.
     pub fn new(evidence: &Evidence<'_>, scalings: &[Scaling]) -> Self {
+        let is_on_lines = !evidence.settings.is_free();
         Self {
             space: evidence.setup.space.clone(),
-            metric: Metric::new(evidence.chart(), evidence.settings.geometry)
+            metric: Metric::new(evidence.chart(), evidence.settings.geometry, is_on_lines)
                 .with_scalings(scalings),
             rows: evidence.shortlist.map(|shortlist| shortlist.coordinates.clone()),
         }
@@ -182,6 +183,20 @@ impl Domain {
     pub fn outwards(&self, x: &[f64], rng: &mut Generator) -> Result<Vec<f64>> {
         const FACTORS: std::ops::Range<f64> = 1.3..3.0;
         self.project(&between(self.chart().centre(), x, rng.random_range(FACTORS)))
+    }
+
+    /// `x` with its main components in proportion to a `power` of their amounts, so that a few
+    /// make up most of each mixture.
+    pub fn sharpened(&self, x: &[f64], power: i32) -> Result<Vec<f64>> {
+        let (axes, mut sharp) = (self.metric.axes(), x.to_vec());
+        let spare = |k: usize| x[k] - axes[k].lower;
+        for mixture in self.space.mixtures() {
+            let main = || mixture.clone().filter(|&k| axes[k].role == Role::Main);
+            let powers: f64 = main().map(|k| spare(k).powi(power)).sum();
+            let scale = main().map(spare).sum::<f64>() / powers.max(f64::MIN_POSITIVE);
+            main().for_each(|k| sharp[k] = axes[k].lower + scale * spare(k).powi(power));
+        }
+        self.project(&sharp)
     }
 
     /// A random point about this `distance` from `x` in the metric, with the same choices.
