@@ -168,7 +168,7 @@ fn listed<'a>(outcomes: &Outcomes, all: &'a [Member], is_a_table: bool) -> Resul
     /// Other ways at most double the list, but a short one has room for so many.
     const FEWEST_OTHER_WAYS: usize = 4;
     let (best, as_good) = contenders(outcomes, all)?;
-    let likeness = Likeness::new(outcomes, all, &best);
+    let likeness = &Likeness::new(outcomes, all, &best);
     // One that is on the front only for being well known would look beaten in the list.
     let unbeaten = non_dominated(&best.iter().map(|&i| &all[i].expected).collect::<Vec<_>>())?;
     let front = likeness.without_tails(unbeaten.into_iter().map(|at| &all[best[at]]).collect());
@@ -191,10 +191,9 @@ fn listed<'a>(outcomes: &Outcomes, all: &'a [Member], is_a_table: bool) -> Resul
     };
     others.sort_by_cached_key(|member| is_beaten(member));
     for member in others {
-        let mut equals =
-            listed.iter().filter(|other| likeness.value_gap(member, other) <= 2.0).peekable();
-        let is_another_way =
-            equals.peek().is_some() && equals.all(|other| likeness.are_far_apart(member, other));
+        let within = |gap: f64| listed.iter().filter(move |m| likeness.value_gap(member, m) <= gap);
+        let is_another_way = within(1.0).next().is_some()
+            && within(2.0).all(|other| likeness.are_far_apart(member, other));
         if is_another_way && listed.len() < longest {
             listed.push(member);
         }

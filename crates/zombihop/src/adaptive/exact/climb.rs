@@ -48,6 +48,16 @@ impl Climb<'_> {
     pub fn error(&self) -> f64 {
         norm(&self.errors)
     }
+
+    /// Gives up the doubts and the samples that concern the `idle` axes, of all the `numbers`.
+    pub fn leave_alone(&mut self, idle: &[usize], numbers: &[usize]) {
+        let head = self.head.x;
+        let idle_part = |x: &[f64]| idle.iter().map(|&k| (x[k] - head[k]).abs()).sum::<f64>();
+        self.next.retain(|x| idle_part(x) < 0.5 * distance(x, head));
+        for (error, _) in self.errors.iter_mut().zip(numbers).filter(|(_, k)| idle.contains(k)) {
+            *error = 0.0;
+        }
+    }
 }
 
 /// A principal direction of the model, with minus its curvature.

@@ -6,7 +6,7 @@ use crate::Aim;
 use crate::adaptive::model::sentinels;
 use crate::adaptive::tuning::exact::AGREEMENTS_IF_ROUNDED;
 use crate::adaptive::tuning::planner::SURVEY_PER_DIMENSION;
-use crate::adaptive::tuning::screen::PENALTY_SPREADS;
+use crate::adaptive::tuning::screen::SENTINEL_SPREADS;
 use crate::candidates::{Key, key};
 use crate::evidence::{Evidence, Observation};
 use crate::statistics::best_by;
@@ -63,20 +63,23 @@ pub(crate) fn is_exact(evidence: &Evidence<'_>) -> bool {
 }
 
 /// The first readings. They come from all over the box, and later ones crowd at the optima.
-pub(super) fn surveyed<'a>(evidence: &'a Evidence<'_>) -> impl Iterator<Item = f64> + Clone + 'a {
+pub(super) fn surveyed<'a>(evidence: &'a Evidence<'_>) -> &'a [Observation<'a>] {
     let count = SURVEY_PER_DIMENSION * evidence.chart().dimension();
-    evidence.observations.iter().take(count).map(|o| o.y)
+    &evidence.observations[..count.min(evidence.observations.len())]
 }
 
 /// The ids of the readings that stand for a failure. Beside the readings of a polished optimum any
-/// other looks wild, so a code must also lie far below most of the survey.
+/// other looks wild, so a code must also lie far below the survey.
 pub(crate) fn codes(evidence: &Evidence<'_>) -> Vec<u64> {
-    let mut readings: Vec<f64> = surveyed(evidence).collect();
-    readings.sort_by(|a, b| b.total_cmp(a));
-    let (best, high) = (readings[0], readings[readings.len() / 3]);
-    let least = high - PENALTY_SPREADS * (best - high);
-    let wild = sentinels(&evidence.observations).into_iter();
-    wild.filter(|o| o.y < least).map(|o| o.id).collect()
+    let survey = surveyed(evidence);
+    let known: Vec<u64> = sentinels(survey).iter().map(|o| o.id).collect();
+    let mut readings: Vec<f64> =
+        survey.iter().filter(|o| !known.contains(&o.id)).map(|o| o.y).collect();
+    readings.sort_by(f64::total_cmp);
+    // The lowest may be a code that had not yet repeated.
+    let [_, low, .., best] = readings[..] else { return known };
+    let least = low - SENTINEL_SPREADS * (best - low);
+    sentinels(&evidence.observations).iter().filter(|o| o.y < least).map(|o| o.id).collect()
 }
 
 /// The point to ask for again, while it is open whether the readings are exact.

@@ -98,7 +98,7 @@ impl<'a> Optima<'a> {
             chart.point(head.x).is_ok_and(|point| evidence.setup.space.contains(&point))
         });
         heads.truncate((WORK / coefficient_count(dimension).pow(3)).max(FEWEST_HEADS));
-        let typical = median(surveyed(evidence));
+        let typical = median(surveyed(evidence).iter().map(|o| o.y));
         let range = heads.first().map_or(0.0, |best| (best.y - typical).max(0.0));
         let least = match (settings.significant_value, settings.min_prominence) {
             (Some(value), _) => evidence.sign * value,
@@ -165,9 +165,8 @@ impl<'a> Optima<'a> {
                     Way::Ridge => return Ok(()),
                 }
             }
-            if hill.climb.next.is_empty() {
-                self.look_for_idle_numbers(&mut hill)?;
-            }
+            self.look_for_idle_numbers(&mut hill)?;
+            hill.climb.leave_alone(&hill.idle, &self.ground.numbers);
         }
         self.hills.push(hill);
         Ok(())
@@ -177,18 +176,23 @@ impl<'a> Optima<'a> {
     fn look_for_idle_numbers(&self, hill: &mut Hill<'a>) -> Result<()> {
         /// A test counts if it differs from the one wanted by less than this.
         const NEAR: f64 = 1e-3;
+        const IDLE_REACH: f64 = 0.4;
         let (ground, Climb { head, model, .. }) = (&self.ground, &hill.climb);
         let negligible = IDLE * ground.range;
         let is_flat = |i: usize| norm(&model.hessian[i]) + model.gradient[i].abs() < negligible;
-        'numbers: for (_, &k) in ground.numbers.iter().enumerate().filter(|(i, _)| is_flat(*i)) {
+        'numbers: for (i, &k) in ground.numbers.iter().enumerate() {
             for share in IDLE_SHARES {
                 let mut x = head.x.to_vec();
                 x[k] = share;
                 let x = ground.rounded(&x)?;
+                // Where the rules pin it, it cannot be seen to make no difference.
+                if (x[k] - share).abs() > IDLE_REACH {
+                    continue 'numbers;
+                }
                 match ground.sites.nearest(&x, 1).first().filter(|(gap, _)| *gap < NEAR * NEAR) {
                     Some((_, site)) if site.y >= head.y - negligible => continue,
-                    Some(_) => {}
-                    None => hill.idle_tests.push(x),
+                    None if is_flat(i) => hill.idle_tests.push(x),
+                    _ => {}
                 }
                 continue 'numbers;
             }

@@ -63,7 +63,7 @@ fn following(optima: &Optima<'_>, made: usize) -> Vec<Vec<f64>> {
     };
     let mut used = 0;
     for hill in &significant {
-        let mut wanted = hill.valley_tests.iter().chain(&hill.climb.next).chain(&hill.idle_tests);
+        let mut wanted = hill.valley_tests.iter().chain(&hill.idle_tests).chain(&hill.climb.next);
         used = offer(hill, wanted.next(), size);
     }
     let (share, of) = CLIMBING_SHARE;
