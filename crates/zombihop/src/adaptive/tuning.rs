@@ -325,6 +325,7 @@ pub(super) mod planner {
     pub const BATCH: usize = 1000;
     pub const MOST_BATCHES: usize = 12;
     pub const HYPOTHESES_PER_DIMENSION: usize = 800;
+    pub const HYPOTHESES_IN_A_TABLE: usize = 500;
     pub const LEAST_WEIGHT: f64 = 0.3;
     /// The radius of a needle until some are found. Broad needles say little about narrow ones,
     /// so the radius sought is at most this, times a factor whose log lies in this range.

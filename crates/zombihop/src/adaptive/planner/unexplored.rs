@@ -15,7 +15,7 @@ use super::situation::Situation;
 use crate::Result;
 use crate::adaptive::tuning::model::PROBES;
 use crate::adaptive::tuning::planner::{
-    BATCH, HYPOTHESES_PER_DIMENSION, LEAST_WEIGHT, LESSER_HEIGHT, MOST_BATCHES, RAISED_GROUND,
+    BATCH, HYPOTHESES_IN_A_TABLE, HYPOTHESES_PER_DIMENSION, LEAST_WEIGHT, LESSER_HEIGHT, MOST_BATCHES, RAISED_GROUND,
     SOUGHT_HEIGHT, SOUGHT_IN_NOISE,
 };
 
@@ -68,7 +68,11 @@ impl Unexplored {
         let (prior, mut observed) = (Prior::new(situation), Observed::new(situation, sought)?);
         let dimension = domain.dimension() + domain.metric.choice_groups().count() as f64;
         let thrift = (MANY_AXES / domain.metric.axes().len() as f64).min(1.0);
-        let enough = HYPOTHESES_PER_DIMENSION as f64 * dimension.min(MOST_DIMENSIONS) * thrift;
+        let enough = match domain.rows {
+            // Each is weighed against every candidate.
+            Some(_) => HYPOTHESES_IN_A_TABLE as f64,
+            None => HYPOTHESES_PER_DIMENSION as f64 * dimension.min(MOST_DIMENSIONS) * thrift,
+        };
         let widest_step = domain.widest_step();
         let (mut kept, mut drawn) = (Vec::new(), 0);
         while drawn < MOST_BATCHES * BATCH && (kept.len() as f64) < enough {
