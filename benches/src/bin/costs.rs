@@ -46,7 +46,8 @@ fn combinations(count: usize) -> Result<SearchBuilder> {
 /// The seconds of one campaign, on a different wave for each outcome.
 fn seconds(builder: SearchBuilder, seed: u64) -> Result<f64> {
     let mut search = builder.budget(LINES).seed(seed).build()?;
-    let (outcomes, mut rng) = (search.settings().all_outcomes(), Xoshiro256PlusPlus::seed_from_u64(seed));
+    let (outcomes, mut rng) =
+        (search.settings().all_outcomes(), Xoshiro256PlusPlus::seed_from_u64(seed));
     let start = Instant::now();
     while let Next::Measure(line) = search.ask()? {
         let measure = |(id, x): (u64, &Vec<f64>)| {
@@ -61,7 +62,11 @@ fn seconds(builder: SearchBuilder, seed: u64) -> Result<f64> {
     Ok(start.elapsed().as_secs_f64())
 }
 
-fn print_row(name: &str, builder: fn(usize) -> Result<SearchBuilder>, sizes: [usize; 3]) -> Result<()> {
+fn print_row(
+    name: &str,
+    builder: fn(usize) -> Result<SearchBuilder>,
+    sizes: [usize; 3],
+) -> Result<()> {
     let mut totals = [0.0; 3];
     for seed in 0..SEEDS {
         for (total, size) in totals.iter_mut().zip(sizes) {

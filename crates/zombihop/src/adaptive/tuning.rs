@@ -15,6 +15,9 @@ pub(super) mod space {
     pub const ADDITIVE_WEIGHT: f64 = 0.6;
     /// So do they choose a number's range.
     pub const NUMBER_WEIGHT: f64 = 0.6;
+    /// A table that gives a number fewer levels than this cannot show a peak as narrow as usual, so
+    /// the number's weight falls in proportion.
+    pub const ENOUGH_LEVELS: usize = 7;
     /// Two choices lie √2 times this apart, where they share a little of what is learned.
     pub const CHOICE_WEIGHT: f64 = 0.2;
     /// Bounds further apart than this factor were meant logarithmically.
@@ -206,7 +209,7 @@ pub(super) mod prospects {
     /// candidates, of which the best is what a lab wants most; to dominate a front's whole box; to
     /// remove doubt of a whole span at a target; and to meet the limits for the first time.
     pub const IMPROVEMENT: f64 = 4.0;
-    pub const IMPROVEMENT_IN_A_TABLE: f64 = 40.0;
+    pub const IMPROVEMENT_IN_A_TABLE: f64 = 1000.0;
     pub const HYPERVOLUME: f64 = 60.0;
     pub const STRADDLE: f64 = 5.0;
     pub const FIRST_TO_MEET: f64 = 3.0;

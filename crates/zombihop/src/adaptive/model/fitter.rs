@@ -153,7 +153,7 @@ impl Fitter<'_> {
         }
         let (cells, mut has_moved) = (samples.pooled(CELLS_TO_TRY).cells, false);
         for group in metric.choice_groups() {
-            let usual = metric.axes()[group.start].usual_weight();
+            let usual = metric.axes()[group.start].usual_weight;
             let mut best = (f64::NEG_INFINITY, 1.0, Vec::new());
             for factor in [1.0].into_iter().chain(CHOICE_FACTORS) {
                 let mut scalings = self.fit.scalings.clone();

@@ -300,7 +300,7 @@ fn weight_range(role: Role) -> RangeInclusive<f64> {
 /// present weights (Lange et al., 1989).
 fn fine_kernel(metric: &Metric, length: f64) -> Kernel {
     let (axes, scalings) = (metric.axes(), metric.scalings());
-    let mut usual: Vec<f64> = axes.iter().map(|axis| axis.usual_weight()).collect();
+    let mut usual: Vec<f64> = axes.iter().map(|axis| axis.usual_weight).collect();
     for group in metric.choice_groups() {
         usual[group.clone()].fill(mean_weight(&scalings[group]));
     }
@@ -332,7 +332,7 @@ fn leading_length(metric: &Metric, rates: &[f64]) -> f64 {
         return USUAL_LENGTH;
     };
     let leading = axes.iter().zip(rates).filter(|(axis, _)| axis.role == role);
-    let mut leading: Vec<f64> = leading.map(|(axis, rate)| rate / axis.usual_weight()).collect();
+    let mut leading: Vec<f64> = leading.map(|(axis, rate)| rate / axis.usual_weight).collect();
     leading.sort_by(|a, b| b.total_cmp(a));
     // One component cannot matter alone, but one number can.
     let high = leading[if role == Role::Main { 1.min(leading.len() - 1) } else { 0 }];

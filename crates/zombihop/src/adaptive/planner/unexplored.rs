@@ -15,8 +15,8 @@ use super::situation::Situation;
 use crate::Result;
 use crate::adaptive::tuning::model::PROBES;
 use crate::adaptive::tuning::planner::{
-    BATCH, HYPOTHESES_IN_A_TABLE, HYPOTHESES_PER_DIMENSION, LEAST_WEIGHT, LESSER_HEIGHT, MOST_BATCHES, RAISED_GROUND,
-    SOUGHT_HEIGHT, SOUGHT_IN_NOISE,
+    BATCH, HYPOTHESES_IN_A_TABLE, HYPOTHESES_PER_DIMENSION, LEAST_WEIGHT, LESSER_HEIGHT,
+    MOST_BATCHES, RAISED_GROUND, SOUGHT_HEIGHT, SOUGHT_IN_NOISE,
 };
 
 /// The needle that is sought.

@@ -4,14 +4,15 @@
 //! is logarithmic above the knee δ. The weights w and the knees start from the bounds, and the
 //! model then learns them.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use search_space::{AxisKind, Chart};
 
 use crate::Geometry;
 use crate::adaptive::tuning::space::{
-    ADDITIVE_RANGE, ADDITIVE_WEIGHT, CHOICE_WEIGHT, LOG_RATIO_KNEE, LOGARITHMIC_RATIO,
-    NUMBER_WEIGHT,
+    ADDITIVE_RANGE, ADDITIVE_WEIGHT, CHOICE_WEIGHT, ENOUGH_LEVELS, LOG_RATIO_KNEE,
+    LOGARITHMIC_RATIO, NUMBER_WEIGHT,
 };
 
 /// A range narrower than this is a pinned component's.
@@ -42,6 +43,8 @@ pub(crate) struct Axis {
     pub range: f64,
     pub role: Role,
     pub scaling: Scaling,
+    /// The weight that it has until the data say otherwise.
+    pub usual_weight: f64,
 }
 
 #[derive(Debug, Clone)]
@@ -54,23 +57,17 @@ pub(crate) struct Metric {
 
 impl Axis {
     fn new(role: Role, lower: f64, range: f64, knee: Option<f64>) -> Self {
-        let mut axis = Self { lower, range, role, scaling: Scaling { weight: 1.0, knee } };
-        axis.scaling.weight = axis.usual_weight();
-        axis
-    }
-
-    pub fn is_component(&self) -> bool {
-        matches!(self.role, Role::Main | Role::Additive)
-    }
-
-    /// The weight that it has until the data say otherwise.
-    pub fn usual_weight(&self) -> f64 {
-        match self.role {
+        let weight = match role {
             Role::Main => 1.0,
             Role::Additive => ADDITIVE_WEIGHT,
             Role::Number => NUMBER_WEIGHT,
             Role::Choice => CHOICE_WEIGHT,
-        }
+        };
+        Self { lower, range, role, scaling: Scaling { weight, knee }, usual_weight: weight }
+    }
+
+    pub fn is_component(&self) -> bool {
+        matches!(self.role, Role::Main | Role::Additive)
     }
 
     pub fn linear_share(&self, amount: f64) -> f64 {
@@ -141,6 +138,17 @@ impl Metric {
             |k: &usize| chart.axes()[*k].per_line || (is_on_lines && axes[*k].role == Role::Choice);
         let per_line = (0..axes.len()).filter(is_per_line).collect();
         Self { axes, groups, choices, per_line }
+    }
+
+    /// The metric for a table with these `rows`.
+    pub fn for_table(mut self, rows: &[Vec<f64>]) -> Self {
+        for (k, axis) in self.axes.iter_mut().enumerate().filter(|(_, a)| a.role == Role::Number) {
+            let mut seen = HashSet::new();
+            let levels = rows.iter().filter(|x| seen.insert(x[k].to_bits())).take(ENOUGH_LEVELS);
+            axis.usual_weight *= (levels.count().max(2) - 1) as f64 / (ENOUGH_LEVELS - 1) as f64;
+            axis.scaling.weight = axis.usual_weight;
+        }
+        self
     }
 
     /// The axes along which the samples of one batch may not differ.

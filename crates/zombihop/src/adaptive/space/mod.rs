@@ -39,12 +39,12 @@ impl Domain {
     /// With the metric that the bounds suggest, but for the `scalings` that have been learned.
     pub fn new(evidence: &Evidence<'_>, scalings: &[Scaling]) -> Self {
         let is_on_lines = !evidence.settings.is_free();
-        Self {
-            space: evidence.setup.space.clone(),
-            metric: Metric::new(evidence.chart(), evidence.settings.geometry, is_on_lines)
-                .with_scalings(scalings),
-            rows: evidence.shortlist.map(|shortlist| shortlist.coordinates.clone()),
+        let rows = evidence.shortlist.map(|shortlist| shortlist.coordinates.clone());
+        let mut metric = Metric::new(evidence.chart(), evidence.settings.geometry, is_on_lines);
+        if let Some(rows) = &rows {
+            metric = metric.for_table(rows);
         }
+        Self { space: evidence.setup.space.clone(), metric: metric.with_scalings(scalings), rows }
     }
 
     pub fn chart(&self) -> &Chart {
