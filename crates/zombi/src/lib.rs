@@ -3,6 +3,7 @@
 mod optimizer;
 mod settings;
 mod stored;
+mod untried;
 mod zombi;
 mod zoom;
 

@@ -101,6 +101,8 @@ pub struct ZombiBuilder {
     goal: Goal,
     budget: Option<usize>,
     seed: u64,
+    /// `None` leaves it to the preset, whose own is in `settings`.
+    warm_up: Option<usize>,
     settings: Settings,
 }
 
@@ -115,11 +117,11 @@ impl ZombiBuilder {
             extension: 0.0,
             recovers: true,
         };
-        Self { domain, goal: Goal::Minimize, budget: None, seed: 0, settings }
+        Self { domain, goal: Goal::Minimize, budget: None, seed: 0, warm_up: None, settings }
     }
 
-    /// Exactly the paper's Algorithm 1: no warm-up, a box that only shrinks, and a model that
-    /// sees only its own activation.
+    /// The paper's Algorithm 1: a box that only shrinks, a model that sees only its own
+    /// activation, and no warm-up unless one is given. The authors' runs have one of 100.
     pub fn paper(mut self) -> Self {
         (self.settings.recovers, self.settings.warm_up) = (false, 0);
         self
@@ -164,14 +166,15 @@ impl ZombiBuilder {
         self
     }
 
-    /// Further forward experiments on the whole box, before the first zoom. Default: 20.
-    pub fn warm_up(mut self, experiments: usize) -> Self {
-        self.settings.warm_up = experiments;
-        self
+    /// Further forward experiments on the whole box, before the first zoom. Results that are told
+    /// beforehand count towards them. Default: 20, or none with [`paper`](Self::paper).
+    pub fn warm_up(self, experiments: usize) -> Self {
+        Self { warm_up: Some(experiments), ..self }
     }
 
     /// γ: lets the very first design **leave the bounds**, by this share of their width on each
-    /// side. It helps with an optimum on an edge. Default: 0.
+    /// side. It helps with an optimum on an edge. Such points inform the model, but neither
+    /// set a box nor become the result. Default: 0.
     pub fn extend_first_design(mut self, gamma: f64) -> Self {
         self.settings.extension = gamma;
         self
@@ -181,7 +184,8 @@ impl ZombiBuilder {
     ///
     /// # Errors
     /// If a setting is out of range.
-    pub fn build(self) -> Result<Zombi> {
+    pub fn build(mut self) -> Result<Zombi> {
+        self.settings.warm_up = self.warm_up.unwrap_or(self.settings.warm_up);
         let Settings { acquisition, memory, initial, forward, warm_up, extension, .. } =
             self.settings;
         for (name, value, least) in [

@@ -1,13 +1,13 @@
 //! The optimiser: activations of a Latin hypercube and forward experiments, each in a smaller box.
 
-use acq::{Acquisition as _, Analytic, BoxAscent};
+use acq::{Acquisition, Analytic, BoxAscent};
 use rand::SeedableRng;
 use zombi_internal::refit::{LastFit, Schedule};
-use zombi_internal::{Generator, surrogate};
+use zombi_internal::{Generator, penalties, surrogate};
 
 use crate::settings::Settings;
 use crate::zoom::Zoom;
-use crate::{Domain, History, Result, Trial, ZombiBuilder};
+use crate::{Domain, History, Result, Trial, ZombiBuilder, untried};
 
 /// With recovery, the box reaches at least this share of the last one's width past the best point.
 const ROOM: f64 = 0.3;
@@ -37,6 +37,8 @@ pub(crate) struct State {
     /// The indices of the best evaluations, best first, up to this activation's `start`.
     pub memory: Vec<usize>,
     pub start: usize,
+    /// The points of earlier activations that were still awaited when this one began.
+    pub inherited: usize,
     pub design: Vec<Vec<f64>>,
     pub forward: usize,
     pub stalls: usize,
@@ -61,6 +63,7 @@ impl Zombi {
             zoom,
             memory: Vec::new(),
             start: 0,
+            inherited: 0,
             design,
             forward: 0,
             stalls: 0,
@@ -107,11 +110,24 @@ impl Zombi {
         remembered.chain(self.state.start..self.history.evaluations().len()).collect()
     }
 
+    /// Whether an evaluation may set a box: it succeeded, and lies within the bounds.
+    fn is_feasible(&self, index: usize) -> bool {
+        self.history.evaluations()[index].is_feasible()
+    }
+
+    /// The least merit that measures something. Below it are failures, and penalties such as 1e10.
+    fn least_real_merit(&self) -> f64 {
+        let costs = (0..self.history.evaluations().len()).map(|i| -self.merit(i));
+        -penalties::worst_real(costs.filter(|cost| cost.is_finite())).unwrap_or(f64::MAX)
+    }
+
     pub(crate) fn next_trial(&mut self) -> Result<Trial> {
-        let warm_up = if self.state.activations == 1 { self.settings.warm_up } else { 0 };
-        if self.state.forward >= self.settings.forward + warm_up {
+        if self.has_data_to_start_from() {
+            self.zoom_in();
+        } else if self.has_all_results() {
             self.begin_activation();
         }
+        let dimension = self.history.dimension();
         let local = match self.state.design.pop() {
             Some(local) => local,
             None => {
@@ -120,23 +136,53 @@ impl Zombi {
                 if let Some(trial) = trial {
                     return Ok(trial);
                 }
-                box_geom::latin_hypercube(1, self.history.dimension(), &mut self.state.rng).concat()
+                box_geom::latin_hypercube(1, dimension, &mut self.state.rng).concat()
             }
         };
-        self.history.trial_at(&self.state.zoom.global(&local))
+        let trial = self.history.trial_at(&self.state.zoom.global(&local))?;
+        if !untried::is_repeat(&self.history, &trial) {
+            return Ok(trial);
+        }
+        let mut others = untried::near(&self.history, &self.state.zoom, &mut self.state.rng)?;
+        Ok(others.pop().unwrap_or(trial))
+    }
+
+    /// Whether nothing has been asked yet, and enough has been told to zoom on, as Algorithm 1
+    /// begins by doing.
+    fn has_data_to_start_from(&self) -> bool {
+        let is_new = self.state.start == 0 && self.state.design.len() == self.settings.initial;
+        let told = (0..self.history.evaluations().len()).filter(|&i| self.is_feasible(i));
+        is_new && told.count() >= self.settings.memory.max(self.settings.warm_up)
+    }
+
+    /// An activation ends on results, so that a large batch only makes it longer.
+    fn has_all_results(&self) -> bool {
+        let Settings { initial, forward, warm_up, .. } = self.settings;
+        let length = initial + forward + if self.state.start == 0 { warm_up } else { 0 };
+        let told = self.history.evaluations().len() - self.state.start;
+        told.saturating_sub(self.state.inherited) >= length
     }
 
     fn begin_activation(&mut self) {
-        let (previous_best, end) =
-            (self.state.memory.first().map(|&i| self.merit(i)), self.history.evaluations().len());
-        let mut memory: Vec<usize> = self
-            .state
-            .memory
-            .iter()
-            .copied()
-            .chain(self.state.start..end)
-            .filter(|&i| self.merit(i).is_finite())
-            .collect();
+        self.zoom_in();
+        self.state.design = box_geom::latin_hypercube(
+            self.settings.initial,
+            self.history.dimension(),
+            &mut self.state.rng,
+        );
+        self.state.activations += 1;
+        self.state.forward = 0;
+        self.state.last_fit = LastFit::default();
+    }
+
+    /// Prunes the memory to the best points, and sets the box around them.
+    fn zoom_in(&mut self) {
+        let previous_best = self.state.memory.first().map(|&i| self.merit(i));
+        let end = self.history.evaluations().len();
+        let known = self.state.memory.iter().copied().chain(self.state.start..end);
+        let least = self.least_real_merit();
+        let is_real = |&i: &usize| self.is_feasible(i) && self.merit(i) >= least;
+        let mut memory: Vec<usize> = known.filter(is_real).collect();
         memory.sort_by(|&a, &b| self.merit(b).total_cmp(&self.merit(a)));
         memory.dedup_by_key(|i| self.merit(*i));
         memory.truncate(self.settings.memory);
@@ -149,25 +195,17 @@ impl Zombi {
             self.state.zoom =
                 if self.settings.recovers { self.recovered(&tight, previous_best) } else { tight };
         }
-        self.state.design = box_geom::latin_hypercube(
-            self.settings.initial,
-            self.history.dimension(),
-            &mut self.state.rng,
-        );
-        self.state.activations += 1;
         self.state.start = end;
-        self.state.forward = 0;
-        self.state.last_fit = LastFit::default();
+        self.state.inherited = self.history.pending().len();
     }
 
     /// Keeps room around the best point, so that the box can travel, and reopens it once it has collapsed.
     fn recovered(&mut self, tight: &Zoom, previous_best: Option<f64>) -> Zoom {
         let (best, centre) =
             (self.merit(self.state.memory[0]), self.unit(self.state.memory[0]).to_vec());
-        let first = (0..self.state.start)
-            .map(|i| self.merit(i))
-            .find(|merit| merit.is_finite())
-            .unwrap_or(best);
+        let least = self.least_real_merit();
+        let first = (0..self.state.start).find(|&i| self.is_feasible(i) && self.merit(i) >= least);
+        let first = first.map_or(best, |i| self.merit(i));
         let has_stalled =
             previous_best.is_some_and(|previous| best - previous <= LITTLE_GAIN * (best - first));
         self.state.stalls = if has_stalled { self.state.stalls + 1 } else { 0 };
@@ -186,13 +224,13 @@ impl Zombi {
 
     /// `None` if there is nothing to fit a model to.
     fn forward_experiment(&mut self) -> Result<Option<Trial>> {
-        let rows = self.training_set();
+        let (rows, least) = (self.training_set(), self.least_real_merit());
         let Some(worst) =
-            rows.iter().map(|&i| self.merit(i)).filter(|merit| merit.is_finite()).reduce(f64::min)
+            rows.iter().map(|&i| self.merit(i)).filter(|merit| *merit >= least).reduce(f64::min)
         else {
             return Ok(None);
         };
-        // A failure counts as the worst value, which steers the search away from it.
+        // A failure or a penalty counts as the worst value, which steers the search away from it.
         let (x, y): (Vec<Vec<f64>>, Vec<f64>) = rows
             .iter()
             .map(|&i| (self.state.zoom.local(self.unit(i)), self.merit(i).max(worst)))
@@ -211,8 +249,10 @@ impl Zombi {
             &model.predict_mean(&pending)?.iter().map(|mean| mean.min(0.0)).collect::<Vec<_>>(),
         )?;
 
-        let merits: Vec<f64> =
-            (0..self.history.evaluations().len()).map(|i| self.merit(i)).collect();
+        // A value from outside the bounds is not one to improve on.
+        let merits: Vec<f64> = (0..self.history.evaluations().len())
+            .map(|i| if self.is_feasible(i) { self.merit(i) } else { worst })
+            .collect();
         let criterion =
             self.settings
                 .acquisition
@@ -225,14 +265,7 @@ impl Zombi {
             .filter(|trial| self.state.zoom.contains(&trial.unit))
             .collect();
         if !inside.is_empty() {
-            let values = acquisition.values(
-                &inside.iter().map(|trial| self.state.zoom.local(&trial.unit)).collect::<Vec<_>>(),
-            )?;
-            return Ok(inside
-                .into_iter()
-                .zip(values)
-                .max_by(|a, b| a.1.total_cmp(&b.1))
-                .map(|best| best.0));
+            return self.best_of(inside, &acquisition);
         }
         let upper = self.state.zoom.local(&self.state.zoom.upper);
         let found = BoxAscent::default().raw_samples(256).restarts(4).max_steps(25).maximize(
@@ -242,8 +275,16 @@ impl Zombi {
             &mut self.state.rng,
         )?;
         let trial = self.history.trial_at(&self.state.zoom.global(&found[0].point))?;
-        Ok(Some(trial).filter(|trial| {
-            !self.settings.recovers || trial.row.is_some() || !self.history.has_tried(&trial.point)
-        }))
+        if !untried::is_repeat(&self.history, &trial) {
+            return Ok(Some(trial));
+        }
+        let others = untried::near(&self.history, &self.state.zoom, &mut self.state.rng)?;
+        self.best_of(others, &acquisition)
+    }
+
+    fn best_of(&self, trials: Vec<Trial>, acquisition: &impl Acquisition) -> Result<Option<Trial>> {
+        let places: Vec<_> = trials.iter().map(|t| self.state.zoom.local(&t.unit)).collect();
+        let valued = trials.into_iter().zip(acquisition.values(&places)?);
+        Ok(valued.max_by(|a, b| a.1.total_cmp(&b.1)).map(|best| best.0))
     }
 }

@@ -31,6 +31,12 @@ impl Zoom {
         }))
     }
 
+    /// With `margin` added on every side.
+    pub fn widened(&self, margin: f64) -> Self {
+        let sides = self.lower.iter().zip(&self.upper);
+        Self::from_sides(sides.map(|(low, high)| (low - margin, high + margin)))
+    }
+
     pub fn width(&self, k: usize) -> f64 {
         self.upper[k] - self.lower[k]
     }

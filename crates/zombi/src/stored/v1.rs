@@ -47,6 +47,7 @@ pub(super) fn upgrade(old: Checkpoint) -> Result<Saved> {
         zoom_upper: old.zoom_upper,
         memory: old.memory,
         start: old.start,
+        inherited: 0,
         design: old.design,
         forward: old.forward,
         stalls: old.stalls,
