@@ -30,6 +30,9 @@ struct Options {
     candidates: usize,
     #[arg(long, num_args = 2)]
     thresholds: Vec<f64>,
+    /// In place of the preset's, by its name in Rust.
+    #[arg(long)]
+    kernel: Option<String>,
     #[command(flatten)]
     seeds: Seeds,
 }
@@ -40,10 +43,13 @@ fn subspace_search(
     start: &[Vec<f64>],
     scores: &[f64],
 ) -> Result<SubspaceOptimizer> {
-    let builder = SubspaceOptimizer::builder(options.player.parse()?)
+    let mut builder = SubspaceOptimizer::builder(options.player.parse()?)
         .seed(seed)
         .budget(options.steps)
         .candidates(options.candidates);
+    if let Some(name) = &options.kernel {
+        builder = builder.kernel(serde_json::from_value(json!(name))?);
+    }
     Ok(options
         .thresholds
         .chunks(2)

@@ -38,8 +38,10 @@ pub struct Diagnostics {
     pub leave_one_out_correlation: f64,
     /// The noise's standard deviation, in the scores' units.
     pub noise: f64,
-    /// The length scale, if the kernel has one.
+    /// The length scale, if the kernel has just one.
     pub length_scale: Option<f64>,
+    /// The length scale along each axis of the subspace, if the kernel has those.
+    pub length_scales: Vec<f64>,
     /// The model's deviation at its last proposal, over the noise's.
     pub deviation_ratio: Option<f64>,
     /// The trust region's radius.
@@ -68,11 +70,13 @@ impl Diagnostics {
         let is_flat = model.readings().windows(2).all(|pair| pair[0] == pair[1]);
         let collapsed = ((is_sure || is_flat) && leave_one_out_correlation < OVERFIT.1)
             .then_some(Warning::Collapsed);
+        let per_axis = model.hyperparameters().iter().filter(|p| p.name().ends_with(']'));
         Self {
             training_correlation,
             leave_one_out_correlation,
             noise: model.noise_variance().sqrt(),
             length_scale: model.hyperparameter("matern52.length_scale"),
+            length_scales: per_axis.map(|p| p.value()).collect(),
             deviation_ratio: subspace.doubt,
             radius: subspace.trust.radius,
             dimension: subspace.size(),

@@ -6,6 +6,7 @@ mod diagnostics;
 mod model;
 mod optimizer;
 mod settings;
+mod sizes;
 pub mod sphere;
 mod stored;
 mod subspace;

@@ -1,8 +1,9 @@
 //! A subspace's model. It is fitted now and then, and extended in O(n²) in between.
 
+use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
-use gp_core::{Gp, GpBuilder, Kernel, Noise, Param};
+use gp_core::{Gp, GpBuilder, Kernel, Noise, Param, Prior};
 use zombi_internal::refit::{Cadence, LastFit, Schedule};
 use zombi_internal::surrogate;
 
@@ -16,6 +17,25 @@ const REFIT: Cadence = Cadence::Added(10);
 const NOISE_START: f64 = 0.3;
 const NOISE_BOUNDS: (f64, f64) = (1e-4, 10.0);
 const FIT_TOLERANCE: f64 = 0.1;
+/// The log-normal priors of Hvarfner et al. (2024), for inputs in the unit cube and standardised
+/// merits. The length scales' mean grows by half the logarithm of the dimension.
+const HVARFNER_LENGTH: LogNormal = LogNormal { mean: SQRT_2, variance: 3.0 };
+const HVARFNER_NOISE: LogNormal = LogNormal { mean: -4.0, variance: 1.0 };
+/// That model's bounds on a length scale, as multiples of its axis's range.
+const HVARFNER_LENGTH_BOUNDS: (f64, f64) = (0.025, 1e4);
+
+/// The mean and variance of a logarithm.
+struct LogNormal {
+    mean: f64,
+    variance: f64,
+}
+
+impl LogNormal {
+    /// The prior of a value that is measured in this `unit`.
+    fn in_units_of(&self, unit: f64) -> Prior {
+        Prior::log_normal(self.mean + unit.ln(), self.variance.sqrt())
+    }
+}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Model {
@@ -36,7 +56,7 @@ impl Model {
         let x = projected(basis, data, 0..data.merits.len());
         let gp = Schedule::ALWAYS_WARM.model(
             &mut last_fit,
-            &prior(settings, &data.merits),
+            &prior(settings, &x, &data.merits),
             &x,
             &data.merits,
         )?;
@@ -53,7 +73,7 @@ impl Model {
     ) -> Result<Self> {
         let x = projected(basis, data, 0..last_fit.rows);
         let y = &data.merits[..last_fit.rows];
-        let gp = last_fit.condition(&prior(settings, y), &x, y)?;
+        let gp = last_fit.condition(&prior(settings, &x, y), &x, y)?;
         let mut model = Self { gp, last_fit, extended_to: Vec::new() };
         for &rows in extended_to {
             model.extend_to(basis, data, rows)?;
@@ -83,14 +103,34 @@ fn projected(basis: &Basis, data: &Data, rows: Range<usize>) -> Vec<Vec<f64>> {
     data.directions[rows].iter().map(|x| basis.project(x)).collect()
 }
 
-fn prior(settings: &Settings, merits: &[f64]) -> GpBuilder {
+fn prior(settings: &Settings, x: &[Vec<f64>], merits: &[f64]) -> GpBuilder {
+    let variance = surrogate::centre_and_scale(merits).1.powi(2);
+    let mut noise = Param::starting_at(NOISE_START * variance)
+        .bounds(NOISE_BOUNDS.0 * variance, NOISE_BOUNDS.1 * variance);
     let kernel = match settings.kernel {
         SphereKernel::ArcCosine0 => Kernel::arc_cosine0(),
         SphereKernel::ArcCosine2 => Kernel::arc_cosine2(),
         SphereKernel::Matern52 => Kernel::matern52(),
+        SphereKernel::Matern52Ard => Kernel::matern52().ard(),
+        SphereKernel::Hvarfner => {
+            noise = noise.prior(HVARFNER_NOISE.in_units_of(variance));
+            hvarfner_kernel(x).variance(Param::fixed(variance))
+        }
     };
-    let variance = surrogate::centre_and_scale(merits).1.powi(2);
-    let noise = Param::starting_at(NOISE_START * variance)
-        .bounds(NOISE_BOUNDS.0 * variance, NOISE_BOUNDS.1 * variance);
     Gp::builder(kernel).scale_inputs(false).noise(Noise::variance(noise)).tolerance(FIT_TOLERANCE)
+}
+
+/// Scaling each prior by its axis's range is the same as scaling the data to the unit cube.
+fn hvarfner_kernel(x: &[Vec<f64>]) -> Kernel {
+    let dimension = x.first().map_or(0, Vec::len);
+    let root = (dimension as f64).sqrt();
+    (0..dimension).fold(Kernel::rbf().ard(), |kernel, k| {
+        let column = || x.iter().map(|row| row[k]);
+        let range = column().fold(f64::MIN, f64::max) - column().fold(f64::MAX, f64::min);
+        let range = if range > f64::EPSILON.sqrt() { range } else { 1.0 };
+        let length = Param::starting_at(range)
+            .bounds(HVARFNER_LENGTH_BOUNDS.0 * range, HVARFNER_LENGTH_BOUNDS.1 * range)
+            .prior(HVARFNER_LENGTH.in_units_of(root * range));
+        kernel.with(&format!("length_scale[{k}]"), length)
+    })
 }

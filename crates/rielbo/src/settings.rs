@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::sizes::Sizes;
 use crate::{Error, Goal, Result, SubspaceOptimizer};
 
 /// The covariance on the subspace sphere.
@@ -14,6 +15,17 @@ pub enum SphereKernel {
     ArcCosine2,
     /// Matérn 5/2 of the chordal distance. Of the geodesic one it would be no covariance.
     Matern52,
+    /// The same, with a length scale for each axis of the subspace.
+    Matern52Ard,
+    /// The model of Hvarfner et al. (2024): a squared exponential with a length scale for each
+    /// axis, under a log-normal prior that grows with the root of the dimension.
+    Hvarfner,
+}
+
+impl SphereKernel {
+    pub(crate) fn is_ard(self) -> bool {
+        matches!(self, Self::Matern52Ard | Self::Hvarfner)
+    }
 }
 
 /// How one of the candidates is chosen.
@@ -35,9 +47,9 @@ pub enum Acquisition {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum TrustRegion {
-    /// A cube of side 0.8, projected onto the sphere.
+    /// A cube of fixed size, projected onto the sphere.
     Cube,
-    /// A cap of 0.4 radians.
+    /// A cap of fixed size.
     Fixed,
     /// A cap that grows on successes, shrinks on failures and restarts in a new subspace.
     Counting,
@@ -126,6 +138,9 @@ pub(crate) struct Settings {
     pub kernel: SphereKernel,
     pub acquisition: Acquisition,
     pub trust_region: TrustRegion,
+    pub radius: Option<f64>,
+    pub radius_range: Option<(f64, f64)>,
+    pub resize_factors: Option<(f64, f64)>,
     pub strategy: Strategy,
     pub bases_tried: usize,
     pub whitening: bool,
@@ -181,6 +196,9 @@ impl SubspaceBuilder {
                 Anchored | Geodesic | Ensemble => TrustRegion::Counting,
                 UrTr | LassUr | Explore | Portfolio => TrustRegion::Uncertainty,
             },
+            radius: None,
+            radius_range: None,
+            resize_factors: None,
             strategy: match preset {
                 Anchored => Strategy::Anchored,
                 Portfolio => Strategy::Portfolio,
@@ -214,6 +232,16 @@ impl SubspaceBuilder {
         acquisition: Acquisition;
         /// The trust region.
         trust_region: TrustRegion;
+        /// The trust region's first radius in radians, or half a cube's side. Default: 0.2 for the
+        /// counting cap, and otherwise 0.4.
+        radius: f64;
+        /// The least and the greatest radius. The counting cap restarts below the least. Default:
+        /// 0.01 (0.0001 if anchored) to 0.4 for that cap, and 0.1 to 1.2 for the uncertainty cap,
+        /// each in proportion to a `radius` that is given.
+        radius_range: (f64, f64);
+        /// The factors by which the radius shrinks and grows. Default: 0.5 and 1.5 for the counting
+        /// cap, and 0.8 and 1.5 for the uncertainty cap.
+        resize_factors: (f64, f64);
         /// How subspaces are drawn.
         strategy: Strategy;
         /// The first subspace is the one of this many whose model has the greatest likelihood.
@@ -251,6 +279,7 @@ impl SubspaceBuilder {
         Error::check_range("candidates", settings.candidates as f64, 1.0, 1e4)?;
         Error::check_range("bases_tried", settings.bases_tried as f64, 1.0, 1e4)?;
         Error::check_range("thresholds", settings.thresholds.0, 0.0, settings.thresholds.1)?;
+        Sizes::check(&settings)?;
         if let Acquisition::Ucb(beta) = settings.acquisition {
             Error::check_range("beta", beta, 0.0, 1e6)?;
         }

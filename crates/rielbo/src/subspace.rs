@@ -80,7 +80,7 @@ impl Subspace {
         Ok(Self {
             basis,
             model,
-            trust: Trust::new(settings.trust_region),
+            trust: Trust::new(settings),
             doubt: None,
             tries: 0,
             wins: 0,
@@ -101,7 +101,10 @@ impl Subspace {
         rng: &mut Generator,
     ) -> Result<()> {
         let basis = draw_basis(settings, data, size, rng)?;
-        self.model = Model::fit(settings, &basis, data, self.model.last_fit.clone())?;
+        // A length scale for each axis says nothing about new axes.
+        let start =
+            if settings.kernel.is_ard() { LastFit::default() } else { self.model.last_fit.clone() };
+        self.model = Model::fit(settings, &basis, data, start)?;
         self.basis = basis;
         Ok(())
     }

@@ -3,21 +3,15 @@
 use serde::{Deserialize, Serialize};
 use zombi_internal::streak::{Patience, Resize, Streak};
 
+use crate::TrustRegion;
 use crate::settings::Settings;
-use crate::{Strategy, TrustRegion};
+use crate::sizes::Sizes;
 
-const FIRST_RADIUS: f64 = 0.4;
-/// The uncertainty-responsive cap's least and greatest radius.
-const RADII: (f64, f64) = (0.1, 1.2);
-/// The counting cap's radius is half its length, which runs between these.
-const LENGTHS: (f64, f64) = (0.02, 0.8);
-/// An anchored cap is centred on the best point itself, so a much smaller one still refines it.
-const LEAST_ANCHORED_LENGTH: f64 = 2e-4;
 const PATIENCE: Patience = Patience { successes: 3, failures: 10 };
-const GROWTH: f64 = 1.5;
 const MOST_RESTARTS: usize = 5;
-/// The model has collapsed after this many steps running below a tenth of the lower threshold.
+/// The model has collapsed after this many steps running below this share of the lower threshold.
 const COLLAPSED_STEPS: usize = 15;
+const COLLAPSED_SHARE: f64 = 0.1;
 const MOST_ROTATIONS: usize = 10;
 
 /// A turn that the search took.
@@ -47,24 +41,26 @@ pub(crate) struct Trust {
 }
 
 impl Trust {
-    pub fn new(kind: TrustRegion) -> Self {
-        let radius = if kind == TrustRegion::Counting { FIRST_RADIUS / 2.0 } else { FIRST_RADIUS };
+    pub fn new(settings: &Settings) -> Self {
+        let radius = Sizes::of(settings).first;
         Self { radius, streak: Streak::default(), collapsed: 0, renewals: 0 }
     }
 
     /// `doubt` is the model's deviation at the chosen point, over the noise's.
     pub fn update(&mut self, settings: &Settings, has_improved: bool, doubt: f64) -> Option<Event> {
         let (before, (low, high)) = (self.radius, settings.thresholds);
-        let renewed = Self { renewals: self.renewals + 1, ..Self::new(settings.trust_region) };
+        let renewed = Self { renewals: self.renewals + 1, ..Self::new(settings) };
+        let sizes = Sizes::of(settings);
         match settings.trust_region {
             TrustRegion::Counting => {
                 match PATIENCE.count(&mut self.streak, has_improved) {
-                    Some(Resize::Grow) => self.radius = (GROWTH * self.radius).min(LENGTHS.1 / 2.0),
-                    Some(Resize::Shrink) => self.radius /= 2.0,
+                    Some(Resize::Grow) => {
+                        self.radius = (sizes.growth * self.radius).min(sizes.greatest)
+                    }
+                    Some(Resize::Shrink) => self.radius *= sizes.shrinkage,
                     None => {}
                 }
-                let is_anchored = settings.strategy == Strategy::Anchored;
-                if 2.0 * self.radius < if is_anchored { LEAST_ANCHORED_LENGTH } else { LENGTHS.0 } {
+                if self.radius < sizes.least {
                     // With its restarts used up it keeps its subspace, and only opens out again.
                     *self = renewed;
                     return Some(if self.renewals <= MOST_RESTARTS {
@@ -75,19 +71,19 @@ impl Trust {
                 }
             }
             TrustRegion::Uncertainty => {
-                self.collapsed = if doubt < 0.1 * low { self.collapsed + 1 } else { 0 };
+                self.collapsed = if doubt < COLLAPSED_SHARE * low { self.collapsed + 1 } else { 0 };
                 if self.collapsed >= COLLAPSED_STEPS && self.renewals < MOST_ROTATIONS {
                     *self = renewed;
                     return Some(Event::Rotated);
                 }
                 let factor = if doubt < low {
-                    1.5
+                    sizes.growth
                 } else if doubt > high {
-                    0.8
+                    sizes.shrinkage
                 } else {
                     1.0
                 };
-                self.radius = (self.radius * factor).clamp(RADII.0, RADII.1);
+                self.radius = (self.radius * factor).max(sizes.least).min(sizes.greatest);
             }
             TrustRegion::Cube | TrustRegion::Fixed => {}
         }

@@ -7,7 +7,7 @@ use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use rielbo::sphere::{Basis, Whitening, exp_map, random_direction, sample_cap};
 use rielbo::{
     Acquisition, Event, Next, PoolCodec, Preset, SphereKernel, SubspaceBuilder, SubspaceOptimizer,
-    Warning,
+    TrustRegion, Warning,
 };
 use simplex_geom::vector::{centroid, dot, norm, scaled};
 
@@ -66,18 +66,22 @@ fn play(
     events
 }
 
-#[test]
-fn every_preset_kernel_and_acquisition_improves_and_resumes_exactly() {
+/// Every preset, and the default with each other kernel and acquisition.
+fn variants() -> Vec<SubspaceBuilder> {
+    let default = || SubspaceOptimizer::builder(Preset::default());
     let presets =
         Preset::ALL.iter().map(|(_, name)| SubspaceOptimizer::builder(name.parse().unwrap()));
-    let others = [Acquisition::Ei, Acquisition::Ucb(2.0)].map(|a| {
-        SubspaceOptimizer::builder(Preset::Anchored).kernel(SphereKernel::Matern52).acquisition(a)
-    });
-    // A random subspace can miss what matters, so not every run need improve.
-    let mut stuck = 0;
-    for builder in presets.chain(others) {
-        let mut straight = start(builder.clone().budget(45), slope);
-        let (mut stopping, first) = (straight.clone(), straight.best().1);
+    let acquisitions = [Acquisition::Ei, Acquisition::Ucb(2.0)].map(|a| default().acquisition(a));
+    let kernels = [SphereKernel::Matern52Ard, SphereKernel::Hvarfner].map(|k| default().kernel(k));
+    let resized = default().radius(0.3).radius_range((0.2, 0.6)).resize_factors((0.9, 2.0));
+    presets.chain(acquisitions).chain(kernels).chain([resized]).collect()
+}
+
+#[test]
+fn every_variant_resumes_exactly() {
+    for builder in variants() {
+        let mut straight = start(builder.clone().budget(25), slope);
+        let mut stopping = straight.clone();
         play(&mut straight, |_, x| Some(slope(x)));
         while let Next::Measure(x) = stopping.ask().unwrap() {
             stopping =
@@ -88,10 +92,94 @@ fn every_preset_kernel_and_acquisition_improves_and_resumes_exactly() {
             stopping.to_checkpoint().unwrap() == straight.to_checkpoint().unwrap(),
             "{builder:?}"
         );
-        stuck += usize::from(straight.best().1 <= first);
         assert_abs_diff_eq!(slope(&straight.best().0), straight.best().1, epsilon = 1e-12);
     }
-    assert!(stuck <= 2);
+}
+
+#[test]
+fn every_variant_beats_random_directions() {
+    const STEPS: usize = 45;
+    const SEEDS: u64 = 3;
+    let by_chance = points(40 + STEPS).iter().map(|x| slope(x)).fold(f64::MIN, f64::max);
+    for builder in variants() {
+        let best = |seed| {
+            let mut search = start(builder.clone().seed(seed).budget(STEPS), slope);
+            play(&mut search, |_, x| Some(slope(x)));
+            search.best().1
+        };
+        let mean = (0..SEEDS).map(best).sum::<f64>() / SEEDS as f64;
+        assert!(mean > by_chance + 0.1, "{mean} against {by_chance}: {builder:?}");
+    }
+}
+
+#[test]
+fn a_length_scale_for_each_axis_finds_the_axis_that_matters() {
+    for kernel in [SphereKernel::Matern52Ard, SphereKernel::Hvarfner] {
+        // The anchored basis has the best point first, and then the rest of the way uphill.
+        let builder = SubspaceOptimizer::builder(Preset::Anchored).kernel(kernel).dimension(6);
+        let rng = &mut Generator::seed_from_u64(2);
+        let x: Vec<Vec<f64>> = (0..200).map(|_| random_direction(6, rng)).collect();
+        let lengths = |unit: f64| {
+            let scores: Vec<f64> = x.iter().map(|x| unit * (5.0 + x[0].powi(3))).collect();
+            builder.clone().build(&x, &scores).unwrap().diagnostics().length_scales
+        };
+        let found = lengths(1.0);
+        assert!(
+            found.len() == 6 && found[2..].iter().all(|idle| *idle > 3.0 * found[0]),
+            "{found:?}"
+        );
+        approx::assert_relative_eq!(&lengths(1e-6)[..], &found[..], max_relative = 1e-3);
+    }
+}
+
+#[test]
+fn the_trust_region_keeps_to_the_sizes_given() {
+    let radii = |builder: SubspaceBuilder, successes: usize| {
+        let mut search = start(builder, slope);
+        let mut radii = vec![search.diagnostics().radius];
+        while let Next::Measure(x) = search.ask().unwrap() {
+            match search.steps() {
+                step if step < successes => search.tell(&x, 9.0 + step as f64).unwrap(),
+                _ => search.tell_failed().unwrap(),
+            }
+            radii.push(search.diagnostics().radius);
+        }
+        radii.dedup();
+        radii
+    };
+    let sized = |preset| {
+        let builder = SubspaceOptimizer::builder(preset).radius(0.25);
+        builder.radius_range((0.1, 0.75)).resize_factors((0.25, 2.0))
+    };
+    // The last is a restart, since a quarter of 0.1875 is below the least.
+    assert_eq!(radii(sized(Preset::Geodesic).budget(26), 6), [0.25, 0.5, 0.75, 0.1875, 0.25]);
+    assert_eq!(radii(sized(Preset::UrTr).thresholds((0.0, 0.0)).budget(3), 0), [0.25, 0.1]);
+    assert_eq!(radii(sized(Preset::UrTr).thresholds((1e9, 1e9)).budget(3), 0), [0.25, 0.5, 0.75]);
+
+    // A single candidate is a local one, and the anchored cap is centred on the best point.
+    let scores: Vec<f64> = points(40).iter().map(|x| slope(x)).collect();
+    let fixed = SubspaceOptimizer::builder(Preset::Anchored).trust_region(TrustRegion::Fixed);
+    let mut search = fixed.radius(0.01).candidates(1).build(&points(40), &scores).unwrap();
+    let (Next::Measure(asked), (best, _)) = (search.ask().unwrap(), search.best()) else {
+        panic!()
+    };
+    assert!(dot(&asked, &best) / (norm(&asked) * norm(&best)) >= 0.01f64.cos());
+}
+
+#[test]
+fn sizes_that_cannot_hold_are_refused() {
+    let preset = SubspaceOptimizer::builder;
+    for (builder, cause) in [
+        (preset(Preset::Anchored).radius(0.0), "radius: "),
+        (preset(Preset::Anchored).radius(f64::NAN), "radius: "),
+        (preset(Preset::Anchored).radius(0.5).radius_range((0.1, 0.4)), "radius: "),
+        (preset(Preset::UrTr).radius_range((0.5, 0.4)), "radius_range[0]"),
+        (preset(Preset::UrTr).resize_factors((1.5, 0.8)), "resize_factors[0]"),
+        (preset(Preset::Lass).radius_range((0.1, 0.4)), "fixed size"),
+    ] {
+        let message = builder.build(&points(2), &[1.0, 2.0]).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
 }
 
 #[test]

@@ -32,8 +32,10 @@ fn builder(mut options: Options) -> Result<rielbo::SubspaceBuilder> {
         None => {}
     }
     apply!(options => builder: goal, budget, seed, dimension, candidates, thresholds, bases_tried, whitening, adaptive_dimension, drawn_norms);
+    apply!(options => builder: radius, radius_range, resize_factors);
     apply!(options => builder: kernel in [
         ("arc_cosine0", SphereKernel::ArcCosine0), ("arc_cosine2", SphereKernel::ArcCosine2), ("matern52", SphereKernel::Matern52),
+        ("matern52_ard", SphereKernel::Matern52Ard), ("hvarfner", SphereKernel::Hvarfner),
     ]);
     apply!(options => builder: trust_region in [
         ("cube", TrustRegion::Cube), ("fixed", TrustRegion::Fixed),
@@ -104,6 +106,7 @@ impl SubspaceOptimizer {
                 "leave_one_out_correlation": health.leave_one_out_correlation,
                 "noise": health.noise,
                 "length_scale": health.length_scale,
+                "length_scales": health.length_scales,
                 "deviation_ratio": health.deviation_ratio,
                 "radius": health.radius,
                 "dimension": health.dimension,

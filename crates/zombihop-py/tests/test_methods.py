@@ -114,6 +114,16 @@ def test_sets_match_their_geometry():
     assert design.best()[1] < 1e-3
 
 
+@pytest.mark.parametrize("kernel", ["matern52_ard", "hvarfner"])
+def test_the_subspace_optimizer_takes_kernels_and_sizes(kernel):
+    x = np.random.default_rng(0).normal(size=(40, 8))
+    sizes = {"radius": 0.3, "radius_range": (0.1, 0.5), "resize_factors": (0.9, 2)}
+    health = zombihop.SubspaceOptimizer(x, x[:, 0], kernel=kernel, dimension=4, **sizes).diagnostics()
+    assert (health["radius"], len(health["length_scales"])) == (0.3, 4)
+    with pytest.raises(ValueError, match="radius"):
+        zombihop.SubspaceOptimizer(x, x[:, 0], radius=0.6, radius_range=(0.1, 0.5))
+
+
 def test_the_subspace_optimizer_maximises_over_a_library():
     library = np.random.default_rng(0).normal(size=(2000, 32))
     scores = library[:, :3].sum(1) / np.linalg.norm(library, axis=1)

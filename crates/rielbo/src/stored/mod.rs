@@ -11,6 +11,7 @@ use crate::data::Data;
 use crate::model::Model;
 use crate::optimizer::State;
 use crate::settings::Settings;
+use crate::sizes::Sizes;
 use crate::sphere::{Basis, Whitening};
 use crate::subspace::Subspace;
 use crate::trust::Trust;
@@ -44,6 +45,9 @@ saved! {
         kernel: SphereKernel,
         acquisition: Acquisition,
         trust_region: TrustRegion,
+        radius: Option<f64> = None,
+        radius_range: Option<(f64, f64)> = None,
+        resize_factors: Option<(f64, f64)> = None,
         strategy: Strategy,
         bases_tried: usize,
         whitening: bool,
@@ -98,6 +102,9 @@ fn write(optimizer: &SubspaceOptimizer) -> Result<Vec<u8>> {
             kernel: settings.kernel,
             acquisition: settings.acquisition,
             trust_region: settings.trust_region,
+            radius: settings.radius,
+            radius_range: settings.radius_range,
+            resize_factors: settings.resize_factors,
             strategy: settings.strategy,
             bases_tried: settings.bases_tried,
             whitening: settings.whitening,
@@ -134,12 +141,16 @@ fn read(bytes: &[u8]) -> Result<SubspaceOptimizer> {
         kernel: saved.settings.kernel,
         acquisition: saved.settings.acquisition,
         trust_region: saved.settings.trust_region,
+        radius: saved.settings.radius,
+        radius_range: saved.settings.radius_range,
+        resize_factors: saved.settings.resize_factors,
         strategy: saved.settings.strategy,
         bases_tried: saved.settings.bases_tried,
         whitening: saved.settings.whitening,
         adaptive_dimension: saved.settings.adaptive_dimension,
         drawn_norms: saved.settings.drawn_norms,
     };
+    Sizes::check(&settings).map_err(damaged)?;
     let data = Data { directions: saved.directions, merits: saved.merits };
     let subspaces = saved.subspaces.into_iter().map(|saved| live_subspace(saved, &settings, &data));
     let state = State {

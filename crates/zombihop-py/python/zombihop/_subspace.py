@@ -24,10 +24,13 @@ class SubspaceOptions(TypedDict, total=False):
     goal: Goal
     dimension: int
     candidates: int
-    kernel: Literal["arc_cosine0", "arc_cosine2", "matern52"]
+    kernel: Literal["arc_cosine0", "arc_cosine2", "matern52", "matern52_ard", "hvarfner"]
     acquisition: Literal["thompson", "ucb", "ei", "schedule"]
     beta: float
     trust_region: Literal["cube", "fixed", "counting", "uncertainty"]
+    radius: float
+    radius_range: tuple[float, float]
+    resize_factors: tuple[float, float]
     strategy: Literal["random", "anchored", "portfolio", "ensemble"]
     thresholds: tuple[float, float]
     bases_tried: int
