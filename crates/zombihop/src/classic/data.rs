@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use rand::RngExt;
+use simplex_geom::Ellipsoid;
 use simplex_geom::vector::distance;
-use simplex_geom::{Ellipsoid, Ilr};
 use zombi_internal::Generator;
 
 use super::ClassicSettings;
 use super::bounds::Bounds;
+use super::log_ratios::LogRatios;
 use crate::Result;
 use crate::evidence::Evidence;
 use crate::statistics::{best_by, median};
@@ -30,7 +31,7 @@ pub(super) type Pared = BTreeMap<u64, f64>;
 pub(super) struct Data<'a> {
     pub evidence: &'a Evidence<'a>,
     pub settings: &'a ClassicSettings,
-    pub ilr: Ilr,
+    pub log_ratios: LogRatios,
     pub points: Vec<Point<'a>>,
     /// The dosing error in log-ratio units.
     pub input_noise: f64,
@@ -42,17 +43,16 @@ pub(super) fn is_free(fences: &[Ellipsoid], z: &[f64]) -> bool {
 
 impl<'a> Data<'a> {
     pub fn new(evidence: &'a Evidence<'a>) -> Result<Self> {
-        let (settings, components) =
-            (&evidence.settings.classic, evidence.settings.components.len());
-        let ilr = Ilr::new(components, settings.zero_floor.min(0.5 / components as f64))?;
+        let settings = &evidence.settings.classic;
+        let log_ratios = LogRatios::new(evidence.space.region(), settings.zero_floor)?;
         let points = evidence
             .observations
             .iter()
-            .map(|o| Ok(Point { id: o.id, x: o.x, z: ilr.forward(o.x)?, y: o.y }))
+            .map(|o| Ok(Point { id: o.id, x: o.x, z: log_ratios.forward(o.x)?, y: o.y }))
             .collect::<Result<_>>()?;
         let input_noise =
             settings.input_noise_ilr.unwrap_or((2.0 * evidence.settings.input_noise).max(1e-3));
-        Ok(Self { evidence, settings, ilr, points, input_noise })
+        Ok(Self { evidence, settings, log_ratios, points, input_noise })
     }
 
     pub fn point(&self, id: u64) -> Option<&Point<'a>> {

@@ -1,10 +1,12 @@
 //! The published ZoMBI-Hop, with its nested loops turned inside out for ask and tell.
 //!
 //! An activation zooms in until it converges, declares a needle, fences it and hops back out.
-//! `propose` runs up to the next line; `observe` takes over once that line has results.
+//! `propose` runs up to the next line; `observe` takes over once that line has its results.
 
+mod awaited;
 mod bounds;
 mod data;
+mod log_ratios;
 mod model;
 mod settings;
 pub(crate) mod stored;
@@ -12,10 +14,12 @@ mod zoom;
 
 use std::collections::BTreeSet;
 
-use acq::{Analytic, InIlr, NaturalAscent, Repulsive};
+use acq::{Analytic, NaturalAscent, Repulsive};
+use awaited::Awaited;
 use bounds::Bounds;
 use data::{Data, Pared, is_free};
 use linebo::LineSearch;
+use log_ratios::moved;
 use model::{Model, fence_around};
 pub use settings::{ClassicAcquisition, ClassicSettings};
 use simplex_geom::vector::distance;
@@ -27,6 +31,7 @@ use zoom::next_bounds;
 use crate::evidence::Evidence;
 use crate::failures::Failures;
 use crate::proposal::Proposal;
+use crate::record::Record;
 use crate::statistics::{best_by, extent};
 use crate::{Event, Needle, NeedleStatus, Result, StopReason};
 
@@ -76,15 +81,6 @@ impl Activation {
     }
 }
 
-/// What the convergence test needs from the time when a line was chosen.
-#[derive(Debug, Clone)]
-struct Awaited {
-    line: usize,
-    activation: usize,
-    candidate: Vec<f64>,
-    previous_best: Option<f64>,
-}
-
 /// What every step of the method needs at hand.
 struct Step<'a> {
     data: Data<'a>,
@@ -112,6 +108,8 @@ impl Classic {
             }));
         }
         let step = &mut Step { data: Data::new(evidence)?, rng, events };
+        self.fences = self.centred_fences(&step.data)?;
+        self.judge_lines(step, Awaited::is_overdue)?;
         let most =
             step.data.settings.max_activations.or(budget.is_none().then_some(DEFAULT_ACTIVATIONS));
         if most.is_some_and(|most| self.activations >= most) {
@@ -157,19 +155,20 @@ impl Classic {
                 let probes = space
                     .sample(STRENGTH_PROBES, rng)
                     .iter()
-                    .map(|x| data.ilr.forward(x))
+                    .map(|x| data.log_ratios.forward(x))
                     .collect::<simplex_geom::Result<Vec<_>>>()?;
                 Repulsive::automatic(base, &self.fences, &probes)?
             }
         };
-        let acquisition = InIlr::new(fenced, data.ilr);
+        let acquisition = data.log_ratios.of_compositions(fenced);
 
         let ascent = NaturalAscent::default()
             .restarts(settings.n_restarts)
             .raw_samples(settings.raw)
             .step(settings.nat_grad_step)
             .max_steps(settings.nat_grad_max_steps);
-        let is_allowed = |x: &[f64]| data.ilr.forward(x).is_ok_and(|z| is_free(&self.fences, &z));
+        let is_allowed =
+            |x: &[f64]| data.log_ratios.forward(x).is_ok_and(|z| is_free(&self.fences, &z));
         let Some(candidate) = ascent.maximize(&acquisition, &space, is_allowed, rng)? else {
             return Ok(None);
         };
@@ -192,7 +191,7 @@ impl Classic {
         self.awaited.push(Awaited {
             line: data.evidence.record.lines.len(),
             activation: self.activations,
-            candidate: data.ilr.forward(&candidate.point)?,
+            candidate: data.log_ratios.forward(&candidate.point)?,
             previous_best: data.best(&self.fences, self.current.bounds.as_ref()).map(|p| p.y),
         });
         Ok(practical(data.evidence, ranking.into_iter().map(|ranked| ranked.chord).collect()))
@@ -205,6 +204,7 @@ impl Classic {
         events: &mut Vec<Event>,
     ) -> Result<()> {
         let step = &mut Step { data: Data::new(evidence)?, rng, events };
+        self.fences = self.centred_fences(&step.data)?;
         for point in step
             .data
             .points
@@ -213,11 +213,25 @@ impl Classic {
         {
             step.data.pare(&mut self.pared, point, self.output_noise, step.rng);
         }
-        let record = evidence.record;
-        let is_answered = |awaited: &mut Awaited| {
-            record.lines.get(awaited.line).is_some_and(|line| record.results_of(line) > 0)
+        self.judge_lines(step, Awaited::is_complete)
+    }
+
+    /// The fences, each around its needle. Release 0.1.0 saved their centres in other coordinates.
+    fn centred_fences(&self, data: &Data<'_>) -> Result<Vec<Ellipsoid>> {
+        let centred = |(fence, (id, _)): (&Ellipsoid, &(u64, f64))| {
+            moved(fence, data.point(*id).map_or(fence.centre(), |needle| &needle.z))
         };
-        for awaited in self.awaited.extract_if(.., is_answered).collect::<Vec<_>>() {
+        self.fences.iter().zip(&self.found).map(centred).collect()
+    }
+
+    fn judge_lines(
+        &mut self,
+        step: &mut Step<'_>,
+        is_due: fn(&Awaited, &Record) -> bool,
+    ) -> Result<()> {
+        let record = step.data.evidence.record;
+        let due: Vec<_> = self.awaited.extract_if(.., |awaited| is_due(awaited, record)).collect();
+        for awaited in due {
             // A line that outlived its activation is only data.
             if awaited.activation == self.activations && !self.cornered {
                 self.finish_iteration(step, &awaited)?;
@@ -342,14 +356,16 @@ impl Classic {
     /// The declared needles, and as a lead the point that the activation would declare now.
     pub fn needles(&self, evidence: &Evidence<'_>) -> Result<Vec<Needle>> {
         let (data, sign) = (Data::new(evidence)?, evidence.settings.goal.sign());
+        let fences = self.centred_fences(&data)?;
         let needle = |point: &data::Point<'_>, value: f64, fence: &Ellipsoid, declared: bool| {
+            let composition = evidence.space.round(point.x)?;
             Ok::<_, crate::Error>(Needle {
-                composition: evidence.space.round(point.x)?,
+                basin: data.log_ratios.basin(fence, &composition)?,
+                composition,
                 value: sign * value,
                 peak: sign * point.y,
                 status: if declared { NeedleStatus::Confirmed } else { NeedleStatus::Lead },
                 believed: declared,
-                basin: fence.to_tangent_plane(&data.ilr)?,
                 support: data
                     .points
                     .iter()
@@ -361,13 +377,13 @@ impl Classic {
             })
         };
         let declared =
-            self.found.iter().zip(&self.fences).filter_map(|((id, value), fence)| {
+            self.found.iter().zip(&fences).filter_map(|((id, value), fence)| {
                 Some(needle(data.point(*id)?, *value, fence, true))
             });
         let is_spent =
             evidence.settings.budget.is_some_and(|budget| evidence.record.lines_used() >= budget);
-        let lead = data.best(&self.fences, self.current.bounds.as_ref().filter(|_| !is_spent)).map(
-            |best| {
+        let lead =
+            data.best(&fences, self.current.bounds.as_ref().filter(|_| !is_spent)).map(|best| {
                 let precision = (3.0 * data.input_noise).powi(-2);
                 let ball: Vec<Vec<f64>> = (0..best.z.len())
                     .map(|i| (0..best.z.len()).map(|j| precision * f64::from(i == j)).collect())
@@ -379,8 +395,7 @@ impl Classic {
                     believed,
                     ..needle(best, value, &Ellipsoid::new(&best.z, &ball)?, false)?
                 })
-            },
-        );
+            });
         declared.chain(lead).collect()
     }
 }

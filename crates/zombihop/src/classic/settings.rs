@@ -98,7 +98,8 @@ settings! {
     bounds_shrink_factor: f64 = 0.8, 0.01..=0.99;
     /// The search ends when every fence is smaller than this many `input_noise_ilr`.
     min_axis_noise_mult: f64 = 2.0, 1e-3..=1e30;
-    /// What an absent component counts as in log-ratios. It is capped at half an equal share.
+    /// Where a fraction's logarithm levels off, as a share of the most that it may be. It is capped
+    /// at half an equal share.
     zero_floor: f64 = 0.05, 1e-12..=0.25;
 }
 

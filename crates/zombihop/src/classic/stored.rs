@@ -7,8 +7,9 @@ use zombi_internal::checkpoint::{Refusal, damaged};
 use zombi_internal::refit::LastFit;
 use zombi_internal::saved;
 
+use super::awaited::Awaited;
 use super::bounds::Bounds;
-use super::{Activation, Awaited, Classic};
+use super::{Activation, Classic};
 
 /// A box's lower and upper corner.
 type Corners = (Vec<f64>, Vec<f64>);
