@@ -30,13 +30,13 @@ def saved(folder: Path, name: str, table: Any) -> Path:
     return folder / name
 
 
-def timed(work: Callable[[], T], runs: int = 1) -> tuple[float, T]:
+def timed(work: Callable[[], T], runs: int = 1, clock: Callable[[], float] = time.perf_counter) -> tuple[float, T]:
     """Return the median time of several runs, and the last result."""
     times = []
     for _ in range(runs):
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return sorted(times)[runs // 2], result
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import tempfile
+import time
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -25,6 +26,8 @@ from statsmodels.datasets import co2
 
 Array: TypeAlias = NDArray[np.float64]
 Predict = Callable[[Array], Any]
+# Processor time, as on our side, since other work on the machine hardly changes it.
+cpu_timed = partial(timed, clock=time.process_time)
 
 
 def scikit_learn(x: Array, y: Array) -> Predict:
@@ -44,6 +47,8 @@ def egobox_kriging(x: Array, y: Array) -> Predict:
     return lambda query: model.predict(query).ravel()
 
 
+# One poor split in ten decides the mean error, so the cheap sizes get many.
+SPLITS = {100: 20, 300: 20}
 PEERS = {"scikit-learn": scikit_learn, "BoTorch": botorch, "egobox": egobox_kriging}
 
 
@@ -53,14 +58,14 @@ def one_split(table: Array, size: int, folder: Path) -> dict[str, float]:
     results = {"gp-core": own["seconds"], "gp-core error": own["rmse"], "full": own["evaluations"]}
     results["subset"] = own["subset_evaluations"]
     for name, fit in PEERS.items():
-        # egobox is the slowest by far at 1,000 rows, and takes many minutes beyond.
-        if name == "egobox" and size > 1000:
+        # egobox is the slowest by far, and takes minutes at 1,000 rows.
+        if name == "egobox" and size >= 1000:
             continue
-        results[name], predict = timed(partial(fit, train[:, :-1], train[:, -1]))
+        results[name], predict = cpu_timed(partial(fit, train[:, :-1], train[:, -1]))
         results[f"{name} error"] = float(np.sqrt(np.mean((predict(test[:, :-1]) - test[:, -1]) ** 2)))
         if name == "scikit-learn":
             many = np.resize(test[:, :-1], (5000, table.shape[1] - 1))
-            results["predicting"] = timed(partial(predict, many), 5)[0] / own["predict_seconds"]
+            results["predicting"] = cpu_timed(partial(predict, many), 5)[0] / own["predict_seconds"]
     return results
 
 
@@ -71,7 +76,7 @@ def fits(table: Array, sizes: list[int], folder: Path) -> dict[int, float]:
     header("Rows", "gp-core", *PEERS, "Speed-up", "Evaluations", "Error ratio", "Worst split", "Predict speed-up")
     reference = {}
     for size in sizes:
-        shuffles = [np.random.default_rng(100 + seed).permutation(table) for seed in range(7 if size <= 300 else 1)]
+        shuffles = [np.random.default_rng(100 + seed).permutation(table) for seed in range(SPLITS.get(size, 1))]
         splits = pd.DataFrame([one_split(shuffled, size, folder) for shuffled in shuffles])
         mean, errors = splits.mean(), splits.filter(like=" error").drop(columns="gp-core error")
         seconds = splits.median().reindex(["gp-core", *PEERS])
@@ -89,7 +94,7 @@ def mauna_loa(folder: Path) -> None:
     kernel = (
         2500.0 * k.RBF(50.0) + season + 0.25 * k.RationalQuadratic(1.0, 1.0) + 0.01 * k.RBF(0.1) + k.WhiteKernel(0.01)
     )
-    seconds, model = timed(lambda: GaussianProcessRegressor(kernel).fit(x, y))
+    seconds, model = cpu_timed(lambda: GaussianProcessRegressor(kernel).fit(x, y))
     own = ours("speed", "series", saved(folder, "co2", np.c_[x, y]))
     header("Mauna Loa", "Log likelihood", "Seconds")
     row(["gp-core", f"{own['log_likelihood']:.4f}", own["seconds"]])

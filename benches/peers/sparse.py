@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 import tempfile
 import time
 import warnings
@@ -36,7 +37,7 @@ class Sgpr(gpytorch.models.ExactGP):
 
 
 def gpytorch_until(target: float, train: Any, test: Any, most_steps: int) -> tuple[float, float, int]:
-    """Fit by L-BFGS-B until the error is `target`. Return the seconds, without the checks, the error and the steps."""
+    """Fit by L-BFGS-B until the error is `target`. Return processor seconds (checks apart), error and steps."""
     x, y = torch.tensor(train[:, :-1]), torch.tensor(train[:, -1])
     model = Sgpr(x, y).double()
     likelihood = gpytorch.mlls.ExactMarginalLogLikelihood(model.likelihood, model)
@@ -44,18 +45,19 @@ def gpytorch_until(target: float, train: Any, test: Any, most_steps: int) -> tup
     times, errors = [], []
 
     def loss(values: Any) -> tuple[float, Any]:
-        start = time.perf_counter()
+        start = time.process_time()
         torch.nn.utils.vector_to_parameters(torch.tensor(values), parameters)
         model.train().zero_grad()
         value = -likelihood(model(x), y)
         value.backward()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
         return value.item(), torch.nn.utils.parameters_to_vector([p.grad for p in parameters]).numpy()
 
     def check(_: Any) -> None:
         with torch.no_grad(), gpytorch.settings.skip_posterior_variances():
             predicted = model.eval()(torch.tensor(test[:, :-1])).mean.numpy()
         errors.append(float(np.sqrt(np.mean((predicted - test[:, -1]) ** 2))))
+        print(f"GPyTorch after {sum(times):.0f} s: {errors[-1]:.5f}", file=sys.stderr)
         if errors[-1] <= target:
             raise StopIteration
 

@@ -1,9 +1,9 @@
 //! The default fit of one table beside the best of many starts, as a JSON object.
 
 use std::path::PathBuf;
-use std::time::Instant;
 
 use clap::Parser;
+use cpu_time::ProcessTime;
 use gp_core::{Gp, GpBuilder, Kernel};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -75,7 +75,7 @@ fn main() -> Result<()> {
     if let Some(count) = options.sparse {
         builder = builder.sparse(count);
     }
-    let start = Instant::now();
+    let start = ProcessTime::now();
     let model = builder.fit(&x, &y)?;
     let seconds = start.elapsed().as_secs_f64();
     let best = best_of(options.starts, &builder, &x, &y)?.map(|best| scores(&best, &test));

@@ -1,9 +1,9 @@
 //! Our side of the speed comparisons. Each task prints one JSON object.
 
 use std::path::PathBuf;
-use std::time::Instant;
 
 use clap::Parser;
+use cpu_time::ProcessTime;
 use faer::linalg::solvers::DenseSolveCore;
 use gp_core::{Gp, Kernel, Param};
 use landscapes::{Planted, Printer};
@@ -33,11 +33,11 @@ enum Task {
     Campaign,
 }
 
-/// The median time of several runs, and the last result.
+/// The median processor time of several runs, and the last result.
 fn timed<T>(runs: usize, mut work: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
     let mut times = Vec::new();
     loop {
-        let start = Instant::now();
+        let start = ProcessTime::now();
         let result = work()?;
         times.push(start.elapsed().as_secs_f64());
         if times.len() == runs {
