@@ -35,6 +35,7 @@ def main():
         "README.md",
         "crates/zombihop-py/README.md",
         "docs/python.md",
+        "docs/boxes.md",
         "docs/clusters.md",
         "docs/migrating.md",
     ):

@@ -9,7 +9,7 @@ import numpy as np
 from common import header, row
 from players import options_of, played, search_box
 
-PLAYERS = ["standard", "turbo", "zombi", "forest", "tpe", "sampler-standard", "optuna-gp", "optuna-tpe"]
+PLAYERS = ["standard", "optuna-gp", "optuna-tpe"]
 BUDGETS = {5: 60, 20: 100}
 FUNCTIONS = range(1, 25)
 # A regret below this counts as this, so that one solved function cannot carry the mean.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import resource
 import tempfile
 import time
 import warnings
@@ -25,19 +26,23 @@ from matplotlib.figure import Figure
 Runs = list[dict[str, Any]]
 SEEDS = range(100, 112)
 POOL_FEATURES = ["density", "energy_per_atom", "efermi", "energy_above_hull", "band_gap"]
-PAPER = ["paper-lcb", "paper-lcb-adaptive", "paper-ei", "paper-ei-abrupt"]
+STEP_PLAYERS = ["deep-kernel", "standard", "random"]
 OWN = {
-    "narrow-ackley5": (1000, ["zombi", *PAPER, "random"]),
+    "narrow-ackley5": (1000, ["zombi", "random"]),
     "pool": (100, ["zombi", "standard", "random"]),
-    "ackley50": (300, ["turbo", "standard", "random"]),
-    "branin100": (100, ["rembo", "hesbo", "standard", "random"]),
     "gramacy": (60, ["standard", "turbo", "random"]),
+    "step": (50, STEP_PLAYERS),
+    "round-step": (50, STEP_PLAYERS),
+    "far-step": (50, STEP_PLAYERS),
+    "branin100": (100, ["alebo", "rembo", "hesbo", "standard", "random"]),
+    "ackley50": (300, ["turbo", "standard", "random"]),
 }
+EMBEDDINGS = {"alebo": 4, "rembo": 3, "hesbo": 6}
 WITH_PEERS = {"branin": (25, Branin()), "hartmann6": (32, Hartmann(6)), "ackley10": (38, Ackley(10))}
 
 
 class Problem:
-    """A test function on the unit cube, which records each regret and the time between calls."""
+    """A test function on the unit cube, which records each regret."""
 
     def __init__(self, function: Any, seed: int) -> None:
         self.function, self.dimension = function, function.dim
@@ -45,13 +50,11 @@ class Problem:
         shift = np.random.default_rng(seed).uniform(-0.25, 0.25, self.dimension)
         self.shift = torch.tensor(shift * isinstance(function, Ackley))
         self.values: list[float] = []
-        self.times = [time.perf_counter()]
 
     def __call__(self, unit: torch.Tensor) -> float:
         lower, upper = self.function.bounds
         point = lower + (unit - self.shift) * (upper - lower)
         self.values.append(float(self.function._evaluate_true(point)) - self.function.optimal_value)
-        self.times.append(time.perf_counter())
         return self.values[-1]
 
 
@@ -80,15 +83,30 @@ def optuna_gp(problem: Problem, budget: int, seed: int) -> None:
     )
 
 
-def beside_peers(name: str) -> dict[str, Runs]:
+def children_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def own_runs(name: str, player: str, budget: int, *options: object, seeds: int = len(SEEDS)) -> Runs:
+    """Each has its regrets, and the mean CPU time of a run."""
+    embedding = ["--embedding", EMBEDDINGS[player]] if player in EMBEDDINGS else []
+    before = children_seconds()
+    runs = ours("boxes", name, player, budget, "--seeds", seeds, *embedding, *options)
+    seconds = (children_seconds() - before) / seeds
+    return [run | {"seconds": seconds} for run in runs]
+
+
+def beside_peers(name: str, has_peers: bool) -> dict[str, Runs]:
     budget, function = WITH_PEERS[name]
-    results = {"standard": ours("boxes", name, "standard", budget, "--seeds", len(SEEDS))}
-    for label, peer in {"BoTorch": botorch, "Optuna": optuna_gp}.items():
+    results = {"standard": own_runs(name, "standard", budget)}
+    for label, peer in {"BoTorch": botorch, "Optuna": optuna_gp}.items() if has_peers else ():
         results[label] = []
         for seed in SEEDS:
-            problem = Problem(function, seed)
+            problem, start = Problem(function, seed), time.process_time()
             peer(problem, budget, seed)
-            results[label].append({"regret": np.minimum.accumulate(problem.values), "seconds": np.diff(problem.times)})
+            seconds = time.process_time() - start
+            results[label].append({"regret": np.minimum.accumulate(problem.values), "seconds": seconds})
     return results
 
 
@@ -103,7 +121,7 @@ def show(name: str, results: dict[str, Runs], axes: Any) -> None:
                 player,
                 early,
                 quartiles(regret[:, -1]),
-                float(1e3 * np.median(seconds[:, -10:].mean(axis=1))),
+                float(1e3 * seconds.mean() / regret.shape[1]),
             ]
         )
         low, middle, high = np.percentile(np.where(regret < 1e9, regret, np.nan), [25, 50, 75], axis=0)
@@ -120,25 +138,26 @@ def show(name: str, results: dict[str, Runs], axes: Any) -> None:
 
 
 def step_times() -> None:
-    def mean(runs: Runs, steps: slice) -> float:
-        return float(1e3 * np.median([np.mean(run["seconds"][steps]) for run in runs]))
+    def between(player: str, first: int, last: int, *options: object, seeds: int) -> float:
+        short, long = (own_runs("narrow-ackley5", player, steps, *options, seeds=seeds) for steps in (first, last))
+        return float(1e3 * (long[0]["seconds"] - short[0]["seconds"]) / (last - first))
 
-    zombi = ours("boxes", "narrow-ackley5", "zombi", 1000, "--seeds", len(SEEDS))
-    standard = ours("boxes", "narrow-ackley5", "standard", 1000, "--head-start", 955, "--seeds", 2)
-    header("ZoMBI ms at 100", "ZoMBI ms at 1,000", "Standard loop ms at 1,000")
-    row([mean(zombi, slice(80, 125)), mean(zombi, slice(955, None)), mean(standard, slice(956, None))])
+    header("ZoMBI CPU ms, steps 500 to 1,000", "Standard loop CPU ms, steps 956 to 1,000")
+    zombi = between("zombi", 500, 1000, seeds=len(SEEDS))
+    row([zombi, between("standard", 956, 1000, "--head-start", 955, seeds=1)])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with thermoelectric_zt.csv")
+    parser.add_argument("--no-peers", action="store_true", help="leave out BoTorch and Optuna")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     torch.set_num_threads(1)
     figure = Figure(figsize=(14, 6.5), layout="constrained")
     panels = iter(figure.subplots(2, 4).flat)
-    header("Problem", "Budget", "Optimiser", "Regret at 100", "Final regret", "ms a step")
+    header("Problem", "Budget", "Optimiser", "Regret at 100", "Final regret", "CPU ms a step")
     with tempfile.TemporaryDirectory() as folder:
         pool = Path(folder) / "pool"
         pd.read_csv(options.data / "thermoelectric_zt.csv")[[*POOL_FEATURES, "ZT"]].to_csv(
@@ -148,13 +167,13 @@ def main() -> None:
             table = ["--table", pool] * (name == "pool")
             show(
                 name,
-                {player: ours("boxes", name, player, budget, "--seeds", len(SEEDS), *table) for player in players},
+                {player: own_runs(name, player, budget, *table) for player in players},
                 next(panels),
             )
-    for name in WITH_PEERS:
-        show(name, beside_peers(name), next(panels))
-    step_times()
     figure.savefig(ROOT / "docs/figures/boxes.png", dpi=80)
+    for name in WITH_PEERS:
+        show(name, beside_peers(name, not options.no_peers), Figure().subplots())
+    step_times()
 
 
 if __name__ == "__main__":

@@ -132,7 +132,7 @@ def smac(_: str, seed: int, function: Recorded) -> None:
 def main() -> None:
     parser = options_of(__doc__, PLAYERS)
     parser.add_argument("--first-seed", type=int, default=100)
-    parser.add_argument("--seeds", type=int, default=24)
+    parser.add_argument("--seeds", type=int, default=12)
     options = parser.parse_args()
     header("Player", "Seeds", f"Brier score after {BUDGET // 2}", f"After {BUDGET}", "CPU ms a step")
     for player in options.players:

@@ -1,7 +1,6 @@
 //! Runs one optimiser on one box problem for several seeds, and prints the runs as JSON.
 
 use std::path::PathBuf;
-use std::time::Instant;
 
 use box_bo::{Bounds, BoxBo, Domain, Goal, Method, Next, Optimizer};
 use clap::{Parser, ValueEnum};
@@ -146,9 +145,7 @@ fn play(options: &Options, seed: u64) -> Result<Value> {
     let (mut search, mut rng) =
         (optimizer(options, domain, seed)?, rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed));
     let mut shuffled = rand::seq::index::sample(&mut rng, rows.len(), rows.len()).into_iter();
-    let mut seconds = Vec::new();
     for step in 0..options.budget {
-        let started = Instant::now();
         let (point, row) = if options.player == Player::Random || step < options.head_start {
             let anywhere =
                 bounds.iter().map(|(lower, upper)| rng.random_range(*lower..*upper)).collect();
@@ -157,7 +154,6 @@ fn play(options: &Options, seed: u64) -> Result<Value> {
             let Next::Measure(trial) = search.ask()? else { break };
             (trial.point, trial.row)
         };
-        seconds.push(started.elapsed().as_secs_f64());
         let constraints = if options.problem == Problem::Gramacy {
             gramacy_constraints([point[0], point[1]]).to_vec()
         } else {
@@ -172,7 +168,7 @@ fn play(options: &Options, seed: u64) -> Result<Value> {
     let optimum = values.iter().copied().reduce(f64::max).unwrap_or(minimum);
     let regret: Vec<f64> =
         search.history().simple_regret(optimum).iter().map(|regret| regret.min(1e9)).collect();
-    Ok(json!({ "regret": regret, "seconds": seconds }))
+    Ok(json!({ "regret": regret }))
 }
 
 fn main() -> Result<()> {

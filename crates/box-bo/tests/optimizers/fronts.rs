@@ -12,7 +12,7 @@ fn zdt1(x: &[f64]) -> Vec<f64> {
 
 #[test]
 fn each_method_approaches_a_known_front() {
-    // Random search has a median of 0.25.
+    // Random search has a median of 0.32.
     for (method, least) in [(Method::Standard, 0.64), (Method::Forest, 0.5), (Method::Tpe, 0.4)] {
         let builder = cube(2).method(method.clone()).objective_count(2);
         let mut search = builder.budget(50).build().unwrap();

@@ -30,7 +30,7 @@ fn every_method_keeps_to_choices_conditions_and_rules_and_finds_the_branch() {
         };
         let best =
             |seed| least(BoxBo::builder(tree()).method(method.clone()).seed(seed).budget(60), cost);
-        // Random search has a median of 0.09.
+        // Random search has a median of 0.076.
         let best = median((0..3).map(best));
         assert!(best < 0.025, "{method:?}: {best}");
     }
