@@ -145,8 +145,8 @@ pub(crate) fn needle_remarks(needles: &[Needle], search: &Search) -> Vec<String>
         let name = |&index: &usize| space.variables()[index].name.as_str();
         let idle: Vec<&str> = needle.indifferent().iter().map(name).collect();
         if !idle.is_empty() {
-            let verb = if idle.len() == 1 { "makes" } else { "make" };
-            remarks.push(format!("Needle {number}: {} {verb} no difference.", idle.join(" and ")));
+            let idle = idle.join(" or ");
+            remarks.push(format!("Needle {number}: the data so far show no effect of {idle}."));
         }
     }
     let on_curve = needles.iter().zip(1..).filter(|(needle, _)| needle.is_on_target_curve());
