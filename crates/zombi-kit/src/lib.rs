@@ -38,5 +38,5 @@ pub mod prelude {
     #[cfg(feature = "zombi")]
     pub use zombi::Zombi;
     #[cfg(feature = "zombihop")]
-    pub use zombihop::{Needle, Policy, Sample, Search};
+    pub use zombihop::{Mixture, Needle, Outcome, Policy, Sample, Search, Variable};
 }

@@ -58,7 +58,7 @@ saved! {
 
 #[derive(Serialize, Deserialize)]
 enum SavedPolicy {
-    Adaptive(SavedAdaptive),
+    Adaptive(Box<SavedAdaptive>),
     Classic(Box<SavedClassic>),
 }
 
@@ -157,7 +157,11 @@ fn saved_policy(state: State) -> SavedPolicy {
         State::Adaptive(policy) => {
             let mut fits = policy.fits.into_iter().map(|fit| fit.map(SavedFit::from));
             let (fit, seed) = (fits.next().flatten(), policy.seed);
-            SavedPolicy::Adaptive(SavedAdaptive { fit, seed, further_fits: fits.collect() })
+            SavedPolicy::Adaptive(Box::new(SavedAdaptive {
+                fit,
+                seed,
+                further_fits: fits.collect(),
+            }))
         }
         State::Classic(policy) => SavedPolicy::Classic(Box::new((*policy).into())),
     }

@@ -95,14 +95,14 @@ impl Peaks {
         };
         let limit_chance = model.limits.chances(&[&x])?[0];
         let believed = lead.is_believed && limit_chance >= LIKELY;
-        let is_all_known = !model.limits.is_incomplete
-            && !(context.desirability.is_some() && outcomes.lacks_an_objective);
+        let awaits_an_outcome = model.limits.is_incomplete
+            || (context.desirability.is_some() && outcomes.lacks_an_objective);
         let is_confirmed = believed
             && lead.vagueness <= 1.0
             && lead.distinct >= SURELY_DISTINCT
             && lead.is_attested
             && limit_chance >= SURELY
-            && is_all_known;
+            && !awaits_an_outcome;
         Ok(Needle {
             composition: model.domain.chart().recipe(&x)?,
             value,
