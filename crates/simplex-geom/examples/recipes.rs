@@ -4,9 +4,9 @@ use rand::SeedableRng;
 use simplex_geom::{Constraint, Region, Space};
 
 fn main() -> Result<(), simplex_geom::Error> {
-    let names = ["Pb", "Sn", "Br", "I"];
+    let names = ["Ni", "Fe", "Co", "Mn"];
     let mut region = Region::named(names)?;
-    for text in ["Pb + Sn = 0.25", "Br / (Br + I) <= 40%"] {
+    for text in ["Ni + Fe = 0.25", "Co / (Co + Mn) <= 40%"] {
         region = region.with_constraints(Constraint::parse(text, &names)?)?;
     }
     let space = Space::from(region).with_dose_step(0.01)?;

@@ -5,8 +5,8 @@ use zombihop::Search;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (truth, mut printer) = (Planted::new(4, 6, 0.09).build()?, Printer::new(0.015, 0.04, 1)?);
-    let mut search = Search::builder(["Pb", "Sn", "Br", "I"])
-        .constraint("Pb + Sn <= 0.6")
+    let mut search = Search::builder(["Ni", "Fe", "Co", "Mn"])
+        .constraint("Ni + Fe <= 0.6")
         .dose_step(0.01)
         .build()?;
     let reason =
