@@ -335,6 +335,11 @@ pub(super) mod planner {
     pub const FIRST_RADIUS: f64 = 0.09;
     pub const WIDEST_RADIUS: f64 = 0.126;
     pub const LOG_RADIUS_FACTORS: Range<f64> = -0.6..0.15;
+    /// Over these dimensions a space becomes *vast*: no budget would find a narrow needle, so those
+    /// logs move to this range, and exploring counts for this many times as much.
+    pub const VAST: Range<f64> = 5.0..9.0;
+    pub const VAST_LOG_RADIUS_FACTORS: Range<f64> = 0.0..0.4;
+    pub const VAST_EXPLORATION: f64 = 2.0;
     /// The needle sought has this share of the range, and this many noise deviations: the first
     /// until a needle is known, and then the second.
     pub const SOUGHT_HEIGHT: f64 = 0.6;

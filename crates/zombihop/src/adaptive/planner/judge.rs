@@ -7,7 +7,9 @@ use super::prospects::Prospects;
 use super::situation::Situation;
 use super::stakes::{self, Stake};
 use super::unexplored::Unexplored;
-use crate::adaptive::tuning::planner::{EXPLORATION, FOLLOW_UP, NEARLY_EXPLORED, UNSEEN_NEEDLES};
+use crate::adaptive::tuning::planner::{
+    EXPLORATION, FOLLOW_UP, NEARLY_EXPLORED, UNSEEN_NEEDLES, VAST_EXPLORATION,
+};
 use crate::adaptive::tuning::prospects::HIDDEN_ON_A_FRONT;
 use crate::statistics::best_by;
 use crate::{Aim, Result};
@@ -64,7 +66,8 @@ impl<'a> Judge<'a> {
         let seeks_front =
             situation.analysis.is_some_and(|analysis| analysis.outcomes.aim == Aim::Front);
         let interest = if seeks_front { HIDDEN_ON_A_FRONT } else { 1.0 };
-        let per_sighting = EXPLORATION / (1.0 + follow_up / USUAL_LINE)
+        let exploration = EXPLORATION * situation.by_vastness(1.0, VAST_EXPLORATION);
+        let per_sighting = exploration / (1.0 + follow_up / USUAL_LINE)
             * (samples_left / follow_up).min(1.0)
             * interest;
         Ok(Self {

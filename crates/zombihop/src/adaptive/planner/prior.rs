@@ -1,5 +1,7 @@
 //! What the needles found so far suggest of the others.
 
+use std::ops::Range;
+
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use zombi_internal::Generator;
@@ -8,7 +10,8 @@ use super::situation::Situation;
 use crate::Result;
 use crate::adaptive::space::{Domain, Role};
 use crate::adaptive::tuning::planner::{
-    CORNER_DISCOUNT, FIRST_RADIUS, IN_A_CORNER, LOG_RADIUS_FACTORS, ON_A_FACE, WIDEST_RADIUS,
+    CORNER_DISCOUNT, FIRST_RADIUS, IN_A_CORNER, LOG_RADIUS_FACTORS, ON_A_FACE,
+    VAST_LOG_RADIUS_FACTORS, WIDEST_RADIUS,
 };
 use crate::adaptive::tuning::screening::{
     CLEAR_IN_NOISE, FEWEST_DIMENSIONS, FRUITLESS_PER_DIMENSION, RADIUS_FACTOR, SHARPNESS,
@@ -32,6 +35,7 @@ pub(super) struct Prior {
     radii: Vec<f64>,
     in_a_corner: f64,
     on_a_face: f64,
+    log_radius_factors: Range<f64>,
     screens: bool,
 }
 
@@ -58,7 +62,10 @@ impl Prior {
         };
         let radii =
             found.iter().map(|peak| peak.shape.radius().min(WIDEST_RADIUS)).chain([FIRST_RADIUS]);
+        let (usual, vast) = (LOG_RADIUS_FACTORS, VAST_LOG_RADIUS_FACTORS);
         Self {
+            log_radius_factors: situation.by_vastness(usual.start, vast.start)
+                ..situation.by_vastness(usual.end, vast.end),
             radii: radii.collect(),
             in_a_corner: CORNER_DISCOUNT * share(IN_A_CORNER, 2),
             on_a_face: share(ON_A_FACE, 1),
@@ -86,6 +93,6 @@ impl Prior {
             return RADIUS_FACTOR * FIRST_RADIUS;
         }
         self.radii.choose(rng).unwrap_or(&FIRST_RADIUS)
-            * rng.random_range(LOG_RADIUS_FACTORS.start..LOG_RADIUS_FACTORS.end).exp()
+            * rng.random_range(self.log_radius_factors.clone()).exp()
     }
 }

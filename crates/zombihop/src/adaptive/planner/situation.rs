@@ -7,6 +7,7 @@ use crate::adaptive::analysis::Analysis;
 use crate::adaptive::model::Model;
 use crate::adaptive::peaks::Peaks;
 use crate::adaptive::space::{Domain, Instrument};
+use crate::adaptive::tuning::planner::VAST;
 use crate::candidates::{Key, key};
 use crate::evidence::Evidence;
 
@@ -26,6 +27,12 @@ impl<'a> Situation<'a> {
 
     pub(super) fn known(&self) -> Option<(&'a Model, &'a Peaks)> {
         self.analysis.map(|analysis| (&analysis.model, &analysis.peaks))
+    }
+
+    /// A constant that goes from its `usual` value to its `vast` one as the dimensions grow.
+    pub(super) fn by_vastness(&self, usual: f64, vast: f64) -> f64 {
+        let share = (self.domain.dimension() - VAST.start) / (VAST.end - VAST.start);
+        usual + share.clamp(0.0, 1.0) * (vast - usual)
     }
 
     /// How often each point has been asked for or made.
