@@ -106,6 +106,8 @@ pub(super) mod model {
     /// on that, and it has this spread about the usual one.
     pub const CHOICE_FACTORS: [f64; 6] = [0.03, 0.2, 0.4, 0.7, 1.5, 3.0];
     pub const CHOICE_SPREAD: f64 = 1.0;
+    /// A choice that has never read high lies at least this many length scales from the others.
+    pub const UNTRIED_GAP: f64 = 0.8;
     pub const CHOICE_WEIGHTS: RangeInclusive<f64> = 0.004..=3.0;
     pub const WEIGHTS: RangeInclusive<f64> = 0.02..=30.0;
     /// The logarithmic scales that are tried, by where they turn linear, for this many components.
@@ -169,6 +171,10 @@ pub(super) mod wants {
     pub const DEAREST_RETREAT: f64 = 0.3;
     /// A path over ground that breaks a limit counts as lower, by this multiple of the breach.
     pub const BREACH_PENALTY: f64 = 5.0;
+    /// Below this chance, confirming also needs each limited outcome to be known there to within
+    /// this many noise deviations, or this many levels: a model alone is not trusted so far.
+    pub const BEYOND_DOUBT: f64 = 0.999;
+    pub const WELL_MEASURED: (f64, f64) = (1.0, 0.02);
     /// A place this many levels inside a limit is on it.
     pub const ON_LIMIT: f64 = 2e-3;
     /// The corners of a desirability are rounded over this share of its ramp, so that it has a

@@ -176,6 +176,22 @@ fn variables_that_make_no_difference_give_one_needle_that_says_so() {
 }
 
 #[test]
+fn a_choice_that_was_tried_only_on_the_plain_is_not_said_to_make_no_difference() {
+    let gas = Variable::choice("gas", ["air", "argon"]);
+    let mut search = builder(2).variable(gas).layout(Layout::Free).budget(2).build().unwrap();
+    let optima = [[0.8, 0.2, 0.0], [0.55, 0.45, 1.0]];
+    let truth = |x: &[f64]| optima.iter().map(|top| bump(x, top, 0.12)).sum::<f64>();
+    let mut errors = noise(0.02, 4);
+    let in_air = (0..=50).map(|i| (0.02 * f64::from(i), 0.0));
+    let in_argon = (0..20).map(|i| (0.013 * f64::from(i), 1.0));
+    let points_told = in_air.chain(in_argon).map(|(a, gas)| [a, 1.0 - a, gas]);
+    search.tell(points_told.map(|x| Sample::new(x, truth(&x) + errors()))).unwrap();
+    assert_eq!(search.needles().unwrap()[0].indifferent(), [0; 0]);
+    run_noisy(&mut search, 0.02, truth);
+    assert_finds(&points(&search), &optima, 0.04);
+}
+
+#[test]
 fn the_shifts_of_lines_are_not_taken_for_an_effect_of_the_oven() {
     let oven = Variable::number("oven", 100.0, 200.0).per_line();
     let mut declared = 0;

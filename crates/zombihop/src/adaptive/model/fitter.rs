@@ -14,7 +14,7 @@ use super::warp::Warp;
 use crate::adaptive::space::{Domain, Metric, Role, Scaling};
 use crate::adaptive::tuning::model::{
     CELLS_TO_FIT, CELLS_TO_TRY, CHOICE_FACTORS, CHOICE_SPREAD, CHOICE_WEIGHTS, COMPONENTS_TRIED,
-    FIT_ROUNDS, KNEE_EVIDENCE, KNEES, SETTLED,
+    FIT_ROUNDS, KNEE_EVIDENCE, KNEES, SETTLED, UNTRIED_GAP,
 };
 use crate::adaptive::tuning::screen::WELL_PREDICTED;
 use crate::evidence::Evidence;
@@ -52,6 +52,7 @@ impl Fit {
                 break;
             }
         }
+        fitter.keep_untried_choices_apart()?;
         Ok(fitter.fit)
     }
 }
@@ -174,6 +175,25 @@ impl Fitter<'_> {
             self.fit.scalings = best.2;
         }
         Ok(has_moved)
+    }
+
+    /// All choices look alike on the plain. So one that has never read high stays apart from the
+    /// others, and the search goes on to try it at their peaks.
+    fn keep_untried_choices_apart(&mut self) -> Result<()> {
+        let (evidence, least) = (self.evidence, UNTRIED_GAP * self.fit.hyperparameters.reach());
+        if evidence.shortlist.is_some()
+            || !evidence.settings.variables.iter().any(|v| v.is_choice())
+        {
+            return Ok(());
+        }
+        let (domain, samples) = self.samples()?;
+        let high = 0.5 * (samples.typical + self.fit.warp.level(self.fit.top));
+        for &k in domain.metric.choices() {
+            if !samples.all.iter().any(|sample| sample.x[k] == 1.0 && sample.level >= high) {
+                self.fit.scalings[k].weight = self.fit.scalings[k].weight.max(least);
+            }
+        }
+        Ok(())
     }
 
     fn fit_warp(&mut self, process: &Process, cells: &[Cell]) -> bool {

@@ -9,7 +9,7 @@ use simplex_geom::vector::{difference, dot, norm, scaled};
 use super::response::Response;
 use crate::adaptive::space::Domain;
 use crate::adaptive::tuning::peaks::STATIONARY_ERROR;
-use crate::adaptive::tuning::wants::ON_LIMIT;
+use crate::adaptive::tuning::wants::{BEYOND_DOUBT, ON_LIMIT, WELL_MEASURED};
 use crate::neighbours::{Cloud, nearest};
 use crate::{Outcome, Result};
 
@@ -134,6 +134,19 @@ impl Limits {
             sums.iter_mut().zip(shortfalls).for_each(|(sum, short)| *sum += short.max(0.0));
         }
         Ok(sums)
+    }
+
+    /// Whether each limit is either beyond doubt at `x`, or rests on readings close to it.
+    pub fn are_attested(&self, x: &[f64]) -> Result<bool> {
+        for limit in &self.all {
+            let level = limit.response.marginals(&[x])?[0];
+            let noise = limit.response.process.hyperparameters.noise.sqrt();
+            let is_measured = level.1 <= (WELL_MEASURED.0 * noise).max(WELL_MEASURED.1);
+            if !is_measured && limit.log_chance(level) < BEYOND_DOUBT.ln() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// The limits on which `x` lies.

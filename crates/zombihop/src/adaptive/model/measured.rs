@@ -7,7 +7,7 @@ use zombi_internal::Generator;
 use super::fit::Fit;
 use super::limits::Limits;
 use super::pooling::{Samples, typical_level};
-use super::process::{Process, Rows, Term};
+use super::process::{Process, Rows};
 use super::response::Response;
 use super::rows::Cell;
 use super::surface::Surface;
@@ -15,7 +15,7 @@ use super::terrain::{BatchState, Model, Outlier};
 use super::{batches, screen};
 use crate::adaptive::space::{Domain, Instrument};
 use crate::adaptive::tuning::Z_90;
-use crate::adaptive::tuning::model::{CELLS, FULL_VARIANCE, SAMPLES_PER_CELL};
+use crate::adaptive::tuning::model::{CELLS, SAMPLES_PER_CELL};
 use crate::evidence::Evidence;
 use crate::statistics::{extent, median, std_dev};
 use crate::{BatchEffect, Result};
@@ -89,10 +89,7 @@ impl Measured {
         });
         let (values, process) = (process.hyperparameters, Arc::new(process));
         let told = median(samples.iter().map(|sample| sample.error_variance));
-        // A very smooth surface is fitted with a large variance and a length scale to match, and
-        // changes well within that.
-        let Term { length, variance } = values.fine;
-        let length_scale = (length / (variance / FULL_VARIANCE).sqrt().max(1.0)).min(1.0);
+        let length_scale = values.reach();
         let (warp, sign) = (fit.warp, evidence.sign);
         let metric = domain.metric.clone();
         let response = Response { process: process.clone(), metric, warp, sign, length_scale };

@@ -17,9 +17,9 @@ use crate::adaptive::space::{Metric, Role, Scaling};
 use crate::adaptive::tuning::batches::SPOILED_VARIANCE;
 use crate::adaptive::tuning::model::{
     ADDITIVE_SPREAD, BROAD_RATIO, CHOICE_WEIGHTS, CONFOUNDED, FIRST_NOISE, FIRST_VARIANCE,
-    FIT_TOLERANCE, GREATEST_WANDER, LENGTH_SPREAD, LENGTHS, NEGLIGIBLE, NOISE_SPREAD,
-    PER_LINE_LENGTH, PER_LINE_WEIGHT, SHORTEST_BROAD, USUAL_LENGTH, VARIANCES, WANDER_SAMPLES,
-    WEIGHT_FREEDOM, WEIGHT_SPREAD, WEIGHTS,
+    FIT_TOLERANCE, FULL_VARIANCE, GREATEST_WANDER, LENGTH_SPREAD, LENGTHS, NEGLIGIBLE,
+    NOISE_SPREAD, PER_LINE_LENGTH, PER_LINE_WEIGHT, SHORTEST_BROAD, USUAL_LENGTH, VARIANCES,
+    WANDER_SAMPLES, WEIGHT_FREEDOM, WEIGHT_SPREAD, WEIGHTS,
 };
 use crate::statistics::median;
 
@@ -68,6 +68,13 @@ impl Hyperparameters {
             *variance = (*variance * factor * factor).clamp(*VARIANCES.start(), *VARIANCES.end());
         }
         self
+    }
+
+    /// The distance over which the surface changes. A very smooth one is fitted with a large
+    /// variance and a length scale to match, and changes well within that.
+    pub fn reach(&self) -> f64 {
+        let Term { length, variance } = self.fine;
+        (length / (variance / FULL_VARIANCE).sqrt().max(1.0)).min(1.0)
     }
 
     fn matters(&self, term: Term) -> bool {

@@ -70,6 +70,13 @@ fn variations(model: &Model, top: &Spot, axes: Range<usize>) -> Result<Vec<Vec<f
     }
 }
 
+/// Whether each choice among these `axes` has read high.
+fn has_each_read_high(model: &Model, peak: &Peak, mut axes: Range<usize>) -> bool {
+    let high = || model.samples.iter().filter(|s| s.level - model.typical >= 0.5 * peak.height);
+    let is_choice = model.domain.metric.choices().contains(&axes.start);
+    !is_choice || axes.all(|k| high().any(|sample| sample.x[k] == 1.0))
+}
+
 /// The variables that make no difference at the peak, by index.
 pub(super) fn indifferent(model: &Model, peak: &Peak) -> Result<Vec<usize>> {
     let variables = &model.domain.metric.groups()[model.domain.space.mixtures().len()..];
@@ -78,7 +85,12 @@ pub(super) fn indifferent(model: &Model, peak: &Peak) -> Result<Vec<usize>> {
         let (lower, upper) = model.domain.chart().extents()[axes.start];
         let (top, points) = (&peak.top, variations(model, &peak.top, axes.clone())?);
         let can_change = upper - lower > FREE_SPAN;
-        if can_change && are_as_high(model, top, &points)? && are_well_known(model, top, &points)? {
+        let is_tried = has_each_read_high(model, peak, axes.clone());
+        if can_change
+            && is_tried
+            && are_as_high(model, top, &points)?
+            && are_well_known(model, top, &points)?
+        {
             found.push(index);
         }
     }

@@ -40,7 +40,8 @@ pub(super) struct Lead {
     /// Its top, moved inside any limit that it lies on, and the chance of meeting the limits there.
     pub safe: Vec<f64>,
     pub limit_chance: f64,
-    /// Whether enough batches have seen it, and a sample has been made near its top.
+    /// Whether enough batches have seen it, a sample has been made near its top, and its limits are
+    /// more than a guess.
     pub is_attested: bool,
     /// The chance that it stands clear of its better neighbour.
     pub distinct: f64,
@@ -191,8 +192,10 @@ impl Peaks {
             Some(tolerance) => radius_90(&claim::errors_in_coordinates(model, &peak)) / tolerance,
             None => radius_90(&peak.shape.errors_in_tolerances()),
         };
+        let safe = inside_limits(model, &peak)?;
         let is_attested = peak.support(model, 1.0).batches >= CONFIRMING_BATCHES
-            && !peak.support(model, VISITED).samples.is_empty();
+            && !peak.support(model, VISITED).samples.is_empty()
+            && model.limits.are_attested(&safe)?;
 
         // A candidate may have no neighbours, and may not be made twice.
         let least_support = if model.domain.rows.is_some() { 1 } else { 2 };
@@ -208,7 +211,6 @@ impl Peaks {
         let is_placed = peak.is_best
             || model.domain.rows.is_some()
             || (peak.shape.relative_error() <= VAGUEST_PLACE && is_placed_per_line(model, &peak));
-        let safe = inside_limits(model, &peak)?;
         let limit_chance = model.limits.chances(&[&safe])?[0];
         let is_believed = is_real && is_clear && is_placed && limit_chance >= LIKELY;
         Ok(Lead { peak, safe, limit_chance, is_attested, distinct, vagueness, is_believed })
