@@ -280,6 +280,8 @@ pub(super) mod peaks {
     /// A variable is said to make no difference only if the standard error of that difference is
     /// under this share of the height.
     pub const FREE_DOUBT: f64 = 0.15;
+    /// A needle is tried under each other choice at which the model expects this share of its height.
+    pub const EXPECTED_SHARE: f64 = 0.5;
     /// One stationary process for peaks and plains understates its errors on the peaks by this.
     pub const STATIONARY_ERROR: f64 = 1.3;
     /// No value is claimed further than the first share of the range past the best reading, and no
@@ -386,6 +388,8 @@ pub(super) mod planner {
     pub const DOUBT_WEIGHT: f64 = 1.2;
     /// What it is worth to have a second batch see a needle, or a sample stand on its top.
     pub const CONFIRMATION: f64 = 0.1;
+    /// What it is worth to try a needle under another choice, which may be better still.
+    pub const TRIAL: f64 = 1.5;
     /// Samples this share of a radius apart share their errors of shape, so each so many that are
     /// there already halve the worth of another.
     pub const CROWDING: (f64, f64) = (0.4, 2.0);

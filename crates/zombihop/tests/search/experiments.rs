@@ -6,7 +6,8 @@ use proptest::prelude::*;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use zombihop::{
-    Layout, Mixture, Next, Outcome, Policy, Sample, Search, SearchBuilder, StopReason, Variable,
+    Layout, Mixture, NeedleStatus, Next, Outcome, Policy, Sample, Search, SearchBuilder,
+    StopReason, Variable,
 };
 
 use crate::{assert_finds, builder, bump, next_line, noise, points, run, run_noisy};
@@ -189,6 +190,25 @@ fn a_choice_that_was_tried_only_on_the_plain_is_not_said_to_make_no_difference()
     assert_eq!(search.needles().unwrap()[0].indifferent(), [0; 0]);
     run_noisy(&mut search, 0.02, truth);
     assert_finds(&points(&search), &optima, 0.04);
+}
+
+#[test]
+fn a_needle_is_tried_under_a_choice_that_did_nothing_elsewhere() {
+    let gas = Variable::choice("gas", ["air", "argon"]);
+    let mut search = builder(2).variable(gas).budget(3).build().unwrap();
+    let truth = |x: &[f64]| {
+        0.8 * bump(&x[..2], &[0.2, 0.8], 0.15)
+            + (1.0 + 0.4 * x[2]) * bump(&x[..2], &[0.8, 0.2], 0.15)
+    };
+    let mut errors = noise(0.02, 4);
+    let in_air = (0..=50).map(|i| (0.02 * f64::from(i), 0.0));
+    let in_argon = (0..25).map(|i| (0.02 * f64::from(i), 1.0));
+    let points_told = in_air.chain(in_argon).map(|(a, gas)| [a, 1.0 - a, gas]);
+    search.tell(points_told.map(|x| Sample::new(x, truth(&x) + errors()))).unwrap();
+    let best = &search.needles().unwrap()[0];
+    assert!(best.indifferent().is_empty() && best.status() == NeedleStatus::Lead, "{best:?}");
+    run_noisy(&mut search, 0.02, truth);
+    assert_finds(&points(&search)[..1], &[[0.8, 0.2, 1.0]], 0.04);
 }
 
 #[test]

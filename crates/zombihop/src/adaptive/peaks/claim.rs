@@ -101,6 +101,7 @@ impl Peaks {
             && lead.vagueness <= 1.0
             && lead.distinct >= SURELY_DISTINCT
             && lead.is_attested
+            && lead.untried.is_empty()
             && limit_chance >= SURELY
             && !awaits_an_outcome;
         Ok(Needle {

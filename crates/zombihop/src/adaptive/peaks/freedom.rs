@@ -2,15 +2,17 @@
 
 use std::ops::Range;
 
-use simplex_geom::vector::{between, distance};
+use simplex_geom::vector::{between, difference, distance};
 
 use super::peak::Peak;
 use super::shape::between_differences;
 use super::summits::Spot;
 use crate::Result;
-use crate::adaptive::model::Model;
+use crate::adaptive::model::{Model, Sample};
 use crate::adaptive::space::Role;
-use crate::adaptive::tuning::peaks::{FREE_DOUBT, FREE_LOSS, FREE_SPAN, STEP};
+use crate::adaptive::tuning::peaks::{
+    EXPECTED_SHARE, FREE_DOUBT, FREE_LOSS, FREE_SPAN, STEP, VISITED,
+};
 
 /// Where along a change the surface is looked at.
 const SHARES: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
@@ -70,22 +72,49 @@ fn variations(model: &Model, top: &Spot, axes: Range<usize>) -> Result<Vec<Vec<f
     }
 }
 
-/// Whether each choice among these `axes` has read high.
-fn has_each_read_high(model: &Model, peak: &Peak, mut axes: Range<usize>) -> bool {
-    let high = || model.samples.iter().filter(|s| s.level - model.typical >= 0.5 * peak.height);
-    let is_choice = model.domain.metric.choices().contains(&axes.start);
-    !is_choice || axes.all(|k| high().any(|sample| sample.x[k] == 1.0))
+/// A peak's top, with one choice changed to a value that no sample in its basin has had.
+#[derive(Debug, Clone)]
+pub(crate) struct Untried {
+    /// The axis of that value.
+    pub axis: usize,
+    pub spot: Spot,
+}
+
+/// Those at which the model expects the peak too. It has that from other places, and a choice that
+/// does nothing there may matter here.
+pub(super) fn untried(model: &Model, peak: &Peak) -> Result<Vec<Untried>> {
+    let (metric, mut found) = (&model.domain.metric, Vec::new());
+    if metric.choices().is_empty() {
+        return Ok(found);
+    }
+    let is_in_basin = |sample: &&Sample| {
+        let offset = metric.continuous(difference(&sample.place, &peak.top.place));
+        peak.shape.squared_radii(&offset) <= VISITED.powi(2)
+            && !model.batches[sample.batch].is_spoiled
+    };
+    let near: Vec<&Sample> = model.samples.iter().filter(is_in_basin).collect();
+    for axes in metric.choice_groups() {
+        let points = variations(model, &peak.top, axes.clone())?;
+        for ((axis, level), x) in axes.zip(model.levels_at(&points)?).zip(points) {
+            let is_expected = level - model.typical >= EXPECTED_SHARE * peak.height;
+            let is_tried = peak.top.x[axis] == 1.0 || near.iter().any(|s| s.x[axis] == 1.0);
+            if is_expected && !is_tried {
+                found.push(Untried { axis, spot: Spot { place: metric.place(&x), x, level } });
+            }
+        }
+    }
+    Ok(found)
 }
 
 /// The variables that make no difference at the peak, by index.
 pub(super) fn indifferent(model: &Model, peak: &Peak) -> Result<Vec<usize>> {
     let variables = &model.domain.metric.groups()[model.domain.space.mixtures().len()..];
-    let mut found = Vec::new();
+    let (untried, mut found) = (untried(model, peak)?, Vec::new());
     for (index, axes) in variables.iter().enumerate() {
         let (lower, upper) = model.domain.chart().extents()[axes.start];
         let (top, points) = (&peak.top, variations(model, &peak.top, axes.clone())?);
         let can_change = upper - lower > FREE_SPAN;
-        let is_tried = has_each_read_high(model, peak, axes.clone());
+        let is_tried = !untried.iter().any(|untried| axes.contains(&untried.axis));
         if can_change
             && is_tried
             && are_as_high(model, top, &points)?

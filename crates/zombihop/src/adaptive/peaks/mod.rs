@@ -15,6 +15,7 @@ mod summits;
 
 use acq::normal::cdf;
 pub(super) use contour::on_target;
+pub(super) use freedom::Untried;
 pub(super) use peak::Peak;
 use refine::Usual;
 pub(super) use shape::radius_90;
@@ -43,6 +44,8 @@ pub(super) struct Lead {
     /// Whether enough batches have seen it, a sample has been made near its top, and its limits are
     /// more than a guess.
     pub is_attested: bool,
+    /// It is not confirmed while another choice could be better there.
+    pub untried: Vec<Untried>,
     /// The chance that it stands clear of its better neighbour.
     pub distinct: f64,
     /// The 90% radius of its place's error, as a share of the tolerance.
@@ -213,7 +216,18 @@ impl Peaks {
             || (peak.shape.relative_error() <= VAGUEST_PLACE && is_placed_per_line(model, &peak));
         let limit_chance = model.limits.chances(&[&safe])?[0];
         let is_believed = is_real && is_clear && is_placed && limit_chance >= LIKELY;
-        Ok(Lead { peak, safe, limit_chance, is_attested, distinct, vagueness, is_believed })
+        let has_to_try = is_believed && model.domain.rows.is_none();
+        let untried = if has_to_try { freedom::untried(model, &peak)? } else { Vec::new() };
+        Ok(Lead {
+            peak,
+            safe,
+            untried,
+            limit_chance,
+            is_attested,
+            distinct,
+            vagueness,
+            is_believed,
+        })
     }
 
     pub fn believed(&self) -> impl Iterator<Item = &Peak> {

@@ -89,6 +89,10 @@ impl<'a> Judge<'a> {
         let mut targets: Vec<&[f64]> = Vec::new();
         for stake in &self.stakes {
             targets.extend(vec![&stake.peak.top.x[..]; times(stake.worth())]);
+            for untried in stake.untried {
+                let entries = times(stake.trial).div_ceil(stake.untried.len());
+                targets.extend(vec![&untried.spot.x[..]; entries]);
+            }
             if let Some(saddle) = &stake.peak.saddle {
                 targets.extend(
                     [&saddle.spot.x[..], &saddle.towards.x].repeat(times(stake.prominence)),
@@ -156,6 +160,8 @@ impl<'a> Judge<'a> {
         };
         let aim = if stake.peak.height < peaks.least_height {
             "to follow a faint rise"
+        } else if stake.trial * stake.tried(places) > 0.5 * stake.won_by(places) {
+            "to try another choice at the optimum"
         } else if stake.prominence > stake.position.max(stake.confirmation) {
             "to see whether a separate optimum stands"
         } else if stake.confirmation > stake.position {

@@ -11,12 +11,12 @@ use simplex_geom::vector::{difference, dot, moved, squared_distance};
 
 use super::situation::Situation;
 use crate::adaptive::model::Model;
-use crate::adaptive::peaks::{Lead, Peak, Peaks, radius_90};
+use crate::adaptive::peaks::{Lead, Peak, Peaks, Untried, radius_90};
 use crate::adaptive::symmetric::Symmetric;
 use crate::adaptive::tuning::peaks::{BROAD_RADIUS, TOLERANCE};
 use crate::adaptive::tuning::planner::{
     BEST_WEIGHT, BLUR, BROAD_BEST_WEIGHT, CONFIRMATION, CROWDING, DOUBT_WEIGHT, FAINTNESS_POWER,
-    LEAST_HEIGHT, MOST_STAKES, PATIENCE, PLAIN_SHARE, SAMPLE_ERROR, SHAPE_SPREAD, TOP_SHARE,
+    LEAST_HEIGHT, MOST_STAKES, PATIENCE, PLAIN_SHARE, SAMPLE_ERROR, SHAPE_SPREAD, TOP_SHARE, TRIAL,
     VAGUENESS_POWER,
 };
 use crate::adaptive::tuning::wants::SURELY;
@@ -37,6 +37,9 @@ pub(super) struct Stake<'a> {
     pub position: f64,
     pub prominence: f64,
     pub confirmation: f64,
+    /// And by trying it under one of the other choices.
+    pub trial: f64,
+    pub untried: &'a [Untried],
     height: f64,
     /// Radii grow by the root of this, for not knowing where the top is.
     blur: f64,
@@ -66,6 +69,7 @@ pub(super) fn stakes<'a>(situation: &Situation<'a>) -> Vec<Stake<'a>> {
         stake.position *= 1.0 - stake.located(&awaited);
         stake.prominence *= 1.0 - stake.parted(&awaited);
         stake.confirmation *= 1.0 - stake.seen(&awaited);
+        stake.trial *= 1.0 - stake.tried(&awaited);
         stake
     };
     // The top of a peak that overshoots a target is of no interest.
@@ -123,6 +127,8 @@ impl<'a> Stake<'a> {
             position: worth * distinct * vague,
             prominence: if is_faint { 0.0 } else { DOUBT_WEIGHT * worth * doubt },
             confirmation: worth * (unattested + distinct * limit_doubt),
+            trial: if lead.untried.is_empty() { 0.0 } else { TRIAL * weight * success },
+            untried: &lead.untried,
             height,
             blur,
             scatters: pulls.iter().map(scatter).collect(),
@@ -137,7 +143,7 @@ impl<'a> Stake<'a> {
     }
 
     pub fn worth(&self) -> f64 {
-        self.position + self.prominence + self.confirmation
+        self.position + self.prominence + self.confirmation + self.trial
     }
 
     fn is_near(&self, place: &[f64]) -> bool {
@@ -148,6 +154,7 @@ impl<'a> Stake<'a> {
     pub fn is_served_by(&self, place: &[f64]) -> bool {
         let mut saddles = self.peak.saddle.iter();
         self.is_near(place)
+            || self.untried.iter().any(|untried| untried.spot.place == place)
             || saddles.any(|s| squared_distance(place, &s.spot.place) < self.squared_reach)
     }
 
@@ -166,7 +173,16 @@ impl<'a> Stake<'a> {
         if self.confirmation > NEGLIGIBLE {
             won += self.confirmation * self.seen(places);
         }
-        won
+        won + self.trial * self.tried(places)
+    }
+
+    /// How surely they would see its top under a choice that it has not had.
+    pub fn tried(&self, places: &[Vec<f64>]) -> f64 {
+        let seen = |Untried { axis, spot }: &Untried| {
+            let own: Vec<_> = places.iter().filter(|place| place[*axis] > 0.0).cloned().collect();
+            self.measured(&own, &spot.place, self.height.powi(2))
+        };
+        self.untried.iter().map(seen).fold(0.0, f64::max)
     }
 
     /// The share of the variance of the lead's place that samples at these places would remove.
