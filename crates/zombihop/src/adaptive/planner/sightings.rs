@@ -1,6 +1,8 @@
 //! Signs of a needle that are no summit of the model: lone high readings, and rises that no needle
 //! explains. Each becomes hypotheses whose weights sum to the chance that it is real.
 
+use std::collections::HashSet;
+
 use rand::RngExt;
 use simplex_geom::vector::distance;
 use zombi_internal::Generator;
@@ -14,8 +16,8 @@ use crate::adaptive::model::Model;
 use crate::adaptive::peaks::{Peak, Peaks};
 use crate::adaptive::tuning::planner::{FIRST_RADIUS, HIGHEST_SPIKE, SPIKE_RADIUS};
 use crate::adaptive::tuning::rises::{
-    APART, CLOSE, DRAWS, EVEN_ODDS, FAINTEST, FLANK_ERROR, FOLLOWED, HEIGHT_FACTORS, MOST, SHUT,
-    SMOOTHEST, TAKEN,
+    APART, CLOSE, DRAWS, EVEN_ODDS, FAINTEST, FLANK_ERROR, FOLLOWED, FREE_VISITS, HEIGHT_FACTORS,
+    MOST, SHUT, SMOOTHEST, TAKEN,
 };
 
 /// Lone high readings are narrow needles or outliers.
@@ -51,17 +53,24 @@ struct Rise<'a> {
 }
 
 /// The clearest such cell of each neighbourhood, the clearest first.
-fn unexplained<'a>(model: &'a Model, peaks: &Peaks) -> Vec<Rise<'a>> {
+fn unexplained<'a>(model: &'a Model, peaks: &Peaks) -> Result<Vec<Rise<'a>>> {
     let is_followed = |peak: &&Peak| peak.prominence >= FOLLOWED * peaks.range;
     let leads = peaks.leads.iter().map(|lead| (lead.is_believed, &lead.peak));
     let known: Vec<&Peak> = leads
         .filter(|(is_believed, peak)| *is_believed || is_followed(peak))
         .map(|l| l.1)
         .collect();
-    // Needles raise the ground, so its own roughness shows in its hollows.
-    let depths = model.cells.iter().map(|cell| model.typical - cell.level).filter(|d| *d > 0.0);
-    let mean_square = depths.clone().map(|d| d * d).sum::<f64>() / depths.count().max(1) as f64;
-    let roughness = mean_square.sqrt().max(SMOOTHEST * model.noise).max(FAINTEST * peaks.range);
+    // Needles raise the ground, so its own roughness shows in its hollows. The samples show the
+    // fine ones, and the probes those of a broad surface, which the samples avoid.
+    let depth = |levels: Vec<f64>| {
+        let depths = levels.iter().map(|level| model.typical - level).filter(|depth| *depth > 0.0);
+        (depths.clone().map(|depth| depth * depth).sum::<f64>() / depths.count().max(1) as f64)
+            .sqrt()
+    };
+    let roughness = depth(model.cells.iter().map(|cell| cell.level).collect())
+        .max(depth(model.levels_at(&model.probes)?))
+        .max(SMOOTHEST * model.noise)
+        .max(FAINTEST * peaks.range);
 
     let mut rises = Vec::new();
     for cell in &model.cells {
@@ -81,7 +90,14 @@ fn unexplained<'a>(model: &'a Model, peaks: &Peaks) -> Vec<Rise<'a>> {
             apart.push(rise);
         }
     }
-    apart
+    Ok(apart)
+}
+
+/// Each visit that has made no summit of a rise, beyond the first few, halves its chance.
+fn freshness(model: &Model, rise: &Rise<'_>) -> f64 {
+    let near = model.samples.iter().filter(|s| distance(&s.place, rise.place) < FIRST_RADIUS);
+    let visits = near.map(|sample| sample.batch).collect::<HashSet<_>>().len();
+    (-(visits.saturating_sub(FREE_VISITS) as f64)).exp2()
 }
 
 /// The needles on whose flanks the unexplained rises could lie. One of height h and radius r that
@@ -95,7 +111,7 @@ pub(super) fn behind_rises(
     let known = situation.known().filter(|_| situation.domain.rows.is_none());
     let Some((model, peaks)) = known else { return Ok(Vec::new()) };
     let (domain, mut all) = (situation.domain, Vec::new());
-    for rise in unexplained(model, peaks) {
+    for rise in unexplained(model, peaks)? {
         let mut own = Vec::new();
         for _ in 0..DRAWS {
             let height = observed.sought.height * rng.random_range(HEIGHT_FACTORS);
@@ -112,7 +128,7 @@ pub(super) fn behind_rises(
         let is_real = (1.0 + (0.5 * (EVEN_ODDS.powi(2) - rise.score.powi(2))).exp()).recip();
         let open: f64 = own.iter().map(|hypothesis| hypothesis.weight).sum();
         let allowed = model.limits.chances(&[rise.x])?[0];
-        let scale = allowed * is_real / (open + SHUT * DRAWS as f64);
+        let scale = allowed * is_real * freshness(model, &rise) / (open + SHUT * DRAWS as f64);
         all.extend(own.into_iter().map(|h| Hypothesis { weight: scale * h.weight, ..h }));
     }
     Ok(all)
