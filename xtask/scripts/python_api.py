@@ -32,7 +32,8 @@ def members(path: str, kind: type) -> Iterator[str]:
         # scikit-learn adds the methods that end in `_request`.
         if not name.startswith("_") and not name.endswith("_request"):
             yield f"{path}.{name}"
-            if inspect.isroutine(member := getattr(kind, name, None)):
+            # A cached property passes for a routine, but cannot be called.
+            if inspect.isroutine(member := getattr(kind, name, None)) and callable(member):
                 yield from arguments(f"{path}.{name}", member)
 
 

@@ -125,6 +125,6 @@ def test_a_reading_that_is_refused_does_not_take_its_batch_with_it(campaign):
 
 def test_an_unknown_kind_of_axis_or_input_is_refused():
     with pytest.raises(ValueError, match="`logit` is not a kind"):
-        _native.Optimizer([("logit", 0, 1)], None, "standard", "{}")
+        _native.Optimizer([("logit", 0, 1)], None, [], [], "standard", "{}")
     with pytest.raises(ValueError, match="`gamma` is not a kind"):
         _native.Design([("gamma", 0, 1)], None, [(0, 1)], "{}")

@@ -160,10 +160,10 @@ impl Gp {
             let logs = density.logs_at(position);
             self.with_hyperparameter_values(density.likelihood.values_at(&logs))
         });
-        Ok(Ensemble {
+        Ok(Ensemble(super::marginal::Draws {
             models: models.collect::<Result<_>>()?,
             divergences: draws.iter().filter(|(_, progress)| progress.diverging).count(),
-        })
+        }))
     }
 }
 

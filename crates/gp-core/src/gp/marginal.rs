@@ -20,26 +20,29 @@ const LEAST_CURVATURE: f64 = 0.25;
 
 /// Models of one data set, with hyperparameters drawn from their posterior.
 #[derive(Debug, Clone)]
-pub struct Ensemble {
+pub struct Ensemble(pub(super) Draws);
+
+#[derive(Debug, Clone)]
+pub(super) struct Draws {
     pub(super) models: Vec<Gp>,
     pub(super) divergences: usize,
 }
 
 impl Ensemble {
     pub(super) fn of(models: Vec<Gp>) -> Self {
-        Self { models, divergences: 0 }
+        Self(Draws { models, divergences: 0 })
     }
 
     /// How many draws of a Hamiltonian sampler came from a trajectory that diverged. More than a
     /// few in a hundred mean that part of the posterior was missed: add priors or bounds. The other
     /// samplers have none.
     pub fn divergences(&self) -> usize {
-        self.divergences
+        self.0.divergences
     }
 
     /// The members, which weigh the same.
     pub fn models(&self) -> &[Gp] {
-        &self.models
+        &self.0.models
     }
 
     /// The mean and variance of the mixture of the members' predictions.
@@ -48,7 +51,7 @@ impl Ensemble {
     /// As [`Gp::predict`].
     pub fn predict(&self, x: &[impl AsRef<[f64]>]) -> Result<Prediction> {
         let mut mixture = Prediction { mean: vec![0.0; x.len()], variance: vec![0.0; x.len()] };
-        for (seen, model) in self.models.iter().enumerate() {
+        for (seen, model) in self.0.models.iter().enumerate() {
             let (member, share) = (model.predict(x)?, 1.0 / (seen + 1) as f64);
             for (i, (mean, variance)) in
                 mixture.mean.iter_mut().zip(&mut mixture.variance).enumerate()
