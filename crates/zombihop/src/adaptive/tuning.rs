@@ -454,6 +454,8 @@ pub(super) mod rises {
     pub const TAKEN: f64 = 0.25;
     /// A rise of this many deviations is as likely a needle's flank as not.
     pub const EVEN_ODDS: f64 = 3.5;
+    /// Below this many, its chance is under a twentieth.
+    pub const LEAST_SCORE: f64 = 2.5;
     /// So many lines may pass one before its chance starts to fall.
     pub const FREE_VISITS: usize = 2;
     /// At most so many rises are followed, at least this many length scales apart.

@@ -25,6 +25,13 @@ pub(super) fn errors_in_coordinates(model: &Model, peak: &Peak) -> Vec<Vec<f64>>
         .collect()
 }
 
+/// The standard deviation of each coordinate of the peak's top.
+pub(super) fn deviations(model: &Model, peak: &Peak) -> Vec<f64> {
+    let errors = errors_in_coordinates(model, peak);
+    let variance = |k: usize| errors.iter().map(|error| error[k].powi(2)).sum::<f64>();
+    (0..peak.top.x.len()).map(|k| variance(k).sqrt()).collect()
+}
+
 /// What any needle at `x` says of the further outcomes and the limits.
 pub(in crate::adaptive) fn context(outcomes: &Outcomes, x: &[f64]) -> Result<Context> {
     let mixtures = outcomes.objective().model.domain.space.mixtures();
@@ -60,8 +67,7 @@ impl Peaks {
     pub fn needle(&self, model: &Model, outcomes: &Outcomes, lead: &Lead) -> Result<Needle> {
         let (peak, sign) = (&lead.peak, outcomes.objective().model.sign);
         let errors = errors_in_coordinates(model, peak);
-        let deviation = |k: usize| errors.iter().map(|error| error[k].powi(2)).sum::<f64>().sqrt();
-        let deviations: Vec<f64> = (0..peak.top.x.len()).map(deviation).collect();
+        let deviations = deviations(model, peak);
         let support = peak.support(model, 1.0).samples;
         let best = best_by(&support, |sample| sample.reading);
 

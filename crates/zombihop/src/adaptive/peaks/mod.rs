@@ -105,9 +105,8 @@ fn inside_limits(model: &Model, peak: &Peak) -> Result<Vec<f64>> {
 
 /// A broad peak can be well placed for its size, and yet have been seen at one temperature alone.
 fn is_placed_per_line(model: &Model, peak: &Peak) -> bool {
-    let errors = claim::errors_in_coordinates(model, peak);
-    let variance = |k: usize| errors.iter().map(|error| error[k].powi(2)).sum::<f64>();
-    model.domain.metric.per_line().iter().all(|&k| variance(k).sqrt() <= VAGUEST_PER_LINE)
+    let deviations = claim::deviations(model, peak);
+    model.domain.metric.per_line().iter().all(|&k| deviations[k] <= VAGUEST_PER_LINE)
 }
 
 impl Peaks {

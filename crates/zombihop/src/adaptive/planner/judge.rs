@@ -6,7 +6,7 @@ use super::hypotheses::Piece;
 use super::prospects::Prospects;
 use super::situation::Situation;
 use super::stakes::{self, Stake};
-use super::unexplored::Unexplored;
+use super::unexplored::{self, Unexplored};
 use crate::adaptive::tuning::planner::{
     EXPLORATION, FOLLOW_UP, NEARLY_EXPLORED, UNSEEN_NEEDLES, VAST_EXPLORATION,
 };
@@ -47,11 +47,10 @@ impl<'a> Judge<'a> {
         let hidden_share = unexplored.anywhere.total_weight();
         // Lines that a budget has to spare go to lesser needles.
         if evidence.settings.budget.is_some() && hidden_share < NEARLY_EXPLORED {
-            let lesser = Unexplored::lesser(situation, rng)?;
-            if let Some(lesser) =
-                lesser.filter(|lesser| lesser.anywhere.total_weight() > 2.0 * hidden_share)
+            let lesser = unexplored::lesser(situation, rng)?;
+            if let Some(lesser) = lesser.filter(|lesser| lesser.total_weight() > 2.0 * hidden_share)
             {
-                unexplored.anywhere = lesser.anywhere;
+                unexplored.anywhere = lesser;
             }
         }
         let found = situation.known().map_or(0, |(_, peaks)| peaks.believed().count());

@@ -17,7 +17,7 @@ use crate::adaptive::peaks::{Peak, Peaks};
 use crate::adaptive::tuning::planner::{FIRST_RADIUS, HIGHEST_SPIKE, SPIKE_RADIUS};
 use crate::adaptive::tuning::rises::{
     APART, CLOSE, DRAWS, EVEN_ODDS, FAINTEST, FLANK_ERROR, FOLLOWED, FREE_VISITS, HEIGHT_FACTORS,
-    MOST, SHUT, SMOOTHEST, TAKEN,
+    LEAST_SCORE, MOST, SHUT, SMOOTHEST, TAKEN,
 };
 
 /// Lone high readings are narrow needles or outliers.
@@ -62,13 +62,8 @@ fn unexplained<'a>(model: &'a Model, peaks: &Peaks) -> Result<Vec<Rise<'a>>> {
         .collect();
     // Needles raise the ground, so its own roughness shows in its hollows. The samples show the
     // fine ones, and the probes those of a broad surface, which the samples avoid.
-    let depth = |levels: Vec<f64>| {
-        let depths = levels.iter().map(|level| model.typical - level).filter(|depth| *depth > 0.0);
-        (depths.clone().map(|depth| depth * depth).sum::<f64>() / depths.count().max(1) as f64)
-            .sqrt()
-    };
-    let roughness = depth(model.cells.iter().map(|cell| cell.level).collect())
-        .max(depth(model.levels_at(&model.probes)?))
+    let roughness = depth(model, model.cells.iter().map(|cell| cell.level).collect())
+        .max(depth(model, model.levels_at(&model.probes)?))
         .max(SMOOTHEST * model.noise)
         .max(FAINTEST * peaks.range);
 
@@ -77,7 +72,7 @@ fn unexplained<'a>(model: &'a Model, peaks: &Peaks) -> Result<Vec<Rise<'a>>> {
         let explained = known.iter().map(|peak| peak.rise_at(&cell.place)).fold(0.0, f64::max);
         let height = cell.level - model.typical;
         let score = (height - explained) / roughness.hypot(FLANK_ERROR * explained);
-        if score > EVEN_ODDS - 1.0 {
+        if score > LEAST_SCORE {
             rises.push(Rise { x: &cell.x, place: &cell.place, height, score });
         }
     }
@@ -120,8 +115,8 @@ pub(super) fn behind_rises(
             let x = domain.near(rise.x, away, rng)?;
             let place = domain.metric.place(&x);
             let is_new = peaks.believed().all(|peak| peak.rise_at(&place) < TAKEN * peak.height);
-            let weight = observed.survival_as_cause(&place, radius);
-            if is_new && weight > UNLIKELY && model.instrument.can_make(&place) {
+            let weight = if is_new { observed.survival_as_cause(&place, radius) } else { 0.0 };
+            if weight > UNLIKELY && model.instrument.can_make(&place) {
                 own.push(Hypothesis { x, radius: CLOSE * radius, weight });
             }
         }
@@ -132,4 +127,10 @@ pub(super) fn behind_rises(
         all.extend(own.into_iter().map(|h| Hypothesis { weight: scale * h.weight, ..h }));
     }
     Ok(all)
+}
+
+/// The root mean square of how far these levels lie below the typical one, where they do.
+fn depth(model: &Model, levels: Vec<f64>) -> f64 {
+    let depths = levels.iter().map(|level| model.typical - level).filter(|depth| *depth > 0.0);
+    (depths.clone().map(|depth| depth * depth).sum::<f64>() / depths.count().max(1) as f64).sqrt()
 }
