@@ -1,11 +1,12 @@
-"""Picks from a table of measured arylations, beside BayBE: for the best yield, and for yield against cost."""
+"""Picks from a table of measured arylations, beside BayBE: for the best yield, and for yield against cost.
+
+It needs the Python package installed beside the peers.
+"""
 
 from __future__ import annotations
 
 import argparse
-import io
-import os
-import tempfile
+import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -19,7 +20,9 @@ from baybe.parameters import CategoricalParameter, NumericalDiscreteParameter
 from baybe.searchspace import SearchSpace
 from baybe.settings import Settings
 from baybe.targets import NumericalTarget
-from common import header, output_of, row
+from common import header, row
+
+import zombihop
 
 CHOICES = ["base", "ligand", "solvent"]
 NUMBERS = ["concentration", "temperature"]
@@ -30,19 +33,20 @@ GOALS = {"yield": ["yield"], "front": ["yield", "cost"]}
 Player = Callable[[pd.DataFrame, list[str], int], pd.DataFrame]
 
 
-def zombihop(table: pd.DataFrame, outcomes: list[str], seed: int) -> pd.DataFrame:
-    """The command, started afresh for every step."""
+def ours(table: pd.DataFrame, outcomes: list[str], seed: int) -> pd.DataFrame:
+    campaign = zombihop.Campaign(
+        objective="yield",
+        variables=[{"name": name} for name in INPUTS],
+        candidates=table[INPUTS],
+        outcomes=[{"name": "cost", "goal": "minimize"}] if "cost" in outcomes else [],
+        points_per_line=BATCH,
+        budget=BATCHES,
+        seed=seed,
+    )
     picks = []
-    with tempfile.TemporaryDirectory() as folder:
-        campaign, candidates, results = (Path(folder, name) for name in ("c.db", "candidates.csv", "results.csv"))
-        table[INPUTS].to_csv(candidates, index=False)
-        flags = f"--objective yield --variable {','.join(INPUTS)} --points-per-line {BATCH} --budget {BATCHES}".split()
-        flags += ["--outcome", "cost=minimize"] if "cost" in outcomes else []
-        output_of("zombihop", "init", campaign, *flags, "--candidates", candidates, "--seed", seed)
-        for _ in range(BATCHES):
-            picks.append(pd.read_csv(io.StringIO(output_of("zombihop", "ask", campaign))).merge(table, on=INPUTS))
-            picks[-1][["id", *outcomes]].to_csv(results, index=False)
-            output_of("zombihop", "tell", campaign, results)
+    for _ in range(BATCHES):
+        picks.append(campaign.ask().merge(table, on=INPUTS))
+        campaign.tell(picks[-1][["id", *outcomes]])
     return pd.concat(picks)
 
 
@@ -71,18 +75,13 @@ def hypervolume(picks: pd.DataFrame, dearest: float) -> float:
     return float(np.diff([*by_cost["cost"], dearest]) @ by_cost["yield"].cummax())
 
 
-def processor_seconds() -> float:
-    spent = os.times()
-    return spent.user + spent.system + spent.children_user + spent.children_system
-
-
 def compare(table: pd.DataFrame, outcomes: list[str], seeds: range, players: dict[str, Player]) -> None:
     dearest = table["cost"].max()
     header("Picked by", "Share of the table's hypervolume" if "cost" in outcomes else "Best yield", "Worst", "CPU, s")
     for name, player in players.items():
-        start = processor_seconds()
+        start = time.process_time()
         runs = [player(table, outcomes, seed) for seed in seeds]
-        seconds = (processor_seconds() - start) / len(runs)
+        seconds = (time.process_time() - start) / len(runs)
         assert all(len(picks) == BATCH * BATCHES for picks in runs)
         if "cost" in outcomes:
             scores = [hypervolume(picks, dearest) / hypervolume(table, dearest) for picks in runs]
@@ -92,7 +91,7 @@ def compare(table: pd.DataFrame, outcomes: list[str], seeds: range, players: dic
 
 
 def main() -> None:
-    players: dict[str, Player] = {"zombihop": zombihop, "baybe": baybe, "random": at_random}
+    players: dict[str, Player] = {"zombihop": ours, "baybe": baybe, "random": at_random}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with arylation.csv")
     parser.add_argument("--first-seed", type=int, default=100)

@@ -11,8 +11,11 @@ import io
 import json
 import math
 import pickle
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -30,9 +33,14 @@ BOX_METHODS: dict[str, dict[str, Any]] = {
     "rembo": {"dimension": 2},
     "hesbo": {"dimension": 2},
     "additive": {"groups": [[0], [1, 2]]},
+    "forest": {},
+    "tpe": {},
+    "deep_kernel": {},
+    "alebo": {"dimension": 2},
 }
 EVALUATIONS = 12
 PROBES = [[0.25], [1.75]]
+GROUPED_PROBES = [[0.25, 0], [1.75, 1]]
 
 
 def peak(a: float, b: float) -> float:
@@ -43,12 +51,22 @@ def bowl(x: Any) -> float:
     return float(((np.asarray(x) - 0.3) ** 2).sum())
 
 
+def output_of(command: Path, path: Path, verb: str, *arguments: str, table: str | None = None) -> str:
+    line = [str(command), verb, str(path), *arguments]
+    return subprocess.run(line, input=table, check=True, capture_output=True, text=True).stdout
+
+
+def record_campaign(command: Path, path: Path) -> None:
+    """What the release reads from the file, and the search's checkpoint by itself."""
+    path.with_suffix(".history.csv").write_text(output_of(command, path, "export", "--history"))
+    path.with_suffix(".pending.csv").write_text(output_of(command, path, "ask", "--pending"))
+    with closing(sqlite3.connect(path)) as file:
+        path.with_suffix(".bin").write_bytes(file.execute("SELECT bytes FROM checkpoint").fetchone()[0])
+
+
 def write_campaign(command: Path, path: Path, policy: str) -> None:
     """With old data, a failure, a correction, a withdrawal, changed settings and a half-told line."""
-
-    def run(verb: str, *arguments: str, table: str | None = None) -> str:
-        line = [str(command), verb, str(path), *arguments]
-        return subprocess.run(line, input=table, check=True, capture_output=True, text=True).stdout
+    run = partial(output_of, command, path)
 
     def measure(count: int) -> None:
         asked = list(csv.DictReader(io.StringIO(run("ask"))))[:count]
@@ -64,8 +82,72 @@ def write_campaign(command: Path, path: Path, policy: str) -> None:
     run("withdraw", "4", "--note", "cracked")
     run("set", "--budget", "12")
     measure(POINTS_PER_LINE // 2)
-    path.with_suffix(".history.csv").write_text(run("export", "--history"))
-    path.with_suffix(".pending.csv").write_text(run("ask", "--pending"))
+    record_campaign(command, path)
+
+
+def write_experiment(command: Path, path: Path) -> None:
+    """With two mixtures, variables, a limit, errors, batches, late outcomes and a variable that was added."""
+    campaign = zombihop.Campaign(
+        ["A", "B", "C"],
+        "y",
+        path=path,
+        points_per_line=POINTS_PER_LINE,
+        mixtures=[{"components": ["I", "Br"], "dose_step": 0.05}],
+        variables=[{"name": "T", "range": (80, 180), "per_line": True}, {"name": "solvent", "choices": ["DMF", "GBL"]}],
+        outcomes=[{"name": "stability", "at_least": 0.3, "error_column": "stability_se"}],
+    )
+    old = {"A": [0.2], "B": [0.3], "C": [0.5], "I": [1], "Br": [0], "T": [90], "solvent": ["GBL"], "y": [0.1]}
+    campaign.tell(old | {"day": ["Monday"]}, batch="day")
+    for _ in range(WHOLE_LINES):
+        line = campaign.ask()
+        campaign.tell(line.assign(y=list(map(peak, line.A, line.B)), stability=line.I, stability_se=0.05))
+    campaign.set(variables=[{"name": "hours", "range": (0.1, 10), "log": True, "previously": 1}])
+    campaign.tell(campaign.ask().head(POINTS_PER_LINE // 2).assign(stability=["failed", *[0.5] * 7]))
+    campaign.close()
+    record_campaign(command, path)
+
+
+def write_screen(command: Path, path: Path) -> None:
+    """With candidates, no mixture, and a front."""
+    rows = [(ligand, loading) for ligand in ("L1", "L2", "L3") for loading in range(1, 21)]
+    campaign = zombihop.Campaign(
+        objective="y",
+        path=path,
+        points_per_line=4,
+        variables=[{"name": "ligand"}, {"name": "loading"}],
+        candidates={"ligand": [row[0] for row in rows], "loading": [row[1] for row in rows]},
+        outcomes=[{"name": "cost", "goal": "minimize"}],
+    )
+    for _ in range(WHOLE_LINES):
+        batch = campaign.ask()
+        campaign.tell(batch.assign(y=np.sqrt(batch.loading) + (batch.ligand == "L2"), cost=batch.loading))
+    campaign.ask()
+    campaign.close()
+    record_campaign(command, path)
+
+
+def named_optimizer() -> Any:
+    """With a choice, a condition, a rule and two objectives."""
+    bounds = {
+        "solvent": zombihop.Choice(["DMF", "GBL"]),
+        "additive": zombihop.OnlyWhen(zombihop.Log(1e-3, 1), {"solvent": ["GBL"]}),
+        "resin": (0, 1),
+        "filler": (0, 1),
+    }
+    rule = zombihop.Rule({"resin": 1, "filler": 1}, at_most=1)
+    optimizer = zombihop.Optimizer(bounds, rules=[rule], budget=EVALUATIONS, objective_count=2)
+    optimizer.run(lambda x: (x["resin"], (1 - x["resin"]) ** 2 + x["filler"]), progress=False)
+    return optimizer
+
+
+def grouped_model() -> Any:
+    """With a choice, groups, and a wild reading that it discounts."""
+    rows = np.arange(40)
+    x, groups = np.column_stack([rows / 20, rows % 2]), rows % 5
+    y = np.sin(3 * x[:, 0]) + 0.2 * groups + np.random.default_rng(0).normal(0, 0.02, len(rows))
+    y[7] += 5
+    kernel = zombihop.gp.Matern52(on=[0]) * zombihop.gp.Choice(on=[1])
+    return zombihop.gp.GaussianProcess(kernel, robust=True).fit(x, y, groups=groups)
 
 
 def optimizers() -> dict[str, Any]:
@@ -97,8 +179,14 @@ def write_pickles(folder: Path) -> None:
     model = zombihop.gp.GaussianProcess(kernel).fit(x, np.sin(3 * x[:, 0]) + x[:, 0])
 
     others = {"campaign": campaign, "receipt": receipt, "design": design, "estimate": design.estimate()}
-    for name, kept in {**boxes, **others, "subspace": subspace, "codec": codec, "model": model}.items():
+    named, grouped = named_optimizer(), grouped_model()
+    others |= {"subspace": subspace, "codec": codec, "model": model, "named": named, "grouped": grouped}
+    for name, kept in (boxes | others).items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(kept))
+    # What Rust programs store is inside the pickles.
+    for crate, kept in {"zombi": boxes["zombi"], "box-bo": named, "seq-design": design, "rielbo": subspace}.items():
+        (folder / f"{crate}.bin").write_bytes(kept.__getstate__()["checkpoint"])
+    (folder / "gp-model.json").write_text(grouped.__getstate__()["models"][0])
     expected = {
         "values": {name: each.result().history["value"].tolist() for name, each in boxes.items()},
         "pending": {name: each.pending().tolist() for name, each in boxes.items()},
@@ -106,6 +194,8 @@ def write_pickles(folder: Path) -> None:
         "probability": design.estimate().probability,
         "subspace": subspace.best()[1],
         "model": [part.tolist() for part in model.predict(PROBES, return_std=True)],
+        "named": named.result().history[["value0", "value1"]].to_numpy().tolist(),
+        "grouped": grouped.predict(GROUPED_PROBES).tolist(),
     }
     (folder / "pickles.json").write_text(json.dumps(expected) + "\n")
 
@@ -118,6 +208,8 @@ def main(command: Path, formats: Path) -> None:
     folder.mkdir()
     for policy in ("adaptive", "classic"):
         write_campaign(command, folder / f"{policy}.db", policy)
+    write_experiment(command, folder / "experiment.db")
+    write_screen(command, folder / "screen.db")
     write_pickles(folder)
 
 

@@ -50,13 +50,13 @@ pub(crate) fn shifts(survey: &Survey) -> Option<Figure> {
     let order = Axis::count("line or batch, in order", effects.len() + 1);
     let plot =
         Plot::new(&mut canvas, (0.0, 0.0), SIZE, order, Axis::around("shift", ends.chain([0.0])));
-    let usual: Vec<&BatchEffect> = effects.iter().filter(|effect| !effect.is_spoiled).collect();
+    let usual: Vec<&BatchEffect> = effects.iter().filter(|effect| !effect.spoiled).collect();
     let size =
         (usual.iter().map(|effect| effect.shift.powi(2)).sum::<f64>() / usual.len() as f64).sqrt();
     plot.heading(&mut canvas, &format!("RMS shift {}", short_number(size)));
     canvas.line([0, effects.len() + 1].map(|at| plot.at(at as f64, 0.0)), MUTED, 1.0, 1.0);
     for (effect, at) in effects.iter().zip(1..) {
-        let (at, colour) = (f64::from(at), if effect.is_spoiled { RED } else { BLUE });
+        let (at, colour) = (f64::from(at), if effect.spoiled { RED } else { BLUE });
         let (low, high) = effect.shift_interval;
         canvas.line([plot.at(at, low), plot.at(at, high)], colour, 1.2, 0.5);
         canvas.dot(plot.at(at, effect.shift), 2.4, colour, 1.0);
@@ -64,7 +64,7 @@ pub(crate) fn shifts(survey: &Survey) -> Option<Figure> {
     let mut caption = String::from(
         "What each line adds to all its readings, with a 90% interval. The needles are free of it.",
     );
-    let spoiled = effects.iter().filter(|effect| effect.is_spoiled);
+    let spoiled = effects.iter().filter(|effect| effect.spoiled);
     let spoiled: Vec<String> = spoiled.map(|effect| effect.batch.to_string()).collect();
     if !spoiled.is_empty() {
         caption += &format!(" Spoiled, in red: {}.", spoiled.join(", "));

@@ -66,7 +66,7 @@ fn facts(scene: &Scene<'_>) -> String {
     ];
     if let Some(survey) = &scene.survey {
         facts.push((survey.outliers().len().to_string(), "outliers set aside"));
-        let spoiled = survey.batches().iter().filter(|effect| effect.is_spoiled).count();
+        let spoiled = survey.batches().iter().filter(|effect| effect.spoiled).count();
         facts.extend((spoiled > 0).then(|| (spoiled.to_string(), "lines spoiled")));
         let codes = search.sentinels().len();
         facts.extend(

@@ -9,7 +9,7 @@ use zombihop::{Geometry, Goal, Layout, Mixture, Policy, Settings};
 use crate::Result;
 use crate::dosing_args::Dosing;
 use crate::experiment_args::{Inputs, Outcomes, parse_mixture};
-use crate::table_args::{Reading, Results};
+use crate::table_args::{Reading, Replicates, Results};
 
 /// Finds every significant optimum of a mixture or a whole experiment, a batch of samples at a time.
 ///
@@ -69,6 +69,8 @@ pub enum Command {
         /// Accept samples that mostly lie far from what their ids requested
         #[arg(long)]
         anywhere: bool,
+        #[command(flatten)]
+        replicates: Replicates,
     },
     /// Replace results with those in a table, by id; the old values stay on record
     Correct {
@@ -168,6 +170,8 @@ pub enum Command {
         lines: Option<usize>,
         #[command(flatten)]
         reading: Reading,
+        #[command(flatten)]
+        replicates: Replicates,
         /// The program and its arguments. No shell is involved
         #[arg(last = true, required = true)]
         program: Vec<std::ffi::OsString>,
@@ -199,6 +203,8 @@ pub enum Command {
         setup: Setup,
         #[command(flatten)]
         reading: Reading,
+        #[command(flatten)]
+        replicates: Replicates,
         #[command(flatten)]
         listing: Listing,
     },

@@ -7,7 +7,7 @@ use zombihop::{Next, Settings};
 
 use crate::args::{Revision, View};
 use crate::output::{count, print, say, while_working};
-use crate::table_args::Results;
+use crate::table_args::{Results, read_table};
 use crate::{Result, receipt, status};
 
 pub fn open(path: &Path) -> Result<Campaign> {
@@ -78,9 +78,9 @@ pub fn in_file(path: &Path) -> impl Fn(Error) -> Box<dyn std::error::Error> {
     }
 }
 
-pub fn tell(results: &Results, again: bool, ignore_ids: bool, anywhere: bool) -> Result<()> {
+pub fn tell(results: &Results, reading: &ReadOptions, again: bool, anywhere: bool) -> Result<()> {
     let mut campaign = open(&results.campaign)?;
-    let (table, mut options) = (results.table(ignore_ids)?, results.options());
+    let (table, mut options) = (read_table(&results.file, reading)?, results.options());
     (options.again, options.anywhere) = (again, anywhere);
     let told = while_working("recording", || campaign.tell_table(&table, &options))
         .map_err(in_file(&results.file))?;
@@ -91,7 +91,7 @@ pub fn tell(results: &Results, again: bool, ignore_ids: bool, anywhere: bool) ->
 
 pub fn correct(results: &Results) -> Result<()> {
     let mut campaign = open(&results.campaign)?;
-    let (table, options) = (results.table(false)?, results.options());
+    let (table, options) = (read_table(&results.file, &results.read_options())?, results.options());
     let (changed, summary) =
         while_working("correcting", || campaign.correct_table(&table, &options))
             .map_err(in_file(&results.file))?;

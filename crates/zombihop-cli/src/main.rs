@@ -45,8 +45,10 @@ fn run(command: Command) -> Result<()> {
         Command::Ask { campaign, new, pending, total } => {
             commands::ask(&mut open(&campaign)?, new, pending, total)
         }
-        Command::Tell { results, again, ignore_ids, anywhere } => {
-            commands::tell(&results, again, ignore_ids, anywhere)
+        Command::Tell { results, again, ignore_ids, anywhere, replicates } => {
+            let mut reading = replicates.added_to(results.read_options());
+            reading.ignore_ids = ignore_ids;
+            commands::tell(&results, &reading, again, anywhere)
         }
         Command::Correct { results } => commands::correct(&results),
         Command::Withdraw { campaign, ids, note, undo: true } => {
@@ -86,16 +88,22 @@ fn run(command: Command) -> Result<()> {
                 figures.as_deref().map(|folder| (folder, figure_format)),
             )
         }
-        Command::Run { campaign, timeout, grace, lines, reading, program } => {
+        Command::Run { campaign, timeout, grace, lines, reading, replicates, program } => {
             let program = program::Program::new(program, timeout, grace)?;
-            closed_loop::run(&campaign, &program, lines, reading.options())
+            closed_loop::run(&campaign, &program, lines, replicates.added_to(reading.options()))
         }
         Command::Demo { components, output, save, changes } => {
             simulate::demo(components.into(), &changes, &output, save.as_deref())
         }
-        Command::Replay { table, objective, components, setup, reading, listing } => {
+        Command::Replay { table, objective, components, setup, reading, replicates, listing } => {
             let (objective, config) = setup.config(Some(objective), &components)?;
-            replay::run(&table, &objective, config, &reading.options(), &listing)
+            replay::run(
+                &table,
+                &objective,
+                config,
+                &replicates.added_to(reading.options()),
+                &listing,
+            )
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -25,6 +25,12 @@ pub struct Reading {
     /// The components are amounts, such as grams: read each as a share of its row's sum
     #[arg(long)]
     amounts: bool,
+}
+
+/// Only a table of new results can have replicates.
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Reading tables")]
+pub struct Replicates {
     /// An outcome has several columns, such as y1 and y2: read each as a measurement
     #[arg(long)]
     replicates: bool,
@@ -73,6 +79,12 @@ impl Reading {
         options.sheet.clone_from(&self.sheet);
         options.columns.clone_from(&self.column);
         options.amounts = self.amounts;
+        options
+    }
+}
+
+impl Replicates {
+    pub fn added_to(&self, mut options: ReadOptions) -> ReadOptions {
         options.replicates = self.replicates;
         options
     }
@@ -88,11 +100,10 @@ pub fn read_table(file: &Path, options: &ReadOptions) -> Result<Table> {
 }
 
 impl Results {
-    pub fn table(&self, ignore_ids: bool) -> Result<Table> {
+    pub fn read_options(&self) -> ReadOptions {
         let mut options = self.reading.options();
-        options.ignore_ids = ignore_ids;
         options.batch.clone_from(&self.batch);
-        read_table(&self.file, &options)
+        options
     }
 
     pub fn options(&self) -> TellOptions {

@@ -39,5 +39,5 @@ pub struct BatchEffect {
     /// The gains of a campaign average 1.
     pub gain: f64,
     /// Whether its shift is far beyond the usual. Only the differences between its readings count.
-    pub is_spoiled: bool,
+    pub spoiled: bool,
 }

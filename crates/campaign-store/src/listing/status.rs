@@ -91,15 +91,8 @@ pub struct BatchStatus {
 
 impl From<BatchEffect> for BatchStatus {
     fn from(effect: BatchEffect) -> Self {
-        let BatchEffect { batch, readings, shift, shift_interval, gain, is_spoiled, .. } = effect;
-        Self {
-            batch: batch.to_string(),
-            readings,
-            shift,
-            shift_interval,
-            gain,
-            spoiled: is_spoiled,
-        }
+        let BatchEffect { batch, readings, shift, shift_interval, gain, spoiled, .. } = effect;
+        Self { batch: batch.to_string(), readings, shift, shift_interval, gain, spoiled }
     }
 }
 

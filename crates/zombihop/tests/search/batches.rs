@@ -66,10 +66,7 @@ fn shifts_are_measured_and_spoiled_lines_named() {
     assert_finds_both(&search);
     let survey = search.survey().unwrap().unwrap();
     for (effect, line) in survey.batches().iter().zip(1..) {
-        assert_eq!(
-            (&effect.batch, effect.is_spoiled),
-            (&Batch::Line(line), line == 5 || line == 12)
-        );
+        assert_eq!((&effect.batch, effect.spoiled), (&Batch::Line(line), line == 5 || line == 12));
         assert!((effect.shift - true_shift(line)).abs() < 0.05, "{effect:?}");
     }
     // Left out with its whole line, a reading of a spoiled one is far from its prediction.

@@ -133,7 +133,7 @@ impl Measured {
                 shift: in_units(state.shift),
                 shift_interval: extent([state.shift - margin, state.shift + margin].map(in_units)),
                 gain,
-                is_spoiled: state.is_spoiled,
+                spoiled: state.is_spoiled,
             }
         };
         self.model.batches.iter().enumerate().map(effect).collect()
