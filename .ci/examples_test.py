@@ -29,6 +29,8 @@ def run(command, folder):
 def main():
     for block in blocks("README.md", "sh"):
         script = "\n".join(line for line in block.splitlines() if not line.startswith(RUN_ELSEWHERE))
+        # With the features of the tests, their build serves.
+        script = script.replace("cargo run ", "cargo run --all-features ")
         with tempfile.TemporaryDirectory() as folder:
             run(["bash", "-euc", script], ROOT if "cargo " in script else folder)
     for page in (

@@ -26,7 +26,12 @@ pub struct PrincipalAxis {
 pub fn principal_axes(matrix: &[impl AsRef<[f64]>]) -> Result<Vec<PrincipalAxis>> {
     let n = matrix.len();
     matrix.iter().try_for_each(|row| check_point("matrix row", row.as_ref(), n))?;
-    let a = Mat::from_fn(n, n, |i, j| matrix[i].as_ref()[j]);
+    decompose(&Mat::from_fn(n, n, |i, j| matrix[i].as_ref()[j]))
+}
+
+/// This is not generic, so that callers do not each compile faer's solver again.
+fn decompose(a: &Mat<f64>) -> Result<Vec<PrincipalAxis>> {
+    let n = a.nrows();
     let (mut sizes, mut directions) = (faer::diag::Diag::zeros(n), Mat::zeros(n, n));
     if n > 0 {
         let mut memory = MemBuffer::new(evd::self_adjoint_evd_scratch::<f64>(

@@ -88,15 +88,14 @@ fn encode(value: &impl Serialize) -> std::result::Result<Vec<u8>, String> {
     bincode::serde::encode_to_vec(value, bincode::config::standard()).map_err(|e| e.to_string())
 }
 
-/// A limit in proportion to the input stops a forged length from reserving much memory.
+/// A limit stops a forged length from reserving much memory.
 fn decode<T: DeserializeOwned>(bytes: &[u8]) -> std::result::Result<T, String> {
     const MEBIBYTE: usize = 1 << 20;
-    const SMALL_LIMIT: usize = 16 * MEBIBYTE;
-    const MEDIUM_LIMIT: usize = 256 * MEBIBYTE;
+    const USUAL_INPUT: usize = 16 * MEBIBYTE;
+    const USUAL_LIMIT: usize = 256 * MEBIBYTE;
     const LARGE_LIMIT: usize = u32::MAX as usize;
     match bytes.len() {
-        ..MEBIBYTE => decode_within::<T, SMALL_LIMIT>(bytes),
-        MEBIBYTE..SMALL_LIMIT => decode_within::<T, MEDIUM_LIMIT>(bytes),
+        ..USUAL_INPUT => decode_within::<T, USUAL_LIMIT>(bytes),
         _ => decode_within::<T, LARGE_LIMIT>(bytes),
     }
 }

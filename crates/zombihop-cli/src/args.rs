@@ -434,8 +434,10 @@ impl Changes {
             settings.layout = if layout == LayoutName::Free { Layout::Free } else { Layout::Line };
         }
         if let Some(policy) = self.policy {
-            settings.policy =
-                if policy == PolicyName::Classic { Policy::Classic } else { Policy::Adaptive };
+            settings.policy = match policy {
+                PolicyName::Adaptive => Policy::Adaptive,
+                PolicyName::Classic => Policy::Classic,
+            };
         }
         if let Some(geometry) = self.geometry {
             settings.geometry = if geometry == GeometryName::LogRatios {

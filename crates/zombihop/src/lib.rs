@@ -22,6 +22,7 @@ mod sample;
 mod search;
 mod settings;
 mod setup;
+mod sorting;
 mod statistics;
 mod stored;
 mod survey;

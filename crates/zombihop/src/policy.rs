@@ -1,4 +1,4 @@
-//! The seam between a search and its policies. A further policy is one module and one variant.
+//! The seam between a search and its policies.
 
 use zombi_internal::Generator;
 

@@ -121,6 +121,8 @@ pub(crate) fn fit(
         Method::DeepKernel => features::fit(network::Network::new(data.cube), data, memory, rng),
         Method::Alebo(size) => features::fit(mahalanobis::Triangle(*size), data, memory, rng),
         Method::Additive(groups) => gaussian::fit(groups, data, memory),
-        _ => gaussian::fit(&[(0..data.cube.dimension()).collect()], data, memory),
+        Method::Standard | Method::Turbo | Method::Rembo(_) | Method::Hesbo(_) | Method::Tpe => {
+            gaussian::fit(&[(0..data.cube.dimension()).collect()], data, memory)
+        }
     }
 }

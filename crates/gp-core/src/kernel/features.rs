@@ -94,9 +94,12 @@ fn ridge<R: Rng + ?Sized>(term: &Term, rng: &mut R) -> Result<Ridge> {
     let mut gamma = |shape: f64| Gamma::new(shape, 1.0 / shape).map_or(1.0, |g| rng.sample(g));
     // Each radial kernel is a mixture of RBFs; this draws one inverse length from it.
     let stretch = match term.family {
-        Family::Radial(Profile::Matern12) => gamma(0.5).powf(-0.5),
-        Family::Radial(Profile::Matern32) => gamma(1.5).powf(-0.5),
-        Family::Radial(Profile::Matern52) => gamma(2.5).powf(-0.5),
+        Family::Radial(profile) => match profile {
+            Profile::Rbf => 1.0,
+            Profile::Matern12 => gamma(0.5).powf(-0.5),
+            Profile::Matern32 => gamma(1.5).powf(-0.5),
+            Profile::Matern52 => gamma(2.5).powf(-0.5),
+        },
         Family::RationalQuadratic => gamma(term.shape()).sqrt(),
         _ => 1.0,
     };

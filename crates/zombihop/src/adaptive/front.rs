@@ -11,6 +11,7 @@ use zombi_internal::Generator;
 
 use super::model::{Model, Outcomes, Response};
 use super::tuning::wants::{AS_GOOD, BREEDING, FAR_APART, LIKELY, LONGEST_FRONT, PESSIMISM};
+use crate::sorting::{sort_falling, sort_rising};
 use crate::statistics::{best_by, extent};
 use crate::{Outcome, Recipe, Result};
 
@@ -107,7 +108,7 @@ impl Likeness<'_> {
             is_worse && !has_an_edge
         };
         let total = |m: &Member| m.expected.iter().zip(&self.tolerances).map(|(e, t)| e / t).sum();
-        front.sort_by(|a, b| f64::total_cmp(&total(b), &total(a)));
+        sort_falling(&mut front, |member| total(member));
         let mut kept: Vec<&Member> = Vec::new();
         for member in front {
             if !kept.iter().any(|other| is_tail_of(member, other)) {
@@ -159,7 +160,7 @@ pub(super) fn front(
         all.extend(members(model, outcomes, children)?);
     }
     let mut listed = listed(outcomes, &all, model.domain.rows.is_some())?;
-    listed.sort_by(|a, b| b.expected[0].total_cmp(&a.expected[0]));
+    sort_falling(&mut listed, |member| member.expected[0]);
     listed.into_iter().map(|member| outcomes.recipe(&member.x)).collect()
 }
 
@@ -189,7 +190,7 @@ fn listed<'a>(outcomes: &Outcomes, all: &'a [Member], is_a_table: bool) -> Resul
             |other: &&Member| (0..m.expected.len()).all(|k| other.expected[k] > m.expected[k]);
         front.iter().any(is_better)
     };
-    others.sort_by_cached_key(|member| is_beaten(member));
+    sort_rising(&mut others, |member| f64::from(is_beaten(member)));
     for member in others {
         let within = |gap: f64| listed.iter().filter(move |m| likeness.value_gap(member, m) <= gap);
         let is_another_way = within(1.0).next().is_some()

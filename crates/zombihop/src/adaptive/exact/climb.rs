@@ -15,6 +15,7 @@ use super::heads::{Site, Sites};
 use super::quadratic::{Offset, Quadratic, coefficient_count};
 use crate::Result;
 use crate::adaptive::tuning::exact::{CAUTION, SAMPLES_PER_COEFFICIENT, SHORT_WAY};
+use crate::sorting::sort_falling;
 use crate::statistics::best_by;
 
 /// What every climb works with.
@@ -272,7 +273,7 @@ impl<'a> Local<'a, '_> {
             gain += 0.5 * length * (slope + (-bend.size).max(0.0) * length);
             doubts.push(scaled(&bend.direction, length));
         }
-        doubts.sort_by(|a, b| norm(b).total_cmp(&norm(a)));
+        sort_falling(&mut doubts, |doubt| norm(doubt));
         let error = |i: usize| doubts.iter().fold(step[i].abs(), |sum, doubt| sum.hypot(doubt[i]));
         let errors: Vec<f64> = (0..step.len()).map(error).collect();
 

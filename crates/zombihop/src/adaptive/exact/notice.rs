@@ -75,7 +75,7 @@ pub(crate) fn codes(evidence: &Evidence<'_>) -> Vec<u64> {
     let known: Vec<u64> = sentinels(survey).iter().map(|o| o.id).collect();
     let mut readings: Vec<f64> =
         survey.iter().filter(|o| !known.contains(&o.id)).map(|o| o.y).collect();
-    readings.sort_by(f64::total_cmp);
+    readings.sort_unstable_by(f64::total_cmp);
     // The lowest may be a code that had not yet repeated.
     let [_, low, .., best] = readings[..] else { return known };
     let least = low - SENTINEL_SPREADS * (best - low);

@@ -18,6 +18,7 @@ use crate::adaptive::tuning::peaks::HEIGHT_SHARE;
 use crate::evidence::Evidence;
 use crate::measurement::FirstMixture;
 use crate::needle::{Context, Estimate};
+use crate::sorting::sort_rising;
 use crate::statistics::median;
 use crate::{Needle, NeedleStatus, Result};
 
@@ -150,8 +151,7 @@ impl<'a> Optima<'a> {
             };
             let mut better: Vec<&Climb<'a>> =
                 self.hills.iter().filter(is_rival).map(|other| &other.climb).collect();
-            better
-                .sort_by(|a, b| distance(a.head.x, head.x).total_cmp(&distance(b.head.x, head.x)));
+            sort_rising(&mut better, |other| distance(other.head.x, head.x));
             for other in better.iter().take(VALLEYS) {
                 let way = self.way(&head, &other.head)?;
                 if !matches!(way, Way::Valley { .. }) {

@@ -7,6 +7,7 @@ use super::optima::{Hill, Optima};
 use crate::adaptive::tuning::exact::{CLIMBING_SHARE, HIGH_GROUND_BONUS, PATIENCE, TRIALS};
 use crate::adaptive::tuning::planner::SURVEY_PER_DIMENSION;
 use crate::proposal::Proposal;
+use crate::sorting::sort_falling;
 use crate::statistics::best_by;
 use crate::{Result, StopReason};
 
@@ -48,7 +49,7 @@ fn following(optima: &Optima<'_>, made: usize) -> Vec<Vec<f64>> {
         optima.hills.iter().partition(|hill| hill.is_significant);
     // The best comes first, and then those with the most to gain.
     if let [_, others @ ..] = &mut significant[..] {
-        others.sort_by(|a, b| b.climb.gain.total_cmp(&a.climb.gain));
+        sort_falling(others, |other| other.climb.gain);
     }
 
     let mut batch: Vec<Vec<f64>> = Vec::new();
@@ -91,7 +92,7 @@ fn exploring(
 ) -> Result<Vec<Vec<f64>>> {
     let ground = &optima.ground;
     let mut readings: Vec<f64> = ground.sites.all.iter().map(|site| site.y).collect();
-    readings.sort_by(f64::total_cmp);
+    readings.sort_unstable_by(f64::total_cmp);
     let mut trials = Vec::new();
     for x in ground.chart.sample(if count == 0 { 0 } else { (TRIALS.0 * count).max(TRIALS.1) }, rng)
     {

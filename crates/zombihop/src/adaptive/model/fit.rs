@@ -9,6 +9,7 @@ use super::warp::Warp;
 use crate::adaptive::space::Scaling;
 use crate::adaptive::tuning::model::{REFIT_GROWTH, REFIT_RISE};
 use crate::evidence::Evidence;
+use crate::sorting::sort_falling;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Fit {
@@ -27,7 +28,7 @@ pub(crate) struct Fit {
 /// The second best reading, which one outlier does not move.
 pub(super) fn high_reading(evidence: &Evidence<'_>) -> f64 {
     let mut readings: Vec<f64> = evidence.observations.iter().map(|o| o.y).collect();
-    readings.sort_unstable_by(|a, b| b.total_cmp(a));
+    sort_falling(&mut readings, |reading| *reading);
     readings.get(1).or(readings.first()).copied().unwrap_or(0.0)
 }
 

@@ -21,6 +21,7 @@ use crate::adaptive::tuning::model::{
     NOISE_SPREAD, PER_LINE_LENGTH, PER_LINE_WEIGHT, SHORTEST_BROAD, USUAL_LENGTH, VARIANCES,
     WANDER_SAMPLES, WEIGHT_FREEDOM, WEIGHT_SPREAD, WEIGHTS,
 };
+use crate::sorting::sort_falling;
 use crate::statistics::median;
 
 /// In the wander's column, batches lie this far apart, so that they share nothing.
@@ -340,7 +341,7 @@ fn leading_length(metric: &Metric, rates: &[f64]) -> f64 {
     };
     let leading = axes.iter().zip(rates).filter(|(axis, _)| axis.role == role);
     let mut leading: Vec<f64> = leading.map(|(axis, rate)| rate / axis.usual_weight).collect();
-    leading.sort_by(|a, b| b.total_cmp(a));
+    sort_falling(&mut leading, |rate| *rate);
     // One component cannot matter alone, but one number can.
     let high = leading[if role == Role::Main { 1.min(leading.len() - 1) } else { 0 }];
     median(leading.into_iter().filter(|rate| *rate >= 0.5 * high)).recip()

@@ -1,6 +1,6 @@
 //! Sets aside what is no measurement of the surface: copies, codes such as −999, and outliers.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 
 use simplex_geom::vector::distance;
 
@@ -40,7 +40,7 @@ pub(super) fn screen<'a>(told: &[Observation<'a>], metric: &Metric) -> Screened<
 fn without_copies<'a>(told: &[Observation<'a>]) -> Vec<Observation<'a>> {
     let bits =
         |o: &Observation<'_>| o.x.iter().chain([&o.y]).map(|v| v.to_bits()).collect::<Vec<_>>();
-    let mut seen = BTreeSet::new();
+    let mut seen = HashSet::new();
     told.iter().copied().filter(|o| seen.insert(bits(o))).collect()
 }
 
@@ -52,7 +52,7 @@ pub(crate) fn sentinels<'a>(told: &[Observation<'a>]) -> Vec<Observation<'a>> {
 
 /// The least and the greatest reading that is not a code.
 fn range_of_measurements(mut readings: Vec<f64>) -> (f64, f64) {
-    readings.sort_by(f64::total_cmp);
+    readings.sort_unstable_by(f64::total_cmp);
     let values: Vec<&[f64]> = readings.chunk_by(|a, b| a == b).collect();
     if values.len() <= FEWEST_VALUES {
         return (f64::NEG_INFINITY, f64::INFINITY);

@@ -3,7 +3,7 @@
 //! Bisection between points on the two sides of the target finds where the mean crosses it. Of
 //! those crossings, each next recipe is the furthest from the ones before (Gonzalez, 1985).
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 
 use simplex_geom::vector::{between, distance, norm, scaled};
 
@@ -13,6 +13,7 @@ use crate::adaptive::tuning::Z_90;
 use crate::adaptive::tuning::peaks::{CONFIRMING_BATCHES, STATIONARY_ERROR};
 use crate::adaptive::tuning::wants::{CURVE_GAP, CURVE_RECIPES, LIKELY, ON_TARGET, SURELY};
 use crate::needle::{Context, Estimate};
+use crate::sorting::sort_rising;
 use crate::statistics::{best_by, extent};
 use crate::{Batch, Needle, NeedleStatus, Result};
 
@@ -74,7 +75,7 @@ pub(in crate::adaptive) fn on_target(
     let is_usable = |c: &Crossing| c.limit_chance >= LIKELY && model.instrument.can_make(&c.place);
     let all = points.into_iter().zip(marginals).zip(chances).map(crossing);
     let mut left: Vec<Crossing> = all.filter(is_usable).collect();
-    left.sort_by(|a, b| a.miss.total_cmp(&b.miss));
+    sort_rising(&mut left, |point| point.miss);
     let close_enough = model.noise.max(ON_TARGET.0);
     let believed = left.partition_point(|crossing| crossing.miss <= close_enough);
     // Until one is close enough, the best guess is a weak lead.
@@ -104,7 +105,7 @@ fn needle(
     let near: Vec<_> =
         model.samples.iter().filter(|s| distance(&s.place, place) <= reach).collect();
     let is_alone = |batch: usize| model.batches[batch].batch == Batch::Other;
-    let sources: BTreeSet<_> =
+    let sources: HashSet<_> =
         near.iter().map(|s| (s.batch, is_alone(s.batch).then_some(s.id))).collect();
     let is_confirmed = believed
         && Z_90 * crossing.miss <= model.noise.max(ON_TARGET.1)

@@ -1,6 +1,6 @@
 //! What is known of one summit.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 
 use search_space::Face;
 use simplex_geom::vector::{difference, distance};
@@ -106,6 +106,6 @@ impl Peak {
         let is_alone = |sample: &Sample| model.batches[sample.batch].batch == Batch::Other;
         let sources =
             samples.iter().map(|sample| (sample.batch, is_alone(sample).then_some(sample.id)));
-        Support { batches: sources.collect::<BTreeSet<_>>().len(), samples }
+        Support { batches: sources.collect::<HashSet<_>>().len(), samples }
     }
 }

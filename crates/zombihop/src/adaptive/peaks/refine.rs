@@ -14,6 +14,7 @@ use super::summits::Spot;
 use crate::Result;
 use crate::adaptive::model::{Model, Sample};
 use crate::adaptive::tuning::bump::{MOST_SAMPLES, REACH, SHAPE_ERROR, WORST_DROP, WORST_FIT};
+use crate::sorting::sort_rising;
 
 /// What the peaks that are known suggest of another.
 #[derive(Debug, Clone, Copy)]
@@ -52,7 +53,7 @@ fn runs(
     let gaps = model.samples.iter().map(|sample| (distance(&sample.place, origin), sample));
     let mut near: Vec<(f64, &Sample)> =
         gaps.filter(|(gap, sample)| *gap < reach && is_own(sample)).collect();
-    near.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sort_rising(&mut near, |(gap, _)| *gap);
 
     let mut runs = BTreeMap::new();
     for (_, sample) in near.into_iter().take(MOST_SAMPLES) {

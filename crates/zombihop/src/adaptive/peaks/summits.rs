@@ -15,6 +15,7 @@ use crate::adaptive::tuning::peaks::{
 };
 use crate::adaptive::tuning::wants::{BREACH_PENALTY, LIKELY};
 use crate::neighbours::neighbours;
+use crate::sorting::sort_falling;
 use crate::statistics::best_by;
 
 /// A point of the surface.
@@ -45,7 +46,7 @@ pub(super) fn high_ground(model: &Model) -> Result<Vec<Spot>> {
     let mut spots: Vec<Spot> = spots
         .filter(|spot| spot.level > model.typical && model.instrument.can_make(&spot.place))
         .collect();
-    spots.sort_by(|a, b| b.level.total_cmp(&a.level));
+    sort_falling(&mut spots, |spot| spot.level);
     let points: Vec<&[f64]> = spots.iter().map(|spot| &spot.x[..]).collect();
     // A candidate cannot be moved inside a limit afterwards, so it must probably meet it as it is.
     let allowed: Vec<bool> = match model.domain.rows {
@@ -100,7 +101,7 @@ pub(super) fn summits(
             tops.push(top);
         }
     }
-    tops.sort_by(|a, b| b.level.total_cmp(&a.level));
+    sort_falling(&mut tops, |top| top.level);
     Ok(tops)
 }
 

@@ -20,6 +20,7 @@ use crate::adaptive::tuning::planner::{
     POOL, POOL_AROUND_LEAD, POOL_RADII, RIVALS_FOR_A_LEAD, SETTINGS_TRIED,
 };
 use crate::candidates::key;
+use crate::sorting::sort_falling;
 use crate::statistics::best_by;
 
 /// A recipe that could join the batch.
@@ -259,7 +260,7 @@ fn leaders<'a>(judge: &Judge<'_>, pool: &'a [Entry], held: &[usize]) -> Vec<&'a 
     }
     let empty = Batch::new(judge);
     let mut ranked: Vec<(f64, &Entry)> = pool.iter().map(|e| (empty.gain(e).total(), e)).collect();
-    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    sort_falling(&mut ranked, |entry| entry.0);
     let mut leaders: Vec<&Entry> = Vec::new();
     for (_, entry) in ranked {
         let differs =

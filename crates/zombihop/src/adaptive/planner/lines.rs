@@ -19,6 +19,7 @@ use crate::Result;
 use crate::adaptive::space::Domain;
 use crate::adaptive::tuning::planner::{FINALISTS, ROUNDS, STARTS, STARTS_IN_FACES};
 use crate::candidates::key;
+use crate::sorting::sort_falling;
 use crate::statistics::best_by;
 
 /// How far a starting line runs past its two points, as a share of the way between them.
@@ -96,12 +97,12 @@ impl<'a> LineSearch<'a> {
         let has_faces = self.domain.chart().always_absent() > 0;
         let starts = (0..if has_faces { STARTS_IN_FACES } else { STARTS }).map(|_| self.start(rng));
         let mut candidates = starts.collect::<Result<Vec<_>>>()?;
-        candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
+        sort_falling(&mut candidates, |candidate| candidate.score);
         for (count, steps) in ROUNDS {
             for candidate in candidates.iter_mut().take(count) {
                 self.improve(candidate, steps, rng)?;
             }
-            candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
+            sort_falling(&mut candidates, |candidate| candidate.score);
         }
         Ok(candidates)
     }

@@ -17,6 +17,7 @@ use crate::adaptive::tuning::prospects::{
     JOINT_POINTS, LOCAL_ROUNDS, MOST_AWAITED, MOST_PROSPECTS, RANDOM_POINTS, REACH,
 };
 use crate::candidates::key;
+use crate::sorting::sort_falling;
 use crate::statistics::best_by;
 use crate::{Aim, Result};
 
@@ -210,7 +211,7 @@ fn contenders(
                 ranked.push((merit.worth(&levels)?, x, place));
             }
         }
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        sort_falling(&mut ranked, |(worth, ..)| *worth);
         let least_gap = if domain.rows.is_some() { 0.0 } else { squared_reach };
         let mut kept: Vec<(f64, Vec<f64>, Vec<f64>)> = Vec::new();
         for entry in ranked {

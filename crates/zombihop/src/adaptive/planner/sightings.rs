@@ -19,6 +19,7 @@ use crate::adaptive::tuning::rises::{
     APART, CLOSE, DRAWS, EVEN_ODDS, FAINTEST, FLANK_ERROR, FOLLOWED, FREE_VISITS, HEIGHT_FACTORS,
     LEAST_SCORE, MOST, SHUT, SMOOTHEST, TAKEN,
 };
+use crate::sorting::sort_falling;
 
 /// Lone high readings are narrow needles or outliers.
 pub(super) fn spikes(
@@ -76,7 +77,7 @@ fn unexplained<'a>(model: &'a Model, peaks: &Peaks) -> Result<Vec<Rise<'a>>> {
             rises.push(Rise { x: &cell.x, place: &cell.place, height, score });
         }
     }
-    rises.sort_by(|a, b| b.score.total_cmp(&a.score));
+    sort_falling(&mut rises, |rise| rise.score);
     let mut apart: Vec<Rise<'a>> = Vec::new();
     for rise in rises {
         let is_apart =

@@ -20,6 +20,7 @@ use crate::adaptive::tuning::planner::{
     VAGUENESS_POWER,
 };
 use crate::adaptive::tuning::wants::SURELY;
+use crate::sorting::sort_falling;
 
 /// Samples further than this many squared radii from a lead say nothing of it.
 const REACH: f64 = 5.0;
@@ -76,7 +77,7 @@ pub(super) fn stakes<'a>(situation: &Situation<'a>) -> Vec<Stake<'a>> {
     let target = situation.analysis.and_then(|analysis| analysis.target()).unwrap_or(f64::INFINITY);
     let leads = peaks.leads.iter().filter(|lead| lead.peak.top.level < target);
     let mut stakes: Vec<Stake<'a>> = leads.map(stake).collect();
-    stakes.sort_by(|a, b| b.worth().total_cmp(&a.worth()));
+    sort_falling(&mut stakes, Stake::worth);
     stakes.truncate(MOST_STAKES);
     stakes
 }

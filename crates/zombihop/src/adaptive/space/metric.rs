@@ -14,6 +14,7 @@ use crate::adaptive::tuning::space::{
     ADDITIVE_RANGE, ADDITIVE_WEIGHT, CHOICE_WEIGHT, ENOUGH_LEVELS, LOG_RATIO_KNEE,
     LOGARITHMIC_RATIO, NUMBER_WEIGHT,
 };
+use crate::sorting::sort_falling;
 
 /// A range narrower than this is a pinned component's.
 const PINNED: f64 = 1e-11;
@@ -98,7 +99,7 @@ impl Axis {
 
 fn mixture_axes(extents: &[(f64, f64)], geometry: Geometry) -> impl Iterator<Item = Axis> {
     let mut ranges: Vec<f64> = extents.iter().map(|(lower, upper)| upper - lower).collect();
-    ranges.sort_by(|a, b| b.total_cmp(a));
+    sort_falling(&mut ranges, |range| *range);
     // One component cannot move alone, so the second range is that of the main ones.
     let main_range = if ranges[1] > PINNED { ranges[1] } else { 1.0 };
     extents.iter().map(move |&(lower, upper)| {
