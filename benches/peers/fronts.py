@@ -5,7 +5,10 @@ The problems, their reference points and the hypervolumes are BoTorch's. No play
 
 from __future__ import annotations
 
+import os
+import sys
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,6 +26,8 @@ from players import Recorded, options_of, played, search_box
 PLAYERS = ["standard", "forest", "tpe", "botorch", "optuna-gp", "optuna-tpe", "optuna-random"]
 PROBLEMS = {"branin-currin": BraninCurrin(), "zdt1": ZDT1(dim=6), "dtlz2": DTLZ2(dim=6, num_objectives=3)}
 BUDGET = 60
+# As in BoTorch's tutorial on several objectives.
+CLIMBING_STEPS = 200
 
 
 def botorch(dimension: int, seed: int, function: Recorded) -> None:
@@ -37,7 +42,7 @@ def botorch(dimension: int, seed: int, function: Recorded) -> None:
         fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
         reference = infer_reference_point(y[is_non_dominated(y)])
         worth = qLogNoisyExpectedHypervolumeImprovement(model, reference, x, prune_baseline=True)
-        point, _ = optimize_acqf(worth, cube, q=1, num_restarts=8, raw_samples=512)
+        point, _ = optimize_acqf(worth, cube, q=1, num_restarts=8, raw_samples=512, options={"maxiter": CLIMBING_STEPS})
         x = torch.cat([x, point])
         costs.append(function(point[0].tolist()))
 
@@ -58,6 +63,8 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=12)
     options = parser.parse_args()
     torch.set_num_threads(1)
+    # BoTorch builds its fast kernel only if it finds `ninja`, which is installed beside this Python.
+    os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)
     header("Problem", "Player", "Seeds", "Hypervolume", "CPU ms a step")
     for name in options.problems:
         problem = PROBLEMS[name]
