@@ -30,7 +30,7 @@ pub fn act_as_rustdoc_if_asked() -> Option<Result<()>> {
 
 pub fn facts() -> Result<Facts> {
     run(cargo("doc")
-        .args(["--all-features", "--no-deps", "--lib"])
+        .args(["--all-features", "--no-deps", "--lib", "--exclude", "zombihop-py"])
         .env(AS_RUSTDOC, "1")
         .env("RUSTDOC", std::env::current_exe()?)
         .env("RUSTDOCFLAGS", "-Z unstable-options --output-format json"))?;
