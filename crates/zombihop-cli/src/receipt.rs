@@ -94,10 +94,10 @@ pub fn acknowledge(receipt: &Receipt, is_dry_run: bool) {
             "note: the recipe of {rows} was on record already, and both readings count; if one was a slip, `withdraw` it"
         ));
     }
-    if let [first, rest @ ..] = &receipt.far_from_request[..] {
-        say(format!(
-            "warning: id {first} and {} lie far from what was requested; check the ids",
-            count(rest.len(), "other")
-        ));
-    }
+    let far = match &receipt.far_from_request[..] {
+        [] => return,
+        [only] => format!("id {only} lies"),
+        several => format!("the ids {} lie", listed(several)),
+    };
+    say(format!("warning: {far} far from what was requested; check the ids and the units"));
 }

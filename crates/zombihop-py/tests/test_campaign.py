@@ -197,5 +197,5 @@ def test_old_data_in_batches_give_shifts_intervals_and_a_warning_of_codes(tmp_pa
     with pytest.warns(UserWarning, match="such as -999"):
         assert len(campaign.needles()) == 1
     found = campaign.predict(old[old.C < 0.7], intervals=True)
-    assert truth[found.index].between(found.value_low, found.value_high).mean() > 0.8
+    assert truth[found.index].between(found.y_low, found.y_high).mean() > 0.8
     assert "Spoiled, in red: batch 4" in campaign.report().html

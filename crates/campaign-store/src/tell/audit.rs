@@ -79,12 +79,28 @@ pub(super) fn is_far_from_request(id: u64, search: &Search) -> bool {
     line.points()[own.saturating_sub(trailed)..=own].iter().all(is_far)
 }
 
-/// Refuses a table in which most samples are far from their requests.
-pub(super) fn check_distances(far: usize, added: usize) -> Result<(), Remark> {
-    if 2 * far <= added + 1 {
+/// The input in which a sample lies furthest from its request, with both values.
+fn departure(id: u64, search: &Search) -> Option<String> {
+    let space = search.search_space();
+    let (asked, made) = (search.requested(id)?, search.measurement(id)?.point());
+    let gap = |input: usize| match input.checked_sub(space.components().len()) {
+        Some(index) => crate::distance::gap(&space.variables()[index], asked[input], made[input]),
+        None => (asked[input] - made[input]).abs(),
+    };
+    let input = (0..asked.len()).max_by(|a, b| gap(*a).total_cmp(&gap(*b)))?;
+    let (asked, made) = (space.values(asked).ok()?, space.values(made).ok()?);
+    let name = &space.names()[input];
+    Some(format!("id {id} has `{name}` at {}, and asked for {}", made[input], asked[input]))
+}
+
+/// Refuses a table in which most samples are far from their requests. `far` has their ids.
+pub(super) fn check_distances(far: &[u64], added: usize, search: &Search) -> Result<(), Remark> {
+    if 2 * far.len() <= added + 1 {
         return Ok(());
     }
-    Err(Remark::new("most rows lie far from what their ids requested")
+    let example = far.iter().find_map(|id| departure(*id, search));
+    let example = example.map_or(String::new(), |example| format!(": {example}; check its unit"));
+    Err(Remark::new(format!("most rows lie far from what their ids requested{example}"))
         .advise("if the ids are your own labels", [Remedy::IgnoreIds])
         .advise("if the instrument really went elsewhere", [Remedy::Anywhere]))
 }

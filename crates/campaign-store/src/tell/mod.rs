@@ -71,7 +71,7 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
         added.iter().copied().filter(|id| audit::is_far_from_request(*id, search)).collect();
     if !options.anywhere {
         let replicates = fresh.iter().filter(|row| row.is_replicate).count();
-        audit::check_distances(far_from_request.len(), added.len().saturating_sub(replicates))?;
+        audit::check_distances(&far_from_request, added.len().saturating_sub(replicates), search)?;
     }
     let recorded = || added.iter().filter_map(|id| search.measurement(*id));
     Ok(Receipt {

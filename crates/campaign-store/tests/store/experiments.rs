@@ -70,6 +70,14 @@ fn what_a_row_with_an_id_leaves_out_is_as_requested() {
 }
 
 #[test]
+fn rows_that_are_far_from_their_requests_name_the_input() {
+    let mut campaign = campaign_of(FILM);
+    campaign.ask().unwrap();
+    let in_kelvin = "id,T,y\n1,400,1\n2,400,2\n3,400,3\n";
+    refuse(&mut campaign, in_kelvin, "id 1 has `T` at 400, and asked for");
+}
+
+#[test]
 fn amounts_are_shares_of_their_own_mixture() {
     let mut campaign = campaign_of(FILM);
     let weighed = "A (g),B (g),I (ml),Br (ml),T,solvent,y\n1,3,20,20,90,DMF,1\n";

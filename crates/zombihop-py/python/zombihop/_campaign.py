@@ -28,7 +28,6 @@ from ._workers import drive
 Compositions: TypeAlias = ArrayLike | pd.DataFrame | Mapping[str, Any]
 
 _INPUTS = ("components", "mixtures", "variables")
-_PREDICTED = ("value", "value_low", "value_high")
 
 
 class Campaign(Stored):
@@ -352,8 +351,8 @@ class Campaign(Stored):
     def predict(self, compositions: Compositions, *, intervals: bool = False) -> Array | pd.DataFrame:
         """The model's value at each row of inputs, free of noise and shifts. A frame's columns are found by name.
 
-        With `intervals` the result is a frame: `value`, and the ends `value_low` and `value_high` of a 90% interval.
-        Any further outcomes, `limit_probability` and `desirability` follow as in `needles`.
+        With `intervals` the result is a frame. Each outcome has the columns `NAME`, `NAME_low` and `NAME_high`, for a
+        90% interval. `limit_probability` and `desirability` follow as in `needles`.
         """
         given: Any = compositions
         inputs = self.inputs
@@ -363,7 +362,6 @@ class Campaign(Stored):
         if not intervals:
             return np.array(self._inner.predict(rows))
         frame = frame_of(self._inner.predictions(rows)[len(inputs) :])
-        frame = frame.set_axis([*_PREDICTED, *frame.columns[len(_PREDICTED) :]], axis=1)
         return frame.set_axis(given.index) if isinstance(given, pd.DataFrame) else frame
 
     def report(self) -> Report:

@@ -107,6 +107,7 @@ pub(super) mod model {
     pub const CHOICE_FACTORS: [f64; 6] = [0.03, 0.2, 0.4, 0.7, 1.5, 3.0];
     pub const CHOICE_SPREAD: f64 = 1.0;
     /// A choice that has never read high lies at least this many length scales from the others.
+    /// So do the two ends of a number, until both have.
     pub const UNTRIED_GAP: f64 = 0.8;
     pub const CHOICE_WEIGHTS: RangeInclusive<f64> = 0.004..=3.0;
     pub const WEIGHTS: RangeInclusive<f64> = 0.02..=30.0;
@@ -282,6 +283,8 @@ pub(super) mod peaks {
     pub const FREE_DOUBT: f64 = 0.15;
     /// A needle is tried under each other choice at which the model expects this share of its height.
     pub const EXPECTED_SHARE: f64 = 0.5;
+    /// A number has been tried at an end of its range if it came within this share of it.
+    pub const END_SHARE: f64 = 0.15;
     /// One stationary process for peaks and plains understates its errors on the peaks by this.
     pub const STATIONARY_ERROR: f64 = 1.3;
     /// No value is claimed further than the first share of the range past the best reading, and no

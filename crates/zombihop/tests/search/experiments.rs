@@ -212,6 +212,28 @@ fn a_needle_is_tried_under_a_choice_that_did_nothing_elsewhere() {
 }
 
 #[test]
+fn a_number_is_tried_at_its_ends_before_it_is_said_to_make_no_difference() {
+    let oven = Variable::number("oven", 100.0, 200.0);
+    for oven in [oven.clone(), oven.per_line()] {
+        let mut search = builder(2).variable(oven).budget(4).build().unwrap();
+        // Nothing changes below 150, and the best is at 200.
+        let truth = |x: &[f64]| {
+            let heat = ((x[2] - 150.0) / 50.0).max(0.0);
+            (1.0 + 0.5 * heat * heat) * bump(&x[..2], &[0.7, 0.3], 0.15)
+        };
+        let mut errors = noise(0.02, 4);
+        let old = (0..=100).map(|i| (0.01 * f64::from(i), 100.0 + 10.0 * f64::from(i % 5)));
+        let points_told = old.map(|(a, oven)| [a, 1.0 - a, oven]);
+        search.tell(points_told.map(|x| Sample::new(x, truth(&x) + errors()))).unwrap();
+        let best = &search.needles().unwrap()[0];
+        assert!(best.indifferent().is_empty() && best.status() == NeedleStatus::Lead, "{best:?}");
+        run_noisy(&mut search, 0.02, truth);
+        let best = &search.needles().unwrap()[0];
+        assert!(best.point()[2] > 190.0 && best.indifferent().is_empty(), "{best:?}");
+    }
+}
+
+#[test]
 fn the_shifts_of_lines_are_not_taken_for_an_effect_of_the_oven() {
     let oven = Variable::number("oven", 100.0, 200.0).per_line();
     let mut declared = 0;

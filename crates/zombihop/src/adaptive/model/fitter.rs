@@ -16,8 +16,10 @@ use crate::adaptive::tuning::model::{
     CELLS_TO_FIT, CELLS_TO_TRY, CHOICE_FACTORS, CHOICE_SPREAD, CHOICE_WEIGHTS, COMPONENTS_TRIED,
     FIT_ROUNDS, KNEE_EVIDENCE, KNEES, SETTLED, UNTRIED_GAP,
 };
+use crate::adaptive::tuning::peaks::END_SHARE;
 use crate::adaptive::tuning::screen::WELL_PREDICTED;
 use crate::evidence::Evidence;
+use crate::statistics::extent;
 use crate::{Geometry, Result};
 
 impl Fit {
@@ -52,7 +54,7 @@ impl Fit {
                 break;
             }
         }
-        fitter.keep_untried_choices_apart()?;
+        fitter.keep_untried_values_apart()?;
         Ok(fitter.fit)
     }
 }
@@ -178,18 +180,24 @@ impl Fitter<'_> {
     }
 
     /// All choices look alike on the plain. So one that has never read high stays apart from the
-    /// others, and the search goes on to try it at their peaks.
-    fn keep_untried_choices_apart(&mut self) -> Result<()> {
+    /// others, and the search goes on to try it at their peaks. The same goes for a number's ends.
+    fn keep_untried_values_apart(&mut self) -> Result<()> {
         let (evidence, least) = (self.evidence, UNTRIED_GAP * self.fit.hyperparameters.reach());
-        if evidence.shortlist.is_some()
-            || !evidence.settings.variables.iter().any(|v| v.is_choice())
-        {
+        if evidence.shortlist.is_some() || evidence.settings.variables.is_empty() {
             return Ok(());
         }
         let (domain, samples) = self.samples()?;
         let high = 0.5 * (samples.typical + self.fit.warp.level(self.fit.top));
-        for &k in domain.metric.choices() {
-            if !samples.all.iter().any(|sample| sample.x[k] == 1.0 && sample.level >= high) {
+        for (k, axis) in domain.metric.axes().iter().enumerate() {
+            let read_high = samples.all.iter().filter(|sample| sample.level >= high);
+            let (first, last) = extent(read_high.map(|sample| sample.x[k]));
+            let (lower, upper) = domain.chart().extents()[k];
+            let is_untried = match axis.role {
+                Role::Choice => last < 1.0,
+                Role::Number => (first - lower).max(upper - last) > END_SHARE * (upper - lower),
+                Role::Main | Role::Additive => false,
+            };
+            if is_untried {
                 self.fit.scalings[k].weight = self.fit.scalings[k].weight.max(least);
             }
         }

@@ -11,7 +11,7 @@ use crate::Result;
 use crate::adaptive::model::{Model, Sample};
 use crate::adaptive::space::Role;
 use crate::adaptive::tuning::peaks::{
-    EXPECTED_SHARE, FREE_DOUBT, FREE_LOSS, FREE_SPAN, STEP, VISITED,
+    END_SHARE, EXPECTED_SHARE, FREE_DOUBT, FREE_LOSS, FREE_SPAN, STEP, VISITED,
 };
 
 /// Where along a change the surface is looked at.
@@ -72,50 +72,107 @@ fn variations(model: &Model, top: &Spot, axes: Range<usize>) -> Result<Vec<Vec<f
     }
 }
 
-/// A peak's top, with one choice changed to a value that no sample in its basin has had.
+/// A peak's top, with one variable set to a value that no sample in its basin has had.
 #[derive(Debug, Clone)]
 pub(crate) struct Untried {
     /// The axis of that value.
     pub axis: usize,
     pub spot: Spot,
+    /// A place that is this near along that axis has the value.
+    reach: f64,
 }
 
-/// Those at which the model expects the peak too. It has that from other places, and a choice that
-/// does nothing there may matter here.
-pub(super) fn untried(model: &Model, peak: &Peak) -> Result<Vec<Untried>> {
-    let (metric, mut found) = (&model.domain.metric, Vec::new());
-    if metric.choices().is_empty() {
-        return Ok(found);
+impl Untried {
+    pub fn has_the_value(&self, place: &[f64]) -> bool {
+        (place[self.axis] - self.spot.place[self.axis]).abs() <= self.reach
     }
-    let is_in_basin = |sample: &&Sample| {
-        let offset = metric.continuous(difference(&sample.place, &peak.top.place));
-        peak.shape.squared_radii(&offset) <= VISITED.powi(2)
-            && !model.batches[sample.batch].is_spoiled
-    };
-    let near: Vec<&Sample> = model.samples.iter().filter(is_in_basin).collect();
-    for axes in metric.choice_groups() {
-        let points = variations(model, &peak.top, axes.clone())?;
-        for ((axis, level), x) in axes.zip(model.levels_at(&points)?).zip(points) {
-            let is_expected = level - model.typical >= EXPECTED_SHARE * peak.height;
-            let is_tried = peak.top.x[axis] == 1.0 || near.iter().any(|s| s.x[axis] == 1.0);
-            if is_expected && !is_tried {
-                found.push(Untried { axis, spot: Spot { place: metric.place(&x), x, level } });
-            }
+}
+
+/// Those at which the model expects the peak too. It has that from other places, and a variable
+/// that does nothing there may matter here.
+pub(super) fn untried(model: &Model, peak: &Peak) -> Result<Vec<Untried>> {
+    let mut found = Vec::new();
+    for axes in variable_groups(model) {
+        found.extend(match model.domain.metric.axes()[axes.start].role {
+            Role::Choice => untried_choices(model, peak, axes.clone())?,
+            _ => untried_ends(model, peak, axes.start)?,
+        });
+    }
+    Ok(found)
+}
+
+fn variable_groups(model: &Model) -> &[Range<usize>] {
+    &model.domain.metric.groups()[model.domain.space.mixtures().len()..]
+}
+
+fn can_change(model: &Model, axis: usize) -> bool {
+    let (lower, upper) = model.domain.chart().extents()[axis];
+    upper - lower > FREE_SPAN
+}
+
+/// The samples whose level can be trusted.
+fn witnesses(model: &Model) -> impl Iterator<Item = &Sample> {
+    model.samples.iter().filter(|sample| !model.batches[sample.batch].is_spoiled)
+}
+
+/// Whether a sample lies near the top, but for its choices and this axis.
+fn is_beside(model: &Model, peak: &Peak, sample: &Sample, axis: usize) -> bool {
+    let mut offset = model.domain.metric.continuous(difference(&sample.place, &peak.top.place));
+    offset[axis] = 0.0;
+    peak.shape.squared_radii(&offset) <= VISITED.powi(2)
+}
+
+fn is_high(model: &Model, peak: &Peak, level: f64) -> bool {
+    level - model.typical >= EXPECTED_SHARE * peak.height
+}
+
+fn untried_choices(model: &Model, peak: &Peak, axes: Range<usize>) -> Result<Vec<Untried>> {
+    let near: Vec<&Sample> =
+        witnesses(model).filter(|sample| is_beside(model, peak, sample, axes.start)).collect();
+    let (points, mut found) = (variations(model, &peak.top, axes.clone())?, Vec::new());
+    for ((axis, level), x) in axes.zip(model.levels_at(&points)?).zip(points) {
+        let is_tried = peak.top.x[axis] == 1.0 || near.iter().any(|s| s.x[axis] == 1.0);
+        if is_high(model, peak, level) && !is_tried {
+            let place = model.domain.metric.place(&x);
+            found.push(Untried { axis, reach: 0.5 * place[axis], spot: Spot { place, x, level } });
         }
     }
     Ok(found)
 }
 
+/// A number may look idle only because it has stayed near the middle of a broad optimum. So each
+/// end of its range must have been tried, at this peak or at one that is about as high.
+fn untried_ends(model: &Model, peak: &Peak, axis: usize) -> Result<Vec<Untried>> {
+    let points = variations(model, &peak.top, axis..axis + 1)?;
+    let [low, high] = [0, SHARES.len() - 1].map(|end| Spot {
+        x: points[end].clone(),
+        place: model.domain.metric.place(&points[end]),
+        level: peak.top.level,
+    });
+    let is_on_the_top = |end: &Spot| peak.rise_at(&end.place) >= (1.0 - FREE_LOSS) * peak.height;
+    let looks_idle =
+        (is_on_the_top(&low) && is_on_the_top(&high)) || are_as_high(model, &peak.top, &points)?;
+    if !(looks_idle && can_change(model, axis)) {
+        return Ok(Vec::new());
+    }
+    let reach = END_SHARE * (high.place[axis] - low.place[axis]);
+    let is_tried = |end: &Untried| {
+        let mut there = witnesses(model).filter(|sample| end.has_the_value(&sample.place));
+        there.any(|s| is_high(model, peak, s.level) || is_beside(model, peak, s, axis))
+    };
+    let breaches = model.limits.breaches(&[&low.x, &high.x])?;
+    let allowed = [low, high].into_iter().zip(breaches).filter(|(_, breach)| *breach == 0.0);
+    let ends = allowed.map(|(spot, _)| Untried { axis, spot, reach });
+    Ok(ends.filter(|end| !is_tried(end)).collect())
+}
+
 /// The variables that make no difference at the peak, by index.
 pub(super) fn indifferent(model: &Model, peak: &Peak) -> Result<Vec<usize>> {
-    let variables = &model.domain.metric.groups()[model.domain.space.mixtures().len()..];
     let (untried, mut found) = (untried(model, peak)?, Vec::new());
-    for (index, axes) in variables.iter().enumerate() {
-        let (lower, upper) = model.domain.chart().extents()[axes.start];
+    for (index, axes) in variable_groups(model).iter().enumerate() {
         let (top, points) = (&peak.top, variations(model, &peak.top, axes.clone())?);
-        let can_change = upper - lower > FREE_SPAN;
         let is_tried = !untried.iter().any(|untried| axes.contains(&untried.axis));
-        if can_change
+        if can_change(model, axes.start)
             && is_tried
             && are_as_high(model, top, &points)?
             && are_well_known(model, top, &points)?

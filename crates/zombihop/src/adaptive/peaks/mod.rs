@@ -44,7 +44,7 @@ pub(super) struct Lead {
     /// Whether enough batches have seen it, a sample has been made near its top, and its limits are
     /// more than a guess.
     pub is_attested: bool,
-    /// It is not confirmed while another choice could be better there.
+    /// It is not confirmed while another value of a variable could be better there.
     pub untried: Vec<Untried>,
     /// The chance that it stands clear of its better neighbour.
     pub distinct: f64,

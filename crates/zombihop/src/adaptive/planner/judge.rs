@@ -160,7 +160,7 @@ impl<'a> Judge<'a> {
         let aim = if stake.peak.height < peaks.least_height {
             "to follow a faint rise"
         } else if stake.trial * stake.tried(places) > 0.5 * stake.won_by(places) {
-            "to try another choice at the optimum"
+            "to try another setting at the optimum"
         } else if stake.prominence > stake.position.max(stake.confirmation) {
             "to see whether a separate optimum stands"
         } else if stake.confirmation > stake.position {

@@ -38,7 +38,7 @@ pub(super) struct Stake<'a> {
     pub position: f64,
     pub prominence: f64,
     pub confirmation: f64,
-    /// And by trying it under one of the other choices.
+    /// And by trying it with another value of a variable.
     pub trial: f64,
     pub untried: &'a [Untried],
     height: f64,
@@ -177,11 +177,12 @@ impl<'a> Stake<'a> {
         won + self.trial * self.tried(places)
     }
 
-    /// How surely they would see its top under a choice that it has not had.
+    /// How surely they would see its top with a value of a variable that it has not had.
     pub fn tried(&self, places: &[Vec<f64>]) -> f64 {
-        let seen = |Untried { axis, spot }: &Untried| {
-            let own: Vec<_> = places.iter().filter(|place| place[*axis] > 0.0).cloned().collect();
-            self.measured(&own, &spot.place, self.height.powi(2))
+        let seen = |untried: &Untried| {
+            let own: Vec<_> =
+                places.iter().filter(|at| untried.has_the_value(at)).cloned().collect();
+            self.measured(&own, &untried.spot.place, self.height.powi(2))
         };
         self.untried.iter().map(seen).fold(0.0, f64::max)
     }
