@@ -53,8 +53,11 @@ fn a_curved_valley_is_one_optimum() {
 #[test]
 fn a_straight_ridge_is_one_optimum_and_only_a_penalty_is_a_code() {
     let ridge = |x: &[f64]| -(x[0] - 0.7 * x[1]).powi(2);
-    let search = solved(within(&[(0.0, 1.0); 2], 200), ridge);
-    assert_eq!((points(&search).len(), search.sentinels().len()), (1, 0));
+    // On some seeds a sample lies just beside the ridge, where it could pass for a valley.
+    for seed in 0..30 {
+        let search = solved(within(&[(0.0, 1.0); 2], 200).seed(seed), ridge);
+        assert_eq!((points(&search).len(), search.sentinels().len()), (1, 0), "seed {seed}");
+    }
 
     let fenced = |x: &[f64]| if x[0] > 0.8 { -1e10 } else { bump(x, &[0.4, 0.6], 0.3) };
     let search = solved(within(&[(0.0, 1.0); 2], 120), fenced);

@@ -4,7 +4,7 @@
 //! lower by the prominence: the hill–valley test of Ursem (1999).
 
 use simplex_geom::Ellipsoid;
-use simplex_geom::vector::{between, distance, norm, squared_distance};
+use simplex_geom::vector::{between, difference, distance, dot, moved, norm, squared_distance};
 
 use super::climb::{Climb, Ground};
 use super::heads::{Site, Sites};
@@ -153,7 +153,7 @@ impl<'a> Optima<'a> {
                 self.hills.iter().filter(is_rival).map(|other| &other.climb).collect();
             sort_rising(&mut better, |other| distance(other.head.x, head.x));
             for other in better.iter().take(VALLEYS) {
-                let way = self.way(&head, &other.head)?;
+                let way = self.way(&hill.climb, &other.head)?;
                 if !matches!(way, Way::Valley { .. }) {
                     self.ridges.push([head.x, other.head.x]);
                 }
@@ -221,12 +221,27 @@ impl<'a> Optima<'a> {
         true
     }
 
-    fn way(&self, head: &Site<'a>, better: &Site<'a>) -> Result<Way> {
-        let (needed, reach) = (self.needed, ON_THE_WAY * distance(head.x, better.x));
+    /// How much lower `x` could read merely for lying beside the straight way to `end`, were that a
+    /// ridge as sharp as the head.
+    fn loss_beside(&self, Climb { head, model, .. }: &Climb<'a>, end: &[f64], x: &[f64]) -> f64 {
+        let (way, offset) = (difference(end, head.x), difference(x, head.x));
+        let aside = moved(&offset, -dot(&offset, &way) / dot(&way, &way), &way);
+        let aside: Vec<f64> = self.ground.numbers.iter().map(|&k| aside[k]).collect();
+        let bend: f64 = model.hessian.iter().zip(&aside).map(|(row, d)| d * dot(row, &aside)).sum();
+        OPTIMISM * 0.5 * bend.abs()
+    }
+
+    fn way(&self, climb: &Climb<'a>, better: &Site<'a>) -> Result<Way> {
+        /// A sample this share of the reach from a test is that test.
+        const SAME: f64 = 0.01;
+        let (head, needed) = (&climb.head, self.needed);
+        let reach = ON_THE_WAY * distance(head.x, better.x);
         let is_near = |a: &[f64], b: &[f64]| distance(a, b) <= reach;
         let lower = self.ground.sites.all.iter().filter(|site| site.y < head.y - needed);
         let on_the_way = lower.filter(|site| is_on_the_way(site.x, head.x, better.x));
-        if let Some(lowest) = on_the_way.map(|site| site.y).reduce(f64::min) {
+        let is_clear =
+            |site: &&Site<'a>| site.y + self.loss_beside(climb, better.x, site.x) < head.y - needed;
+        if let Some(lowest) = on_the_way.filter(is_clear).map(|site| site.y).reduce(f64::min) {
             return Ok(Way::Valley { depth: head.y - lowest });
         }
         for share in VALLEY_SHARES {
@@ -235,7 +250,9 @@ impl<'a> Optima<'a> {
                 None => return Ok(Way::Untested(x)),
                 // Steps can keep a test off the way itself.
                 Some((_, site)) if site.y < head.y - needed => {
-                    return Ok(Way::Valley { depth: head.y - site.y });
+                    let counts = distance(site.x, &x) <= SAME * reach || is_clear(&site);
+                    let valley = Way::Valley { depth: head.y - site.y };
+                    return Ok(if counts { valley } else { Way::Untested(x) });
                 }
                 Some(_) => {}
             }
