@@ -12,7 +12,8 @@ use crate::numeric::points::Points;
 use crate::param::{Hyperparameter, check_values};
 
 /// Evaluates a model's log marginal likelihood at other hyperparameters, from
-/// [`Gp::likelihood`](crate::Gp::likelihood). For an exact model it allocates only once.
+/// [`Gp::likelihood`](crate::Gp::likelihood). For an exact model it allocates its matrices only
+/// once.
 pub struct Likelihood<'a> {
     pub(crate) model: Model,
     data: &'a Data,

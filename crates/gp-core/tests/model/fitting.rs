@@ -155,7 +155,12 @@ fn the_likelihood_loop_does_not_allocate() {
     let mut gradient = values.clone();
     let mut evaluate = || _ = likelihood.value_and_gradient(&values, &mut gradient).unwrap();
     evaluate();
-    assert_eq!(allocation_counter::measure(evaluate).count_total, 0);
+    let used = allocation_counter::measure(evaluate);
+    assert_eq!(used.bytes_current, 0);
+    // Elsewhere faer's matrix products allocate scratch space of their own.
+    if cfg!(target_arch = "x86_64") {
+        assert_eq!(used.count_total, 0);
+    }
 }
 
 #[test]
