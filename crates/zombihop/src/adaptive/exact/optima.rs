@@ -250,7 +250,7 @@ impl<'a> Optima<'a> {
                 None => return Ok(Way::Untested(x)),
                 // Steps can keep a test off the way itself.
                 Some((_, site)) if site.y < head.y - needed => {
-                    let counts = distance(site.x, &x) <= SAME * reach || is_clear(&site);
+                    let counts = distance(site.x, &x) <= SAME * reach || is_clear(site);
                     let valley = Way::Valley { depth: head.y - site.y };
                     return Ok(if counts { valley } else { Way::Untested(x) });
                 }
