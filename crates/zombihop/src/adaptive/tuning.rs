@@ -268,6 +268,10 @@ pub(super) mod peaks {
 
     /// A peak wider than this is the lie of the land rather than a bump on it.
     pub const BROAD_RADIUS: f64 = 0.22;
+    /// The top of such a peak gives way to one of this many highest cells, if that has a lower bound
+    /// which is higher by this many of the top's standard errors.
+    pub const RIVALS_OF_A_TOP: usize = 30;
+    pub const CLEARLY_SURER: f64 = 0.25;
     /// A peak is flat along an axis that is this long, and this many times its shortest.
     pub const FLAT_RADIUS: f64 = 0.4;
     pub const FLAT_RATIO: f64 = 4.0;

@@ -142,3 +142,21 @@ fn log_ratios_find_a_dopant() {
     play(&mut search, 0.02, dopant);
     assert!(dopant(&places(&search)[0]) > 0.9);
 }
+
+#[test]
+fn on_a_plateau_a_measured_place_stands_in_for_a_guessed_top() {
+    let mut measured_tops = 0;
+    for seed in 0..12 {
+        let mut search = builder(4).build().unwrap();
+        let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut old = search.search_space().sample(160, &mut rng).unwrap();
+        old.retain(|x| x[0] < 0.55);
+        let (truth, mut errors) = (|x: &[f64]| (x[0] / 0.35).min(1.0), crate::noise(0.08, seed));
+        search.tell(old.iter().map(|x| Sample::new(x.clone(), truth(x) + errors()))).unwrap();
+        let best = &search.needles().unwrap()[0];
+        assert!(truth(best.point()) > 0.95, "{best:?}");
+        let is_best = |x: &Vec<f64>| x.iter().zip(best.point()).all(|(a, b)| (a - b).abs() < 1e-6);
+        measured_tops += usize::from(old.iter().any(is_best));
+    }
+    assert!(measured_tops > 0);
+}

@@ -31,7 +31,7 @@ pub(crate) use measured::Check;
 pub(super) use outcomes::Outcomes;
 pub(crate) use process::{Hyperparameters, Term};
 pub(super) use response::Response;
-pub(super) use rows::Sample;
+pub(super) use rows::{Cell, Sample};
 pub(crate) use screen::sentinels;
 pub(super) use surface::Surface;
 pub(super) use terrain::Model;

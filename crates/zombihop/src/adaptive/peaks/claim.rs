@@ -4,16 +4,18 @@ use simplex_geom::Ellipsoid;
 use simplex_geom::vector::{distance, dot, norm, scaled};
 
 use super::{Lead, Peak, Peaks, freedom, radius_90};
-use crate::adaptive::model::{Model, Outcomes, Surface};
+use crate::adaptive::model::{Cell, Model, Outcomes, Surface};
 use crate::adaptive::space::Domain;
 use crate::adaptive::tuning::Z_90;
 use crate::adaptive::tuning::bump::{BUMP_TRUST, SHAPE_ERROR};
 use crate::adaptive::tuning::peaks::{
-    GAIN_ERROR, HEADROOM, STATIONARY_ERROR, SURELY_DISTINCT, TOLERANCE,
+    BROAD_RADIUS, CLEARLY_SURER, GAIN_ERROR, HEADROOM, RIVALS_OF_A_TOP, STATIONARY_ERROR,
+    SURELY_DISTINCT, TOLERANCE,
 };
 use crate::adaptive::tuning::wants::{LIKELY, SURELY};
 use crate::measurement::FirstMixture;
 use crate::needle::{Context, Estimate};
+use crate::sorting::sort_falling;
 use crate::statistics::{best_by, extent};
 use crate::{Needle, NeedleStatus, Result};
 
@@ -78,7 +80,10 @@ impl Peaks {
         let x = match known {
             Some(sample) => model.domain.rounded(&sample.x)?,
             None if model.domain.rows.is_some() => lead.safe.clone(),
-            None => recipe(model, &without_traces(model, lead, &deviations))?,
+            None => match self.surer_than_the_top(model, lead)? {
+                Some(surer) => recipe(model, &surer)?,
+                None => recipe(model, &without_traces(model, lead, &deviations))?,
+            },
         };
         let mut context = context(outcomes, &x)?;
         context.indifferent = freedom::indifferent(model, peak)?;
@@ -121,6 +126,33 @@ impl Peaks {
             estimate: Some(estimate),
             context,
         })
+    }
+
+    /// On a plateau the highest summit is often where the model overshoots, away from the samples.
+    /// Until that is located, a sampled place whose lower bound is clearly higher stands for it.
+    fn surer_than_the_top(&self, model: &Model, lead: &Lead) -> Result<Option<Vec<f64>>> {
+        let (peak, metric) = (&lead.peak, &model.domain.metric);
+        let is_a_plateau = peak.is_best && peak.shape.radius() > BROAD_RADIUS;
+        if !is_a_plateau || lead.vagueness <= 1.0 || !model.limits.is_empty() {
+            return Ok(None);
+        }
+        let is_its_own = |cell: &&Cell| {
+            let gap = |peak: &Peak| distance(&cell.place, &peak.top.place);
+            metric.choice_gap(&cell.place, &peak.top.place) == 0.0
+                && self.believed().all(|other| gap(other) >= gap(peak))
+        };
+        let mut cells: Vec<&Cell> = model.cells.iter().filter(is_its_own).collect();
+        sort_falling(&mut cells, |cell| cell.level);
+        let mut bound_to_beat = peak.top.level - (Z_90 - CLEARLY_SURER) * peak.level_sd;
+        let mut surest = None;
+        for cell in cells.into_iter().take(RIVALS_OF_A_TOP) {
+            let x = model.domain.project(&cell.x)?;
+            let (mean, sd) = model.surface.marginal(&metric.place(&x))?;
+            if mean - Z_90 * sd > bound_to_beat {
+                (bound_to_beat, surest) = (mean - Z_90 * sd, Some(x));
+            }
+        }
+        Ok(surest)
     }
 
     /// The level of a recipe, between the ends of a 90% interval.
