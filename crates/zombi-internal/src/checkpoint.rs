@@ -4,6 +4,10 @@
 //! of all that, little-endian. In version 1 the body's fields stand by position. From version 2
 //! on they stand by name, as [`saved!`](crate::saved) writes them.
 
+use bincode::Decode;
+use bincode::de::read::SliceReader;
+use bincode::de::{Decoder, DecoderImpl};
+use bincode::serde::Compat;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -88,23 +92,19 @@ fn encode(value: &impl Serialize) -> std::result::Result<Vec<u8>, String> {
     bincode::serde::encode_to_vec(value, bincode::config::standard()).map_err(|e| e.to_string())
 }
 
-/// A limit stops a forged length from reserving much memory.
+/// A limit in proportion to the input stops a forged length from reserving much memory.
 fn decode<T: DeserializeOwned>(bytes: &[u8]) -> std::result::Result<T, String> {
-    const MEBIBYTE: usize = 1 << 20;
-    const USUAL_INPUT: usize = 16 * MEBIBYTE;
-    const USUAL_LIMIT: usize = 256 * MEBIBYTE;
-    const LARGE_LIMIT: usize = u32::MAX as usize;
-    match bytes.len() {
-        ..USUAL_INPUT => decode_within::<T, USUAL_LIMIT>(bytes),
-        _ => decode_within::<T, LARGE_LIMIT>(bytes),
-    }
-}
+    /// The widest integer has this many bytes, and may be stored in one.
+    const GREATEST_GROWTH: usize = size_of::<u128>();
+    const LEAST_ALLOWANCE: usize = 1 << 20;
+    const LIMIT: usize = isize::MAX as usize;
 
-fn decode_within<T: DeserializeOwned, const LIMIT: usize>(
-    bytes: &[u8],
-) -> std::result::Result<T, String> {
+    let allowance = bytes.len().saturating_mul(GREATEST_GROWTH).clamp(LEAST_ALLOWANCE, LIMIT);
     let config = bincode::config::standard().with_limit::<LIMIT>();
-    let (value, _) = bincode::serde::decode_from_slice(bytes, config).map_err(|e| e.to_string())?;
+    let mut decoder = DecoderImpl::new(SliceReader::new(bytes), config, ());
+    // bincode's limit is a constant, so all of it but the allowance is used up first.
+    decoder.claim_bytes_read(LIMIT - allowance).map_err(|e| e.to_string())?;
+    let Compat(value) = Compat::decode(&mut decoder).map_err(|e| e.to_string())?;
     Ok(value)
 }
 
@@ -230,6 +230,19 @@ mod tests {
             let refusal = read(&writer.write(&Fields::default()).unwrap()).unwrap_err();
             assert!(refusal.0.contains(cause), "{refusal}");
         }
+    }
+
+    #[test]
+    fn a_forged_length_in_a_small_checkpoint_reserves_no_memory() {
+        let twenty_mebibytes: u64 = 20 << 20;
+        let refusal = decode::<String>(&encode(&twenty_mebibytes).unwrap()).unwrap_err();
+        assert!(refusal.contains("LimitExceeded"), "{refusal}");
+    }
+
+    #[test]
+    fn a_large_checkpoint_of_small_numbers_is_within_the_limit() {
+        let zeros = vec![0_u128; 1 << 20];
+        assert_eq!(decode::<Vec<u128>>(&encode(&zeros).unwrap()).unwrap(), zeros);
     }
 
     #[test]
