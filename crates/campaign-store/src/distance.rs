@@ -4,7 +4,7 @@ use zombihop::{SearchSpace, Variable};
 
 /// The gap between two entries of a variable, as a share of its range. Two choices are 1 apart,
 /// and a number that is held at one value has its own size for a range.
-pub(crate) fn gap(variable: &Variable, a: f64, b: f64) -> f64 {
+fn gap(variable: &Variable, a: f64, b: f64) -> f64 {
     let Some((low, high)) = variable.range else { return f64::from(a != b) };
     if low == high {
         return if a == b { 0.0 } else { (a - b).abs() / a.abs().max(b.abs()) };
@@ -26,4 +26,16 @@ pub(crate) fn remoteness(a: &[f64], b: &[f64], space: &SearchSpace) -> (usize, f
         }
     }
     (choices, squares)
+}
+
+/// The gap between two points in each input: in fractions, or as `gap` has it for a variable.
+pub(crate) fn gaps<'a>(
+    a: &'a [f64],
+    b: &'a [f64],
+    space: &'a SearchSpace,
+) -> impl Iterator<Item = f64> + 'a {
+    let (pairs, components) = (|| a.iter().zip(b), space.components().len());
+    let in_fractions = pairs().take(components).map(|(a, b)| (a - b).abs());
+    let variables = space.variables().iter().zip(pairs().skip(components));
+    in_fractions.chain(variables.map(|(variable, (a, b))| gap(variable, *a, *b)))
 }

@@ -7,6 +7,7 @@ use zombihop::{Layout, Search};
 
 use super::fingerprint::{Place, is_same};
 use super::repeats::Seen;
+use crate::distance::gaps;
 use crate::error::Error;
 use crate::outcomes::{error_of, results_of};
 use crate::remark::{Remark, Remedy};
@@ -64,14 +65,11 @@ pub(super) fn is_far_from_request(id: u64, search: &Search) -> bool {
     let (Some(line), Some(made)) = (search.line_of(id), search.measurement(id)) else {
         return false;
     };
-    let (settings, components) = (search.settings(), search.search_space().components().len());
-    let far = FAR_FROM_REQUEST.max(FAR_IN_DOSING_ERRORS * settings.input_noise);
+    let (settings, space) = (search.settings(), search.search_space());
+    let far_dose = FAR_FROM_REQUEST.max(FAR_IN_DOSING_ERRORS * settings.input_noise);
+    let far_in = |input| if input < space.components().len() { far_dose } else { FAR_FROM_REQUEST };
     let is_far = |requested: &Vec<f64>| {
-        let pairs = || requested.iter().zip(made.point());
-        let mut variables = settings.variables.iter().zip(pairs().skip(components));
-        pairs().take(components).any(|(a, b)| (a - b).abs() > far)
-            || variables
-                .any(|(variable, (a, b))| crate::distance::gap(variable, *a, *b) > FAR_FROM_REQUEST)
+        gaps(requested, made.point(), space).enumerate().any(|(input, gap)| gap > far_in(input))
     };
     let own = (id - line.ids().start) as usize;
     let is_printed = settings.layout == Layout::Line && settings.candidates.is_empty();
@@ -83,11 +81,7 @@ pub(super) fn is_far_from_request(id: u64, search: &Search) -> bool {
 fn departure(id: u64, search: &Search) -> Option<String> {
     let space = search.search_space();
     let (asked, made) = (search.requested(id)?, search.measurement(id)?.point());
-    let gap = |input: usize| match input.checked_sub(space.components().len()) {
-        Some(index) => crate::distance::gap(&space.variables()[index], asked[input], made[input]),
-        None => (asked[input] - made[input]).abs(),
-    };
-    let input = (0..asked.len()).max_by(|a, b| gap(*a).total_cmp(&gap(*b)))?;
+    let (input, _) = gaps(asked, made, space).enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
     let (asked, made) = (space.values(asked).ok()?, space.values(made).ok()?);
     let name = &space.names()[input];
     Some(format!("id {id} has `{name}` at {}, and asked for {}", made[input], asked[input]))

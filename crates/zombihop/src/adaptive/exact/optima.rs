@@ -4,7 +4,7 @@
 //! lower by the prominence: the hill–valley test of Ursem (1999).
 
 use simplex_geom::Ellipsoid;
-use simplex_geom::vector::{between, difference, distance, dot, moved, norm, squared_distance};
+use simplex_geom::vector::{between, difference, distance, dot, norm, squared_distance};
 
 use super::climb::{Climb, Ground};
 use super::heads::{Site, Sites};
@@ -57,12 +57,17 @@ enum Way {
     Ridge,
 }
 
-/// Whether `x` is close to the straight way from `a` to `b`, and not at its ends.
-fn is_on_the_way(x: &[f64], a: &[f64], b: &[f64]) -> bool {
-    let squared_length = squared_distance(a, b);
+/// The share of the straight way from `a` to `b` at which it is nearest to `x`.
+fn share_along(x: &[f64], a: &[f64], b: &[f64]) -> f64 {
     let along: f64 = (0..x.len()).map(|k| (x[k] - a[k]) * (b[k] - a[k])).sum();
-    let squared_gap = squared_distance(x, a) - along * along / squared_length;
-    (ON_THE_WAY..1.0 - ON_THE_WAY).contains(&(along / squared_length))
+    along / squared_distance(a, b)
+}
+
+/// Whether `x` is close to that way, and not at its ends.
+fn is_on_the_way(x: &[f64], a: &[f64], b: &[f64]) -> bool {
+    let (share, squared_length) = (share_along(x, a, b), squared_distance(a, b));
+    let squared_gap = squared_distance(x, a) - share * share * squared_length;
+    (ON_THE_WAY..1.0 - ON_THE_WAY).contains(&share)
         && squared_gap <= ON_THE_WAY.powi(2) * squared_length
 }
 
@@ -224,8 +229,7 @@ impl<'a> Optima<'a> {
     /// How much lower `x` could read merely for lying beside the straight way to `end`, were that a
     /// ridge as sharp as the head.
     fn loss_beside(&self, Climb { head, model, .. }: &Climb<'a>, end: &[f64], x: &[f64]) -> f64 {
-        let (way, offset) = (difference(end, head.x), difference(x, head.x));
-        let aside = moved(&offset, -dot(&offset, &way) / dot(&way, &way), &way);
+        let aside = difference(x, &between(head.x, end, share_along(x, head.x, end)));
         let aside: Vec<f64> = self.ground.numbers.iter().map(|&k| aside[k]).collect();
         let bend: f64 = model.hessian.iter().zip(&aside).map(|(row, d)| d * dot(row, &aside)).sum();
         OPTIMISM * 0.5 * bend.abs()

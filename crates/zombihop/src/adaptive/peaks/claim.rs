@@ -27,11 +27,9 @@ pub(super) fn errors_in_coordinates(model: &Model, peak: &Peak) -> Vec<Vec<f64>>
         .collect()
 }
 
-/// The standard deviation of each coordinate of the peak's top.
-pub(super) fn deviations(model: &Model, peak: &Peak) -> Vec<f64> {
-    let errors = errors_in_coordinates(model, peak);
-    let variance = |k: usize| errors.iter().map(|error| error[k].powi(2)).sum::<f64>();
-    (0..peak.top.x.len()).map(|k| variance(k).sqrt()).collect()
+/// The standard deviation of one coordinate of a top that has these independent `errors`.
+pub(super) fn deviation(errors: &[Vec<f64>], coordinate: usize) -> f64 {
+    errors.iter().map(|error| error[coordinate].powi(2)).sum::<f64>().sqrt()
 }
 
 /// What any needle at `x` says of the further outcomes and the limits.
@@ -69,7 +67,7 @@ impl Peaks {
     pub fn needle(&self, model: &Model, outcomes: &Outcomes, lead: &Lead) -> Result<Needle> {
         let (peak, sign) = (&lead.peak, outcomes.objective().model.sign);
         let errors = errors_in_coordinates(model, peak);
-        let deviations = deviations(model, peak);
+        let deviations: Vec<f64> = (0..peak.top.x.len()).map(|k| deviation(&errors, k)).collect();
         let support = peak.support(model, 1.0).samples;
         let best = best_by(&support, |sample| sample.reading);
 

@@ -3,11 +3,10 @@
 //! Bisection between points on the two sides of the target finds where the mean crosses it. Of
 //! those crossings, each next recipe is the furthest from the ones before (Gonzalez, 1985).
 
-use std::collections::HashSet;
-
 use simplex_geom::vector::{between, distance, norm, scaled};
 
 use super::claim::{context, margins, shadow};
+use super::peak::count_batches;
 use crate::adaptive::model::{Model, Outcomes};
 use crate::adaptive::tuning::Z_90;
 use crate::adaptive::tuning::peaks::{CONFIRMING_BATCHES, STATIONARY_ERROR};
@@ -15,7 +14,7 @@ use crate::adaptive::tuning::wants::{CURVE_GAP, CURVE_RECIPES, LIKELY, ON_TARGET
 use crate::needle::{Context, Estimate};
 use crate::sorting::sort_rising;
 use crate::statistics::{best_by, extent};
-use crate::{Batch, Needle, NeedleStatus, Result};
+use crate::{Needle, NeedleStatus, Result};
 
 struct Crossing {
     x: Vec<f64>,
@@ -104,12 +103,9 @@ fn needle(
     let reach = CURVE_GAP * model.length_scale;
     let near: Vec<_> =
         model.samples.iter().filter(|s| distance(&s.place, place) <= reach).collect();
-    let is_alone = |batch: usize| model.batches[batch].batch == Batch::Other;
-    let sources: HashSet<_> =
-        near.iter().map(|s| (s.batch, is_alone(s.batch).then_some(s.id))).collect();
     let is_confirmed = believed
         && Z_90 * crossing.miss <= model.noise.max(ON_TARGET.1)
-        && sources.len() >= CONFIRMING_BATCHES
+        && count_batches(model, &near) >= CONFIRMING_BATCHES
         && crossing.limit_chance >= SURELY
         && !model.limits.is_incomplete;
 

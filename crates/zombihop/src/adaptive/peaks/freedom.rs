@@ -93,12 +93,18 @@ impl Untried {
 pub(super) fn untried(model: &Model, peak: &Peak) -> Result<Vec<Untried>> {
     let mut found = Vec::new();
     for axes in variable_groups(model) {
-        found.extend(match model.domain.metric.axes()[axes.start].role {
-            Role::Choice => untried_choices(model, peak, axes.clone())?,
-            _ => untried_ends(model, peak, axes.start)?,
-        });
+        found.extend(untried_values(model, peak, axes.clone())?);
     }
     Ok(found)
+}
+
+/// Those of the one variable that has these `axes`.
+fn untried_values(model: &Model, peak: &Peak, axes: Range<usize>) -> Result<Vec<Untried>> {
+    match model.domain.metric.axes()[axes.start].role {
+        Role::Choice => untried_choices(model, peak, axes),
+        _ if can_change(model, axes.start) => untried_ends(model, peak, axes.start),
+        _ => Ok(Vec::new()),
+    }
 }
 
 fn variable_groups(model: &Model) -> &[Range<usize>] {
@@ -152,7 +158,7 @@ fn untried_ends(model: &Model, peak: &Peak, axis: usize) -> Result<Vec<Untried>>
     let is_on_the_top = |end: &Spot| peak.rise_at(&end.place) >= (1.0 - FREE_LOSS) * peak.height;
     let looks_idle =
         (is_on_the_top(&low) && is_on_the_top(&high)) || are_as_high(model, &peak.top, &points)?;
-    if !(looks_idle && can_change(model, axis)) {
+    if !looks_idle {
         return Ok(Vec::new());
     }
     let reach = END_SHARE * (high.place[axis] - low.place[axis]);
@@ -168,14 +174,13 @@ fn untried_ends(model: &Model, peak: &Peak, axis: usize) -> Result<Vec<Untried>>
 
 /// The variables that make no difference at the peak, by index.
 pub(super) fn indifferent(model: &Model, peak: &Peak) -> Result<Vec<usize>> {
-    let (untried, mut found) = (untried(model, peak)?, Vec::new());
+    let mut found = Vec::new();
     for (index, axes) in variable_groups(model).iter().enumerate() {
         let (top, points) = (&peak.top, variations(model, &peak.top, axes.clone())?);
-        let is_tried = !untried.iter().any(|untried| axes.contains(&untried.axis));
         if can_change(model, axes.start)
-            && is_tried
             && are_as_high(model, top, &points)?
             && are_well_known(model, top, &points)?
+            && untried_values(model, peak, axes.clone())?.is_empty()
         {
             found.push(index);
         }

@@ -13,6 +13,8 @@ mod refine;
 mod shape;
 mod summits;
 
+use std::cell::LazyCell;
+
 use acq::normal::cdf;
 pub(super) use contour::on_target;
 pub(super) use freedom::Untried;
@@ -105,8 +107,8 @@ fn inside_limits(model: &Model, peak: &Peak) -> Result<Vec<f64>> {
 
 /// A broad peak can be well placed for its size, and yet have been seen at one temperature alone.
 fn is_placed_per_line(model: &Model, peak: &Peak) -> bool {
-    let deviations = claim::deviations(model, peak);
-    model.domain.metric.per_line().iter().all(|&k| deviations[k] <= VAGUEST_PER_LINE)
+    let errors = LazyCell::new(|| claim::errors_in_coordinates(model, peak));
+    model.domain.metric.per_line().iter().all(|&k| claim::deviation(&errors, k) <= VAGUEST_PER_LINE)
 }
 
 impl Peaks {

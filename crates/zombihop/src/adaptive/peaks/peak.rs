@@ -36,8 +36,15 @@ pub(crate) struct Peak {
 /// The samples in a peak's basin.
 pub(crate) struct Support<'a> {
     pub samples: Vec<&'a Sample>,
-    /// How many batches they come from. Samples without one count singly.
     pub batches: usize,
+}
+
+/// How many batches these samples come from. Samples without one count singly.
+pub(super) fn count_batches(model: &Model, samples: &[&Sample]) -> usize {
+    let is_alone = |sample: &Sample| model.batches[sample.batch].batch == Batch::Other;
+    let sources =
+        samples.iter().map(|sample| (sample.batch, is_alone(sample).then_some(sample.id)));
+    sources.collect::<HashSet<_>>().len()
 }
 
 impl Peak {
@@ -103,9 +110,6 @@ impl Peak {
                     <= radii * radii
         };
         let samples: Vec<&Sample> = model.samples.iter().filter(is_inside).collect();
-        let is_alone = |sample: &Sample| model.batches[sample.batch].batch == Batch::Other;
-        let sources =
-            samples.iter().map(|sample| (sample.batch, is_alone(sample).then_some(sample.id)));
-        Support { batches: sources.collect::<HashSet<_>>().len(), samples }
+        Support { batches: count_batches(model, &samples), samples }
     }
 }
