@@ -102,9 +102,11 @@ pub(crate) fn read_settings(db: &Connection) -> Sql<(String, Settings)> {
         db.query_row("SELECT json FROM settings ORDER BY revision DESC LIMIT 1", [], |row| {
             row.get(0)
         })?;
+    // Read as a configuration file is, so that one reader of the settings is compiled.
+    let settings: serde_json::Value = serde_json::from_str(&json).map_err(corrupt)?;
     Ok((
         db.query_row("SELECT objective FROM campaign", [], |row| row.get(0))?,
-        serde_json::from_str(&json).map_err(corrupt)?,
+        serde_json::from_value(settings).map_err(corrupt)?,
     ))
 }
 

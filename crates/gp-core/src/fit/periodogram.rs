@@ -6,7 +6,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::numeric::points::{dot, median};
+use crate::numeric::points::{dot, median, rising_order};
 
 /// Frequencies are tried this many times more closely than the record can tell them apart.
 const OVERSAMPLING: f64 = 5.0;
@@ -78,15 +78,15 @@ impl Series {
             let around = power[from..power.len().min(index + reach)].to_vec();
             median(around).is_some_and(|usual| power[index] > CLEAR_PEAK * usual)
         };
-        peaks.sort_by_cached_key(|&index| !is_clear(index));
-        peaks.into_iter().take(count).map(period).collect()
+        let (clear, faint): (Vec<_>, Vec<_>) =
+            peaks.into_iter().partition(|&index| is_clear(index));
+        clear.into_iter().chain(faint).take(count).map(period).collect()
     }
 
     /// Takes out a running mean. Between uneven times, strong slow wander leaks to every frequency
     /// and hides the quick ones.
     pub fn remove_wander(&mut self) {
-        let mut order: Vec<usize> = (0..self.times.len()).collect();
-        order.sort_by(|&a, &b| self.times[a].total_cmp(&self.times[b]));
+        let order = rising_order(&self.times);
         let sorted: Vec<f64> = order.iter().map(|&row| self.residuals[row]).collect();
         for (at, row) in order.into_iter().enumerate() {
             let reach = WANDER_ROWS.min(at).min(sorted.len() - 1 - at);

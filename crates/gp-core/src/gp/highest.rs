@@ -12,7 +12,7 @@ use crate::Gp;
 use crate::error::{Error, Result, invalid};
 use crate::gp::predict::Block;
 use crate::numeric::linalg::{self, Scratch};
-use crate::numeric::points::{Points, dot};
+use crate::numeric::points::{Points, dot, rising_order};
 
 const BATCH: usize = 96;
 /// A normal value passes this many deviations once in a million.
@@ -40,8 +40,7 @@ impl Field {
 
     /// Moves the runners with the highest `keys` to the end, `count` of them.
     fn move_to_end(&mut self, count: usize, keys: &[f64]) {
-        let (mut order, start): (Vec<usize>, _) = ((0..keys.len()).collect(), keys.len() - count);
-        order.sort_by(|&a, &b| keys[a].total_cmp(&keys[b]));
+        let (order, start) = (rising_order(keys), keys.len() - count);
         let (others, chosen) = order.split_at(start);
         for (a, b) in
             chosen.iter().filter(|&&a| a < start).zip(others.iter().filter(|&&b| b >= start))
