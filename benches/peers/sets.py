@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import contextlib
 import io
 import os
@@ -89,6 +90,9 @@ def draw(inversion: dict[str, Any], rare: dict[str, Any]) -> None:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--no-peers", action="store_true", help="leave out gpmp-contrib, which takes an hour")
+    options = parser.parse_args()
     warnings.simplefilter("ignore")
     header("Problem", "True", "Mean over true", "Spread", "Stated spread", "Evaluations")
     results = {name: ours("sets", name) for name in FAILURES}
@@ -110,7 +114,7 @@ def main() -> None:
         if name != "hartmann6":
             report(name, "candidates", ours("sets", name, "--grid"))
         report(name, "particles", ours("sets", name))
-        if name != "wavy":
+        if name != "wavy" and not options.no_peers:
             report(name, "gpmp-contrib", [peer_run(name, seed) for seed in range(100, 120)])
 
 
