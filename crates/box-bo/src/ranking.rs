@@ -21,6 +21,8 @@ const CONFIDENCE: f64 = 0.1;
 /// least this many deviations of the objective.
 const REFERENCE_MARGIN: f64 = 0.1;
 const LEAST_REFERENCE_MARGIN: f64 = 0.5;
+/// The inner reference point lies this share of the front's extent above its worst values.
+const INNER_REFERENCE: f64 = 0.3;
 
 /// Makes a criterion from the best standardised value.
 pub(crate) type Recipe<'a> = &'a dyn Fn(f64) -> acq::Result<Box<dyn Criterion>>;
@@ -143,18 +145,31 @@ impl Ranking<'_> {
     }
 
     /// The worst reading of interest for each objective.
+    ///
+    /// From beyond a front of three or more objectives, most of the volume to win lies along its
+    /// rim. So every other pick looks from a point within its extent, where only the middle counts.
+    /// A front of two has only its ends, and such turns would leave them unreached.
     fn reference(&self) -> Vec<f64> {
         let Evidence { history, settings, .. } = self.evidence;
-        let worst = |(k, goal): (usize, crate::Goal)| {
-            if let Some(given) = &settings.reference {
-                return self.models.objectives[k].warp.reading(goal.sign() * given[k]);
-            }
+        if let Some(given) = &settings.reference {
+            let reading = |(k, goal): (usize, crate::Goal)| {
+                self.models.objectives[k].warp.reading(goal.sign() * given[k])
+            };
+            return history.goals().enumerate().map(reading).collect();
+        }
+        let (mut outer, mut inner) = (Vec::new(), Vec::new());
+        for k in 0..self.models.objectives.len() {
             let means = || self.models.front.iter().map(|standing| standing.means[k]);
             let least = means().reduce(f64::min).unwrap_or(0.0);
             let extent = means().fold(least, f64::max) - least;
-            least - (REFERENCE_MARGIN * extent).max(LEAST_REFERENCE_MARGIN)
-        };
-        history.goals().enumerate().map(worst).collect()
+            outer.push(least - (REFERENCE_MARGIN * extent).max(LEAST_REFERENCE_MARGIN));
+            inner.push(least + INNER_REFERENCE * extent);
+        }
+        let beats_inner = |means: &[f64]| means.iter().zip(&inner).all(|(mean, bar)| mean > bar);
+        let has_a_middle = self.models.front.iter().any(|standing| beats_inner(&standing.means));
+        let has_a_rim = self.models.objectives.len() > 2;
+        let is_the_middles_turn = !history.asked().is_multiple_of(2);
+        if has_a_rim && has_a_middle && is_the_middles_turn { inner } else { outer }
     }
 
     fn criterion(&self, best: f64) -> acq::Result<Box<dyn Criterion>> {

@@ -171,7 +171,7 @@ impl BoxBoBuilder {
     }
 
     /// The worst value of interest for each of several objectives. The front is sought only where
-    /// it is better in all. Default: a little beyond the front so far.
+    /// it is better in all. By default it follows the front so far.
     pub fn reference_point(mut self, worst: impl Into<Vec<f64>>) -> Self {
         self.settings.reference = Some(worst.into());
         self

@@ -1,5 +1,7 @@
 //! Several objectives.
 
+use std::f64::consts::FRAC_PI_2;
+
 use box_bo::{Axis, Bounds, BoxBo, Goal, Method, Next, Optimizer};
 
 use crate::cube;
@@ -51,6 +53,24 @@ fn four_objectives_reach_their_simplex() {
     let costs = |x: &[f64]| [x[0], x[1], x[2], 3.0 - x[0] - x[1] - x[2]].map(|c| c + x[3]).to_vec();
     search.run_objectives(|x| (costs(x), Vec::new())).unwrap();
     assert!(search.history().evaluations()[15..].iter().all(|e| e.trial.point[3] < 0.05));
+}
+
+#[test]
+fn the_middle_of_a_curved_front_gets_picks_as_well_as_its_rim() {
+    // DTLZ2, whose front is an eighth of the unit sphere.
+    let costs = |x: &[f64]| {
+        let radius = 1.0 + x[2..].iter().map(|x| (x - 0.5).powi(2)).sum::<f64>();
+        let [(up, level), (sine, cosine)] = [x[0], x[1]].map(|x| (x * FRAC_PI_2).sin_cos());
+        vec![radius * level * cosine, radius * level * sine, radius * up]
+    };
+    let volume = |seed: u64| {
+        let mut search = cube(6).objective_count(3).budget(60).seed(seed).build().unwrap();
+        search.run_objectives(|x| (costs(x), Vec::new())).unwrap();
+        search.history().hypervolume(&[1.1; 3]).unwrap()
+    };
+    // With the outer reference point alone, sets of seeds have medians of 0.37 to 0.46.
+    let mean = (0..8).map(volume).sum::<f64>() / 8.0;
+    assert!(mean > 0.47, "{mean}");
 }
 
 #[test]
