@@ -10,8 +10,8 @@ use crate::models::{Evidence, Standing};
 use crate::settings::Settings;
 use crate::{Evaluation, History, Result, Trial};
 
-/// The half-width of a 95% interval, in standard deviations.
-const DEVIATIONS: f64 = 1.96;
+/// The half-width of a 90% interval, in standard deviations.
+const DEVIATIONS: f64 = 1.645;
 /// The model sees at most this many evaluations: those nearest to the best readings.
 const MOST_ROWS: usize = 500;
 
@@ -23,7 +23,7 @@ pub struct Estimate {
     pub trial: Trial,
     /// For each objective, the median of its value without noise.
     pub values: Vec<f64>,
-    /// For each objective, the lower and the upper end of a 95% interval for that value.
+    /// For each objective, the lower and the upper end of a 90% interval for that value.
     pub intervals: Vec<(f64, f64)>,
 }
 

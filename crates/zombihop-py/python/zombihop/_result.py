@@ -20,7 +20,7 @@ from ._space import Space
 class Estimate:
     """The evaluated point `x` that a model of all the results holds best, and its value `fun` without noise.
 
-    `interval` has the ends of a 95% interval for `fun`. With several objectives, each has an entry for each point
+    `interval` has the ends of a 90% interval for `fun`. With several objectives, each has an entry for each point
     of the model's front.
     """
 
