@@ -26,6 +26,12 @@ const FOREIGN: [&str; 9] = [
     "num_iterations_completed",
 ];
 
+/// The lists of tables, with keys of their entries that are easily taken for settings.
+const KEYS_OF_ENTRIES: [(&str, &[&str]); 2] = [
+    ("variables", &["range", "choices", "log", "step", "per_line", "previously"]),
+    ("outcomes", &["at_least", "at_most", "target", "desirable", "error_column"]),
+];
+
 /// The contents of a configuration file. Whatever it leaves out has its default.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
@@ -146,8 +152,11 @@ impl Config {
             } else {
                 let known =
                     classic.iter().chain(own.iter().filter(|_| !is_nested)).map(String::as_str);
+                let list = KEYS_OF_ENTRIES.iter().find(|(_, keys)| keys.contains(&key.as_str()));
                 let hint = if own.contains(&key) {
                     "; it belongs above `[classic]`".into()
+                } else if let Some((list, _)) = list {
+                    format!("; it belongs to an entry of `{list}`, beside its `name`")
                 } else {
                     suggestion(&key, known)
                 };

@@ -15,14 +15,14 @@ fn gap(variable: &Variable, a: f64, b: f64) -> f64 {
 
 /// In how many choices two points differ, and the squared distance in all else.
 pub(crate) fn remoteness(a: &[f64], b: &[f64], space: &SearchSpace) -> (usize, f64) {
-    let (pairs, components) = (|| a.iter().zip(b), space.components().len());
-    let mut squares: f64 = pairs().take(components).map(|(a, b)| (a - b) * (a - b)).sum();
-    let mut choices = 0;
-    for (variable, (a, b)) in space.variables().iter().zip(pairs().skip(components)) {
-        if variable.is_choice() {
-            choices += usize::from(a != b);
+    let components = std::iter::repeat_n(false, space.components().len());
+    let are_choices = components.chain(space.variables().iter().map(Variable::is_choice));
+    let (mut choices, mut squares) = (0, 0.0);
+    for (gap, is_choice) in gaps(a, b, space).zip(are_choices) {
+        if is_choice {
+            choices += usize::from(gap > 0.0);
         } else {
-            squares += gap(variable, *a, *b).powi(2);
+            squares += gap * gap;
         }
     }
     (choices, squares)

@@ -6,6 +6,21 @@ use crate::error::{Error, Result};
 use crate::quoting::quoted;
 use crate::table::{FAILURES_HEADER, RESERVED_NAMES};
 
+/// The columns that lists of needles and recipes have beside the user's own.
+const LISTED_COLUMNS: [&str; 11] = [
+    "value_low",
+    "value_high",
+    "position_radius",
+    "prominence",
+    "peak_reading",
+    "samples",
+    "believed",
+    "limit_probability",
+    "desirability",
+    "on_target_curve",
+    "indifferent",
+];
+
 /// The components of each mixture.
 pub(crate) fn mixtures(settings: &Settings) -> impl Iterator<Item = &[String]> {
     let further = settings.mixtures.iter().map(|mixture| &mixture.components[..]);
@@ -60,8 +75,19 @@ pub(crate) fn check(settings: &Settings, objective: &str) -> Result<()> {
             return Err(Error::Input(format!("`{name}` cannot be both {first} and {role}")));
         }
     }
+    // Release 0.1.0 let components and the objective have any such name, so they still may.
+    let mut optional = variables().chain(further(settings, objective));
+    if let Some(name) = optional.find(|name| is_listed(name, settings, objective)) {
+        return Err(unusable(name, "is that of a column in the list of needles"));
+    }
     let mut choices = settings.variables.iter().flat_map(|variable| &variable.choices);
     choices.try_for_each(|choice| check_spelling(choice))
+}
+
+fn is_listed(name: &str, settings: &Settings, objective: &str) -> bool {
+    let bounded = name.strip_suffix("_low").or(name.strip_suffix("_high"));
+    let mut outcomes = [objective].into_iter().chain(further(settings, objective));
+    LISTED_COLUMNS.contains(&name) || outcomes.any(|outcome| Some(outcome) == bounded)
 }
 
 fn check_spelling(name: &str) -> Result<()> {

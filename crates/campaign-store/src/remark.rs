@@ -69,6 +69,16 @@ fn spell_columns(choices: &[(String, String)], style: OptionStyle) -> String {
     }
 }
 
+/// After a question, a clause starts a new sentence.
+fn joined(text: &str, clause: &str) -> String {
+    if !text.ends_with('?') {
+        return format!("{text}; {clause}");
+    }
+    let mut letters = clause.chars();
+    let first: String = letters.next().into_iter().flat_map(char::to_uppercase).collect();
+    format!("{text} {first}{}", letters.as_str())
+}
+
 /// A fault or a doubt in a table. It displays as its place and its [`message`](Self::message).
 #[derive(Debug, Clone, PartialEq)]
 pub struct Remark {
@@ -94,7 +104,7 @@ impl Remark {
 
     /// Adds a clause to the cause.
     pub(crate) fn and(self, clause: &str) -> Self {
-        Self { text: format!("{}; {clause}", self.text), ..self }
+        Self { text: joined(&self.text, clause), ..self }
     }
 
     pub(crate) fn advise(mut self, purpose: &'static str, options: impl Into<Vec<Remedy>>) -> Self {
@@ -118,7 +128,7 @@ impl Remark {
         let mut message = self.text.clone();
         for (purpose, options) in &self.advice {
             let options: Vec<String> = options.iter().map(|option| option.spelled(style)).collect();
-            message += &format!("; {purpose}, use `{}`", options.join(separator));
+            message = joined(&message, &format!("{purpose}, use `{}`", options.join(separator)));
         }
         message
     }

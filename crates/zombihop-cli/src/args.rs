@@ -8,7 +8,8 @@ use zombihop::{Geometry, Goal, Layout, Mixture, Policy, Settings};
 
 use crate::Result;
 use crate::dosing_args::Dosing;
-use crate::experiment_args::{Inputs, Outcomes, parse_mixture};
+use crate::experiment_args::{Inputs, Outcomes, parse_mixture, variable};
+use crate::liftable::{Liftable, after};
 use crate::table_args::{Reading, Replicates, Results};
 
 /// Finds every significant optimum of a mixture or a whole experiment, a batch of samples at a time.
@@ -92,6 +93,8 @@ pub enum Command {
     /// Stop waiting for a line
     Cancel { campaign: PathBuf, line: usize },
     /// Change settings in mid-campaign
+    ///
+    /// An empty value lifts a setting that is optional, as in --tolerance= or --at-least NAME=
     Set {
         campaign: PathBuf,
         #[command(flatten)]
@@ -232,6 +235,12 @@ pub struct Revision {
     /// Drop the candidates, so that anything may be asked for
     #[arg(long, conflicts_with = "candidates")]
     no_candidates: bool,
+    /// Put these numbers back on a linear scale
+    #[arg(long, value_delimiter = ',', value_name = "NAME")]
+    no_log: Vec<String>,
+    /// Let these variables differ between the samples of a line or batch
+    #[arg(long, value_delimiter = ',', value_name = "NAME")]
+    no_per_line: Vec<String>,
     #[command(flatten)]
     changes: Changes,
     #[command(flatten)]
@@ -293,13 +302,13 @@ pub struct Changes {
     geometry: Option<GeometryName>,
     /// A needle must be at least this good
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
-    significant_value: Option<f64>,
+    significant_value: Option<Liftable<f64>>,
     /// A needle must stand this far above the pass to a better one
     #[arg(long, value_name = "VALUE")]
-    min_prominence: Option<f64>,
-    /// How closely to locate a needle, as a distance in fractions and shares of ranges [default: 0.05]
+    min_prominence: Option<Liftable<f64>>,
+    /// How closely to locate a needle, as a distance in fractions and shares of ranges [default: it follows each needle's width]
     #[arg(long, value_name = "DISTANCE")]
-    tolerance: Option<f64>,
+    tolerance: Option<Liftable<f64>>,
     #[command(flatten)]
     dosing: Dosing,
 }
@@ -412,6 +421,12 @@ impl Revision {
             .iter_mut()
             .for_each(|m| m.constraints.retain(|_| !self.clear_constraints));
         settings.candidates.retain(|_| !self.no_candidates);
+        for name in &self.no_log {
+            variable(settings, name)?.log = false;
+        }
+        for name in &self.no_per_line {
+            variable(settings, name)?.per_line = false;
+        }
         self.changes.apply(settings)?;
         self.outcomes.apply(settings, objective)?;
         self.inputs.apply(&mut config)?;
@@ -427,9 +442,9 @@ impl Changes {
         settings.input_noise = self.input_noise.unwrap_or(settings.input_noise);
         settings.budget = self.budget.or(settings.budget);
         settings.seed = self.seed.unwrap_or(settings.seed);
-        settings.significant_value = self.significant_value.or(settings.significant_value);
-        settings.min_prominence = self.min_prominence.or(settings.min_prominence);
-        settings.tolerance = self.tolerance.or(settings.tolerance);
+        settings.significant_value = after(self.significant_value, settings.significant_value);
+        settings.min_prominence = after(self.min_prominence, settings.min_prominence);
+        settings.tolerance = after(self.tolerance, settings.tolerance);
         if let Some(layout) = self.layout {
             settings.layout = if layout == LayoutName::Free { Layout::Free } else { Layout::Line };
         }

@@ -6,6 +6,7 @@ use clap::Args;
 use zombihop::{Mixture, Settings};
 
 use crate::Result;
+use crate::liftable::Liftable;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Dosing (of the first mixture, or with NAME= of that component's)")]
@@ -25,12 +26,12 @@ pub struct Dosing {
 struct Rule<T> {
     /// Any component of the mixture that it is for.
     component: Option<String>,
-    value: T,
+    value: Option<T>,
 }
 
 fn parse<T: FromStr>(text: &str) -> std::result::Result<Rule<T>, T::Err> {
     let (component, value) = text.rsplit_once('=').unzip();
-    let value = value.unwrap_or(text).trim().parse()?;
+    let Liftable(value) = value.unwrap_or(text).parse()?;
     Ok(Rule { component: component.map(|name| name.trim().to_owned()), value })
 }
 
@@ -50,20 +51,20 @@ impl Dosing {
     pub fn apply(&self, settings: &mut Settings) -> Result<()> {
         for rule in &self.max_present {
             match rule.mixture(settings)? {
-                Some(mixture) => mixture.max_present = Some(rule.value),
-                None => settings.max_present = Some(rule.value),
+                Some(mixture) => mixture.max_present = rule.value,
+                None => settings.max_present = rule.value,
             }
         }
         for rule in &self.dose_step {
             match rule.mixture(settings)? {
-                Some(mixture) => mixture.dose_step = Some(rule.value),
-                None => settings.dose_step = Some(rule.value),
+                Some(mixture) => mixture.dose_step = rule.value,
+                None => settings.dose_step = rule.value,
             }
         }
         for rule in &self.min_dose {
             match rule.mixture(settings)? {
-                Some(mixture) => mixture.min_dose = Some(rule.value),
-                None => settings.min_dose = Some(rule.value),
+                Some(mixture) => mixture.min_dose = rule.value,
+                None => settings.min_dose = rule.value,
             }
         }
         Ok(())

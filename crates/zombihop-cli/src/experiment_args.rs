@@ -7,6 +7,7 @@ use clap::Args;
 use zombihop::{Goal, Mixture, Outcome, Settings, Value, Variable};
 
 use crate::Result;
+use crate::output::say;
 
 type Parsed<T> = std::result::Result<T, String>;
 
@@ -183,11 +184,14 @@ fn set_variable(settings: &mut Settings, given: &Variable) -> Result<()> {
     known.range = given.range.or(known.range);
     let is_new = |choice: &&String| !known.choices.contains(choice);
     let new: Vec<String> = given.choices.iter().filter(is_new).cloned().collect();
+    if new.is_empty() && (1..known.choices.len()).contains(&given.choices.len()) {
+        say(format!("note: `{}` keeps all its choices, since they can only be added", known.name));
+    }
     known.choices.extend(new);
     Ok(())
 }
 
-fn variable<'a>(settings: &'a mut Settings, name: &str) -> Result<&'a mut Variable> {
+pub fn variable<'a>(settings: &'a mut Settings, name: &str) -> Result<&'a mut Variable> {
     let found = settings.variables.iter_mut().find(|variable| variable.name == name.trim());
     found.ok_or_else(|| format!("`{name}` is not a variable; add it with --variable").into())
 }

@@ -6,6 +6,7 @@ mod closed_loop;
 mod commands;
 mod dosing_args;
 mod experiment_args;
+mod liftable;
 mod needles;
 mod output;
 mod program;

@@ -83,7 +83,17 @@ pub fn plan(campaign: &Campaign, are_limits_unmet: bool) -> String {
         ("Limits", limits.join("; ") + unmet),
         ("Rules", rules.join("; ")),
         ("Each line", each_line(campaign.search().settings())),
+        ("Each needle", each_needle(campaign.search().settings())),
     ])
+}
+
+fn each_needle(settings: &Settings) -> String {
+    let criteria = [
+        settings.significant_value.map(|value| format!("at least as good as {value}")),
+        settings.min_prominence.map(|drop| format!("a prominence of at least {drop}")),
+        settings.tolerance.map(|distance| format!("located within {distance}")),
+    ];
+    criteria.into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
 
 fn each_line(settings: &Settings) -> String {

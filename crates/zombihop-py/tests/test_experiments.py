@@ -139,3 +139,29 @@ def test_optima_obey_rules():
     found = zombihop.find_optima(lambda x: -x[0], [(0, 1), (0, 1e6)], rules=[rule], budget=30)
     assert (found.history.x0 - 2e-7 * found.history.x1).max() <= 0.5 + 1e-6
     assert found.x[0] == pytest.approx([0.7, 1e6], rel=0.03)
+
+
+def test_set_changes_only_the_keys_that_a_mixture_is_given():
+    mixtures = [{"components": ["I", "Br"], "dose_step": 0.01, "bounds": {"Br": (0, 0.8)}}, ["X", "Z"]]
+    campaign = zombihop.Campaign(["A", "B"], "y", mixtures=mixtures)
+    campaign.set(mixtures=[{"components": ["I", "Br"], "min_dose": 0.05, "bounds": {"I": (0, 0.9)}}])
+    halides, other = campaign.settings["mixtures"]
+    assert (halides["dose_step"], halides["min_dose"], other["components"]) == (0.01, 0.05, ["X", "Z"])
+    assert halides["bounds"] == {"Br": [0, 0.8], "I": [0, 0.9]}
+    with pytest.raises(ValueError, match="cannot change"):
+        campaign.set(mixtures=[["I", "Cl"]])
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda campaign: campaign.set(at_least={"life": 1}), "an entry of `outcomes`"),
+        (lambda campaign: campaign.set(per_line=["T"]), "an entry of `variables`"),
+        (lambda campaign: campaign.set(rules=[zombihop.Rule({"A": 1}, at_most=1)]), "constraints="),
+        (lambda campaign: campaign.predict({"A": 1, "B": 0}), "^compositions: has no column `I`"),
+        (lambda _: zombihop.minimize(sum, [(0, 1)], budget=3, constraints=["x <= 1"]), "as `rules`"),
+    ],
+)
+def test_a_keyword_or_a_column_in_the_wrong_place_is_pointed_to_the_right_one(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call(zombihop.Campaign(**FILM))

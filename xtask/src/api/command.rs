@@ -1,5 +1,6 @@
 //! The command's flags, and the keys and columns of what it prints.
 
+use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
@@ -36,8 +37,12 @@ pub fn facts() -> Result<Facts> {
 
     zombihop("demo --budget 8 --save c.db")?;
     std::fs::write(folder.path().join("t.csv"), zombihop("export c.db")?)?;
+    start_a_whole_experiment(&zombihop, folder.path())?;
     for arguments in [
         "needles c.db --format json",
+        "needles whole.db --format json",
+        "status whole.db --format json",
+        "front front.db --format json",
         "status c.db --format json",
         "replay t.csv --objective yield --budget 8 --format json",
     ] {
@@ -47,14 +52,51 @@ pub fn facts() -> Result<Facts> {
             &mut facts,
         );
     }
-    for arguments in
-        ["ask c.db", "needles c.db --format csv", "export c.db", "export c.db --history"]
-    {
+    for arguments in [
+        "ask c.db",
+        "needles c.db --format csv",
+        "export c.db",
+        "export c.db --history",
+        "ask whole.db",
+        "needles whole.db --format csv",
+        "predict whole.db whole.csv",
+        "export whole.db",
+        "export whole.db --history",
+        "front front.db --format csv",
+    ] {
         let table = zombihop(arguments)?;
         let columns = table.lines().take(1).flat_map(|header| header.split(',')).enumerate();
         facts.extend(columns.map(|(place, name)| format!("{arguments}: column {place} is {name}")));
     }
     Ok(facts)
+}
+
+/// Makes `whole.db`, which has a variable, a choice and a limit, and `front.db` with a trade-off.
+fn start_a_whole_experiment(
+    zombihop: &dyn Fn(&str) -> Result<String>,
+    folder: &Path,
+) -> Result<()> {
+    const SAMPLES: u32 = 120;
+    /// Irrational steps spread the samples evenly.
+    const STEPS: [f64; 2] = [0.754_877_666, 0.569_840_291];
+    let mut table = String::from("A,B,T,solvent,y,life,day\n");
+    for index in 0..SAMPLES {
+        let [a, t] = STEPS.map(|step| (f64::from(index) * step).fract());
+        let y = 1.0 - (a - 0.6).powi(2) - (t - 0.5).powi(2) + 0.01 * f64::from(index).sin();
+        let (b, solvent, day) = (1.0 - a, ["DMF", "GBL"][index as usize % 2], index % 3);
+        table += &format!("{a},{b},{t},{solvent},{y},{b},{day}\n");
+    }
+    std::fs::write(folder.join("whole.csv"), table)?;
+    for arguments in [
+        "init whole.db --objective y --components A,B --variable T=0:1 --variable solvent=DMF,GBL \
+         --outcome life --at-least life=0.1",
+        "tell whole.db whole.csv --batch day",
+        "branch whole.db front.db",
+        "set front.db --outcome life=maximize",
+    ] {
+        zombihop(arguments)?;
+    }
+    Ok(())
 }
 
 /// What must be given, each flag with whether it takes a value, and each allowed value.

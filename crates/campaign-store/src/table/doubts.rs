@@ -8,7 +8,7 @@ use super::layout::{Layout, unit_of_amount};
 use super::names::{
     Label, SPREAD_WORDS, Wanted, is_another_formula, loosely, means_amount, replicate_number,
 };
-use super::number::{Spelling, is_numeric};
+use super::number::{Spelling, is_numeric, may_say_undetected};
 use super::picker::continuing;
 use crate::quoting::{nearest, quoted, quoted_list};
 use crate::remark::{Remark, Remedy};
@@ -250,10 +250,19 @@ pub(super) fn of_rows(
     let status = sheet.header.main.iter().position(|label| label.loose == "status");
     for line in samples {
         let verdict = status.map(|column| line.cell(column).to_text().to_lowercase());
-        let has_reading = layout.readings.iter().any(|&column| is_numeric(line.cell(column)));
+        // The status is the objective's, whose columns come first.
+        let mut of_objective = layout.outcomes.iter().take(1).flat_map(|each| &each.readings);
+        let has_reading = of_objective.any(|&column| is_numeric(line.cell(column)));
         if has_reading && verdict.is_some_and(|verdict| BAD_STATUSES.contains(&verdict.as_str())) {
             warn(
                 "its `status` was ignored, so its reading counts; `withdraw` it if it should not",
+                line,
+            );
+        }
+        if layout.readings.iter().any(|&column| may_say_undetected(line.cell(column))) {
+            warn(
+                "ND was read as no reading; if it means \"not detected\", give the number that \
+                 should count, such as 0 or the limit of detection",
                 line,
             );
         }

@@ -12,6 +12,8 @@ const NO_READING: [&str; 20] = [
 ];
 /// Of those, the ones that say that a measurement was tried.
 const FAILURE_WORDS: [&str; 5] = ["failed", "fail", "failure", "error", "err"];
+/// And the ones that may also mean "not detected", which is a reading.
+const UNDETECTED_WORDS: [&str; 2] = ["nd", "n.d."];
 const SPREADSHEET_ERRORS: [&str; 10] =
     ["#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "#wert!", "#zahl!"];
 const INFINITIES: [&str; 3] = ["inf", "infinity", "∞"];
@@ -65,6 +67,10 @@ pub(super) fn means_no_reading(text: &str) -> bool {
 
 pub(super) fn says_failed(cell: &Cell) -> bool {
     cell.as_text().is_some_and(|text| FAILURE_WORDS.iter().any(|w| text.eq_ignore_ascii_case(w)))
+}
+
+pub(super) fn may_say_undetected(cell: &Cell) -> bool {
+    cell.as_text().is_some_and(|text| UNDETECTED_WORDS.iter().any(|w| text.eq_ignore_ascii_case(w)))
 }
 
 /// The number that a text spells, if it can be only one.

@@ -1,7 +1,7 @@
 //! Reads what a row says was measured.
 //!
-//! An empty cell of the objective is a failed sample, unless the row gives another outcome: then
-//! the objective is still to come. A further outcome has failed only if its cell says so.
+//! An objective that is empty or `NaN` is a failed sample, unless the row gives another outcome:
+//! then it is still to come. A further outcome has failed only if its cell says so.
 
 use super::body::is_idle;
 use super::grid::{Content, Line, Read};
@@ -63,14 +63,16 @@ impl OutcomeReader<'_> {
     }
 
     fn set_objective(&self, row: &mut Row, entry: Option<Entry>) {
+        // A program has had its turn, so what it leaves empty will not come later.
+        let may_come_later = !row.outcomes.is_empty() && !self.wanted.options.infinite_fails;
         match entry {
             None => row.lacks_reading = true,
             Some(Entry::Reading(value)) => row.reading = Some(value),
-            Some(Entry::Failed | Entry::Unknown) => {}
+            Some(Entry::Failed) => {}
+            Some(Entry::Unknown) => row.lacks_reading = may_come_later,
             Some(Entry::Blank) => {
                 row.is_reading_blank = true;
-                // A program has had its turn, so what it leaves empty will not come later.
-                row.lacks_reading = !row.outcomes.is_empty() && !self.wanted.options.infinite_fails;
+                row.lacks_reading = may_come_later;
             }
         }
     }

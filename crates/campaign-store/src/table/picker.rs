@@ -69,7 +69,8 @@ impl<'a> Picker<'a> {
 
     fn absent(&self, name: &str) -> Remark {
         let names = self.header.names.iter().map(String::as_str).filter(|name| !name.is_empty());
-        let spare = names.clone().filter(|other| self.wanted.names().all(|name| name != *other));
+        let is_spare = |other: &&str| self.wanted.names().chain(["id"]).all(|name| name != *other);
+        let spare = names.clone().filter(is_spare);
         let hint = suggestion(name, spare);
         Remark::new(format!(
             "there is no column {} among {}{hint}",
@@ -206,7 +207,11 @@ impl<'a> Picker<'a> {
         if is_as_requested {
             return Ok(Vec::new());
         }
-        let problem = self.missing(&names[missing]);
+        let mut problem = self.missing(&names[missing]);
+        if has_ids && found.iter().any(Option::is_some) {
+            problem =
+                problem.and("give all of a mixture's components, or none if it was as requested");
+        }
         let is_weighed = !self.extending(&names[missing], means_amount).is_empty();
         Err(if is_weighed { problem.advise("to read amounts", [Remedy::Amounts]) } else { problem })
     }

@@ -115,3 +115,26 @@ fn a_change_of_mind_loses_no_reading() {
     assert_eq!(exported(&mut campaign), ["1,,1,0,2,9,7,ok,,"]);
     assert!(!campaign.search().settings().outcomes[0].has_limit());
 }
+
+#[test]
+fn an_objective_of_nan_beside_another_result_is_still_to_come_as_in_a_frame() {
+    let mut campaign = campaign();
+    let receipt = tell(&mut campaign, "A,B,y,cost\n1,0,NaN,2\n0,1,#N/A,2\n0.5,0.5,NaN,\n");
+    assert_eq!((receipt.awaited, receipt.failed), (2, 1));
+}
+
+#[test]
+fn a_failed_status_is_doubted_only_beside_a_reading_of_the_objective() {
+    let warnings = |row: &str| {
+        tell(&mut campaign(), &format!("A,B,y,cost,status\n{row}\n")).summary.warnings.len()
+    };
+    assert_eq!((warnings("1,0,failed,2,failed"), warnings("1,0,3,2,failed")), (0, 1));
+}
+
+#[test]
+fn nd_is_no_reading_and_may_have_meant_one() {
+    for row in ["1,0,ND,", "1,0,3,n.d."] {
+        let receipt = tell(&mut campaign(), &format!("A,B,y,cost\n{row}\n"));
+        assert!(receipt.summary.warnings[0].to_string().contains("not detected"), "{row}");
+    }
+}

@@ -78,6 +78,8 @@ fn bad_settings_start_nothing_and_change_nothing() {
         ("--variable U=0:1 --log U", "above zero"),
         ("--variable U=80-180", "neither LOW:HIGH nor"),
         ("--variable A=0:1", "both a component and a variable"),
+        ("--variable samples=0:1", "a column in the list of needles"),
+        ("--outcome life_low", "a column in the list of needles"),
         ("--dose-step Cl=0.1", "`Cl` is not a component"),
         ("--per-line oven", "`oven` is not a variable"),
         ("--at-least lfe=1", "`lfe` is not an outcome"),
@@ -218,4 +220,27 @@ fn a_line_along_which_nothing_can_vary_is_pointed_out() {
     let (lab, space) = (Lab::empty(), "--objective y --variable base=K,Cs");
     assert!(lab.says(&format!("init c.db {space}")).contains("24 samples of one recipe"));
     assert!(!lab.says("set c.db --layout free").contains("one recipe"));
+}
+
+#[test]
+fn every_optional_setting_can_be_lifted() {
+    let plain = Lab::new("--mixture I,Br --variable T=1:9");
+    let lab = Lab::new(
+        "--mixture I,Br --variable T=1:9 --log T --per-line T --dose-step 0.1 --min-dose Br=0.1 \
+         --max-present 2 --significant-value -3 --min-prominence 1 --tolerance 0.1",
+    );
+    assert!(lab.ok("status c.db").contains("as good as -3; a prominence of at least 1; located"));
+    lab.ok("set c.db --no-log T --no-per-line T --dose-step= --min-dose Br= --max-present= \
+            --significant-value= --min-prominence= --tolerance=");
+    assert_eq!(lab.json("status c.db")["settings"], plain.json("status c.db")["settings"]);
+    assert_eq!(lab.ok("status c.db"), plain.ok("status c.db"));
+}
+
+#[test]
+fn slips_that_seem_to_work_are_named() {
+    let lab = Lab::new(FILM);
+    assert!(lab.says("set c.db --variable solvent=DMF").contains("keeps all its choices"));
+    lab.ok("ask c.db");
+    lab.write("part.csv", "id,Br,y\n1,0.5,2\n");
+    lab.fails("tell c.db part.csv", "give all of a mixture's components");
 }

@@ -93,6 +93,8 @@ class Optimizer(Stored):
         rules: Iterable[Rule] = (),
         **options: Unpack[BoxOptions],
     ) -> None:
+        if "constraints" in options:
+            raise ValueError("constraints: give linear ones as `rules`, or measured ones with `constraint_count`")
         space = self._space = Space()
         axes, pool, limits = space.describe(bounds, rules)
         settings = as_json({"budget": budget, "seed": seed, **options})

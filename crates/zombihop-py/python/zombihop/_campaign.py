@@ -22,7 +22,7 @@ from ._receipt import ColumnChoices, Receipt
 from ._report import Report
 from ._settings import Settings, agree, merged, normalized
 from ._stored import Stored
-from ._tables import Table, as_frame, frame_of, rows_of
+from ._tables import MissingColumnError, Table, as_frame, frame_of, rows_of
 from ._workers import drive
 
 Compositions: TypeAlias = ArrayLike | pd.DataFrame | Mapping[str, Any]
@@ -236,9 +236,9 @@ class Campaign(Stored):
         """Change settings in mid-campaign. An awaited line that breaks the new rules is cancelled.
 
         `bounds` changes only the components that it names. `constraints` replaces all the rules, and
-        `add_constraints` keeps them. `budget=None` lifts the budget. `variables` and `outcomes` change only the keys
-        that they give, of the entries that they name, and None drops a key. Choices are added to those that there
-        are, and a new variable needs `previously`.
+        `add_constraints` keeps them. `budget=None` lifts the budget. `mixtures`, `variables` and `outcomes` change
+        only the keys that they give, of the entries that they name, and None drops a key. Choices are added to those
+        that there are, and a new variable needs `previously`.
         """
         settings, awaited = merged(self.settings, normalized(changes)), self.pending()["id"]
         settings["constraints"] += normalized({"constraints": add_constraints})["constraints"]
@@ -351,13 +351,18 @@ class Campaign(Stored):
     def predict(self, compositions: Compositions, *, intervals: bool = False) -> Array | pd.DataFrame:
         """The model's value at each row of inputs, free of noise and shifts. A frame's columns are found by name.
 
-        With `intervals` the result is a frame. Each outcome has the columns `NAME`, `NAME_low` and `NAME_high`, for a
+        Components are given as fractions. With `intervals` the result is a frame. Each outcome has the columns `NAME`, `NAME_low` and `NAME_high`, for a
         90% interval. `limit_probability` and `desirability` follow as in `needles`.
         """
         given: Any = compositions
         inputs = self.inputs
+        if isinstance(given, str | os.PathLike):
+            raise TypeError("compositions: is a path; read the table into a frame first")
         if isinstance(given, pd.DataFrame | Mapping):
-            given = as_frame(given)[inputs]
+            given = as_frame(given)
+            if missing := [name for name in inputs if name not in given]:
+                raise MissingColumnError(f"compositions: has no column `{missing[0]}`; give {', '.join(inputs)}")
+            given = given[inputs]
         rows = rows_of("compositions", given)
         if not intervals:
             return np.array(self._inner.predict(rows))

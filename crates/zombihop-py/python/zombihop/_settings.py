@@ -36,7 +36,8 @@ class Settings(TypedDict, total=False):
     dose_step, min_dose: the dispenser's step and its smallest dose.
     significant_value: a needle must be at least this good.
     min_prominence: a needle must stand this far above the pass to a better one.
-    tolerance: how closely to locate a needle, as a distance in fractions and shares of ranges. Default: 0.05.
+    tolerance: how closely to locate a needle, as a distance in fractions and shares of ranges. By default it
+        follows each needle's width.
     geometry: "fractions" (the default), or "log_ratios" for logarithmic scales. Dopants need only `bounds`.
     policy: "adaptive" (the default), or the published "classic", whose own settings go in the dict `classic`.
     seed: of all randomness.
@@ -77,6 +78,8 @@ def normalized(given: Mapping[str, Any]) -> dict[str, Any]:
         settings[key] = [_entry(key, entry) for entry in settings[key]]
     if "maximize" in settings:
         raise ValueError('maximize: a campaign maximises unless it is given `goal="minimize"`')
+    if "rules" in settings:
+        raise ValueError('rules: a campaign takes its rules as text, such as `constraints=["A + B <= 0.5"]`')
     if "minimize" in settings:
         goal = "minimize" if settings.pop("minimize") else "maximize"
         if settings.setdefault("goal", goal) != goal:
@@ -111,7 +114,7 @@ def _entry(key: str, given: Any) -> dict[str, Any]:
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Bounds change component by component, classic settings key by key, and variables and outcomes by name."""
+    """Bounds change component by component. Classic settings, mixtures, variables and outcomes change key by key."""
     settings = {**base, **changes}
     for key in {"bounds", "classic"} & set(base) & set(changes):
         settings[key] = {**base[key], **changes[key]}
@@ -120,7 +123,18 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
         changed = {entry["name"]: entry for entry in changes[key]}
         settings[key] = [_updated(entry, changed.get(entry["name"], {})) for entry in base[key]]
         settings[key] += [entry for entry in changes[key] if entry["name"] not in known]
+    if "mixtures" in base and "mixtures" in changes:
+        settings["mixtures"] = _merged_mixtures(base["mixtures"], changes["mixtures"])
     return settings
+
+
+def _merged_mixtures(base: list[dict[str, Any]], changes: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A mixture is known by its components. A list with any other mixture replaces the old one."""
+    known = {tuple(mixture["components"]): mixture for mixture in base}
+    changed = {tuple(mixture.get("components", ())): mixture for mixture in changes}
+    if not changed or not changed.keys() <= known.keys():
+        return changes
+    return [merged(mixture, changed.get(components, {})) for components, mixture in known.items()]
 
 
 def _updated(entry: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:

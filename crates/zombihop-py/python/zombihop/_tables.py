@@ -31,6 +31,12 @@ class TableError(ValueError):
     column: str | None = None
 
 
+class MissingColumnError(ValueError, KeyError):
+    """Bad input is a `ValueError`, but programs may also catch this as the `KeyError` that pandas gives."""
+
+    __str__ = ValueError.__str__
+
+
 def frame_of(columns: Sequence[tuple[str, str, Any]]) -> pd.DataFrame:
     """One of the user's names may also be one of ours, so the columns are joined by position."""
     series = [pd.Series(cells, dtype=dtype) for _, dtype, cells in columns]
