@@ -48,6 +48,8 @@ pub(crate) struct Evidence<'a> {
     pub shortlist: Option<&'a Shortlist>,
     /// −1 if low readings are the interesting ones.
     pub sign: f64,
+    /// Whether the highest readings are sought, and not a target or the right side of a limit.
+    pub seeks_the_highest: bool,
     /// In order of id.
     pub observations: Vec<Observation<'a>>,
     /// Each batch with its first id, in order of that.
@@ -143,6 +145,7 @@ impl<'a> Evidence<'a> {
             points: charted.points,
             shortlist: charted.shortlist.as_ref(),
             sign,
+            seeks_the_highest: outcome.is_objective() && outcome.target.is_none(),
             observations,
             batches,
             failed,

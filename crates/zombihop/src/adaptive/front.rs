@@ -42,7 +42,9 @@ fn mutated(model: &Model, x: &[f64], rng: &mut Generator) -> Result<Vec<f64>> {
 /// Those of the `points` that can be made and probably meet the limits.
 fn members(model: &Model, outcomes: &Outcomes, points: Vec<Vec<f64>>) -> Result<Vec<Member>> {
     let chances = model.limits.chances(&points)?;
-    let can_be_made = |x: &[f64]| model.instrument.can_make(&model.domain.metric.place(x));
+    let can_be_made = |x: &[f64]| {
+        model.instrument.can_make(&model.domain.metric.place(x)) && !model.is_at_an_edge(x)
+    };
     let allowed = points.into_iter().zip(chances).filter(|(x, p)| *p >= LIKELY && can_be_made(x));
     let mut members: Vec<Member> =
         allowed.map(|(x, _)| Member { x, expected: Vec::new(), surely: Vec::new() }).collect();

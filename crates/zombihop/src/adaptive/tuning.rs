@@ -35,6 +35,11 @@ pub(super) mod space {
     /// Fewer misses than this are accidents, and more than that add nothing.
     pub const FEWEST_MISSES: usize = 12;
     pub const MOST_MISSES: usize = 500;
+    /// An edge may lie anywhere between a good sample and a bad one. So a place is surely clear of it
+    /// if the bad ones are this many times as far as the nearest good one, taken as at least this far.
+    pub const EDGE_CLEARANCE: (f64, f64) = (9.0, 0.001);
+    /// Bad samples mark a region if this share of them, beyond chance, have another as their nearest sample.
+    pub const CLUSTERED: f64 = 0.3;
     /// A miss speaks for the places this near.
     pub const MISS_REACH: f64 = 0.18;
     /// A printer that carries more over than this is not printing lines.
@@ -62,6 +67,12 @@ pub(super) mod screen {
     pub const FEWEST_VALUES: usize = 8;
     /// The ratios of the noise at the best level to that at the worst which a warp may even out.
     pub const WARP_RATIOS: [f64; 10] = [0.01, 0.03, 0.06, 0.12, 0.25, 4.0, 8.0, 16.0, 32.0, 100.0];
+    /// Readings of one sign are taken by their logarithms if some are this many times as large as
+    /// others, and if that gains this much log likelihood for each reading.
+    pub const LOGARITHMIC_SPAN: f64 = 100.0;
+    pub const LOGARITHM_EVIDENCE_EACH: f64 = 0.3;
+    /// That scale reaches this many times nearer to zero than any reading.
+    pub const LOGARITHMIC_ROOM: f64 = 4.0;
     /// Only readings that their neighbours predict to this many noise variances show the noise.
     pub const WELL_PREDICTED: f64 = 2.5;
     /// A warp must gain this much log likelihood, and this much for each reading.
@@ -120,9 +131,13 @@ pub(super) mod model {
     /// The broad term is at least this many times as long as the fine one, and this long.
     pub const BROAD_RATIO: f64 = 3.0;
     pub const SHORTEST_BROAD: f64 = 0.2;
-    /// The main effect of a number that is per line has this length scale, as a share of its range.
-    /// Where it is clear, the number keeps this weight.
-    pub const PER_LINE_LENGTH: f64 = 0.5;
+    /// The main effect of a number that is per line has a length scale within these shares of its
+    /// range. Its log-normal prior is at the longest, so that shifts do not pass for a sharp effect.
+    pub const PER_LINE_LENGTHS: RangeInclusive<f64> = 0.05..=0.5;
+    pub const PER_LINE_SPREAD: f64 = 0.7;
+    /// A fit starts from no more than this, since a long one has no slope towards a narrow window.
+    pub const FIRST_PER_LINE_LENGTH: f64 = 0.2;
+    /// Where that effect is clear, the number keeps this weight.
     pub const PER_LINE_WEIGHT: f64 = 0.3;
     /// Its variance is at least this share of the shifts', from which few lines cannot tell it.
     pub const CONFOUNDED: f64 = 0.25;
@@ -145,6 +160,8 @@ pub(super) mod batches {
     /// A batch is spoiled if its shift is this many deviations of the usual shift, and of the noise.
     pub const SPOILED_DEVIATIONS: f64 = 3.5;
     pub const SPOILED_IN_NOISE: f64 = 3.0;
+    /// And only if a sound batch has the same per-line settings, to this share of their ranges.
+    pub const SAME_SETTING: f64 = 0.04;
     /// Among fewer batches than this, nothing is usual.
     pub const FEWEST: usize = 5;
     /// A spoiled batch's shift has this variance, which leaves its level no say.
@@ -176,6 +193,10 @@ pub(super) mod wants {
     /// this many noise deviations, or this many levels: a model alone is not trusted so far.
     pub const BEYOND_DOUBT: f64 = 0.999;
     pub const WELL_MEASURED: (f64, f64) = (1.0, 0.02);
+    /// A reading that breaks a limit by this many levels, and noise deviations, may lie past a cliff.
+    pub const CLIFF: (f64, f64) = (0.25, 2.0);
+    /// A top at an edge gives way to a sample within this many radii.
+    pub const RETREAT_RADII: f64 = 2.0;
     /// A place this many levels inside a limit is on it.
     pub const ON_LIMIT: f64 = 2e-3;
     /// The corners of a desirability are rounded over this share of its ramp, so that it has a
@@ -287,8 +308,8 @@ pub(super) mod peaks {
     pub const FREE_DOUBT: f64 = 0.15;
     /// A needle is tried under each other choice at which the model expects this share of its height.
     pub const EXPECTED_SHARE: f64 = 0.5;
-    /// A number has been tried at an end of its range if it came within this share of it.
-    pub const END_SHARE: f64 = 0.15;
+    /// A number has been tried at a part of its range if it came within this share of it.
+    pub const TRIED_SHARE: f64 = 0.15;
     /// One stationary process for peaks and plains understates its errors on the peaks by this.
     pub const STATIONARY_ERROR: f64 = 1.3;
     /// No value is claimed further than the first share of the range past the best reading, and no

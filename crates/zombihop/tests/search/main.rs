@@ -1,6 +1,7 @@
 //! Tests of whole searches, through the public interface.
 
 mod adaptive;
+mod awkward;
 mod batches;
 mod classic;
 mod exact;

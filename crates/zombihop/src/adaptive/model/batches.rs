@@ -3,11 +3,11 @@
 
 use gp_core::GroupShift;
 
-use super::process::{Process, discount};
+use super::process::{Process, Rows, discount};
 use super::rows::{Cell, Sample};
 use crate::adaptive::tuning::batches::{
-    ALIKE_ERRORS, FEWEST, GAIN_DEVIATIONS, GAINS, SPOILED_DEVIATIONS, SPOILED_IN_NOISE, SWEEPS,
-    VAGUEST_GAIN, WIDEST_GAINS,
+    ALIKE_ERRORS, FEWEST, GAIN_DEVIATIONS, GAINS, SAME_SETTING, SPOILED_DEVIATIONS,
+    SPOILED_IN_NOISE, SWEEPS, VAGUEST_GAIN, WIDEST_GAINS,
 };
 use crate::evidence::Evidence;
 use crate::statistics::{MEDIAN_SIZE, median};
@@ -51,10 +51,10 @@ pub(super) fn shifts(modelled: &[GroupShift], removed: &[f64]) -> Vec<(f64, f64)
     shifts
 }
 
-/// Which batches have a shift far beyond the usual one. The process took those that are `spoiled`
-/// for such already.
-pub(super) fn judge(process: &Process, shifts: &[GroupShift], spoiled: &[bool]) -> Vec<bool> {
-    let usual = process.hyperparameters.shift;
+/// Which batches have a shift far beyond the usual one. The process took those that its `rows` call
+/// spoiled for such already.
+pub(super) fn judge(process: &Process, shifts: &[GroupShift], rows: Rows<'_>) -> Vec<bool> {
+    let (usual, spoiled) = (process.hyperparameters.shift, rows.spoiled);
     // Each shift as its readings alone give it, without the prior's pull towards zero.
     let unshrunk = |group: &GroupShift| {
         let prior = usual * if *spoiled.get(group.group)? { discount(usual) } else { 1.0 };
@@ -74,7 +74,24 @@ pub(super) fn judge(process: &Process, shifts: &[GroupShift], spoiled: &[bool]) 
         let deviation = (variance + usual.min(size * size)).sqrt();
         judged[batch] = (shift - centre).abs() > least.max(SPOILED_DEVIATIONS * deviation);
     }
-    judged
+    contradicted(&judged, rows)
+}
+
+/// The `suspects` whose per-line settings a sound batch shares. Any other may be showing the true
+/// effect of its temperature.
+fn contradicted(suspects: &[bool], rows: Rows<'_>) -> Vec<bool> {
+    let mut settings = vec![None; suspects.len()];
+    for (batch, cell) in rows.cells.iter().filter_map(|cell| Some((cell.batch?, cell))) {
+        settings[batch] = Some(&cell.x);
+    }
+    let are_alike = |a: &[f64], b: &[f64]| {
+        let gap = |k: usize| (a[k] - b[k]).abs() / rows.metric.axes()[k].range;
+        rows.metric.per_line().iter().all(|&k| gap(k) <= SAME_SETTING)
+    };
+    let batches = || settings.iter().copied().zip(suspects.iter().copied());
+    let sound = || batches().filter_map(|(x, is_suspect)| x.filter(|_| !is_suspect));
+    let is_contradicted = |own: &Vec<f64>| sound().any(|other| are_alike(own, other));
+    batches().map(|(x, is_suspect)| is_suspect && x.is_some_and(is_contradicted)).collect()
 }
 
 /// A batch's gain less 1, as its readings give it.

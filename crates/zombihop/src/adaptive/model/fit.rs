@@ -8,8 +8,9 @@ use super::process::Hyperparameters;
 use super::warp::Warp;
 use crate::adaptive::space::Scaling;
 use crate::adaptive::tuning::model::{REFIT_GROWTH, REFIT_RISE};
-use crate::evidence::Evidence;
+use crate::evidence::{Evidence, Observation};
 use crate::sorting::sort_falling;
+use crate::statistics::median;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Fit {
@@ -53,6 +54,17 @@ impl Fit {
     }
 
     pub(super) fn is_surprised(&self, evidence: &Evidence<'_>) -> bool {
-        (self.warp.level(high_reading(evidence)) - self.warp.level(self.top)).abs() > REFIT_RISE
+        let rise = self.warp.level(high_reading(evidence)) - self.warp.level(self.top);
+        rise.abs() > REFIT_RISE || self.has_a_new_setting_fallen(evidence)
+    }
+
+    /// Whether a new batch reads far below all before it, as it may under another temperature.
+    fn has_a_new_setting_fallen(&self, evidence: &Evidence<'_>) -> bool {
+        let has_fallen = |batch: &[Observation<'_>]| {
+            !self.batches.contains_key(&evidence.batches[batch[0].batch].0)
+                && self.warp.level(median(batch.iter().map(|o| o.y))) < -REFIT_RISE
+        };
+        !evidence.settings.variables.is_empty()
+            && evidence.observations.chunk_by(|a, b| a.batch == b.batch).any(has_fallen)
     }
 }

@@ -16,7 +16,7 @@ use crate::adaptive::tuning::model::{
     CELLS_TO_FIT, CELLS_TO_TRY, CHOICE_FACTORS, CHOICE_SPREAD, CHOICE_WEIGHTS, COMPONENTS_TRIED,
     FIT_ROUNDS, KNEE_EVIDENCE, KNEES, SETTLED, UNTRIED_GAP,
 };
-use crate::adaptive::tuning::peaks::END_SHARE;
+use crate::adaptive::tuning::peaks::TRIED_SHARE;
 use crate::adaptive::tuning::screen::WELL_PREDICTED;
 use crate::evidence::Evidence;
 use crate::statistics::extent;
@@ -27,7 +27,7 @@ impl Fit {
     pub fn new(evidence: &Evidence<'_>, last: Option<&Self>, rng: &mut Generator) -> Result<Self> {
         let domain = Domain::new(evidence, last.map_or(&[], |fit| &fit.scalings));
         let screened = screen(&evidence.observations, &domain.metric);
-        let warp = Warp::spanning(&screened, last.map_or(1.0, |fit| fit.warp.ratio));
+        let warp = Warp::new(&screened, evidence.seeks_the_highest, last.map(|fit| fit.warp));
         let mut fit = Self {
             warp,
             scalings: domain.metric.scalings(),
@@ -38,7 +38,7 @@ impl Fit {
             top: high_reading(evidence),
         };
         if let Some(last) = last {
-            let factor = last.warp.span / warp.span;
+            let factor = warp.stretch_from(last.warp);
             fit.hyperparameters = last.hyperparameters.scaled(factor);
             (fit.batches, fit.drift) = (last.batches.clone(), last.drift);
             fit.batches.values_mut().for_each(|batch| batch.shift *= factor);
@@ -106,7 +106,7 @@ impl Fitter<'_> {
 
         let group_shifts = process.gp.group_shifts();
         let shifts = batches::shifts(&group_shifts, &pooled.removed_shifts);
-        let judged = batches::judge(&process, &group_shifts, &spoiled);
+        let judged = batches::judge(&process, &group_shifts, rows);
         let (drift, excesses) =
             batches::fit_gains(self.evidence, &process, &pooled.cells, &samples.gains)?;
         let batch = |(index, (first, _)): (usize, &(u64, _))| {
@@ -194,7 +194,7 @@ impl Fitter<'_> {
             let (lower, upper) = domain.chart().extents()[k];
             let is_untried = match axis.role {
                 Role::Choice => last < 1.0,
-                Role::Number => (first - lower).max(upper - last) > END_SHARE * (upper - lower),
+                Role::Number => (first - lower).max(upper - last) > TRIED_SHARE * (upper - lower),
                 Role::Main | Role::Additive => false,
             };
             if is_untried {
@@ -205,6 +205,9 @@ impl Fitter<'_> {
     }
 
     fn fit_warp(&mut self, process: &Process, cells: &[Cell]) -> bool {
+        if self.fit.warp.is_logarithmic() {
+            return false;
+        }
         let (warp, left_out) = (self.fit.warp, process.gp.leave_one_out());
         let mut pairs = Vec::new();
         for ((cell, mean), variance) in cells.iter().zip(left_out.mean).zip(left_out.variance) {

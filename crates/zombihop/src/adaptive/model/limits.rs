@@ -3,13 +3,16 @@
 //! The outcomes are independent given their data, so the chance of meeting every limit is the
 //! product of normal probabilities (Gardner et al., 2014).
 
+use std::ops::Range;
+
 use acq::normal::log_between;
 use simplex_geom::vector::{difference, dot, norm, scaled};
 
+use super::measured::Measured;
 use super::response::Response;
-use crate::adaptive::space::Domain;
+use crate::adaptive::space::{Domain, Edge};
 use crate::adaptive::tuning::peaks::STATIONARY_ERROR;
-use crate::adaptive::tuning::wants::{BEYOND_DOUBT, ON_LIMIT, WELL_MEASURED};
+use crate::adaptive::tuning::wants::{BEYOND_DOUBT, CLIFF, ON_LIMIT, WELL_MEASURED};
 use crate::neighbours::{Cloud, nearest};
 use crate::{Outcome, Result};
 
@@ -19,6 +22,8 @@ pub(in crate::adaptive) struct Limit {
     pub response: Response,
     least: f64,
     most: f64,
+    /// Between the samples that fell far short of it and the others.
+    cliff: Edge,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -31,13 +36,22 @@ pub(in crate::adaptive) struct Limits {
 }
 
 impl Limit {
-    pub(super) fn new(outcome: &Outcome, response: Response) -> Self {
+    pub(super) fn new(outcome: &Outcome, measured: &Measured) -> Self {
+        let response = measured.response.clone();
         let level = |limit: Option<f64>, open: f64| {
             limit.map_or(response.sign * open, |value| response.level(value))
         };
         let ends =
             [level(outcome.at_least, f64::NEG_INFINITY), level(outcome.at_most, f64::INFINITY)];
-        Self { least: ends[0].min(ends[1]), most: ends[0].max(ends[1]), response }
+        let (least, most) = (ends[0].min(ends[1]), ends[0].max(ends[1]));
+        let places_within = |rooms: Range<f64>| {
+            let room = |level: f64| (level - least).min(most - level);
+            let within = measured.raw_samples().iter().filter(|s| rooms.contains(&room(s.level)));
+            within.map(|sample| sample.place.clone()).collect::<Vec<_>>()
+        };
+        let depth = CLIFF.0.max(CLIFF.1 * measured.model.noise);
+        let cliff = Edge::new(places_within(f64::MIN..-depth), &places_within(-depth..f64::MAX));
+        Self { response, least, most, cliff }
     }
 
     /// How far a level is inside the limit. Outside, it is negative.
@@ -147,6 +161,11 @@ impl Limits {
             }
         }
         Ok(true)
+    }
+
+    /// Whether `x` could lie past a sudden fall of some outcome, which its model rounds off.
+    pub fn is_near_a_cliff(&self, x: &[f64]) -> bool {
+        self.all.iter().any(|limit| limit.cliff.is_near(&limit.response.metric.place(x)))
     }
 
     /// The limits on which `x` lies.

@@ -9,7 +9,7 @@ use super::limits::Limits;
 use super::pooling::{Samples, typical_level};
 use super::process::{Process, Rows};
 use super::response::Response;
-use super::rows::Cell;
+use super::rows::{Cell, Sample};
 use super::surface::Surface;
 use super::terrain::{BatchState, Model, Outlier};
 use super::{batches, screen};
@@ -44,21 +44,21 @@ impl Measured {
         let mut pooled =
             raw.pooled((raw.all.len() / SAMPLES_PER_CELL).clamp(*CELLS.start(), *CELLS.end()));
 
-        let condition = |spoiled: &[bool]| {
-            let rows = Rows {
-                cells: &pooled.cells,
-                metric: &domain.metric,
-                typical: raw.typical,
-                spoiled,
-            };
+        let condition = |rows: Rows<'_>| {
             Process::new(rows, fit.hyperparameters)
                 .map(|process| (process.gp.group_shifts(), process))
         };
         let known = fit.spoiled(evidence);
-        let (mut modelled, mut process) = condition(&known)?;
-        let spoiled = batches::judge(&process, &modelled, &known);
+        let rows = Rows {
+            cells: &pooled.cells,
+            metric: &domain.metric,
+            typical: raw.typical,
+            spoiled: &known,
+        };
+        let (mut modelled, mut process) = condition(rows)?;
+        let spoiled = batches::judge(&process, &modelled, rows);
         if spoiled != known {
-            (modelled, process) = condition(&spoiled)?;
+            (modelled, process) = condition(Rows { spoiled: &spoiled, ..rows })?;
         }
         let states = evidence
             .batches
@@ -113,6 +113,11 @@ impl Measured {
             gain_spread: std_dev(raw.gains.iter().copied()),
         };
         Ok(Self { model, response, raw })
+    }
+
+    /// The samples as they read, with their batches' shifts still in.
+    pub(super) fn raw_samples(&self) -> &[Sample] {
+        &self.raw.all
     }
 
     /// Each batch's effect.

@@ -46,9 +46,7 @@ impl Outcomes {
             let fit = fits.get(index).cloned().flatten();
             let fit = fit.map_or_else(|| Fit::new(&evidence, None, rng), Ok)?;
             let measured = Measured::new(&evidence, &fit, rng)?;
-            limits.all.extend(
-                outcome.has_limit().then(|| Limit::new(outcome, measured.response.clone())),
-            );
+            limits.all.extend(outcome.has_limit().then(|| Limit::new(outcome, &measured)));
             known.push((index, outcome.clone(), measured));
         }
         Ok(Self { known, limits, aim: Aim::of(all), lacks_an_objective })

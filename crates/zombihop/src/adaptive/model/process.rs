@@ -16,10 +16,10 @@ use crate::Result;
 use crate::adaptive::space::{Metric, Role, Scaling};
 use crate::adaptive::tuning::batches::SPOILED_VARIANCE;
 use crate::adaptive::tuning::model::{
-    ADDITIVE_SPREAD, BROAD_RATIO, CHOICE_WEIGHTS, CONFOUNDED, FIRST_NOISE, FIRST_VARIANCE,
-    FIT_TOLERANCE, FULL_VARIANCE, GREATEST_WANDER, LENGTH_SPREAD, LENGTHS, NEGLIGIBLE,
-    NOISE_SPREAD, PER_LINE_LENGTH, PER_LINE_WEIGHT, SHORTEST_BROAD, USUAL_LENGTH, VARIANCES,
-    WANDER_SAMPLES, WEIGHT_FREEDOM, WEIGHT_SPREAD, WEIGHTS,
+    ADDITIVE_SPREAD, BROAD_RATIO, CHOICE_WEIGHTS, CONFOUNDED, FIRST_NOISE, FIRST_PER_LINE_LENGTH,
+    FIRST_VARIANCE, FIT_TOLERANCE, FULL_VARIANCE, GREATEST_WANDER, LENGTH_SPREAD, LENGTHS,
+    NEGLIGIBLE, NOISE_SPREAD, PER_LINE_LENGTHS, PER_LINE_SPREAD, PER_LINE_WEIGHT, SHORTEST_BROAD,
+    USUAL_LENGTH, VARIANCES, WANDER_SAMPLES, WEIGHT_FREEDOM, WEIGHT_SPREAD, WEIGHTS,
 };
 use crate::sorting::sort_falling;
 use crate::statistics::median;
@@ -40,8 +40,9 @@ pub(crate) struct Hyperparameters {
     pub fine: Term,
     pub broad: Term,
     pub wander: Term,
-    /// The variances of the main effect of what is per line, of a batch's shift and of the noise.
-    pub per_line: f64,
+    /// The main effect of what is per line. Its length is a share of each number's range.
+    pub per_line: Term,
+    /// The variances of a batch's shift and of the noise.
     pub shift: f64,
     pub noise: f64,
 }
@@ -52,7 +53,7 @@ impl Default for Hyperparameters {
             fine: Term { length: USUAL_LENGTH, variance: FIRST_VARIANCE },
             broad: Term { length: BROAD_RATIO * USUAL_LENGTH, variance: 0.0 },
             wander: Term { length: 2.0 * WANDER_SAMPLES.start(), variance: 0.0 },
-            per_line: 0.0,
+            per_line: Term { length: *PER_LINE_LENGTHS.end(), variance: 0.0 },
             shift: FIRST_NOISE,
             noise: FIRST_NOISE,
         }
@@ -62,10 +63,9 @@ impl Default for Hyperparameters {
 impl Hyperparameters {
     /// The same for levels that are `factor` times as large.
     pub fn scaled(mut self, factor: f64) -> Self {
-        let terms =
-            [&mut self.fine, &mut self.broad, &mut self.wander].map(|term| &mut term.variance);
-        let others = [&mut self.per_line, &mut self.shift, &mut self.noise];
-        for variance in terms.into_iter().chain(others) {
+        let terms = [&mut self.fine, &mut self.broad, &mut self.wander, &mut self.per_line];
+        let others = [&mut self.shift, &mut self.noise];
+        for variance in terms.into_iter().map(|term| &mut term.variance).chain(others) {
             *variance = (*variance * factor * factor).clamp(*VARIANCES.start(), *VARIANCES.end());
         }
         self
@@ -116,13 +116,15 @@ impl Rows<'_> {
         self.cells.iter().map(|cell| cell.level).collect()
     }
 
-    /// The term of what is per line, if anything is. Its length scales are fixed shares of the ranges.
-    fn per_line_kernel(&self, variance: Param) -> Option<Kernel> {
+    /// The term of what is per line, if anything is. `length` gives a number's length scale from
+    /// the extent of its places.
+    fn per_line_kernel(&self, variance: Param, length: impl Fn(f64) -> Param) -> Option<Kernel> {
         let held = self.metric.per_line();
         let mut kernel = Kernel::matern52().ard().on(held.iter().copied()).variance(variance);
         for (k, axis) in held.iter().map(|&k| (k, &self.metric.axes()[k])) {
-            let share = if axis.role == Role::Choice { 1.0 } else { PER_LINE_LENGTH };
-            let length = Param::fixed(share * axis.scaling.weight);
+            let extent = axis.scaling.weight;
+            let length =
+                if axis.role == Role::Choice { Param::fixed(extent) } else { length(extent) };
             kernel = kernel.with(&format!("length_scale[{k}]"), length);
         }
         (!held.is_empty()).then(|| kernel.named("per_line"))
@@ -178,8 +180,9 @@ impl Process {
         if values.matters(values.wander) {
             kernel = kernel + fixed(Kernel::matern32().on([dimension]), values.wander);
         }
-        let per_line = rows.per_line_kernel(Param::fixed(values.per_line));
-        if let Some(term) = per_line.filter(|_| values.per_line > NEGLIGIBLE * values.noise) {
+        let length = |extent: f64| Param::fixed(values.per_line.length * extent);
+        let per_line = rows.per_line_kernel(Param::fixed(values.per_line.variance), length);
+        if let Some(term) = per_line.filter(|_| values.matters(values.per_line)) {
             kernel = kernel + term;
         }
         let builder = rows.builder(
@@ -251,8 +254,15 @@ pub(super) fn fit(
         .variance(within(*VARIANCES.start()..=greatest, revived(last.wander.variance)));
     let mut kernel = fine.named("fine") + broad.named("broad") + wander.named("wander");
     let least = (CONFOUNDED * last.shift).max(*VARIANCES.start());
-    let per_line = within(least..=*VARIANCES.end(), revived(last.per_line).max(last.shift));
-    if let Some(term) = rows.per_line_kernel(per_line) {
+    let per_line =
+        within(least..=*VARIANCES.end(), revived(last.per_line.variance).max(last.shift));
+    let per_line_length = |extent: f64| {
+        let (shortest, longest) = PER_LINE_LENGTHS.into_inner();
+        let start = last.per_line.length.min(FIRST_PER_LINE_LENGTH);
+        within(shortest * extent..=longest * extent, start * extent)
+            .prior(around(longest * extent, PER_LINE_SPREAD))
+    };
+    if let Some(term) = rows.per_line_kernel(per_line, per_line_length) {
         kernel = kernel + term;
     }
 
@@ -275,18 +285,26 @@ pub(super) fn fit(
         length: value(&format!("{name}.length_scale")),
         variance: value(&format!("{name}.variance")),
     };
+    let numbers = metric.per_line().iter().filter(|&&k| metric.axes()[k].role == Role::Number);
+    let share = |&k: &usize| {
+        value(&format!("per_line.length_scale[{k}]")) / metric.axes()[k].scaling.weight
+    };
+    let per_line = Term {
+        length: numbers.map(share).fold(*PER_LINE_LENGTHS.end(), f64::min),
+        variance: values.get("per_line.variance").copied().unwrap_or(0.0),
+    };
     let fitted = Hyperparameters {
         fine: Term { length, variance: value("fine.variance") },
         broad: term("broad"),
         wander: term("wander"),
-        per_line: values.get("per_line.variance").copied().unwrap_or(0.0),
+        per_line,
         shift: value("group.variance"),
         noise: value("noise.variance"),
     };
     let weight = |k: usize| {
         let range = weight_range(metric.axes()[k].role);
         // The peaks and the planner would take a number of little weight for an idle one.
-        let has_main_effect = fitted.per_line > fitted.noise.max(fitted.shift)
+        let has_main_effect = fitted.per_line.variance > fitted.noise.max(fitted.shift)
             && metric.axes()[k].role == Role::Number
             && metric.per_line().contains(&k);
         let least = if has_main_effect { PER_LINE_WEIGHT } else { *range.start() };

@@ -17,6 +17,8 @@ pub(super) struct Kept<'a> {
     pub observation: Observation<'a>,
     /// The median of its reading and its neighbours'.
     pub smoothed: f64,
+    /// The reading of its nearest neighbour.
+    pub nearest: f64,
 }
 
 pub(super) struct Screened<'a> {
@@ -64,7 +66,12 @@ fn range_of_measurements(mut readings: Vec<f64>) -> (f64, f64) {
         repeats.len() >= SENTINEL_PLACES && repeats[0] != 0.0 && is_apart
     };
     let (mut first, mut last) = (0, values.len() - 1);
-    if is_code(values[last], &values[..last], values[last - 1][0]) {
+    let (top, below, lowest) = (values[last][0], values[last - 1][0], values[0][0]);
+    // The best readings are the ones that a lab seeks, and a plateau of them may be real.
+    let is_implausible = looks_like_a_code(top)
+        || top * below < 0.0
+        || top - below > PENALTY_SPREADS * (below - lowest);
+    if is_implausible && is_code(values[last], &values[..last], below) {
         last -= 1;
     }
     for above in 1..=last + 1 - FEWEST_VALUES {
@@ -77,6 +84,15 @@ fn range_of_measurements(mut readings: Vec<f64>) -> (f64, f64) {
         }
     }
     (values[first][0], values[last][0])
+}
+
+/// Whether it is all nines, such as 999.9, or the end of an integer's range, such as 65535.
+fn looks_like_a_code(reading: f64) -> bool {
+    const LEAST_FULL_SCALE: f64 = 255.0;
+    let size = reading.abs();
+    let is_all_nines = size.to_string().chars().all(|c| c == '9' || c == '.');
+    let is_full_scale = [size, size + 1.0].iter().any(|count| count.log2().fract() == 0.0);
+    is_all_nines || (size >= LEAST_FULL_SCALE && is_full_scale)
 }
 
 fn without_outliers<'a>(
@@ -110,7 +126,8 @@ fn without_outliers<'a>(
         if all.len() > 3 * NEIGHBOURS && is_outlier(i) {
             outliers.push(observation);
         } else {
-            kept.push(Kept { observation, smoothed: smoothed[i] });
+            let nearest = around(i).next().unwrap_or(observation.y);
+            kept.push(Kept { observation, smoothed: smoothed[i], nearest });
         }
     }
     (kept, outliers)

@@ -58,6 +58,13 @@ impl Model {
         self.surface.levels(&self.domain.metric.places(points))
     }
 
+    /// Whether `x` lies so near to samples that failed, or that fell far short of a limit, that it
+    /// could be one more. Candidates are too far apart to tell.
+    pub fn is_at_an_edge(&self, x: &[f64]) -> bool {
+        let may_fail = || self.instrument.edge_of_failure.is_near(&self.domain.metric.place(x));
+        self.domain.rows.is_none() && (may_fail() || self.limits.is_near_a_cliff(x))
+    }
+
     /// Points of the space that outline the surface: those of the cells, and the probes. Where
     /// there are candidates, those.
     pub fn landmarks(&self, least_level: f64) -> Result<Vec<Vec<f64>>> {

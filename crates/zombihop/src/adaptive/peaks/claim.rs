@@ -85,7 +85,8 @@ impl Peaks {
         };
         let mut context = context(outcomes, &x)?;
         context.indifferent = freedom::indifferent(model, peak)?;
-        let reading = |level: f64| model.sign * model.warp.reading(level);
+        // The addition turns −0 into 0.
+        let reading = |level: f64| model.sign * model.warp.reading(level) + 0.0;
         let (value, value_interval) = if let Surface::Desirability(desirability) = &model.surface {
             context.desirability = Some(desirability.exactly(&[&x])?[0]);
             let prediction = outcomes.objective().response.predictions(&[&x])?[0];
@@ -167,10 +168,23 @@ impl Peaks {
             mean += BUMP_TRUST * gap;
         }
         let margin = Z_90 * sd.hypot(GAIN_ERROR * model.gain_spread * peak.height);
-        let best = extent(model.samples.iter().map(|sample| sample.level)).1;
+        let (best, is_a_ceiling) = best_level(model);
+        let headroom = if is_a_ceiling { 0.0 } else { HEADROOM.0 };
         let [highest_value, highest_end] =
-            [HEADROOM.0, HEADROOM.1].map(|share| best + share * self.range);
+            [headroom, HEADROOM.1].map(|share| best + share * self.range);
         Ok([(mean - margin).min(best), mean.min(highest_value), (mean + margin).min(highest_end)])
+    }
+}
+
+/// The level of the best reading, and whether so many have it that it must be the end of the scale.
+fn best_level(model: &Model) -> (f64, bool) {
+    const READINGS_AT_A_CEILING: usize = 3;
+    let level = extent(model.samples.iter().map(|sample| sample.level)).1;
+    let reading = extent(model.samples.iter().map(|sample| sample.reading)).1;
+    let at_best = model.samples.iter().filter(|sample| sample.reading == reading);
+    match at_best.count() >= READINGS_AT_A_CEILING {
+        true => (model.warp.level(reading), true),
+        false => (level, false),
     }
 }
 

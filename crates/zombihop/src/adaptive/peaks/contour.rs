@@ -71,7 +71,11 @@ pub(in crate::adaptive) fn on_target(
         let (place, sd) = (model.domain.metric.place(&x), STATIONARY_ERROR * sd);
         Crossing { x, place, level, sd, miss: sd.hypot(level - target), limit_chance }
     };
-    let is_usable = |c: &Crossing| c.limit_chance >= LIKELY && model.instrument.can_make(&c.place);
+    let is_usable = |c: &Crossing| {
+        c.limit_chance >= LIKELY
+            && model.instrument.can_make(&c.place)
+            && !model.is_at_an_edge(&c.x)
+    };
     let all = points.into_iter().zip(marginals).zip(chances).map(crossing);
     let mut left: Vec<Crossing> = all.filter(is_usable).collect();
     sort_rising(&mut left, |point| point.miss);

@@ -10,8 +10,9 @@ use super::summits::Spot;
 use crate::Result;
 use crate::adaptive::model::{Model, Sample};
 use crate::adaptive::space::Role;
+use crate::adaptive::tuning::Z_90;
 use crate::adaptive::tuning::peaks::{
-    END_SHARE, EXPECTED_SHARE, FREE_DOUBT, FREE_LOSS, FREE_SPAN, STEP, VISITED,
+    EXPECTED_SHARE, FREE_DOUBT, FREE_LOSS, FREE_SPAN, STATIONARY_ERROR, STEP, TRIED_SHARE, VISITED,
 };
 
 /// Where along a change the surface is looked at.
@@ -102,7 +103,7 @@ pub(super) fn untried(model: &Model, peak: &Peak) -> Result<Vec<Untried>> {
 fn untried_values(model: &Model, peak: &Peak, axes: Range<usize>) -> Result<Vec<Untried>> {
     match model.domain.metric.axes()[axes.start].role {
         Role::Choice => untried_choices(model, peak, axes),
-        _ if can_change(model, axes.start) => untried_ends(model, peak, axes.start),
+        _ if can_change(model, axes.start) => untried_parts(model, peak, axes.start),
         _ => Ok(Vec::new()),
     }
 }
@@ -146,30 +147,38 @@ fn untried_choices(model: &Model, peak: &Peak, axes: Range<usize>) -> Result<Vec
     Ok(found)
 }
 
-/// A number may look idle only because it has stayed near the middle of a broad optimum. So each
-/// end of its range must have been tried, at this peak or at one that is about as high.
-fn untried_ends(model: &Model, peak: &Peak, axis: usize) -> Result<Vec<Untried>> {
-    let points = variations(model, &peak.top, axis..axis + 1)?;
-    let [low, high] = [0, SHARES.len() - 1].map(|end| Spot {
-        x: points[end].clone(),
-        place: model.domain.metric.place(&points[end]),
-        level: peak.top.level,
-    });
-    let is_on_the_top = |end: &Spot| peak.rise_at(&end.place) >= (1.0 - FREE_LOSS) * peak.height;
-    let looks_idle =
-        (is_on_the_top(&low) && is_on_the_top(&high)) || are_as_high(model, &peak.top, &points)?;
-    if !looks_idle {
-        return Ok(Vec::new());
-    }
-    let reach = END_SHARE * (high.place[axis] - low.place[axis]);
-    let is_tried = |end: &Untried| {
-        let mut there = witnesses(model).filter(|sample| end.has_the_value(&sample.place));
+/// A number may look idle only because it has stayed near the middle of a broad optimum, or on both
+/// sides of a narrow one. So each part of its range that could be as high as the top must have been
+/// tried, at this peak or at one that is about as high.
+fn untried_parts(model: &Model, peak: &Peak, axis: usize) -> Result<Vec<Untried>> {
+    let reach = TRIED_SHARE * model.domain.metric.axes()[axis].scaling.weight;
+    let is_tried = |part: &Untried| {
+        let mut there = witnesses(model).filter(|sample| part.has_the_value(&sample.place));
         there.any(|s| is_high(model, peak, s.level) || is_beside(model, peak, s, axis))
     };
-    let breaches = model.limits.breaches(&[&low.x, &high.x])?;
-    let allowed = [low, high].into_iter().zip(breaches).filter(|(_, breach)| *breach == 0.0);
-    let ends = allowed.map(|(spot, _)| Untried { axis, spot, reach });
-    Ok(ends.filter(|end| !is_tried(end)).collect())
+    let mut found = Vec::new();
+    for x in variations(model, &peak.top, axis..axis + 1)? {
+        // With steps, a part may have no value that can be made.
+        let x = model.domain.rounded(&x)?;
+        let spot = Spot { place: model.domain.metric.place(&x), x, level: peak.top.level };
+        let part = Untried { axis, spot, reach };
+        if !is_tried(&part) && could_be_as_high(model, peak, &part.spot)? {
+            found.push(part);
+        }
+    }
+    Ok(found)
+}
+
+/// Whether the model expects the peak at this spot too, and cannot rule out that it is as good.
+fn could_be_as_high(model: &Model, peak: &Peak, spot: &Spot) -> Result<bool> {
+    let (mean, sd) = model.surface.marginal(&spot.place)?;
+    let least = (1.0 - FREE_LOSS) * peak.height;
+    let hoped_for = mean + Z_90 * STATIONARY_ERROR * sd - model.typical;
+    let is_promising =
+        peak.rise_at(&spot.place) >= least || (is_high(model, peak, mean) && hoped_for >= least);
+    Ok(is_promising
+        && model.instrument.can_make(&spot.place)
+        && model.limits.breaches(&[&spot.x])?[0] == 0.0)
 }
 
 /// The variables that make no difference at the peak, by index.

@@ -1,8 +1,8 @@
 //! From the posterior to optima, with their saddles, basins and doubts.
 //!
 //! `summits` finds the maxima, `shape` measures each, and `refine` fits a `bump` to it. This
-//! module judges which are needles, and `claim` puts one in the user's terms, with what is left to
-//! `freedom` there. `contour` finds the recipes that hit a target.
+//! module judges which are needles, `retreat` finds a safe recipe for one, and `claim` puts that in
+//! the user's terms, with what is left to `freedom` there. `contour` finds the recipes that hit a target.
 
 mod bump;
 mod claim;
@@ -10,6 +10,7 @@ mod contour;
 mod freedom;
 mod peak;
 mod refine;
+mod retreat;
 mod shape;
 mod summits;
 
@@ -32,7 +33,7 @@ use super::tuning::peaks::{
     LEAST_DISTINCT, LEAST_RISE, PROMINENCE_IN_ERRORS, PROMINENCE_SHARE, SUPPORT_RADII,
     VAGUEST_PER_LINE, VAGUEST_PLACE, VISITED,
 };
-use super::tuning::wants::{DEAREST_RETREAT, INSIDE, LIKELY};
+use super::tuning::wants::LIKELY;
 use crate::statistics::median;
 use crate::{Aim, Result, Settings};
 
@@ -40,7 +41,7 @@ use crate::{Aim, Result, Settings};
 #[derive(Debug)]
 pub(super) struct Lead {
     pub peak: Peak,
-    /// Its top, moved inside any limit that it lies on, and the chance of meeting the limits there.
+    /// Its top, moved inside any limit and off any edge, and the chance of meeting the limits there.
     pub safe: Vec<f64>,
     pub limit_chance: f64,
     /// Whether enough batches have seen it, a sample has been made near its top, and its limits are
@@ -90,19 +91,6 @@ fn least_height(criteria: Criteria, model: &Model, range: f64) -> f64 {
         (None, Some(_)) => 0.0,
         (None, None) => (HEIGHT_SHARE * range).max(HEIGHT_IN_NOISE * model.noise),
     }
-}
-
-/// The peak's top, moved to where it surely meets the limits if that costs little.
-fn inside_limits(model: &Model, peak: &Peak) -> Result<Vec<f64>> {
-    let top = peak.top.x.clone();
-    if model.limits.is_empty() || model.domain.rows.is_some() {
-        return Ok(top);
-    }
-    let Some(inside) = model.limits.restored(&model.domain, top.clone(), INSIDE)? else {
-        return Ok(top);
-    };
-    let cost = peak.top.level - model.levels_at(&[&inside])?[0];
-    Ok(if cost <= DEAREST_RETREAT * peak.height { inside } else { top })
 }
 
 /// A broad peak can be well placed for its size, and yet have been seen at one temperature alone.
@@ -196,7 +184,9 @@ impl Peaks {
             Some(tolerance) => radius_90(&claim::errors_in_coordinates(model, &peak)) / tolerance,
             None => radius_90(&peak.shape.errors_in_tolerances()),
         };
-        let safe = inside_limits(model, &peak)?;
+        let safe = retreat::safe_recipe(model, &peak)?;
+        let has_a_recipe = safe.is_some();
+        let safe = safe.unwrap_or_else(|| peak.top.x.clone());
         let is_attested = peak.support(model, 1.0).batches >= CONFIRMING_BATCHES
             && !peak.support(model, VISITED).samples.is_empty()
             && model.limits.are_attested(&safe)?;
@@ -216,7 +206,8 @@ impl Peaks {
             || model.domain.rows.is_some()
             || (peak.shape.relative_error() <= VAGUEST_PLACE && is_placed_per_line(model, &peak));
         let limit_chance = model.limits.chances(&[&safe])?[0];
-        let is_believed = is_real && is_clear && is_placed && limit_chance >= LIKELY;
+        let is_believed =
+            is_real && is_clear && is_placed && has_a_recipe && limit_chance >= LIKELY;
         let has_to_try = is_believed && model.domain.rows.is_none();
         let untried = if has_to_try { freedom::untried(model, &peak)? } else { Vec::new() };
         Ok(Lead {

@@ -4,7 +4,7 @@
 
 use simplex_geom::vector::{between, centroid, difference, distance, dot};
 
-use super::Metric;
+use super::{Edge, Metric};
 use crate::adaptive::tuning::space::{
     FEWEST_MISSES, GREATEST_LAG, LEAST_MISS, MISS_IN_ERRORS, MISS_REACH, MOST_MISSES,
 };
@@ -23,6 +23,7 @@ pub(crate) struct Instrument {
     /// The standard deviation of each coordinate of a place, from one sample to the next.
     pub scatter: Vec<f64>,
     pub failures: Failures,
+    pub edge_of_failure: Edge,
     /// The places of the latest failures.
     pub failed: Vec<Vec<f64>>,
     /// The places of requests that were answered somewhere else, as by a table of past samples.
@@ -97,6 +98,7 @@ impl Instrument {
             lag: (delay / (1.0 + delay)).min(GREATEST_LAG),
             scatter: scatter.collect(),
             failures: Failures::new(&failed, &reached),
+            edge_of_failure: Edge::new(failed.clone(), &reached),
             failed: failed.into_iter().rev().take(MOST_SAMPLES).collect(),
             missed_cloud: Cloud::new(&missed),
             missed,

@@ -4,11 +4,13 @@
 //! fractions. Its *place* is in the metric's coordinates, in which the model, the peaks and the
 //! planner take every distance.
 
+mod edge;
 mod instrument;
 mod metric;
 
 use std::sync::Arc;
 
+pub(super) use edge::Edge;
 pub(super) use instrument::Instrument;
 pub(crate) use metric::Scaling;
 pub(super) use metric::{Metric, Role};
