@@ -351,8 +351,8 @@ class Campaign(Stored):
     def predict(self, compositions: Compositions, *, intervals: bool = False) -> Array | pd.DataFrame:
         """The model's value at each row of inputs, free of noise and shifts. A frame's columns are found by name.
 
-        Components are given as fractions. With `intervals` the result is a frame. Each outcome has the columns `NAME`, `NAME_low` and `NAME_high`, for a
-        90% interval. `limit_probability` and `desirability` follow as in `needles`.
+        Components are given as fractions. With `intervals` the result is a frame. Each outcome has the columns `NAME`,
+        `NAME_low` and `NAME_high`, for a 90% interval. `limit_probability` and `desirability` follow as in `needles`.
         """
         given: Any = compositions
         inputs = self.inputs
