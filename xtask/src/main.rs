@@ -1,6 +1,6 @@
 //! Maintenance tasks: `cargo xtask --help`.
 
-mod api;
+mod command;
 mod fixtures;
 mod python;
 
@@ -13,14 +13,11 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 #[derive(Parser)]
 enum Task {
-    /// Record additions to the public API, and fail if any of it has changed or gone
-    Api {
+    /// Record the command's new flags, keys and columns, and fail if any has changed or gone
+    Command {
         /// Change nothing, and fail on additions too
         #[arg(long)]
         check: bool,
-        /// An interpreter in which the Python package is installed, to cover that too
-        #[arg(long)]
-        python: Option<PathBuf>,
     },
     /// Regenerate the golden fixtures. Samples of stored formats are never regenerated
     Fixtures {
@@ -66,15 +63,14 @@ fn cargo(verb: &str) -> Command {
 }
 
 fn main() -> ExitCode {
-    let result = api::act_as_rustdoc_if_asked().unwrap_or_else(|| perform(Task::parse()));
-    result
+    perform(Task::parse())
         .inspect_err(|error| eprintln!("error: {error}"))
         .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }
 
 fn perform(task: Task) -> Result<()> {
     match task {
-        Task::Api { check, python } => api::record(check, python.as_deref()),
+        Task::Command { check } => command::record(check),
         Task::Fixtures { check, only } => fixtures::regenerate(check, only),
         Task::Peers { script, arguments } => {
             run(cargo("build").args(["--all-features", "--bins"]))?;

@@ -8,7 +8,8 @@ use serde_json::Value;
 use super::Facts;
 use crate::{Result, cargo, output_of, root, run};
 
-pub fn facts() -> Result<Facts> {
+/// Builds the command, runs it, and lists what it takes and prints.
+pub fn gather() -> Result<Facts> {
     run(cargo("build").args(["--all-features", "--bin", "zombihop"]))?;
     let folder = tempfile::tempdir()?;
     let zombihop = |arguments: &str| {
