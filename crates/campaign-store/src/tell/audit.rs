@@ -3,22 +3,14 @@
 use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 
-use zombihop::{Layout, Search};
+use zombihop::Search;
 
 use super::fingerprint::{Place, is_same};
 use super::repeats::Seen;
-use crate::distance::gaps;
 use crate::error::Error;
 use crate::outcomes::{error_of, results_of};
 use crate::remark::{Remark, Remedy};
 use crate::table::Row;
-
-/// A sample this far from its request, in any fraction or share of a range, probably carries the wrong id.
-const FAR_FROM_REQUEST: f64 = 0.2;
-/// With a poor dispenser it must also be this many dosing errors away.
-const FAR_IN_DOSING_ERRORS: f64 = 8.0;
-/// A printer that carries material over may trail its requests by this share of a line.
-const LONGEST_LAG: f64 = 0.2;
 
 pub(super) fn check_ids(rows: &[Row], search: &Search) -> Result<(), Remark> {
     let is_unknown =
@@ -59,44 +51,6 @@ pub(super) fn count_remeasured(rows: &[Row], search: &Search, objective: &str) -
         names.is_some_and(|names| row.results(objective).any(|(name, _)| names.contains(name)))
     };
     rows.iter().filter(|row| row.id.is_none() && !row.is_replicate).filter(is_remeasured).count()
-}
-
-pub(super) fn is_far_from_request(id: u64, search: &Search) -> bool {
-    let (Some(line), Some(made)) = (search.line_of(id), search.measurement(id)) else {
-        return false;
-    };
-    let (settings, space) = (search.settings(), search.search_space());
-    let far_dose = FAR_FROM_REQUEST.max(FAR_IN_DOSING_ERRORS * settings.input_noise);
-    let far_in = |input| if input < space.components().len() { far_dose } else { FAR_FROM_REQUEST };
-    let is_far = |requested: &Vec<f64>| {
-        gaps(requested, made.point(), space).enumerate().any(|(input, gap)| gap > far_in(input))
-    };
-    let own = (id - line.ids().start) as usize;
-    let is_printed = settings.layout == Layout::Line && settings.candidates.is_empty();
-    let trailed = if is_printed { (LONGEST_LAG * line.points().len() as f64) as usize } else { 0 };
-    line.points()[own.saturating_sub(trailed)..=own].iter().all(is_far)
-}
-
-/// The input in which a sample lies furthest from its request, with both values.
-fn departure(id: u64, search: &Search) -> Option<String> {
-    let space = search.search_space();
-    let (asked, made) = (search.requested(id)?, search.measurement(id)?.point());
-    let (input, _) = gaps(asked, made, space).enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let (asked, made) = (space.values(asked).ok()?, space.values(made).ok()?);
-    let name = &space.names()[input];
-    Some(format!("id {id} has `{name}` at {}, and asked for {}", made[input], asked[input]))
-}
-
-/// Refuses a table in which most samples are far from their requests. `far` has their ids.
-pub(super) fn check_distances(far: &[u64], added: usize, search: &Search) -> Result<(), Remark> {
-    if 2 * far.len() <= added + 1 {
-        return Ok(());
-    }
-    let example = far.iter().find_map(|id| departure(*id, search));
-    let example = example.map_or(String::new(), |example| format!(": {example}; check its unit"));
-    Err(Remark::new(format!("most rows lie far from what their ids requested{example}"))
-        .advise("if the ids are your own labels", [Remedy::IgnoreIds])
-        .advise("if the instrument really went elsewhere", [Remedy::Anywhere]))
 }
 
 /// Says so if a skipped row has a note, a batch or an error that its measurement has never had.

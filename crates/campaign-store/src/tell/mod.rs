@@ -1,11 +1,15 @@
 //! Recording results, so that nothing is lost and nothing is counted twice.
 
 mod audit;
+mod departures;
 mod fingerprint;
 mod late;
+mod misses;
 mod options;
+mod printed;
 mod repeats;
 mod revise;
+mod slips;
 
 use std::collections::HashSet;
 
@@ -18,6 +22,7 @@ use crate::error::{Error, Result};
 use crate::file::Draft;
 use crate::remark::Remark;
 use crate::table::{LeftOut, Results, Row, Summary, Table};
+use departures::Departures;
 use repeats::Seen;
 
 impl Campaign {
@@ -67,11 +72,11 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
     added.extend(&late.recovered);
 
     let search = &draft.search;
-    let far_from_request: Vec<u64> =
-        added.iter().copied().filter(|id| audit::is_far_from_request(*id, search)).collect();
+    let departures = Departures::new(&added, search);
+    let far_from_request = departures.far();
     if !options.anywhere {
         let replicates = fresh.iter().filter(|row| row.is_replicate).count();
-        audit::check_distances(&far_from_request, added.len().saturating_sub(replicates), search)?;
+        departures.check(added.len().saturating_sub(replicates))?;
     }
     let recorded = || added.iter().filter_map(|id| search.measurement(*id));
     Ok(Receipt {

@@ -8,7 +8,8 @@ use crate::table::{Row, Summary};
 pub struct TellOptions {
     /// Counts rows without an id even if identical ones are on record: true repeat measurements.
     pub again: bool,
-    /// Accepts a table in which most samples lie far from what their ids requested.
+    /// Accepts a table in which most samples lie far from what their ids requested, or seem to
+    /// answer other requests.
     pub anywhere: bool,
     /// The note for rows that have none of their own.
     pub note: String,

@@ -5,6 +5,7 @@ mod experiments;
 mod file;
 mod outcomes;
 mod past;
+mod printers;
 mod random_forms;
 mod rows;
 mod spellings;
