@@ -6,6 +6,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::random::log_uniform;
 use crate::{Additive, Faults, Formulation, Planted, Printer, Result, Shape};
 
 /// The chance of each fault, and of each kind of formulation.
@@ -24,10 +25,6 @@ pub struct Lab {
     pub lines: usize,
     /// The usual half-height radius of its optima.
     pub radius: f64,
-}
-
-fn log_uniform(rng: &mut Xoshiro256PlusPlus, range: Range<f64>) -> f64 {
-    rng.random_range(range.start.ln()..range.end.ln()).exp()
 }
 
 impl Lab {

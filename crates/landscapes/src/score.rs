@@ -21,10 +21,8 @@ pub fn score(needles: &[impl AsRef<[f64]>], optima: &[impl AsRef<[f64]>], tolera
     let near = |needle: usize, optimum: usize| {
         distance(needles[needle].as_ref(), optima[optimum].as_ref()) <= tolerance
     };
-    let mut matches = vec![None; optima.len()];
-    let found = (0..needles.len())
-        .filter(|&needle| augment(needle, &near, &mut matches, &mut vec![false; optima.len()]))
-        .count() as f64;
+    let matches = matching(needles.len(), optima.len(), &near);
+    let found = matches.iter().flatten().count() as f64;
     let share = |of: usize| if of == 0 { 0.0 } else { found / of as f64 };
     Score {
         matches,
@@ -32,6 +30,19 @@ pub fn score(needles: &[impl AsRef<[f64]>], optima: &[impl AsRef<[f64]>], tolera
         precision: share(needles.len()),
         f1: 2.0 * share(needles.len() + optima.len()),
     }
+}
+
+/// A largest matching: for each optimum, its needle. An earlier needle never gives way to a later one.
+pub(crate) fn matching(
+    needles: usize,
+    optima: usize,
+    near: &impl Fn(usize, usize) -> bool,
+) -> Vec<Option<usize>> {
+    let mut matches = vec![None; optima];
+    for needle in 0..needles {
+        augment(needle, near, &mut matches, &mut vec![false; optima]);
+    }
+    matches
 }
 
 /// Kuhn's augmenting path: finds `needle` an optimum, moving others along if need be.
