@@ -46,12 +46,17 @@ pub struct Seeds {
 }
 
 impl Seeds {
+    /// The seeds themselves.
+    pub fn range(&self) -> std::ops::Range<u64> {
+        self.first_seed..self.first_seed.saturating_add(self.seeds)
+    }
+
     /// Runs `play` for each seed, and prints the results as a JSON array.
     ///
     /// # Errors
     /// As [`for_seeds`].
     pub fn print(&self, play: impl Fn(u64) -> Result<serde_json::Value> + Sync) -> Result<()> {
-        let runs = for_seeds(self.first_seed..self.first_seed + self.seeds, play)?;
+        let runs = for_seeds(self.range(), play)?;
         println!("{}", serde_json::Value::Array(runs));
         Ok(())
     }
