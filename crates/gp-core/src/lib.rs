@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+pub mod additive;
 mod error;
 mod fit;
 mod gp;

@@ -54,7 +54,8 @@ pub(crate) struct Evidence<'a> {
     pub observations: Vec<Observation<'a>>,
     /// Each batch with its first id, in order of that.
     pub batches: Vec<(u64, Batch)>,
-    pub failed: Vec<&'a [f64]>,
+    /// Each one's id and coordinates.
+    pub failed: Vec<(u64, &'a [f64])>,
     pub pending: Vec<&'a [f64]>,
 }
 
@@ -110,16 +111,11 @@ impl<'a> Evidence<'a> {
         let sign = sign_of(outcome, counted().filter_map(|m| reading(m)?.value));
         let (mut observations, mut failed, mut pending) = (Vec::new(), Vec::new(), Vec::new());
         let (mut batches, mut indices) = (Vec::new(), BTreeMap::new());
-        // A recipe is no use either if something else that is wanted cannot be measured there.
-        let lacks_what_is_wanted = |m: &Measurement| {
-            let mut wanted = setup.outcomes[1..].iter().filter(|other| other.is_wanted());
-            wanted.any(|other| m.outcome(&other.name) == Some(Reading::failed()))
-        };
         for m in counted() {
             let x = m.point();
             match reading(m) {
                 None => pending.push(x),
-                Some(Reading { value: None, .. }) => failed.push(x),
+                Some(Reading { value: None, .. }) => failed.push((m.id, x)),
                 Some(Reading { value: Some(value), error }) => {
                     let batch = *indices.entry(batch_of(record, m)).or_insert_with_key(|batch| {
                         batches.push((m.id, batch.clone()));
@@ -127,7 +123,6 @@ impl<'a> Evidence<'a> {
                     });
                     let (y, error) = (sign * value, error.unwrap_or(0.0));
                     observations.push(Observation { id: m.id, x, y, error, batch });
-                    failed.extend(lacks_what_is_wanted(m).then_some(x));
                 }
             }
         }
@@ -160,6 +155,11 @@ impl<'a> Evidence<'a> {
 
     pub fn chart(&self) -> &'a Chart {
         self.setup.space.chart()
+    }
+
+    /// How many samples make a plain survey of the space.
+    pub fn survey_size(&self) -> usize {
+        8 * self.chart().dimension().max(1)
     }
 
     /// The best samples, and the latest.

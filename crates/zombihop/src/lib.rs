@@ -27,6 +27,7 @@ mod statistics;
 mod stored;
 mod survey;
 
+pub use adaptive::Priors;
 pub use ask_tell::{Goal, Next, StopReason};
 pub use batch::{Batch, BatchEffect};
 pub use builder::SearchBuilder;
@@ -34,7 +35,7 @@ pub use classic::{ClassicAcquisition, ClassicSettings};
 pub use error::{Error, Result};
 pub use event::Event;
 pub use measurement::{Measurement, Reading};
-pub use needle::{Needle, NeedleStatus};
+pub use needle::{Doubt, Needle, NeedleStatus};
 pub use outcome::{Aim, Outcome};
 pub use recipe::{Prediction, Recipe};
 pub use record::Line;

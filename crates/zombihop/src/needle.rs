@@ -9,15 +9,53 @@ use crate::measurement::FirstMixture;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NeedleStatus {
-    /// More lines could still move it beyond the tolerance, or withdraw it.
+    /// More samples could still move it or withdraw it. [`Needle::doubt`] says why.
     Lead,
-    /// It is significant, located within the tolerance, and seen by more than one line.
+    /// It is very probably an optimum, and has been made in more than one batch.
     Confirmed,
 }
 
 impl std::fmt::Display for NeedleStatus {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.pad(if *self == Self::Lead { "lead" } else { "confirmed" })
+    }
+}
+
+/// Why a needle is not confirmed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Doubt {
+    /// An outcome that is wanted has no readings yet.
+    AwaitsAnOutcome,
+    /// Its chance of meeting every limit is under 95%.
+    MayBreakALimit,
+    /// It lies near samples that failed.
+    MayFail,
+    /// No sample has been made near its top, with its choices.
+    NeverMade,
+    /// Its [probability](Needle::probability) is under 95%.
+    Improbable,
+    /// Only one batch has sampled it.
+    OneBatch,
+    /// Another choice, or another value of a number, could be as good and has not been tried.
+    UntriedSettings,
+    /// It is not yet located within the tolerance.
+    NotLocated,
+}
+
+/// Words for a person, which may change.
+impl std::fmt::Display for Doubt {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::AwaitsAnOutcome => "an outcome has no readings yet",
+            Self::MayBreakALimit => "it may break a limit",
+            Self::MayFail => "samples near it have failed",
+            Self::NeverMade => "nothing close to it has been made",
+            Self::Improbable => "it may not be at an optimum",
+            Self::OneBatch => "only one batch has sampled it",
+            Self::UntriedSettings => "settings that could be as good are untried",
+            Self::NotLocated => "it is not yet located closely enough",
+        })
     }
 }
 
@@ -30,7 +68,8 @@ pub struct Needle {
     pub(crate) composition: Vec<f64>,
     pub(crate) value: f64,
     pub(crate) peak: f64,
-    pub(crate) status: NeedleStatus,
+    /// `None` if it is confirmed.
+    pub(crate) doubt: Option<Doubt>,
     pub(crate) believed: bool,
     pub(crate) basin: Ellipsoid,
     pub(crate) support: Vec<u64>,
@@ -51,6 +90,7 @@ pub(crate) struct Context {
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Estimate {
+    pub probability: Option<f64>,
     pub position_radius: f64,
     /// For each entry of the point.
     pub margins: Vec<f64>,
@@ -116,7 +156,19 @@ impl Needle {
 
     /// A lead, or confirmed.
     pub fn status(&self) -> NeedleStatus {
-        self.status
+        if self.doubt.is_some() { NeedleStatus::Lead } else { NeedleStatus::Confirmed }
+    }
+
+    /// Why it is only a lead. It is `None` if it is confirmed.
+    pub fn doubt(&self) -> Option<Doubt> {
+        self.doubt
+    }
+
+    /// The chance that this recipe is at, or nearly as good as, a real optimum of its own, and meets
+    /// every limit. For a target, the chance that it hits it. With exact readings it is 1 once the
+    /// optimum is polished, and `None` before.
+    pub fn probability(&self) -> Option<f64> {
+        self.estimate.as_ref()?.probability
     }
 
     /// Whether the evidence is strong enough for [`Search::needles`](crate::Search::needles).

@@ -28,10 +28,6 @@ impl Cloud {
         self.len == 0
     }
 
-    pub fn columns(&self) -> &[Vec<f32>] {
-        &self.columns
-    }
-
     pub fn squared_distances(&self, x: &[f64], out: &mut Vec<f32>) {
         out.clear();
         out.resize(self.len, 0.0);
@@ -48,14 +44,28 @@ impl Cloud {
     }
 }
 
+/// The least of some squared distances, or infinity.
+pub(crate) fn least(squared: &[f32]) -> f32 {
+    // The bits of numbers that are not negative sort as the numbers do, and their minimum vectorises.
+    let bits = squared.iter().map(|gap| gap.to_bits());
+    f32::from_bits(pulp::Arch::new().dispatch(#[inline(always)] || bits.fold(f32::INFINITY.to_bits(), u32::min)))
+}
+
 /// The indices of the `count` least of `squared`, nearest first.
 pub(crate) fn nearest(squared: &[f32], count: usize) -> Vec<usize> {
+    /// Most stretches of this many hold nothing near, which is quick to see.
+    const STRETCH: usize = 16;
     let (mut found, mut worst) = (Vec::<usize>::with_capacity(count + 1), f32::INFINITY);
-    for (i, &gap) in squared.iter().enumerate() {
-        if gap < worst {
-            found.insert(found.partition_point(|&j| squared[j] <= gap), i);
-            found.truncate(count);
-            worst = found.get(count - 1).map_or(worst, |&j| squared[j]);
+    for (stretch, gaps) in squared.chunks(STRETCH).enumerate() {
+        if !gaps.iter().fold(false, |any, gap| any | (*gap < worst)) {
+            continue;
+        }
+        for (i, &gap) in (stretch * STRETCH..).zip(gaps) {
+            if gap < worst {
+                found.insert(found.partition_point(|&j| squared[j] <= gap), i);
+                found.truncate(count);
+                worst = found.get(count - 1).map_or(worst, |&j| squared[j]);
+            }
         }
     }
     found

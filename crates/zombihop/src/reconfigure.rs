@@ -33,7 +33,7 @@ impl Search {
         }
         let is_budget_alone =
             Settings { budget: settings.budget, ..old.settings.clone() } == settings;
-        let setup = Setup::new(settings)?;
+        let setup = Setup::new(settings, old.priors.clone())?;
         if is_budget_alone {
             (self.setup, self.progress.stopped) = (setup, None);
             return Ok(());

@@ -14,7 +14,7 @@ use crate::proposal::Proposal;
 use crate::record::Record;
 use crate::setup::Setup;
 use crate::{
-    Error, Event, Line, Measurement, Needle, Next, Policy, Recipe, Result, Sample, SearchBuilder,
+    Error, Event, Line, Measurement, Needle, Next, Policy, Priors, Recipe, Result, Sample, SearchBuilder,
     SearchSpace, Settings, StopReason, Survey,
 };
 
@@ -58,7 +58,20 @@ impl Search {
     /// If a setting is out of range, or the bounds and constraints leave no room.
     pub fn new(settings: Settings) -> Result<Self> {
         let progress = Progress::new(settings.policy, Generator::seed_from_u64(settings.seed));
-        Ok(Self { setup: Setup::new(settings)?, record: Record::default(), progress })
+        Ok(Self { setup: Setup::new(settings, Priors::default())?, record: Record::default(), progress })
+    }
+
+    /// The same search under other priors, for a study of the adaptive policy. A checkpoint does not
+    /// keep them.
+    ///
+    /// # Errors
+    /// If a weight is negative or not finite.
+    pub fn with_priors(mut self, priors: Priors) -> Result<Self> {
+        self.setup = Setup::new(self.settings().clone(), priors)?;
+        if !self.record.measurements.is_empty() {
+            self.progress = self.replay()?;
+        }
+        Ok(self)
     }
 
     /// Rebuilds a search from its plain record, such as one that you keep in your own database.

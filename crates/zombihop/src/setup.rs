@@ -6,7 +6,7 @@ use simplex_geom::Space;
 
 use crate::candidates::Table;
 use crate::error::{Result, invalid};
-use crate::{Layout, Outcome, Policy, SearchSpace, Settings, outcome};
+use crate::{Layout, Outcome, Policy, Priors, SearchSpace, Settings, outcome};
 
 #[derive(Debug)]
 pub(crate) struct Setup {
@@ -17,12 +17,14 @@ pub(crate) struct Setup {
     /// The objective first.
     pub outcomes: Vec<Outcome>,
     pub table: Option<Table>,
+    pub priors: Priors,
 }
 
 impl Setup {
-    pub fn new(mut settings: Settings) -> Result<Arc<Self>> {
+    pub fn new(mut settings: Settings, priors: Priors) -> Result<Arc<Self>> {
         let space = settings.search_space()?;
         settings.check_numbers()?;
+        priors.validate()?;
         let outcomes = settings.all_outcomes();
         outcome::validate(&settings.outcomes, &outcomes, space.names())?;
         settings.goal = outcomes[0].goal.unwrap_or(settings.goal);
@@ -35,6 +37,7 @@ impl Setup {
             settings,
             space,
             outcomes,
+            priors,
         }))
     }
 

@@ -1,19 +1,36 @@
 //! Small summaries of numbers.
 
-/// The median gap between two normal numbers, in deviations.
-pub(crate) const MEDIAN_GAP: f64 = 0.954;
+/// The normal quantile of a two-sided 90% interval.
+pub(crate) const Z_90: f64 = 1.644_853_626_951_472_2;
 /// The median size of a normal number, in deviations.
 pub(crate) const MEDIAN_SIZE: f64 = 0.6745;
 
-/// The median, or 0 of nothing.
-pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    values.sort_unstable_by(f64::total_cmp);
+/// The mean, or 0 of nothing.
+pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), v| (sum + v, count + 1.0));
+    sum / f64::max(count, 1.0)
+}
+
+/// The value below which this `share` of them lie, or 0 of nothing.
+pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
+    quantile_of(&mut values.into_iter().collect::<Vec<_>>(), share)
+}
+
+/// Apart from [`quantile`], so that it is compiled once.
+fn quantile_of(values: &mut [f64], share: f64) -> f64 {
     if values.is_empty() {
-        0.0
-    } else {
-        0.5 * (values[(values.len() - 1) / 2] + values[values.len() / 2])
+        return 0.0;
     }
+    let position = share * (values.len() - 1) as f64;
+    let (_, below, rest) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
+    match position.fract() {
+        0.0 => *below,
+        part => (1.0 - part) * *below + part * rest.iter().copied().fold(f64::INFINITY, f64::min),
+    }
+}
+
+pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    quantile(values, 0.5)
 }
 
 /// The sample standard deviation, or 0 of fewer than two values.

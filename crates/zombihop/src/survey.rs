@@ -5,7 +5,6 @@ use std::sync::Arc;
 use crate::adaptive::{Adaptive, Analysis};
 use crate::error::invalid;
 use crate::evidence::Evidence;
-use crate::statistics::extent;
 use crate::{BatchEffect, Prediction, Result, SearchSpace};
 
 /// What the data say about the whole space, from [`Search::survey`](crate::Search::survey).
@@ -13,11 +12,10 @@ use crate::{BatchEffect, Prediction, Result, SearchSpace};
 #[derive(Debug, Clone)]
 pub struct Survey {
     analysis: Arc<Analysis>,
-    sign: f64,
     space: SearchSpace,
     is_exact: bool,
     hidden_share: f64,
-    outliers: Vec<u64>,
+    batches: Vec<BatchEffect>,
 }
 
 /// One reading, and what the model predicts for it without its batch.
@@ -36,12 +34,11 @@ impl Survey {
     pub(crate) fn new(view: &Adaptive, evidence: &Evidence<'_>) -> Result<Option<Self>> {
         let Some(analysis) = view.analysis(evidence)? else { return Ok(None) };
         Ok(Some(Self {
-            hidden_share: view.hidden_share(evidence, &analysis)?,
-            outliers: analysis.outliers(),
+            hidden_share: analysis.hidden_share()?,
+            batches: analysis.batch_effects()?,
             analysis,
             space: evidence.setup.space.clone(),
             is_exact: crate::adaptive::is_exact(evidence),
-            sign: evidence.sign,
         }))
     }
 
@@ -52,12 +49,12 @@ impl Survey {
 
     /// The ids of readings so unlike their neighbours that the model leaves them out.
     pub fn outliers(&self) -> &[u64] {
-        &self.outliers
+        self.analysis.outliers()
     }
 
     /// The shift and the gain of each line or other batch, in the order of their first samples.
     pub fn batches(&self) -> Vec<BatchEffect> {
-        self.analysis.batch_effects()
+        self.batches.clone()
     }
 
     /// The expected value at each composition, or whole [point](crate::Line).
@@ -154,16 +151,18 @@ impl Survey {
         points.iter().map(AsRef::as_ref).enumerate().map(coordinates).collect()
     }
 
-    /// A check of the model, which predicts each line or other batch from all the rest. A reading
-    /// without a batch is left out by itself. It is empty if the model cannot be checked.
+    /// A check of the objective's model, as [`check`](Self::check) gives it. It is empty if the model
+    /// cannot be checked.
     pub fn leave_one_out(&self) -> Vec<LeftOut> {
-        let checks = self.analysis.checks().unwrap_or_default().into_iter();
-        checks
-            .map(|check| LeftOut {
-                reading: self.sign * check.reading,
-                predicted: self.sign * check.predicted,
-                interval: extent([check.interval.0, check.interval.1].map(|y| self.sign * y)),
-            })
-            .collect()
+        self.check(&self.analysis.outcome_names()[0]).unwrap_or_default()
+    }
+
+    /// A check of one outcome's model, which predicts each line or other batch from all the rest. A
+    /// reading without a batch is left out with all others of its recipe.
+    ///
+    /// # Errors
+    /// If that outcome has no readings.
+    pub fn check(&self, name: &str) -> Result<Vec<LeftOut>> {
+        self.analysis.checks(name)
     }
 }

@@ -1,5 +1,6 @@
 //! Tests of the public interface.
 
+mod additive;
 mod derivatives;
 mod fitting;
 mod groups;

@@ -1,123 +1,151 @@
-//! What the data say, in the user's units.
+//! All that the data say, from one set of joint draws.
+
+use std::sync::OnceLock;
 
 use rand::SeedableRng;
 use zombi_internal::Generator;
 
-use super::model::{Check, Fit, Model, Outcomes, Surface};
-use super::peaks::{Criteria, Lead, Peaks, on_target};
-use super::tuning::wants::INSIDE;
+use super::needles::{self, Peaks};
+use super::posterior::{Family, Hidden, Posterior, Readings, Setting};
+use super::space::Instrument;
+use super::wants::{Known, Wants, share};
 use crate::error::invalid;
 use crate::evidence::Evidence;
 use crate::statistics::std_dev;
-use crate::{Aim, BatchEffect, Needle, Prediction, Result};
+use crate::{Aim, BatchEffect, LeftOut, Needle, Prediction, Recipe, Result};
 
 #[derive(Debug)]
 pub(crate) struct Analysis {
-    pub(super) outcomes: Outcomes,
-    /// Of the surface whose peaks are sought.
-    pub(super) model: Model,
+    pub(super) wants: Wants,
     pub(super) peaks: Peaks,
-    criteria: Criteria,
+    pub(super) instrument: Instrument,
+    hidden: OnceLock<Hidden>,
     seed: u64,
 }
 
 impl Analysis {
-    /// The objective must have readings.
-    pub(super) fn new(evidence: &Evidence<'_>, fits: &[Option<Fit>], seed: u64) -> Result<Self> {
-        let outcomes = Outcomes::new(evidence, fits, seed)?;
-        let model = outcomes.sought(evidence)?;
-        let criteria = Criteria::new(evidence.settings, outcomes.aim);
-        let peaks = Peaks::new(criteria, &model, &mut Generator::seed_from_u64(!seed))?;
-        Ok(Self { outcomes, model, peaks, criteria, seed })
-    }
-
-    /// The level of the target, if that is all that is sought.
-    pub(super) fn target(&self) -> Option<f64> {
-        let target =
-            self.outcomes.known[0].1.target.filter(|_| self.outcomes.aim == Aim::Target)?;
-        Some(self.outcomes.objective().response.level(target))
-    }
-
-    pub(super) fn needles(&self) -> Result<Vec<Needle>> {
-        let Self { outcomes, model, peaks, .. } = self;
-        let claim = |lead: &Lead| peaks.needle(model, outcomes, lead);
-        let Some(target) = self.target() else {
-            let mut needles = peaks.worth_listing().map(claim).collect::<Result<Vec<_>>>()?;
-            if !model.limits.is_empty() && !needles.iter().any(Needle::is_believed) {
-                needles.extend(self.cautious_needles()?);
-            }
-            return Ok(needles);
+    /// It is `None` until the objective has a reading. The `families` are those of the outcomes, and
+    /// then that of success. One that is lacking, as in an old checkpoint, is fitted now.
+    pub(super) fn new(evidence: &Evidence<'_>, families: &[Option<Family>], seed: u64) -> Result<Option<Self>> {
+        let (setting, rng) = (Setting::new(evidence)?, &mut Generator::seed_from_u64(seed));
+        let (outcomes, instrument) = (&evidence.setup.outcomes, Instrument::new(evidence, &setting.domain.metric));
+        let mut posterior = |index: usize, readings: Readings, sign: f64, seeks_the_highest: bool| {
+            let (family, _) = Family::updated(families.get(index).and_then(Option::as_ref), &readings, rng)?;
+            Posterior::new(&readings, &family, sign, seeks_the_highest, rng)
         };
-        let mut needles = on_target(model, outcomes, target)?;
-        // A peak that stops short of the target is an answer only if nothing reaches it.
-        let is_reached = peaks.leads.iter().any(|lead| lead.peak.top.level > target);
-        if !is_reached && !needles.iter().any(Needle::is_believed) {
-            needles = peaks.worth_listing().map(claim).collect::<Result<_>>()?;
+        let mut known = Vec::new();
+        for (index, outcome) in outcomes.iter().enumerate() {
+            let own = evidence.of_outcome(index);
+            match Readings::of(&own, &setting) {
+                Some(readings) => known.push(Known {
+                    outcome: outcome.clone(),
+                    posterior: posterior(index, readings, own.sign, own.seeks_the_highest)?,
+                    batches: own.batches.into_iter().map(|(_, batch)| batch).collect(),
+                }),
+                None if index == 0 => return Ok(None),
+                None => {}
+            }
         }
-        Ok(needles)
+        let success = Readings::of_success(evidence, &setting, &instrument);
+        let success = success.map(|readings| posterior(outcomes.len(), readings, 1.0, false)).transpose()?;
+        let wants = Wants::new(outcomes, known, success)?;
+        let peaks = Peaks::new(&wants, &setting.domain, evidence.settings, rng)?;
+        Ok(Some(Self { wants, peaks, instrument, hidden: OnceLock::new(), seed }))
     }
 
-    /// The optima of the ground that is known to meet the limits. Those of the ground that is only
-    /// expected to can all lie far out, where nothing has been measured.
-    fn cautious_needles(&self) -> Result<Vec<Needle>> {
-        let mut model = self.model.clone();
-        model.limits.caution = INSIDE;
-        let peaks = Peaks::new(self.criteria, &model, &mut Generator::seed_from_u64(!self.seed))?;
-        let believed = peaks.leads.iter().filter(|lead| lead.is_believed);
-        believed.map(|lead| peaks.needle(&model, &self.outcomes, lead)).collect()
+    /// For what is worked out only when it is asked for, so that the order of asking changes nothing.
+    fn generator(&self) -> Generator {
+        Generator::seed_from_u64(!self.seed)
     }
 
-    pub fn outliers(&self) -> Vec<u64> {
-        self.outcomes.objective().model.outliers.iter().map(|outlier| outlier.id).collect()
+    pub(super) fn needles(&self, evidence: &Evidence<'_>) -> Result<Vec<Needle>> {
+        let reading_of = |id: u64| evidence.record.measurements.get(&id)?.reading;
+        let leads = self.peaks.leads.iter().filter(|lead| !lead.is_a_copy);
+        leads.map(|lead| needles::needle(&self.wants, &self.peaks, lead, reading_of)).collect()
     }
 
-    pub fn batch_effects(&self) -> Vec<BatchEffect> {
-        self.outcomes.objective().batch_effects()
+    pub(super) fn front(&self) -> Result<Vec<Recipe>> {
+        needles::front(&self.wants, &self.peaks.atlas, &mut self.generator())
     }
 
-    /// Their readings are in the sense in which higher is better.
-    pub fn checks(&self) -> Result<Vec<Check>> {
-        self.outcomes.objective().checks()
+    pub(super) fn nearest_miss(&self) -> Result<Option<Recipe>> {
+        needles::nearest_miss(&self.wants, &self.peaks.atlas)
+    }
+
+    /// The objective's unseen peaks, each weighted by its chance of being feasible.
+    pub(super) fn hidden(&self) -> Result<&Hidden> {
+        if let Some(hidden) = self.hidden.get() {
+            return Ok(hidden);
+        }
+        let mut hidden = Hidden::new(self.wants.objective(), &mut self.generator())?;
+        if !self.wants.limits.is_empty() || self.wants.success.is_some() {
+            let judged = self.wants.judge(hidden.spots.iter().map(|spot| spot.x.clone()).collect())?;
+            let total = |hidden: &Hidden| hidden.spots.iter().map(|spot| spot.weight).sum::<f64>();
+            let before = total(&hidden).max(f64::MIN_POSITIVE);
+            hidden.spots.iter_mut().zip(judged).for_each(|(spot, own)| spot.weight *= share(own.feasible()));
+            hidden.share *= total(&hidden) / before;
+        }
+        Ok(self.hidden.get_or_init(|| hidden))
+    }
+
+    /// The share of the space in which a needle could still hide.
+    pub fn hidden_share(&self) -> Result<f64> {
+        Ok(self.hidden()?.share)
+    }
+
+    pub fn outliers(&self) -> &[u64] {
+        self.wants.objective().outliers()
+    }
+
+    pub fn batch_effects(&self) -> Result<Vec<BatchEffect>> {
+        self.wants.objective().batch_effects(&self.wants.known[0].batches)
+    }
+
+    pub fn outcome_names(&self) -> Vec<String> {
+        self.wants.known.iter().map(|own| own.outcome.name.clone()).collect()
+    }
+
+    fn known(&self, name: &str) -> Result<&Known> {
+        self.wants.known.iter().find(|own| own.outcome.name == name).ok_or_else(|| {
+            let problem = format!("`{name}` has no readings; these have: {}", self.outcome_names().join(", "));
+            invalid("outcome", problem)
+        })
+    }
+
+    pub fn checks(&self, name: &str) -> Result<Vec<LeftOut>> {
+        let known = self.known(name)?;
+        known.posterior.checks(&known.batches)
+    }
+
+    pub fn predictions(&self, name: &str, points: &[Vec<f64>]) -> Result<Vec<Prediction>> {
+        let posterior = &self.known(name)?.posterior;
+        in_parts(points, |part| Ok(posterior.levels(part)?.iter().map(|draws| posterior.prediction(draws)).collect()))
     }
 
     /// The objective's expected value at each point.
     pub fn values(&self, points: &[Vec<f64>]) -> Result<Vec<f64>> {
-        let response = &self.outcomes.objective().response;
-        Ok(response.levels(points)?.into_iter().map(|level| response.value(level)).collect())
-    }
-
-    pub fn outcome_names(&self) -> Vec<String> {
-        self.outcomes.known.iter().map(|(_, outcome, _)| outcome.name.clone()).collect()
-    }
-
-    pub fn predictions(&self, name: &str, points: &[Vec<f64>]) -> Result<Vec<Prediction>> {
-        match self.outcomes.known.iter().find(|(_, outcome, _)| outcome.name == name) {
-            Some((_, _, measured)) => measured.response.predictions(points),
-            None => Err(invalid(
-                "outcome",
-                format!(
-                    "`{name}` has no readings; these have: {}",
-                    self.outcome_names().join(", ")
-                ),
-            )),
-        }
+        let predictions = self.predictions(&self.wants.known[0].outcome.name, points)?;
+        Ok(predictions.into_iter().map(|own| own.value).collect())
     }
 
     pub fn limit_probabilities(&self, points: &[Vec<f64>]) -> Result<Option<Vec<f64>>> {
-        self.outcomes.limits.probabilities(points)
+        let of_part = |part: &[Vec<f64>]| Ok(self.wants.judge(part.to_vec())?.iter().map(|own| share(own.meets_limits)).collect());
+        (!self.wants.limits.is_empty() && !self.wants.lacks_a_limit).then(|| in_parts(points, of_part)).transpose()
     }
 
     pub fn desirabilities(&self, points: &[Vec<f64>]) -> Result<Option<Vec<f64>>> {
-        match &self.model.surface {
-            Surface::Desirability(desirability) => desirability.exactly(points).map(Some),
-            Surface::Measured(_) => Ok(None),
-        }
+        let of_part = |part: &[Vec<f64>]| {
+            Ok(self.wants.judge(part.to_vec())?.iter().filter_map(|own| self.wants.expected_desirability(own)).collect())
+        };
+        (self.wants.aim == Aim::Desirability).then(|| in_parts(points, of_part)).transpose()
     }
 
     /// Each input's total effect on the objective, by the estimator of Jansen (1999): each probe
     /// takes that input from the next one.
     pub fn relevance(&self) -> Result<Vec<f64>> {
-        let Model { domain, probes, .. } = &self.outcomes.objective().model;
+        const PROBES: usize = 300;
+        let domain = &self.wants.objective().domain;
+        let probes = &domain.sample(PROBES, &mut self.generator())?;
         let (values, axes) = (self.values(probes)?, domain.chart().axes());
         let variance = std_dev(values.iter().copied()).powi(2).max(f64::MIN_POSITIVE);
         let total_effect = |input: usize| {
@@ -133,4 +161,12 @@ impl Analysis {
         };
         (0..domain.space.names().len()).map(total_effect).collect()
     }
+}
+
+/// The draws of many points at once would take much memory.
+fn in_parts<T>(points: &[Vec<f64>], of_part: impl Fn(&[Vec<f64>]) -> Result<Vec<T>>) -> Result<Vec<T>> {
+    points.chunks(2048).try_fold(Vec::new(), |mut all, part| {
+        all.extend(of_part(part)?);
+        Ok(all)
+    })
 }

@@ -1,94 +1,100 @@
 //! The saved form of what the adaptive policy has learned.
 
-use zombi_internal::checkpoint::require;
+use zombi_internal::checkpoint::{damaged, require};
 use zombi_internal::saved;
 
 use crate::Result;
-use crate::adaptive::{BatchFit, Fit, Hyperparameters, Scaling, Term, Warp};
+use crate::adaptive::{Bump, Family, Faults, Field, Form, Member, Warp};
+
+/// A form is saved as its place in this list, so new ones go last.
+const FORMS: [Form; 8] = [Form::Hills, Form::Trend, Form::Rough, Form::Sparse, Form::Saturated, Form::Ridge, Form::Phases, Form::Success];
 
 saved! {
-    pub(super) struct SavedFit {
+    pub(super) struct SavedFamily {
         low: f64,
         span: f64,
-        ratio: f64,
-        /// For each axis of the chart.
-        weights: Vec<f64>,
-        knees: Vec<Option<f64>>,
-        /// Each term's length scale and variance.
-        fine: (f64, f64),
-        broad: (f64, f64),
-        wander: (f64, f64),
-        per_line_length: f64 = Hyperparameters::default().per_line.length,
-        per_line_variance: f64,
-        shift_variance: f64,
-        noise_variance: f64,
-        /// Each one's first id, shift and excess gain, and whether it is spoiled.
-        batches: Vec<(u64, f64, f64, bool)>,
-        drift: f64,
-        readings: usize,
-        top: f64,
+        members: Vec<SavedMember>,
+        pooling: Vec<(f64, f64)>,
+        specimens: usize,
+        scaled_at: usize,
+    }
+
+    pub(super) struct SavedMember {
+        form: usize,
+        /// Only where a fit starts. If a form has gained or lost one, it starts afresh.
+        values: Vec<f64>,
+        field: Option<SavedField>,
+        outliers: Vec<u64>,
+        spoiled: Vec<u64>,
+        log_occam_factor: f64,
+        log_weight: f64,
+        fitted_to: usize,
+    }
+
+    pub(super) struct SavedField {
+        /// Each one's centre, height, radius and strain.
+        bumps: Vec<(Vec<f32>, f32, f32, Vec<f32>)>,
+        weights: Vec<f32>,
+        bends: Vec<f32>,
+        bluntness: f32,
+        sunk: f32,
+        usual_radius: f32,
+        usual_height: f32,
     }
 }
 
-impl From<Fit> for SavedFit {
-    fn from(fit: Fit) -> Self {
-        let Fit { warp, scalings, hyperparameters, batches, drift, readings, top } = fit;
-        let Hyperparameters { fine, broad, wander, per_line, shift, noise } = hyperparameters;
-        let [fine, broad, wander] = [fine, broad, wander].map(|term| (term.length, term.variance));
-        let batch =
-            |(first, fit): (u64, BatchFit)| (first, fit.shift, fit.excess_gain, fit.is_spoiled);
-        Self {
-            low: warp.low,
-            span: warp.span,
-            ratio: warp.ratio,
-            weights: scalings.iter().map(|scaling| scaling.weight).collect(),
-            knees: scalings.iter().map(|scaling| scaling.knee).collect(),
-            fine,
-            broad,
-            wander,
-            per_line_length: per_line.length,
-            per_line_variance: per_line.variance,
-            shift_variance: shift,
-            noise_variance: noise,
-            batches: batches.into_iter().map(batch).collect(),
-            drift,
-            readings,
-            top,
-        }
-    }
-}
-
-impl SavedFit {
-    pub(super) fn restore(self, axes: usize) -> Result<Fit> {
-        let Self { low, span, ratio, drift, readings, top, .. } = self;
-        let mut scales =
-            self.weights.iter().chain(self.knees.iter().flatten()).chain([&span, &ratio]);
-        let fits = self.weights.len() == axes && self.knees.len() == axes;
-        require(
-            fits && scales.all(|scale| scale.is_finite() && *scale > 0.0),
-            "its metric does not suit its space",
-        )?;
-        let [fine, broad, wander] = [self.fine, self.broad, self.wander]
-            .map(|(length, variance)| Term { length, variance });
-        let batch = |(first, shift, excess_gain, is_spoiled)| {
-            (first, BatchFit { shift, excess_gain, is_spoiled })
+impl From<Family> for SavedFamily {
+    fn from(Family { scale, members, pooling, specimens, scaled_at }: Family) -> Self {
+        let field = |Field { bumps, weights, bends, bluntness, sunk, usual_radius, usual_height }| {
+            let bumps = bumps.into_iter().map(|own: Bump| (own.centre, own.height, own.radius, own.strain));
+            SavedField { bumps: bumps.collect(), weights, bends, bluntness, sunk, usual_radius, usual_height }
         };
-        let scalings = self.weights.iter().zip(&self.knees);
-        Ok(Fit {
-            warp: Warp { low, span, ratio },
-            scalings: scalings.map(|(&weight, &knee)| Scaling { weight, knee }).collect(),
-            hyperparameters: Hyperparameters {
-                fine,
-                broad,
-                wander,
-                per_line: Term { length: self.per_line_length, variance: self.per_line_variance },
-                shift: self.shift_variance,
-                noise: self.noise_variance,
-            },
-            batches: self.batches.into_iter().map(batch).collect(),
-            drift,
-            readings,
-            top,
-        })
+        let member = |own: Member| SavedMember {
+            form: FORMS.iter().position(|form| *form == own.form).unwrap_or_default(),
+            values: own.values,
+            field: own.field.map(field),
+            outliers: own.faults.outliers,
+            spoiled: own.faults.spoiled,
+            log_occam_factor: own.log_occam_factor,
+            log_weight: own.log_weight,
+            fitted_to: own.fitted_to,
+        };
+        let members = members.into_iter().map(member).collect();
+        Self { low: scale.low, span: scale.span, members, pooling, specimens, scaled_at }
+    }
+}
+
+impl SavedFamily {
+    /// The space has so many `axes`, and so many of them are no choices.
+    pub(super) fn restore(self, axes: (usize, usize)) -> Result<Family> {
+        let Self { low, span, members, pooling, specimens, scaled_at } = self;
+        let are_finite = pooling.iter().chain([&(low, span)]).all(|(a, b)| a.is_finite() && b.is_finite());
+        require(are_finite && span > 0.0, "its scales are no numbers")?;
+        let member = |own: SavedMember| -> Result<Member> {
+            require(own.log_weight.is_finite() && own.log_occam_factor.is_finite(), "a weight is no number")?;
+            Ok(Member {
+                form: *FORMS.get(own.form).ok_or_else(|| damaged("it has an unknown kind of model"))?,
+                values: own.values,
+                field: own.field.map(|field| field.restore(axes)).transpose()?,
+                faults: Faults { outliers: own.outliers, spoiled: own.spoiled },
+                log_occam_factor: own.log_occam_factor,
+                log_weight: own.log_weight,
+                fitted_to: own.fitted_to,
+            })
+        };
+        require(!members.is_empty(), "it has no model")?;
+        let members = members.into_iter().map(member).collect::<Result<_>>()?;
+        Ok(Family { scale: Warp { low, span, bend: 0.0 }, members, pooling, specimens, scaled_at })
+    }
+}
+
+impl SavedField {
+    fn restore(self, (axes, continuous): (usize, usize)) -> Result<Field> {
+        let Self { bumps, weights, bends, bluntness, sunk, usual_radius, usual_height } = self;
+        let bump = |(centre, height, radius, strain)| Bump { centre, height, radius, strain };
+        let bumps = bumps.into_iter().map(bump).collect();
+        let field = Field { bumps, weights, bends, bluntness, sunk, usual_radius, usual_height };
+        require(field.suits(axes, continuous), "its peaks do not suit its space")?;
+        Ok(field)
     }
 }

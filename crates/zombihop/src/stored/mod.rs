@@ -3,7 +3,8 @@
 mod adaptive;
 mod v1;
 
-use adaptive::SavedFit;
+use adaptive::SavedFamily;
+use search_space::{Axis, AxisKind};
 use serde::{Deserialize, Serialize};
 use zombi_internal::checkpoint::{Format, GeneratorState, damaged};
 use zombi_internal::saved;
@@ -14,7 +15,7 @@ use crate::policy::{Progress, State};
 use crate::record::Record;
 use crate::{Error, Event, Line, Measurement, Reading, Result, Search, StopReason};
 
-const FORMAT: Format = Format::new(b"ZOMBIHOP", 2);
+const FORMAT: Format = Format::new(b"ZOMBIHOP", 3);
 
 saved! {
     struct Saved {
@@ -49,10 +50,9 @@ saved! {
     }
 
     struct SavedAdaptive {
-        fit: Option<SavedFit>,
         seed: u64,
-        /// Those of the further outcomes, in the order of the settings.
-        further_fits: Vec<Option<SavedFit>> = Vec::new(),
+        /// Version 2 had fits of another model, so these are then fitted to the record.
+        families: Vec<Option<SavedFamily>> = Vec::new(),
     }
 }
 
@@ -114,7 +114,7 @@ impl Search {
         let record = record.checked(&search.setup).map_err(damaged)?;
         let progress = Progress {
             rng: saved.rng.0,
-            state: live_policy(saved.policy, search.setup.space.chart().axes().len())?,
+            state: live_policy(saved.policy, search.setup.space.chart().axes())?,
             stopped: saved.stopped,
             events: saved.events,
         };
@@ -155,24 +155,20 @@ impl From<SavedMeasurement> for Measurement {
 fn saved_policy(state: State) -> SavedPolicy {
     match state {
         State::Adaptive(policy) => {
-            let mut fits = policy.fits.into_iter().map(|fit| fit.map(SavedFit::from));
-            let (fit, seed) = (fits.next().flatten(), policy.seed);
-            SavedPolicy::Adaptive(Box::new(SavedAdaptive {
-                fit,
-                seed,
-                further_fits: fits.collect(),
-            }))
+            let families = policy.families.into_iter().map(|own| own.map(SavedFamily::from));
+            SavedPolicy::Adaptive(Box::new(SavedAdaptive { seed: policy.seed, families: families.collect() }))
         }
         State::Classic(policy) => SavedPolicy::Classic(Box::new((*policy).into())),
     }
 }
 
-fn live_policy(saved: SavedPolicy, axes: usize) -> Result<State> {
+fn live_policy(saved: SavedPolicy, axes: &[Axis]) -> Result<State> {
     Ok(match saved {
         SavedPolicy::Adaptive(saved) => {
-            let fits = [saved.fit].into_iter().chain(saved.further_fits);
-            let fits = fits.map(|fit| fit.map(|fit| fit.restore(axes)).transpose());
-            State::Adaptive(Adaptive::restored(fits.collect::<Result<_>>()?, saved.seed))
+            let continuous = axes.iter().filter(|axis| axis.kind != AxisKind::Indicator).count();
+            let restore = |own: Option<SavedFamily>| own.map(|own| own.restore((axes.len(), continuous))).transpose();
+            let families = saved.families.into_iter().map(restore).collect::<Result<_>>()?;
+            State::Adaptive(Adaptive::restored(families, saved.seed))
         }
         SavedPolicy::Classic(saved) => State::Classic(Box::new((*saved).try_into()?)),
     })

@@ -106,9 +106,8 @@ pub(super) fn upgrade(old: Checkpoint) -> Result<Saved> {
     let policy = match old.policy {
         // That fit is of another model, and follows from the record anyway.
         Policy::Adaptive { _fit, seed } => SavedPolicy::Adaptive(Box::new(SavedAdaptive {
-            fit: None,
             seed,
-            further_fits: Vec::new(),
+            families: Vec::new(),
         })),
         Policy::Classic(classic) => SavedPolicy::Classic(Box::new(upgrade_classic(*classic))),
     };

@@ -3,7 +3,7 @@
 use landscapes::{Planted, Printer, score};
 use rand::SeedableRng;
 use simplex_geom::vector::distance;
-use zombihop::{Geometry, Goal, NeedleStatus, Sample, StopReason};
+use zombihop::{Doubt, Geometry, Goal, NeedleStatus, Sample, StopReason};
 
 use crate::{builder, bump, places, play};
 
@@ -40,7 +40,8 @@ fn it_finds_every_optimum_with_exact_zeros_and_stops_by_itself() {
         assert!(
             needle.prominence().unwrap() > 0.4
                 && needle.support().len() > 5
-                && (0.06..0.17).contains(&needle.basin().radius())
+                && (0.06..0.17).contains(&needle.basin().radius()),
+            "{needle:?}"
         );
     }
 }
@@ -144,8 +145,7 @@ fn log_ratios_find_a_dopant() {
 }
 
 #[test]
-fn on_a_plateau_a_measured_place_stands_in_for_a_guessed_top() {
-    let mut measured_tops = 0;
+fn on_a_plateau_the_needle_lies_on_it_and_a_guess_beyond_the_samples_is_a_lead() {
     for seed in 0..12 {
         let mut search = builder(4).build().unwrap();
         let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
@@ -155,8 +155,6 @@ fn on_a_plateau_a_measured_place_stands_in_for_a_guessed_top() {
         search.tell(old.iter().map(|x| Sample::new(x.clone(), truth(x) + errors()))).unwrap();
         let best = &search.needles().unwrap()[0];
         assert!(truth(best.point()) > 0.95, "{best:?}");
-        let is_best = |x: &Vec<f64>| x.iter().zip(best.point()).all(|(a, b)| (a - b).abs() < 1e-6);
-        measured_tops += usize::from(old.iter().any(is_best));
+        assert!(best.point()[0] < 0.6 || best.doubt() == Some(Doubt::NeverMade), "{best:?}");
     }
-    assert!(measured_tops > 0);
 }

@@ -14,7 +14,7 @@ use zombi_internal::Generator;
 use super::heads::{Site, Sites};
 use super::quadratic::{Offset, Quadratic, coefficient_count};
 use crate::Result;
-use crate::adaptive::tuning::exact::{CAUTION, SAMPLES_PER_COEFFICIENT, SHORT_WAY};
+use super::tuning::{CAUTION, SAMPLES_PER_COEFFICIENT, SHORT_WAY};
 use crate::sorting::sort_falling;
 use crate::statistics::best_by;
 

@@ -12,6 +12,7 @@ mod notice;
 mod optima;
 mod plan;
 mod quadratic;
+mod tuning;
 
 pub(super) use notice::repeat_to_ask_for;
 pub(crate) use notice::{codes, is_exact};

@@ -3,10 +3,8 @@
 use std::collections::HashMap;
 
 use crate::Aim;
-use crate::adaptive::model::sentinels;
-use crate::adaptive::tuning::exact::AGREEMENTS_IF_ROUNDED;
-use crate::adaptive::tuning::planner::SURVEY_PER_DIMENSION;
-use crate::adaptive::tuning::screen::SENTINEL_SPREADS;
+use crate::adaptive::posterior::codes as sentinels;
+use super::tuning::AGREEMENTS_IF_ROUNDED;
 use crate::candidates::{Key, key};
 use crate::evidence::{Evidence, Observation};
 use crate::statistics::best_by;
@@ -64,7 +62,7 @@ pub(crate) fn is_exact(evidence: &Evidence<'_>) -> bool {
 
 /// The first readings. They come from all over the box, and later ones crowd at the optima.
 pub(super) fn surveyed<'a>(evidence: &'a Evidence<'_>) -> &'a [Observation<'a>] {
-    let count = SURVEY_PER_DIMENSION * evidence.chart().dimension();
+    let count = evidence.survey_size();
     &evidence.observations[..count.min(evidence.observations.len())]
 }
 
@@ -78,7 +76,7 @@ pub(crate) fn codes(evidence: &Evidence<'_>) -> Vec<u64> {
     readings.sort_unstable_by(f64::total_cmp);
     // The lowest may be a code that had not yet repeated.
     let [_, low, .., best] = readings[..] else { return known };
-    let least = low - SENTINEL_SPREADS * (best - low);
+    let least = low - 3.0 * (best - low);
     sentinels(&evidence.observations).iter().filter(|o| o.y < least).map(|o| o.id).collect()
 }
 

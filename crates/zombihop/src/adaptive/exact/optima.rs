@@ -10,17 +10,17 @@ use super::climb::{Climb, Ground};
 use super::heads::{Site, Sites};
 use super::notice::{resolution, surveyed};
 use super::quadratic::coefficient_count;
-use crate::adaptive::tuning::exact::{
+use super::tuning::{
     IDLE, IDLE_SHARES, ON_THE_WAY, OPTIMISM, PROMINENCE_SHARE, SETTLED, SHORT_WAY, TOLERANCE,
     VALLEY_SHARES, VALLEYS,
 };
-use crate::adaptive::tuning::peaks::HEIGHT_SHARE;
+use crate::adaptive::needles::HEIGHT_SHARE;
 use crate::evidence::Evidence;
 use crate::measurement::FirstMixture;
 use crate::needle::{Context, Estimate};
 use crate::sorting::sort_rising;
 use crate::statistics::median;
-use crate::{Needle, NeedleStatus, Result};
+use crate::{Doubt, Needle, Result};
 
 /// A head, and the verdict on it.
 pub(super) struct Hill<'a> {
@@ -298,11 +298,12 @@ impl<'a> Optima<'a> {
                 .map_or_else(|| chart.recipe(head.x), |m| Ok(m.point().to_vec()))?,
             value,
             peak: value,
-            status: if is_polished { NeedleStatus::Confirmed } else { NeedleStatus::Lead },
+            doubt: (!is_polished).then_some(Doubt::NotLocated),
             believed: is_best || is_polished || (stands_apart && *is_in_sight),
             basin: Ellipsoid::from_axes(&[], [])?,
             support: vec![head.id],
             estimate: Some(Estimate {
+                probability: is_polished.then_some(1.0),
                 position_radius: (OPTIMISM * hill.climb.error()).min(1.0),
                 margins: chart.in_own_units(head.x, &widths)?,
                 value_interval: (value, value),

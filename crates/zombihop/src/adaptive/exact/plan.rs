@@ -4,8 +4,7 @@ use simplex_geom::vector::distance;
 use zombi_internal::Generator;
 
 use super::optima::{Hill, Optima};
-use crate::adaptive::tuning::exact::{CLIMBING_SHARE, HIGH_GROUND_BONUS, PATIENCE, TRIALS};
-use crate::adaptive::tuning::planner::SURVEY_PER_DIMENSION;
+use super::tuning::{CLIMBING_SHARE, HIGH_GROUND_BONUS, PATIENCE, TRIALS};
 use crate::proposal::Proposal;
 use crate::sorting::sort_falling;
 use crate::statistics::best_by;
@@ -21,7 +20,7 @@ pub(in crate::adaptive) fn next_batch(
     let (evidence, ground) = (optima.evidence, &optima.ground);
     let (size, dimension) = (evidence.settings.points_per_line, ground.numbers.len());
     let made = ground.sites.all.len() + evidence.pending.len();
-    let is_surveyed = ground.sites.all.len() >= SURVEY_PER_DIMENSION * dimension;
+    let is_surveyed = ground.sites.all.len() >= optima.evidence.survey_size();
     let mut batch = if is_surveyed { following(optima, made) } else { Vec::new() };
 
     let needles = optima.hills.iter().filter(|hill| hill.is_significant);

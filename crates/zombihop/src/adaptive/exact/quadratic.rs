@@ -6,7 +6,7 @@
 
 use simplex_geom::vector::{dot, norm};
 
-use crate::adaptive::tuning::exact::MOST_COUPLED;
+use super::tuning::MOST_COUPLED;
 
 /// A sample's offset from the centre, and how much higher it reads.
 pub(super) type Offset = (Vec<f64>, f64);

@@ -1,121 +1,146 @@
-//! A stochastic search over lines, for any score.
+//! A stochastic search for the line that is worth the most.
 //!
 //! Lines start through pairs of promising points. The best are improved by random moves of
 //! their ends. As in differential evolution (Storn and Price, 1997), a move is a share of the
 //! difference between two points, so it suits the metric and the constraints by itself.
 
 use std::collections::HashSet;
-use std::ops::Range;
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use search_space::Face;
 use simplex_geom::Chord;
-use simplex_geom::vector::{between, difference, moved};
+use simplex_geom::vector::{between, difference, distance, moved};
 use zombi_internal::Generator;
 
-use super::judge::{Judge, Plan};
+use super::Plan;
+use super::utility::{Learned, Sample, Utility};
 use crate::Result;
-use crate::adaptive::space::Domain;
-use crate::adaptive::tuning::planner::{FINALISTS, ROUNDS, STARTS, STARTS_IN_FACES};
+use crate::adaptive::priors::tune;
 use crate::candidates::key;
 use crate::sorting::sort_falling;
-use crate::statistics::best_by;
+use crate::statistics::{best_by, mean};
 
-/// How far a starting line runs past its two points, as a share of the way between them.
-const OVERSHOOT: Range<f64> = 0.0..0.6;
-/// The logarithm of the size of a move, as a share of a difference between points.
-const LOG_MOVE: Range<f64> = -4.0..-0.5;
-/// How far an end may slide along its line, as a share of the length.
-const SLIDE: Range<f64> = -0.35..0.35;
-
-/// The line that is worth the most, as it would be dosed.
-pub(super) fn best_line(judge: &Judge<'_>, rng: &mut Generator) -> Result<Option<Plan>> {
-    const RANDOM_POINTS: usize = 50;
-    let (domain, count) =
-        (judge.situation.domain, judge.situation.evidence.settings.points_per_line);
-    let random = domain.sample(RANDOM_POINTS, rng)?;
-    let elsewhere: Vec<&[f64]> =
-        judge.unexplored.anywhere.points.iter().chain(&random).map(Vec::as_slice).collect();
-    let held = domain.metric.per_line();
-    let search = LineSearch {
-        domain,
-        is_point: count == 1,
-        held,
-        targets: &judge.targets(),
-        elsewhere: &elsewhere,
-        score: &|chord| judge.score(chord.points(count)),
-    };
-    // With steps, a recipe counts for less each time that it is repeated.
-    let has_steps = domain.widest_step().is_some();
-    let times_made = if has_steps { judge.situation.times_made() } else { Default::default() };
-    let freshness = |x: &Vec<f64>| 0.5f64.powf(*times_made.get(&key(x)).unwrap_or(&0.0));
-    let (mut finalists, mut seen) = (Vec::new(), HashSet::new());
-    for candidate in search.run(rng)? {
-        if finalists.len() == if has_steps { FINALISTS } else { 1 } {
-            break;
-        }
-        let points = domain.chart().recipes(&candidate.chord.points(count), held)?;
-        let coordinates = points.iter().map(|point| domain.chart().coordinates(point));
-        let rounded = coordinates.collect::<search_space::Result<Vec<_>>>()?;
-        // Many lines round to the same one.
-        if seen.insert(key(&rounded.concat())) {
-            let novelty = rounded.iter().map(freshness).sum::<f64>() / count as f64;
-            finalists.push((novelty * novelty * judge.score(rounded.clone()), points, rounded));
-        }
-    }
-    Ok(best_by(finalists, |finalist| finalist.0).map(|(score, points, rounded)| {
-        let places = judge.places(rounded);
-        Plan { score, points, reason: judge.reason(&places, judge.revealed(&places)) }
-    }))
-}
+/// A line is judged at no more than this many of its samples.
+const JUDGED: usize = 12;
 
 #[derive(Clone)]
 struct Candidate {
     chord: Chord,
-    score: f64,
     /// The convex part of the space that it must stay in.
     face: Face,
+    worth: f64,
 }
 
 struct LineSearch<'a> {
-    domain: &'a Domain,
-    /// Whether a line is a single sample.
-    is_point: bool,
+    utility: &'a Utility<'a>,
+    count: usize,
     /// The axes along which its two ends may not differ.
     held: &'a [usize],
-    /// Leads and the like, each as often as it deserves.
-    targets: &'a [&'a [f64]],
+    targets: Vec<&'a [f64]>,
     /// Points from all over the space. There is at least one.
-    elsewhere: &'a [&'a [f64]],
-    score: &'a dyn Fn(&Chord) -> f64,
+    elsewhere: Vec<&'a [f64]>,
+}
+
+/// The line that is worth the most, as it would be dosed.
+pub(super) fn best_line(utility: &Utility<'_>, rng: &mut Generator) -> Result<Option<Plan>> {
+    let (domain, count) = (utility.domain, utility.evidence.settings.points_per_line);
+    let random = domain.sample(50, rng)?;
+    let search = LineSearch {
+        utility,
+        count,
+        held: domain.metric.per_line(),
+        targets: utility.targets(400, rng),
+        elsewhere: utility.hiding_places().chain(random.iter().map(Vec::as_slice)).collect(),
+    };
+    // Rounding to steps can change a line's worth, and many lines round to the same one.
+    let finalists = if domain.widest_step().is_some() { 16 } else { 1 };
+    let (mut plans, mut seen) = (Vec::new(), HashSet::new());
+    for candidate in search.run(rng)? {
+        let points = domain.chart().recipes(&candidate.chord.points(count), search.held)?;
+        let coordinates = points.iter().map(|point| domain.chart().coordinates(point));
+        let rounded = coordinates.collect::<search_space::Result<Vec<_>>>()?;
+        if seen.insert(key(&rounded.concat())) {
+            plans.push((search.worth(&utility.samples(search.judged(rounded))?), points));
+        }
+        if plans.len() == finalists {
+            break;
+        }
+    }
+    let plan = |((worth, learned), points)| Ok(Plan { worth, points, reason: utility.reason(&learned)? });
+    best_by(plans, |plan| plan.0.0).map(plan).transpose()
 }
 
 impl<'a> LineSearch<'a> {
-    /// The candidates, the best first.
-    fn run(&self, rng: &mut Generator) -> Result<Vec<Candidate>> {
-        let has_faces = self.domain.chart().always_absent() > 0;
-        let starts = (0..if has_faces { STARTS_IN_FACES } else { STARTS }).map(|_| self.start(rng));
-        let mut candidates = starts.collect::<Result<Vec<_>>>()?;
-        sort_falling(&mut candidates, |candidate| candidate.score);
-        for (count, steps) in ROUNDS {
-            for candidate in candidates.iter_mut().take(count) {
-                self.improve(candidate, steps, rng)?;
-            }
-            sort_falling(&mut candidates, |candidate| candidate.score);
+    /// Where some of these requests are expected to land.
+    fn judged(&self, requests: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+        let mut deposits = match self.utility.analysis {
+            Some(analysis) => analysis.instrument.deposits(requests),
+            None => requests,
+        };
+        let kept = self.count.min(JUDGED);
+        (0..kept).map(|i| std::mem::take(&mut deposits[i * (self.count - 1) / (kept - 1).max(1)])).collect()
+    }
+
+    fn copies(&self) -> f32 {
+        self.count as f32 / self.count.min(JUDGED) as f32
+    }
+
+    fn worth(&self, samples: &[Sample]) -> (f64, Learned) {
+        /// Among equally useless lines, one over new ground is the least wasteful.
+        const PER_NOVELTY: f64 = 1e-4;
+        let (utility, mut learned, mut settled) = (self.utility, self.utility.start.clone(), 0.0);
+        for sample in samples {
+            settled += utility.ask(sample, self.copies() * sample.success.max(1e-3), &mut learned);
+            utility.look(&sample.x, self.copies() * sample.success, &mut learned);
+        }
+        let seen = utility.seen(&learned) - utility.seen(&utility.start);
+        let (novelty, success) = (mean(samples.iter().map(|s| s.novelty.into())), mean(samples.iter().map(|s| s.success.into())));
+        ((settled.max(0.0) + seen + PER_NOVELTY * novelty) * success.powi(5), learned)
+    }
+
+    /// Only what a line would see, which is far quicker to work out.
+    fn sight(&self, chord: &Chord) -> f64 {
+        let mut learned = self.utility.start.clone();
+        self.judged(chord.points(self.count)).iter().for_each(|x| self.utility.look(x, self.copies(), &mut learned));
+        self.utility.seen(&learned)
+    }
+
+    fn appraised(&self, mut candidates: Vec<Candidate>) -> Result<Vec<Candidate>> {
+        let points = candidates.iter().flat_map(|own| self.judged(own.chord.points(self.count)));
+        let samples = self.utility.samples(points.collect())?;
+        for (candidate, own) in candidates.iter_mut().zip(samples.chunks(self.count.min(JUDGED))) {
+            candidate.worth = self.worth(own).0;
         }
         Ok(candidates)
     }
 
-    fn improve(&self, candidate: &mut Candidate, steps: usize, rng: &mut Generator) -> Result<()> {
-        for _ in 0..steps {
-            let chord = self.inside(&candidate.face, self.perturbed(&candidate.chord, rng))?;
-            let score = (self.score)(&chord);
-            if score > candidate.score {
-                (candidate.chord, candidate.score) = (chord, score);
+    /// The candidates, the best first.
+    fn run(&self, rng: &mut Generator) -> Result<Vec<Candidate>> {
+        /// In each round, so many of the best lines have so many variations each.
+        const ROUNDS: [(usize, usize); 5] = [(8, 4), (5, 5), (3, 7), (2, 10), (1, 16)];
+        let effort = if self.count == 1 { 4 } else { tune("effort", 1.0) as usize };
+        let mut candidates = (0..effort * tune("starts", 90.0) as usize).map(|_| self.start(rng)).collect::<Result<Vec<_>>>()?;
+        let mut scouts = candidates.clone();
+        scouts.iter_mut().for_each(|scout| scout.worth = self.sight(&scout.chord));
+        sort_falling(&mut scouts, |scout| scout.worth);
+        for mut scout in scouts.into_iter().take(3) {
+            for _ in 0..tune("scout", 80.0) as usize {
+                let trial = self.perturbed(&scout, rng)?;
+                let worth = self.sight(&trial.chord);
+                scout = if worth > scout.worth { Candidate { worth, ..trial } } else { scout };
             }
+            candidates.push(scout);
         }
-        Ok(())
+        candidates = self.appraised(candidates)?;
+        for (parents, each) in ROUNDS {
+            sort_falling(&mut candidates, |candidate| candidate.worth);
+            let children = candidates.iter().take(parents).flat_map(|parent| std::iter::repeat_n(parent, effort * each));
+            let children = children.map(|parent| self.perturbed(parent, rng)).collect::<Result<_>>()?;
+            candidates.extend(self.appraised(children)?);
+        }
+        sort_falling(&mut candidates, |candidate| candidate.worth);
+        Ok(candidates)
     }
 
     fn anywhere(&self, rng: &mut Generator) -> &'a [f64] {
@@ -129,38 +154,34 @@ impl<'a> LineSearch<'a> {
     }
 
     fn start(&self, rng: &mut Generator) -> Result<Candidate> {
-        const FIRST_IS_TARGET: f64 = 0.6;
-        const SECOND_IS_TARGET: f64 = 0.3;
-        let first = self.pick(FIRST_IS_TARGET, rng);
-        let mut second = self.pick(SECOND_IS_TARGET, rng);
-        if second == first {
-            second = self.anywhere(rng);
-        }
-        // A narrow or weak lead needs a short line.
-        let share =
-            if rng.random_bool(0.5) { 1.0 } else { rng.random_range(LOG_MOVE).exp().sqrt() };
-        let ends = if self.is_point {
-            [(); 2].map(|()| between(first, second, 0.5 * share * (1.0 - share)))
-        } else {
-            [-rng.random_range(OVERSHOOT), 1.0 + rng.random_range(OVERSHOOT)]
-                .map(|t| between(first, second, share * t))
+        let (domain, first) = (self.utility.domain, self.pick(0.9, rng));
+        let face = domain.chart().face(first, rng)?;
+        let first = domain.project_onto(&face, first)?;
+        let second = domain.project_beside(&face, self.pick(0.7, rng), &first, self.held)?;
+        // It runs on past its two points, but no further than it can stay straight.
+        let gap = distance(&domain.metric.place(&first), &domain.metric.place(&second)).max(1e-3);
+        let mut beyond = |from: &[f64], to: &[f64]| -> Result<Vec<f64>> {
+            let mut share = 1.0 + rng.random_range(0.0..0.3) / gap;
+            for _ in 0..3 {
+                let end = between(from, to, share);
+                if distance(&domain.project_onto(&face, &end)?, &end) < 0.01 {
+                    return Ok(end);
+                }
+                share = 1.0 + 0.4 * (share - 1.0);
+            }
+            Ok(to.to_vec())
         };
-        let face = self.domain.chart().face(first, rng)?;
-        let chord = self.inside(&face, ends)?;
-        Ok(Candidate { score: (self.score)(&chord), chord, face })
+        let ends = if self.count == 1 { [first.clone(), first] } else { [beyond(&second, &first)?, beyond(&first, &second)?] };
+        self.inside(face, ends)
     }
 
-    fn perturbed(&self, chord: &Chord, rng: &mut Generator) -> [Vec<f64>; 2] {
-        let mut ends = [chord.start().to_vec(), chord.end().to_vec()];
-        let (side, size) = (
-            if self.is_point { 0 } else { rng.random_range(0..2) },
-            rng.random_range(LOG_MOVE).exp(),
-        );
+    fn perturbed(&self, candidate: &Candidate, rng: &mut Generator) -> Result<Candidate> {
+        let mut ends = [candidate.chord.start().to_vec(), candidate.chord.end().to_vec()];
+        let side = if self.count == 1 { 0 } else { rng.random_range(0..2) };
+        let size = rng.random_range(-3.0..-0.3f64).exp();
         match rng.random_range(0..4) {
-            0 if !self.is_point => {
-                ends[side] = between(&ends[side], &ends[1 - side], rng.random_range(SLIDE))
-            }
-            1 => ends[side] = between(&ends[side], self.pick(0.3, rng), size),
+            0 if self.count > 1 => ends[side] = between(&ends[side], &ends[1 - side], rng.random_range(-0.35..0.35)),
+            1 => ends[side] = between(&ends[side], self.pick(0.6, rng), size.sqrt()),
             // Both ends move: a shift of the whole line, or a turn about some point of it.
             kind => {
                 let direction = difference(self.anywhere(rng), self.anywhere(rng));
@@ -169,16 +190,13 @@ impl<'a> LineSearch<'a> {
                 ends[1 - side] = moved(&ends[1 - side], other * size, &direction);
             }
         }
-        ends
+        self.inside(candidate.face.clone(), ends)
     }
 
-    fn inside(&self, face: &Face, [start, end]: [Vec<f64>; 2]) -> Result<Chord> {
-        let start = self.domain.project_onto(face, &start)?;
-        let end = if self.is_point {
-            start.clone()
-        } else {
-            self.domain.project_beside(face, &end, &start, self.held)?
-        };
-        Ok(Chord::new(start, end)?)
+    fn inside(&self, face: Face, [start, end]: [Vec<f64>; 2]) -> Result<Candidate> {
+        let domain = self.utility.domain;
+        let start = domain.project_onto(&face, &start)?;
+        let end = if self.count == 1 { start.clone() } else { domain.project_beside(&face, &end, &start, self.held)? };
+        Ok(Candidate { chord: Chord::new(start, end)?, face, worth: 0.0 })
     }
 }

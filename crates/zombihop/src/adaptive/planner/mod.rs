@@ -1,50 +1,48 @@
-//! From the peaks and the unexplored space to the next line or batch.
+//! From the draws to the next line or batch.
 //!
-//! The `judge` scores samples in one unit, the needles that they are expected to win: by revealing
-//! one (`unexplored`), by locating a lead or settling its doubts (`stakes`), or by improving on
-//! what is wanted (`prospects`). `lines` searches for the best line, and `batch` for the best
-//! samples where they may lie anywhere.
+//! Wherever a draw disagrees with what would be declared now, it raises `questions`. The `utility`
+//! of some samples is the share of those that they would settle, and the hidden peaks that they would
+//! see. `lines` and `batch` maximise it.
 
 mod batch;
-mod hypotheses;
-mod judge;
 mod lines;
-mod merit;
-mod observed;
-mod prior;
-mod prospects;
-mod sightings;
-mod situation;
-mod stakes;
-mod unexplored;
+mod questions;
+mod utility;
 
-use judge::Judge;
-pub(super) use situation::Situation;
-use unexplored::Unexplored;
+use utility::Utility;
 use zombi_internal::Generator;
 
-use super::tuning::planner::SAMPLES_PER_NEEDLE;
+use super::analysis::Analysis;
+use super::space::Domain;
+use crate::evidence::Evidence;
 use crate::proposal::Proposal;
 use crate::{Result, StopReason};
 
-/// The share of the space in which a needle could still be.
-pub(super) fn unexplored_share(situation: &Situation<'_>, rng: &mut Generator) -> Result<f64> {
-    Ok(Unexplored::new(situation, rng)?.anywhere.total_weight())
+/// Recipes to make, and what they are worth.
+struct Plan {
+    points: Vec<Vec<f64>>,
+    worth: f64,
+    reason: String,
 }
 
-pub(super) fn next_batch(situation: &Situation<'_>, rng: &mut Generator) -> Result<Proposal> {
-    let (settings, judge) = (situation.evidence.settings, Judge::new(situation, rng)?);
+/// There is no `analysis` until the objective has a reading.
+pub(super) fn next_batch(evidence: &Evidence<'_>, usual: &Domain, analysis: Option<&Analysis>, rng: &mut Generator) -> Result<Proposal> {
+    /// Without a budget, the search stops once this many samples would not win one needle.
+    const SAMPLES_PER_NEEDLE: f64 = 1000.0;
+    let (settings, utility) = (evidence.settings, Utility::new(evidence, usual, analysis, rng)?);
     let plan = match settings.is_free() {
-        true => batch::best_batch(&judge, rng)?,
-        false => lines::best_line(&judge, rng)?,
+        true => batch::best_batch(&utility, rng)?,
+        false => lines::best_line(&utility, rng)?,
     };
     let Some(plan) = plan else {
-        let is_a_table = situation.domain.rows.is_some();
-        let reason = if is_a_table { StopReason::PoolExhausted } else { StopReason::NoCandidate };
+        let reason = if usual.rows.is_some() { StopReason::PoolExhausted } else { StopReason::NoCandidate };
         return Ok(Proposal::Stop(reason));
     };
-    let worthwhile = settings.points_per_line as f64 / SAMPLES_PER_NEEDLE;
-    if settings.budget.is_none() && situation.analysis.is_some() && plan.score < worthwhile {
+    // A model of fewer samples than a plain survey takes could be sure by chance.
+    let is_surveyed = evidence.observations.len() >= evidence.survey_size();
+    let is_hopeless = analysis.is_none() && evidence.failed.len() > 50 * evidence.survey_size();
+    let is_done = is_surveyed && plan.worth < settings.points_per_line as f64 / SAMPLES_PER_NEEDLE;
+    if settings.budget.is_none() && (is_done || is_hopeless) {
         return Ok(Proposal::Stop(StopReason::Explored));
     }
     Ok(Proposal::Points(plan.points, plan.reason))

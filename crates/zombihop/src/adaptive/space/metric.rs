@@ -1,19 +1,15 @@
 //! The distance between coordinates: Euclidean, between places uₖ = wₖ·φₖ(tₖ).
 //!
-//! tₖ is coordinate k's share of its own range. φ is t itself, or ln(1 + t/δ)/ln(1 + 1/δ), which
-//! is logarithmic above the knee δ. The weights w and the knees start from the bounds, and the
-//! model then learns them.
+//! tₖ is coordinate k's share of its own range, and φ bends that towards its logarithm. The weights
+//! w and the bends start from the bounds, and the posterior then learns them.
 
 use std::collections::HashSet;
 use std::ops::Range;
 
 use search_space::{AxisKind, Chart};
 
+use super::bend::{bent, bent_slope, unbent};
 use crate::Geometry;
-use crate::adaptive::tuning::space::{
-    ADDITIVE_RANGE, ADDITIVE_WEIGHT, CHOICE_WEIGHT, ENOUGH_LEVELS, LOG_RATIO_KNEE,
-    LOGARITHMIC_RATIO, NUMBER_WEIGHT,
-};
 use crate::sorting::sort_falling;
 
 /// A range narrower than this is a pinned component's.
@@ -34,8 +30,8 @@ pub(crate) enum Role {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Scaling {
     pub weight: f64,
-    /// `None` for a linear scale.
-    pub knee: Option<f64>,
+    /// 0 for a linear scale.
+    pub bend: f64,
 }
 
 #[derive(Debug, Clone)]
@@ -44,8 +40,7 @@ pub(crate) struct Axis {
     pub range: f64,
     pub role: Role,
     pub scaling: Scaling,
-    /// The weight that it has until the data say otherwise.
-    pub usual_weight: f64,
+    pub is_pinned: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -57,14 +52,17 @@ pub(crate) struct Metric {
 }
 
 impl Axis {
-    fn new(role: Role, lower: f64, range: f64, knee: Option<f64>) -> Self {
+    /// Labs choose the range of an additive or a number around its effect, so it spans fewer peaks
+    /// than a blend does. Two choices share a little of what is learned. A `knee` is the share
+    /// above which the scale is logarithmic.
+    fn new(role: Role, (lower, upper): (f64, f64), range: f64, knee: Option<f64>) -> Self {
         let weight = match role {
             Role::Main => 1.0,
-            Role::Additive => ADDITIVE_WEIGHT,
-            Role::Number => NUMBER_WEIGHT,
-            Role::Choice => CHOICE_WEIGHT,
+            Role::Additive | Role::Number => 0.6,
+            Role::Choice => 0.2,
         };
-        Self { lower, range, role, scaling: Scaling { weight, knee }, usual_weight: weight }
+        let scaling = Scaling { weight, bend: knee.map_or(0.0, |knee| knee.recip().ln_1p()) };
+        Self { lower, range, role, scaling, is_pinned: upper - lower <= PINNED }
     }
 
     pub fn is_component(&self) -> bool {
@@ -75,29 +73,26 @@ impl Axis {
         (amount - self.lower) / self.range
     }
 
-    fn coordinate(&self, amount: f64) -> f64 {
-        let t = self.linear_share(amount);
-        // Below its range the logarithm goes on straight, for a little way.
-        let bent = |knee: f64| {
-            ((t.max(0.0) / knee).ln_1p() + (t / knee).clamp(-2.0, 0.0)) / knee.recip().ln_1p()
-        };
-        self.scaling.weight * self.scaling.knee.map_or(t, bent)
+    /// φ.
+    pub fn share(&self, amount: f64) -> f64 {
+        bent(self.linear_share(amount), self.scaling.bend)
     }
 
     /// The amount at which φ is `share`.
     pub fn amount_at(&self, share: f64) -> f64 {
-        let unbent = |knee: f64| knee * (share * knee.recip().ln_1p()).exp_m1();
-        self.lower + self.range * self.scaling.knee.map_or(share, unbent)
+        self.lower + self.range * unbent(share, self.scaling.bend)
     }
 
     fn stretch(&self, amount: f64) -> f64 {
-        let t = self.linear_share(amount).clamp(0.0, 1.0);
-        let slope = |knee: f64| ((knee + t) * knee.recip().ln_1p()).recip();
-        self.scaling.weight * self.scaling.knee.map_or(1.0, slope) / self.range
+        self.scaling.weight * bent_slope(self.linear_share(amount), self.scaling.bend) / self.range
     }
 }
 
 fn mixture_axes(extents: &[(f64, f64)], geometry: Geometry) -> impl Iterator<Item = Axis> {
+    /// A component whose range is under this share of the main ones' is an additive.
+    const ADDITIVE_RANGE: f64 = 0.25;
+    /// Its bounds were meant logarithmically if they are further apart than this factor.
+    const LOGARITHMIC_RATIO: f64 = 30.0;
     let mut ranges: Vec<f64> = extents.iter().map(|(lower, upper)| upper - lower).collect();
     sort_falling(&mut ranges, |range| *range);
     // One component cannot move alone, so the second range is that of the main ones.
@@ -108,16 +103,16 @@ fn mixture_axes(extents: &[(f64, f64)], geometry: Geometry) -> impl Iterator<Ite
         let spans_decades = is_additive && lower > 0.0 && upper > LOGARITHMIC_RATIO * lower;
         let knee = match geometry {
             _ if spans_decades => Some(lower / range),
-            Geometry::LogRatios => Some(LOG_RATIO_KNEE),
+            Geometry::LogRatios => Some(0.01),
             Geometry::Fractions => None,
         };
-        Axis::new(if is_additive { Role::Additive } else { Role::Main }, lower, range, knee)
+        Axis::new(if is_additive { Role::Additive } else { Role::Main }, (lower, upper), range, knee)
     })
 }
 
 fn number_axis((lower, upper): (f64, f64), log_offset: Option<f64>) -> Axis {
     let range = if upper - lower > PINNED { upper - lower } else { 1.0 };
-    Axis::new(Role::Number, lower, range, log_offset.map(|offset| (lower + offset) / range))
+    Axis::new(Role::Number, (lower, upper), range, log_offset.map(|offset| (lower + offset) / range))
 }
 
 impl Metric {
@@ -130,7 +125,7 @@ impl Metric {
             match group[0].kind {
                 AxisKind::Fraction => axes.extend(mixture_axes(extents, geometry)),
                 AxisKind::Share => axes.push(number_axis(extents[0], group[0].log_offset)),
-                _ => axes.extend(group.iter().map(|_| Axis::new(Role::Choice, 0.0, 1.0, None))),
+                _ => axes.extend(group.iter().map(|_| Axis::new(Role::Choice, (0.0, 1.0), 1.0, None))),
             }
             groups.push(own);
         }
@@ -141,13 +136,13 @@ impl Metric {
         Self { axes, groups, choices, per_line }
     }
 
-    /// The metric for a table with these `rows`.
+    /// The metric for a table with these `rows`. A number with few levels cannot show a narrow peak.
     pub fn for_table(mut self, rows: &[Vec<f64>]) -> Self {
+        const ENOUGH_LEVELS: usize = 7;
         for (k, axis) in self.axes.iter_mut().enumerate().filter(|(_, a)| a.role == Role::Number) {
             let mut seen = HashSet::new();
             let levels = rows.iter().filter(|x| seen.insert(x[k].to_bits())).take(ENOUGH_LEVELS);
-            axis.usual_weight *= (levels.count().max(2) - 1) as f64 / (ENOUGH_LEVELS - 1) as f64;
-            axis.scaling.weight = axis.usual_weight;
+            axis.scaling.weight *= (levels.count().max(2) - 1) as f64 / (ENOUGH_LEVELS - 1) as f64;
         }
         self
     }
@@ -162,34 +157,20 @@ impl Metric {
         &self.groups
     }
 
-    /// The axes of each variable that is a choice.
-    pub fn choice_groups(&self) -> impl Iterator<Item = Range<usize>> {
-        self.groups.iter().filter(|group| self.axes[group.start].role == Role::Choice).cloned()
-    }
-
     /// The axes of all the choices.
     pub fn choices(&self) -> &[usize] {
         &self.choices
     }
 
-    /// The part of the distance between two places that is due to their choices.
-    pub fn choice_gap(&self, a: &[f64], b: &[f64]) -> f64 {
-        self.choices.iter().map(|&k| (a[k] - b[k]).powi(2)).sum::<f64>().sqrt()
+    /// The axes of the choices that are taken at `x`.
+    pub fn combination(&self, x: &[f64]) -> Vec<usize> {
+        self.choices.iter().copied().filter(|&k| x[k] > 0.5).collect()
     }
 
     /// A gradient or a step, without its part along the choices, between which nothing lies.
     pub fn continuous(&self, mut step: Vec<f64>) -> Vec<f64> {
         self.choices.iter().for_each(|&k| step[k] = 0.0);
         step
-    }
-
-    /// The coordinates that have this place.
-    pub fn coordinates(&self, place: &[f64]) -> Vec<f64> {
-        self.axes
-            .iter()
-            .zip(place)
-            .map(|(axis, u)| axis.amount_at(u / axis.scaling.weight))
-            .collect()
     }
 
     pub fn with_scalings(mut self, scalings: &[Scaling]) -> Self {
@@ -205,13 +186,8 @@ impl Metric {
         self.axes.iter().map(|axis| axis.scaling).collect()
     }
 
-    /// Whether a line of coordinates is a line of places.
-    pub fn is_linear(&self) -> bool {
-        self.axes.iter().all(|axis| axis.scaling.knee.is_none())
-    }
-
     pub fn place(&self, x: &[f64]) -> Vec<f64> {
-        self.axes.iter().zip(x).map(|(axis, &amount)| axis.coordinate(amount)).collect()
+        self.axes.iter().zip(x).map(|(axis, &amount)| axis.scaling.weight * axis.share(amount)).collect()
     }
 
     pub fn places(&self, points: &[impl AsRef<[f64]>]) -> Vec<Vec<f64>> {
@@ -245,15 +221,15 @@ mod tests {
         let kinds: Vec<_> = metric
             .axes()
             .iter()
-            .map(|a| (a.role == Role::Additive, a.scaling.knee.is_some()))
+            .map(|a| (a.role == Role::Additive, a.scaling.bend > 0.0))
             .collect();
         assert_eq!(kinds, [(false, false), (false, false), (true, false), (true, true)]);
         for (axis, amount) in metric.axes().iter().zip([0.6, 0.39, 0.0099, 1e-4]) {
             let step = 1e-6 * amount;
             let slope =
-                (axis.coordinate(amount + step) - axis.coordinate(amount - step)) / (2.0 * step);
+                axis.scaling.weight * (axis.share(amount + step) - axis.share(amount - step)) / (2.0 * step);
             assert_relative_eq!(axis.stretch(amount), slope, max_relative = 1e-6);
-            let share = axis.coordinate(amount) / axis.scaling.weight;
+            let share = axis.share(amount);
             assert_relative_eq!(axis.amount_at(share), amount, max_relative = 1e-9);
         }
     }

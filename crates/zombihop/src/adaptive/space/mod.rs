@@ -4,23 +4,22 @@
 //! fractions. Its *place* is in the metric's coordinates, in which the model, the peaks and the
 //! planner take every distance.
 
-mod edge;
+mod bend;
 mod instrument;
 mod metric;
 
 use std::sync::Arc;
 
-pub(super) use edge::Edge;
+pub(super) use bend::{bent, bent_slope, unbent};
 pub(super) use instrument::Instrument;
+pub(super) use metric::{Axis, Metric, Role};
 pub(crate) use metric::Scaling;
-pub(super) use metric::{Metric, Role};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use search_space::{Chart, Face};
-use simplex_geom::vector::{add_scaled, between, norm, orthogonalise, scaled};
+use simplex_geom::vector::{add_scaled, between, norm, scaled};
 use zombi_internal::Generator;
 
-use super::tuning::space::{FILLER_WEIGHT, PLAIN_SHARE};
 use crate::evidence::Evidence;
 use crate::{Result, SearchSpace};
 
@@ -32,42 +31,33 @@ pub(super) struct Domain {
     pub rows: Option<Arc<[Vec<f64>]>>,
 }
 
+/// Below this weight, a component begins to count as a filler.
+pub(super) const FILLER_WEIGHT: f64 = 0.35;
+
 /// How fully an axis of this weight counts as one that matters.
 fn presence(weight: f64) -> f64 {
     (weight / FILLER_WEIGHT).min(1.0).powi(2)
 }
 
 impl Domain {
-    /// With the metric that the bounds suggest, but for the `scalings` that have been learned.
-    pub fn new(evidence: &Evidence<'_>, scalings: &[Scaling]) -> Self {
+    /// With the metric that the bounds suggest.
+    pub fn new(evidence: &Evidence<'_>) -> Self {
         let is_on_lines = !evidence.settings.is_free();
         let rows = evidence.shortlist.map(|shortlist| shortlist.coordinates.clone());
         let mut metric = Metric::new(evidence.chart(), evidence.settings.geometry, is_on_lines);
         if let Some(rows) = &rows {
             metric = metric.for_table(rows);
         }
-        Self { space: evidence.setup.space.clone(), metric: metric.with_scalings(scalings), rows }
+        Self { space: evidence.setup.space.clone(), metric, rows }
+    }
+
+    /// With a metric that has been learned.
+    pub fn with_scalings(&self, scalings: &[Scaling]) -> Self {
+        Self { metric: self.metric.clone().with_scalings(scalings), ..self.clone() }
     }
 
     pub fn chart(&self) -> &Chart {
         self.space.chart()
-    }
-
-    /// How many directions matter, the choices aside.
-    pub fn dimension(&self) -> f64 {
-        let idle_in = |group: &std::ops::Range<usize>| {
-            let axes = &self.metric.axes()[group.clone()];
-            let idle: f64 = axes.iter().map(|axis| 1.0 - presence(axis.scaling.weight)).sum();
-            match axes[0].role {
-                Role::Choice => 0.0,
-                Role::Number => idle,
-                // The fillers' sum still matters.
-                Role::Main | Role::Additive => (idle - 1.0).max(0.0),
-            }
-        };
-        let idle: f64 = self.metric.groups().iter().map(idle_in).sum();
-        let at_once = self.chart().dimension() as f64;
-        (at_once + self.chart().always_absent() as f64 - idle).min(at_once).max(1.0)
     }
 
     fn units(&self, x: &[f64]) -> Vec<f64> {
@@ -120,6 +110,8 @@ impl Domain {
         if let Some(rows) = &self.rows {
             return Ok((0..count).filter_map(|_| rows.choose(rng).cloned()).collect());
         }
+        /// This share of them ignores the metric, in case that is wrong.
+        const PLAIN_SHARE: f64 = 0.15;
         let mut points = self.chart().sample(count, rng);
         for x in &mut points {
             if !rng.random_bool(PLAIN_SHARE) {
@@ -127,6 +119,19 @@ impl Domain {
                 if !changes.is_empty() {
                     *x = self.with_amounts(x, &changes)?;
                 }
+            }
+        }
+        Ok(points)
+    }
+
+    /// Random points where optima are expected: many lie on a face, an edge or a corner.
+    pub fn likely_places(&self, count: usize, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
+        let mut points = self.sample(count, rng)?;
+        for x in points.iter_mut().filter(|_| self.rows.is_none()) {
+            match rng.random_range(0..20) {
+                0..5 => *x = self.onto_a_face(x, rng)?,
+                5 => *x = self.outwards(x, rng)?,
+                _ => {}
             }
         }
         Ok(points)
@@ -140,7 +145,7 @@ impl Domain {
             for (k, axis) in group.clone().map(|k| (k, &axes[k])) {
                 if axis.role == Role::Main && !rng.random_bool(presence(axis.scaling.weight)) {
                     fillers.push(k);
-                } else if axis.scaling.knee.is_some() {
+                } else if axis.scaling.bend.abs() > 1.0 {
                     changes.push((k, axis.amount_at(axis.linear_share(x[k]).clamp(0.0, 1.0))));
                 }
             }
@@ -183,22 +188,7 @@ impl Domain {
 
     /// `x` pushed out from the centre, which often brings it to an edge or a corner.
     pub fn outwards(&self, x: &[f64], rng: &mut Generator) -> Result<Vec<f64>> {
-        const FACTORS: std::ops::Range<f64> = 1.3..3.0;
-        self.project(&between(self.chart().centre(), x, rng.random_range(FACTORS)))
-    }
-
-    /// `x` with its main components in proportion to a `power` of their amounts, so that a few
-    /// make up most of each mixture.
-    pub fn sharpened(&self, x: &[f64], power: i32) -> Result<Vec<f64>> {
-        let (axes, mut sharp) = (self.metric.axes(), x.to_vec());
-        let spare = |k: usize| x[k] - axes[k].lower;
-        for mixture in self.space.mixtures() {
-            let main = || mixture.clone().filter(|&k| axes[k].role == Role::Main);
-            let powers: f64 = main().map(|k| spare(k).powi(power)).sum();
-            let scale = main().map(spare).sum::<f64>() / powers.max(f64::MIN_POSITIVE);
-            main().for_each(|k| sharp[k] = axes[k].lower + scale * spare(k).powi(power));
-        }
-        self.project(&sharp)
+        self.project(&between(self.chart().centre(), x, rng.random_range(0.2..1.8f64).exp()))
     }
 
     /// A random point about this `distance` from `x` in the metric, with the same choices.
@@ -207,18 +197,11 @@ impl Domain {
         self.stepped(x, scaled(&step, distance / norm(&step).max(f64::EPSILON)))
     }
 
-    /// Orthonormal directions of places, in which `x` can move without leaving `face`'s plane.
-    pub fn tangents(&self, face: &Face, x: &[f64]) -> Vec<Vec<f64>> {
-        let stretches = self.metric.stretches(x);
-        let mut tangents: Vec<Vec<f64>> = Vec::new();
-        for direction in face.basis() {
-            let mut tangent: Vec<f64> =
-                direction.iter().zip(&stretches).map(|(d, s)| d * s).collect();
-            // Stretches can differ by many orders, and one pass would leave rounding error.
-            orthogonalise(&mut tangent, &tangents);
-            orthogonalise(&mut tangent, &tangents);
-            tangents.push(scaled(&tangent, norm(&tangent).max(f64::MIN_POSITIVE).recip()));
-        }
-        tangents
+    /// `x` with the choice on this axis taken.
+    pub fn with_choice(&self, x: &[f64], axis: usize) -> Vec<f64> {
+        let (axes, mut changed) = (self.chart().axes(), x.to_vec());
+        let own = (0..x.len()).filter(|&k| axes[k].group == axes[axis].group);
+        own.for_each(|k| changed[k] = f64::from(k == axis));
+        changed
     }
 }

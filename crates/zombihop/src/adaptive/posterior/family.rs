@@ -1,0 +1,144 @@
+//! All the forms of one outcome, weighed by their evidence. It is all that is kept between steps.
+
+use std::sync::Arc;
+
+use zombi_internal::Generator;
+
+use super::forms::Form;
+use super::hyperparameters::{Meaning, Setting};
+use super::member::{Data, Member};
+use super::rows::Rows;
+use super::warp::Warp;
+use crate::Result;
+use crate::adaptive::priors::tune;
+use crate::adaptive::space::{Metric, Role, Scaling};
+use crate::statistics::{best_by, extent};
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Family {
+    pub scale: Warp,
+    pub members: Vec<Member>,
+    /// The weights and bends of the axes by which specimens are pooled.
+    pub pooling: Vec<(f64, f64)>,
+    /// How many specimens it last took in, and how many the scale was set from.
+    pub specimens: usize,
+    pub scaled_at: usize,
+}
+
+/// One outcome's specimens.
+pub(in crate::adaptive) struct Readings {
+    pub(super) setting: Arc<Setting>,
+    pub(super) batch_ids: Vec<u64>,
+    pub(super) rows: Rows,
+    /// Whether they only say which samples could be made.
+    pub(super) are_labels: bool,
+}
+
+impl Family {
+    fn new(readings: &Readings) -> Self {
+        let forms = if readings.are_labels { &[Form::Success][..] } else { &Form::FAMILY };
+        let used = forms.iter().filter(|form| form.prior_weight(&readings.setting.priors) > 0.0);
+        let members = used.map(|form| Member::new(*form)).collect();
+        Self { scale: Warp::IDENTITY, members, pooling: Vec::new(), specimens: 0, scaled_at: 0 }
+    }
+
+    pub(super) fn leader(&self) -> &Member {
+        best_by(&self.members, |member| member.log_weight).unwrap_or(&self.members[0])
+    }
+
+    /// The metric that the leading member has learned.
+    pub(super) fn scalings(&self, setting: &Arc<Setting>) -> Vec<Scaling> {
+        let leader = self.leader();
+        let of_terms = || leader.hyperparameters(setting, self.scale).scalings();
+        leader.field.as_ref().map_or_else(of_terms, |field| field.scalings())
+    }
+
+    pub(super) fn data(&self, readings: &Readings) -> Data {
+        let Readings { setting, batch_ids, rows, .. } = readings;
+        let scalings: Vec<Scaling> = self.pooling.iter().map(|&(weight, bend)| Scaling { weight, bend }).collect();
+        let warp = self.scale.with_bend(self.members[0].hyperparameters(setting, self.scale).plain(&Meaning::Warp));
+        // Averages are fair on the plain scale, unless the readings span decades.
+        let warp = if warp.bend.abs() > 3.0 { warp } else { self.scale };
+        let rows = rows.pooled(warp, &setting.domain.metric.clone().with_scalings(&scalings));
+        Data { setting: setting.clone(), batch_ids: batch_ids.clone(), scale: self.scale, rows }
+    }
+
+    /// The family after these readings, and whether it fitted its hyperparameters again.
+    pub(in crate::adaptive) fn updated(last: Option<&Self>, readings: &Readings, rng: &mut Generator) -> Result<(Self, bool)> {
+        /// Hyperparameters are fitted to at most this many rows, whenever the data have grown by
+        /// this factor.
+        const ROWS_TO_FIT: usize = 360;
+        const GROWTH: f64 = 1.25;
+        let (setting, specimens) = (&readings.setting, readings.rows.all.len());
+        let mut family = last.cloned().unwrap_or_else(|| Self::new(readings));
+        if family.specimens == specimens {
+            return Ok((family, false));
+        }
+        let scale = if readings.are_labels { Warp::IDENTITY } else { Warp::spanning(readings.rows.extent()) };
+        let warp = family.scale.with_bend(family.leader().hyperparameters(setting, family.scale).plain(&Meaning::Warp));
+        let (lowest, highest) = (warp.level(scale.low), warp.level(scale.low + scale.span));
+        let is_surprised = lowest.abs().max((highest - 1.0).abs()) > 0.25;
+        let is_due = is_surprised || specimens as f64 >= GROWTH * family.scaled_at as f64;
+        if is_due {
+            let fitted = family.members.iter_mut().filter(|member| member.fitted_to > 0);
+            fitted.for_each(|member| member.rescale(setting, family.scale, scale));
+            family.pooling = pooling(&setting.domain.metric, &family.scalings(setting));
+            (family.scale, family.scaled_at) = (scale, specimens);
+        }
+        let data = family.data(readings);
+        let thinned = (is_due && specimens > ROWS_TO_FIT).then(|| readings.rows.thinned(ROWS_TO_FIT, &setting.domain.metric));
+        let few = is_due.then(|| thinned.as_ref().unwrap_or(&data.rows));
+
+        let mut evidences = Vec::new();
+        for index in 0..family.members.len() {
+            // A form that has lost is tried again less often, the further it is behind.
+            let member = &family.members[index];
+            let (behind, growth) = (-member.log_weight, specimens as f64 / member.fitted_to as f64);
+            let is_retried = is_due && (is_surprised || behind < tune("retry", 25.0) || growth >= 1.9);
+            if behind < tune("alive", 8.0) * if member.form == Form::Sparse { 2.5 } else { 1.0 } || is_retried {
+                if is_due {
+                    family.start_from_the_first(index, setting);
+                }
+                let member = &mut family.members[index];
+                let evidence = member.update(&data, few, rng)?;
+                member.fitted_to = if is_due && evidence.is_finite() { specimens } else { member.fitted_to };
+                evidences.push((index, evidence + member.form.prior_weight(&setting.priors).ln()));
+            }
+        }
+        if !evidences.iter().any(|(_, evidence)| evidence.is_finite()) {
+            evidences.push((0, family.members[0].update(&data, Some(few.unwrap_or(&data.rows)), rng)?));
+        }
+        if tune("debug", 0.0) > 0.0 { eprintln!("n={specimens} due={is_due} {:.1?} bumps {:?}", evidences.iter().map(|(i, e)| (family.members[*i].form, *e)).collect::<Vec<_>>(), family.leader().field.as_ref().map(|f| (f.bumps.len(), f.usual_radius, f.usual_height, f.bluntness, f.sunk, &f.weights)));
+           let h = family.leader().hyperparameters(setting, family.scale);
+           if tune("debug", 0.0) > 1.0 { eprintln!("   {:.2?} {:?}", h.priors.iter().map(|p| &p.0).zip(&h.values).collect::<Vec<_>>(), family.leader().faults); } } // TUNE
+        let best = extent(evidences.iter().map(|own| own.1)).1;
+        for (index, evidence) in evidences {
+            family.members[index].log_weight = (evidence - best).max(-1e6);
+        }
+        family.specimens = specimens;
+        Ok((family, is_due))
+    }
+
+    /// A climb is slow to reach the logarithm from the plain scale. So the first member starts there
+    /// if it can, and a later one goes there once the first has stayed.
+    fn start_from_the_first(&mut self, index: usize, setting: &Arc<Setting>) {
+        const STRONG: f64 = 3.0;
+        let bend_of = |member: &Member| member.hyperparameters(setting, self.scale).plain(&Meaning::Warp);
+        let (first, member) = (bend_of(&self.members[0]), &self.members[index]);
+        if first.abs() > STRONG && (bend_of(member) - first).abs() > 0.5 * first.abs() {
+            let fresh = Member::new(member.form);
+            let start = |meaning: &Meaning, value: f64| if *meaning == Meaning::Warp { first } else { value };
+            let values = fresh.hyperparameters(setting, self.scale).changed(start).values;
+            self.members[index] = Member { values, ..fresh };
+        }
+    }
+}
+
+/// An axis that seems idle keeps some weight, or pooling would hide any later sign that it is not.
+fn pooling(usual: &Metric, learned: &[Scaling]) -> Vec<(f64, f64)> {
+    let of_axis = |(axis, learned): (&crate::adaptive::space::Axis, &Scaling)| {
+        let least = axis.scaling.weight * if axis.role == Role::Choice { 2.0 } else { 0.3 };
+        (learned.weight.max(least), learned.bend)
+    };
+    usual.axes().iter().zip(learned).map(of_axis).collect()
+}

@@ -1,0 +1,206 @@
+//! The hyperparameters of one form in one space: what each means, its prior, and the terms' inputs.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::basis::Basis;
+use super::forms::{Form, Inputs, Part, Prior};
+use super::warp::Warp;
+use crate::adaptive::space::{Domain, Metric, Role, Scaling};
+use crate::evidence::Evidence;
+use crate::{Priors, Result};
+
+/// What all the models of a campaign share.
+#[derive(Debug)]
+pub(in crate::adaptive) struct Setting {
+    /// With the metric that the bounds suggest.
+    pub domain: Domain,
+    pub priors: Priors,
+    /// Whether the samples of a batch are made in order along a line.
+    pub is_on_lines: bool,
+    basis: Basis,
+}
+
+impl Setting {
+    pub fn new(evidence: &Evidence<'_>) -> Result<Arc<Self>> {
+        let (domain, priors) = (Domain::new(evidence), evidence.setup.priors.clone());
+        let is_on_lines = !evidence.settings.is_free();
+        Ok(Arc::new(Self { basis: Basis::new(&domain)?, domain, priors, is_on_lines }))
+    }
+}
+
+/// Sizes, lengths and weights are kept as their logarithms.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Meaning {
+    /// The bend of the readings' scale.
+    Warp,
+    /// The noise at the lowest level.
+    Noise,
+    /// The logarithm of how many times larger it is at the highest.
+    NoiseGrowth,
+    /// The change of the instrument's gain from the first batch to the last.
+    Drift,
+    /// The deviation of a batch's shift, of its gain, and of the wander along it.
+    Shift,
+    Gain,
+    Wander,
+    /// Of the part with this index.
+    Size(usize),
+    Length(usize),
+    /// Of one coordinate, or of all those of one choice.
+    Weight(Range<usize>),
+    Bend(usize),
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Hyperparameters {
+    pub setting: Arc<Setting>,
+    pub form: Form,
+    pub parts: Vec<Part>,
+    pub priors: Vec<(Meaning, Prior)>,
+    pub values: Vec<f64>,
+}
+
+/// Heavy tails keep the weights together while the data are few, and let a plain filler go.
+pub(super) fn weight_prior(metric: &Metric, axis: usize) -> Prior {
+    let axis = &metric.axes()[axis];
+    let spread = if axis.role == Role::Main { crate::adaptive::priors::tune("wspread", 0.2) } else { 0.6 };
+    Prior::heavy_tailed(axis.scaling.weight.ln(), spread, (-5.0, 3.0))
+}
+
+pub(super) fn bend_prior(metric: &Metric, axis: usize) -> Prior {
+    let axis = &metric.axes()[axis];
+    let spread = if axis.role == Role::Additive { 1.0 } else { 0.2 };
+    Prior::heavy_tailed(axis.scaling.bend, spread, (-3.0, axis.scaling.bend + 6.0))
+}
+
+/// The sets of axes that share a weight.
+pub(super) fn weighted_axes(metric: &Metric) -> Vec<Range<usize>> {
+    let split = |group: &Range<usize>| match metric.axes()[group.start].role {
+        Role::Choice => vec![group.clone()],
+        _ => group.clone().map(|k| k..k + 1).collect(),
+    };
+    metric.groups().iter().flat_map(split).collect()
+}
+
+impl Hyperparameters {
+    /// With the `values` given, if there are as many as it has, or else those that it expects.
+    pub fn new(setting: &Arc<Setting>, form: Form, scale: Warp, values: &[f64]) -> Self {
+        /// Any readings may be bent this far, and those of one sign as far as their logarithm.
+        const MILD_BEND: f64 = 2.5;
+        let metric = &setting.domain.metric;
+        let mut parts = form.parts();
+        parts.retain(|part| match part.inputs {
+            Inputs::Products(order) => setting.basis.has(order),
+            Inputs::PerLine(_) => !metric.per_line().is_empty(),
+            _ => true,
+        });
+        let is_measured = !form.is_of_labels();
+        let only_if = |is_used: bool, prior: Prior| match is_used {
+            true => prior,
+            false => Prior { spread: 0.0, ..prior },
+        };
+        let logarithm = scale.logarithmic_bend();
+        let bends = (logarithm.min(-MILD_BEND), logarithm.max(MILD_BEND));
+        let warp = Prior::heavy_tailed(0.0, if form == Form::Sparse { 0.2 } else { crate::adaptive::priors::tune("warp", 0.6) }, bends);
+        let mut priors = vec![
+            (Meaning::Warp, only_if(is_measured && !form.is_gated() && setting.priors.warp, warp)),
+            (Meaning::Noise, form.noise()),
+            (Meaning::NoiseGrowth, only_if(is_measured, Prior { freedom: 8.0, ..Prior::heavy_tailed(0.0, 0.4, (-3.0, 3.0)) })),
+        ];
+        if is_measured && setting.priors.batch_effects {
+            priors.push((Meaning::Drift, Prior::heavy_tailed(0.0, 0.03, (-1.2, 1.2))));
+            priors.push((Meaning::Shift, Prior::about(0.025, 1.2)));
+            priors.push((Meaning::Gain, Prior::about(0.01, 1.0)));
+            priors.extend(setting.is_on_lines.then_some((Meaning::Wander, Prior::about(0.01, 0.8))));
+        }
+        for (index, part) in parts.iter().enumerate() {
+            priors.push((Meaning::Size(index), part.size));
+            if let Inputs::Places(_, length) | Inputs::PerLine(length) = part.inputs {
+                priors.push((Meaning::Length(index), length));
+            }
+        }
+        for axes in weighted_axes(metric).into_iter().filter(|_| is_measured) {
+            let k = axes.start;
+            priors.push((Meaning::Weight(axes), weight_prior(metric, k)));
+            if metric.axes()[k].role != Role::Choice && !form.is_gated() && form != Form::Sparse {
+                priors.push((Meaning::Bend(k), bend_prior(metric, k)));
+            }
+        }
+        let mut all = Self { setting: setting.clone(), form, parts, priors, values: Vec::new() };
+        all.values = all.priors.iter().map(|(_, prior)| prior.centre).collect();
+        if values.len() == all.values.len() { all.at(values.to_vec()) } else { all }
+    }
+
+    /// With other values, each kept within its bounds.
+    pub fn at(&self, mut values: Vec<f64>) -> Self {
+        for (value, (_, prior)) in values.iter_mut().zip(&self.priors) {
+            let is_free = prior.spread > 0.0 && value.is_finite();
+            *value = if is_free { value.clamp(prior.bounds.0, prior.bounds.1) } else { prior.centre };
+        }
+        Self { values, ..self.clone() }
+    }
+
+    /// With each value changed by its meaning.
+    pub fn changed(&self, change: impl Fn(&Meaning, f64) -> f64) -> Self {
+        let values = self.priors.iter().zip(&self.values);
+        self.at(values.map(|((meaning, _), value)| change(meaning, *value)).collect())
+    }
+
+    /// The indices of those that are not fixed.
+    pub fn free(&self) -> Vec<usize> {
+        (0..self.priors.len()).filter(|&j| self.priors[j].1.spread > 0.0).collect()
+    }
+
+    pub fn log_prior(&self) -> f64 {
+        self.free().into_iter().map(|j| self.priors[j].1.log_density(self.values[j])).sum()
+    }
+
+    pub fn get(&self, meaning: &Meaning) -> Option<f64> {
+        self.priors.iter().position(|(own, _)| own == meaning).map(|j| self.values[j])
+    }
+
+    /// One that is kept as its logarithm. It is 0 if the model lacks it.
+    pub fn size(&self, meaning: &Meaning) -> f64 {
+        self.get(meaning).map_or(0.0, f64::exp)
+    }
+
+    pub fn plain(&self, meaning: &Meaning) -> f64 {
+        self.get(meaning).unwrap_or(0.0)
+    }
+
+    /// The deviation of one reading's noise at this level.
+    pub fn noise_at(&self, level: f64) -> f64 {
+        self.size(&Meaning::Noise) * (self.plain(&Meaning::NoiseGrowth) * level.clamp(0.0, 1.0)).exp()
+    }
+
+    pub fn scalings(&self) -> Vec<Scaling> {
+        let mut scalings = self.setting.domain.metric.scalings();
+        for ((meaning, _), value) in self.priors.iter().zip(&self.values) {
+            match meaning {
+                Meaning::Weight(axes) => axes.clone().for_each(|k| scalings[k].weight = value.exp()),
+                Meaning::Bend(k) => scalings[*k].bend = *value,
+                _ => {}
+            }
+        }
+        scalings
+    }
+
+    /// The inputs of one part at each of the `points`.
+    pub fn inputs(&self, index: usize, points: &[&[f64]]) -> Vec<Vec<f64>> {
+        let (usual, length) = (&self.setting.domain.metric, self.size(&Meaning::Length(index)));
+        let each = |of: &dyn Fn(&[f64]) -> Vec<f64>| points.iter().map(|x| of(x)).collect();
+        match self.parts[index].inputs {
+            Inputs::Constant => each(&|_| vec![1.0]),
+            Inputs::Products(order) => each(&|x| self.setting.basis.at(order, usual, x)),
+            Inputs::Places(..) => {
+                let mut scalings = self.scalings();
+                scalings.iter_mut().for_each(|scaling| scaling.weight /= length);
+                usual.clone().with_scalings(&scalings).places(points)
+            }
+            Inputs::PerLine(_) => {
+                each(&|x| usual.per_line().iter().map(|&k| usual.axes()[k].share(x[k]) / length).collect())
+            }
+        }
+    }
+}

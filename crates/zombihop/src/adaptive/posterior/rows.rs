@@ -1,0 +1,225 @@
+//! The rows of a model: one for each specimen, or in a large campaign for each cell of them.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use simplex_geom::vector::centroid;
+
+use super::warp::Warp;
+use crate::Batch;
+use crate::adaptive::space::Metric;
+use crate::candidates::key;
+use crate::evidence::{Evidence, Observation};
+use crate::neighbours::{cells, neighbours};
+use crate::statistics::{MEDIAN_SIZE, extent, mean, median};
+
+/// Time grows with the cube of the rows, so specimens past this many are pooled.
+const MOST_ROWS: usize = 600;
+
+#[derive(Debug, Clone)]
+pub(in crate::adaptive) struct Row {
+    pub x: Vec<f64>,
+    pub y: f64,
+    /// The variance that standard errors and replicates show, in the readings' units.
+    pub told: f64,
+    /// How many specimens it is the mean of.
+    pub count: f64,
+    pub batch: usize,
+    /// How much of its batch's shift is still in it.
+    pub shift_share: f64,
+    pub ids: Vec<u64>,
+}
+
+/// Rows in order of their batches.
+#[derive(Debug, Clone)]
+pub(in crate::adaptive) struct Rows {
+    pub all: Vec<Row>,
+    /// The rows of each batch.
+    pub batches: Vec<Range<usize>>,
+    /// The level that has already been taken from each batch.
+    pub removed: Vec<f64>,
+    /// How much of the deviation of each batch's shift is left, and how many readings it has.
+    pub shares_left: Vec<f64>,
+    pub readings: Vec<usize>,
+    /// For each row, the few that are nearest, and those beside it in its batch.
+    pub near: Vec<Vec<usize>>,
+}
+
+/// One row for each specimen. Consecutive readings of one recipe in one batch are replicates:
+/// their scatter is the reading's own, and they share whatever else is wrong with the specimen.
+pub(super) fn specimens(evidence: &Evidence<'_>, readings: &[Observation<'_>]) -> Vec<Row> {
+    // The same recipe with the very same reading is a copy, and would make the noise seem nil.
+    let mut seen = HashSet::new();
+    let readings: Vec<&Observation<'_>> =
+        readings.iter().filter(|o| seen.insert((key(o.x), o.y.to_bits()))).collect();
+    let is_asked = |o: &Observation<'_>| evidence.record.line_of(o.id).is_some();
+    let groups = || readings.chunk_by(|a, b| a.x == b.x && a.batch == b.batch && !is_asked(b));
+    let average = |group: &[&Observation<'_>]| mean(group.iter().map(|o| o.y));
+    let squares = groups().flat_map(|group| {
+        let centre = average(group);
+        group.iter().map(move |o| (o.y - centre).powi(2))
+    });
+    let scatter = squares.sum::<f64>() / (readings.len() - groups().count()).max(1) as f64;
+    // A blank standard error is like those that were given.
+    let usual_error = median(readings.iter().map(|o| o.error).filter(|error| *error > 0.0));
+    let variance = |o: &&Observation<'_>| match if o.error > 0.0 { o.error } else { usual_error } {
+        0.0 => scatter,
+        error => error * error,
+    };
+    let has_batches = evidence.batches.len() > 1;
+    let row = |group: &[&Observation<'_>]| Row {
+        x: group[0].x.to_vec(),
+        y: average(group),
+        told: mean(group.iter().map(variance)) / group.len() as f64,
+        count: 1.0,
+        batch: group[0].batch,
+        shift_share: f64::from(has_batches || evidence.batches[0].1 != Batch::Other),
+        ids: group.iter().map(|o| o.id).collect(),
+    };
+    groups().map(row).collect()
+}
+
+impl Rows {
+    pub fn new(mut all: Vec<Row>, metric: &Metric) -> Self {
+        const NEIGHBOURS: usize = 4;
+        all.sort_by_key(|row| (row.batch, row.ids[0]));
+        let start = |batch: usize| all.partition_point(|row| row.batch < batch);
+        let count = all.last().map_or(0, |row| row.batch + 1);
+        let batches: Vec<_> = (0..count).map(|batch| start(batch)..start(batch + 1)).collect();
+        let readings = batches.iter().map(|rows| all[rows.clone()].iter().map(|row| row.ids.len()).sum()).collect();
+        let places: Vec<Vec<f64>> = all.iter().map(|row| metric.place(&row.x)).collect();
+        let near = neighbours(&places.iter().map(Vec::as_slice).collect::<Vec<_>>(), NEIGHBOURS);
+        Self { all, batches, removed: vec![0.0; count], shares_left: vec![1.0; count], readings, near }
+    }
+
+    /// How far each reading lies from the nearest in value of those around it. A line's shift sets
+    /// it apart from the lines that it crosses, but not from itself.
+    pub fn isolation(&self, values: &[f64], row: usize) -> f64 {
+        let beside = [row.wrapping_sub(1), row + 1].into_iter().filter(|&other| {
+            self.batches[self.all[row].batch].contains(&other) && self.all[row].shift_share > 0.0
+        });
+        let gaps = self.near[row].iter().copied().chain(beside).map(|j| values[j] - values[row]);
+        gaps.min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
+    }
+
+    /// The extent of the readings, without wild ones: those far beyond all that a neighbour bears out.
+    pub fn extent(&self) -> (f64, f64) {
+        const FEWEST: usize = 12;
+        let readings: Vec<f64> = self.all.iter().map(|row| row.y).collect();
+        let borne_out = (0..readings.len()).map(|i| readings[i] + self.isolation(&readings, i));
+        let (low, high) = extent(borne_out);
+        let room = if readings.len() < FEWEST || low == high { f64::MAX } else { 3.0 * (high - low) };
+        extent(readings.into_iter().filter(|y| (low - room..=high + room).contains(y)))
+    }
+
+    /// The median of the values around a row, without its own.
+    pub fn around(&self, values: &[f64], row: usize) -> f64 {
+        median(self.near[row].iter().map(|&j| values[j]))
+    }
+
+    /// The median of each row's value and its neighbours'.
+    pub fn smoothed(&self, values: &[f64]) -> Vec<f64> {
+        let around = |i: usize| median(self.near[i].iter().map(|&j| values[j]).chain([values[i]]));
+        (0..values.len()).map(around).collect()
+    }
+
+    /// About so many of the rows, in stretches from all through the campaign.
+    pub fn thinned(&self, most: usize, metric: &Metric) -> Self {
+        const STRETCH: usize = 24;
+        let share = most as f64 / self.all.len() as f64;
+        let stretches = self.batches.iter().flat_map(|rows| self.all[rows.clone()].chunks(STRETCH));
+        let (mut kept, mut passed) = (Vec::new(), 0);
+        for stretch in stretches.rev() {
+            if kept.len() as f64 <= share * passed as f64 {
+                kept.extend_from_slice(stretch);
+            }
+            passed += stretch.len();
+        }
+        Self::new(kept, metric)
+    }
+
+    /// The same rows if they are few, and otherwise cells of them that are finest on high ground.
+    pub fn pooled(&self, warp: Warp, metric: &Metric) -> Self {
+        /// How much finer the cells are on a peak than on the plain.
+        const PEAK_IMPORTANCE: f64 = 15.0;
+        if self.all.len() <= MOST_ROWS {
+            return self.clone();
+        }
+        let levels: Vec<f64> = self.all.iter().map(|row| warp.level(row.y)).collect();
+        let heights = self.smoothed(&levels);
+        let typical = median(heights.iter().copied());
+        let importance = |height: &f64| 1.0 + PEAK_IMPORTANCE * (height - typical).clamp(0.0, 0.5);
+        let places: Vec<Vec<f64>> = self.all.iter().map(|row| metric.place(&row.x)).collect();
+        let isolations: Vec<f64> = (0..levels.len()).map(|i| self.isolation(&levels, i).abs()).collect();
+        // A reading that may be an outlier keeps a row of its own.
+        let far = 0.2 + 5.0 * median(isolations.iter().copied()) / MEDIAN_SIZE;
+        let (mut lone, rest): (Vec<usize>, _) = (0..levels.len()).partition(|&i| isolations[i] > far);
+        let rest = [rest, lone.split_off(lone.len().min(MOST_ROWS / 10))].concat();
+        let mut groups = cells(
+            &places.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+            vec![rest],
+            &heights.iter().map(importance).collect::<Vec<_>>(),
+            (self.all.len() / 8).clamp(MOST_ROWS, 2 * MOST_ROWS),
+        );
+        let (removed, left) = self.shifts_within(&groups, &levels);
+        groups.extend(lone.into_iter().map(|i| vec![i]));
+        let cell = |group: &Vec<usize>| {
+            let rows = || group.iter().map(|&i| &self.all[i]);
+            let count = group.len() as f64;
+            let batch = median_batch(rows());
+            let own = rows().filter(|row| row.batch == batch).map(|row| row.shift_share);
+            Row {
+                x: centroid(&rows().map(|row| &row.x).collect::<Vec<_>>()),
+                y: warp.reading(mean(group.iter().map(|&i| levels[i] - removed[self.all[i].batch]))),
+                told: mean(rows().map(|row| row.told)) / count,
+                count,
+                batch,
+                shift_share: own.sum::<f64>() / count * left[batch],
+                ids: rows().flat_map(|row| &row.ids).copied().collect(),
+            }
+        };
+        let cells = Self::new(groups.iter().map(cell).collect(), metric);
+        Self { removed, shares_left: left, readings: self.readings.clone(), ..cells }
+    }
+
+    /// What the differences within cells say of each batch's shift, which their means would lose:
+    /// an estimate, and the share of its deviation that is left. It backfits a random effect.
+    fn shifts_within(&self, groups: &[Vec<usize>], levels: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        const SWEEPS: usize = 20;
+        let count = self.batches.len();
+        let (mut shifts, mut information, mut ridge) = (vec![0.0; count], vec![0.0; count], 1.0);
+        let batch = |i: usize| self.all[i].batch;
+        for group in groups {
+            let mut batches: Vec<usize> = group.iter().map(|&i| batch(i)).collect();
+            batches.sort_unstable();
+            for own in batches.chunk_by(|a, b| a == b) {
+                information[own[0]] += own.len() as f64 * (1.0 - own.len() as f64 / group.len() as f64);
+            }
+        }
+        for _ in 0..SWEEPS {
+            let (mut pulls, mut squares, mut freedom) = (vec![0.0; count], 1e-12, 1.0);
+            for group in groups {
+                let centre = mean(group.iter().map(|&i| levels[i] - shifts[batch(i)]));
+                for &i in group {
+                    let error = levels[i] - shifts[batch(i)] - centre;
+                    pulls[batch(i)] += error;
+                    squares += error * error;
+                }
+                freedom += group.len() as f64 - 1.0;
+            }
+            let noise = squares / freedom;
+            // All move at once, so each takes only part of its step.
+            for b in 0..count {
+                shifts[b] += 0.7 * (pulls[b] - ridge * shifts[b]) / (information[b] + ridge);
+            }
+            ridge = noise / mean((0..count).map(|b| shifts[b].powi(2) + noise / (information[b] + ridge)));
+        }
+        (shifts, information.iter().map(|own| (ridge / (ridge + own)).sqrt()).collect())
+    }
+}
+
+fn median_batch<'a>(rows: impl Iterator<Item = &'a Row>) -> usize {
+    let mut batches: Vec<usize> = rows.map(|row| row.batch).collect();
+    batches.sort_unstable();
+    batches[batches.len() / 2]
+}

@@ -1,0 +1,65 @@
+//! A smooth family of scales between the linear and the logarithmic, for inputs and readings.
+//!
+//! t becomes ln(1 + (eᵏ − 1)t)/k, which keeps 0 and 1 where they are. A positive bend k stretches
+//! the low end, and a negative one the high end. Past the ends it goes on straight where it must.
+
+/// Below this a bend changes nothing that matters, and its formula loses digits.
+const STRAIGHT: f64 = 1e-6;
+
+pub(in crate::adaptive) fn bent(t: f64, bend: f64) -> f64 {
+    /// The logarithm is followed to a tenth of the way from its pole to 0.
+    const NEAR_THE_POLE: f64 = -0.9;
+    if bend.abs() < STRAIGHT {
+        return t;
+    }
+    if bend < 0.0 {
+        return 1.0 - bent(1.0 - t, -bend);
+    }
+    let growth = bend.exp_m1();
+    let curved = (growth * t).clamp(NEAR_THE_POLE, growth);
+    (curved.ln_1p() + (growth * t - curved) / (1.0 + curved)) / bend
+}
+
+/// The inverse of [`bent`], except that it never reaches the pole.
+pub(in crate::adaptive) fn unbent(u: f64, bend: f64) -> f64 {
+    if bend.abs() < STRAIGHT {
+        return u;
+    }
+    if bend < 0.0 {
+        return 1.0 - unbent(1.0 - u, -bend);
+    }
+    let growth = bend.exp_m1();
+    match u > 1.0 {
+        true => 1.0 + (u - 1.0) * bend * (1.0 + growth) / growth,
+        false => (bend * u).exp_m1() / growth,
+    }
+}
+
+/// The slope of [`bent`] in t, or at the nearer end if t is outside.
+pub(in crate::adaptive) fn bent_slope(t: f64, bend: f64) -> f64 {
+    if bend.abs() < STRAIGHT {
+        return 1.0;
+    }
+    let (t, growth) = (if bend < 0.0 { 1.0 - t } else { t }, bend.abs().exp_m1());
+    growth / (bend.abs() * (1.0 + growth * t.clamp(0.0, 1.0)))
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+
+    #[test]
+    fn a_bend_has_its_inverse_and_slope_and_can_be_the_logarithm() {
+        for bend in [-6.0, -0.5, 0.0, 2.0, 9.0] {
+            for t in [0.01, 0.4, 0.97] {
+                assert_relative_eq!(unbent(bent(t, bend), bend), t, max_relative = 1e-9);
+                let slope = (bent(t + 1e-7, bend) - bent(t - 1e-7, bend)) / 2e-7;
+                assert_relative_eq!(bent_slope(t, bend), slope, max_relative = 1e-5);
+            }
+        }
+        assert_relative_eq!(unbent(bent(3.0, 2.0), 2.0), 3.0, max_relative = 1e-9);
+        assert_relative_eq!(bent(9.0 / 999.0, 1000f64.ln()), 1.0 / 3.0, max_relative = 1e-9);
+    }
+}
