@@ -4,10 +4,11 @@ use zombihop::{BatchEffect, Survey};
 
 use crate::Figure;
 use crate::canvas::{BLUE, Canvas, MUTED, RED};
-use crate::layer::thinned;
+use crate::layer::{Layer, thinned};
 use crate::numbers::short_number;
 use crate::plot::{Axis, Plot};
 use crate::scene::Scene;
+use crate::variables::titled;
 
 pub(crate) fn dosing(scene: &Scene<'_>) -> Option<Figure> {
     let components = scene.space.components().len();
@@ -72,15 +73,16 @@ pub(crate) fn shifts(survey: &Survey) -> Option<Figure> {
     Some(Figure::new("shifts", "Shifts of whole lines", &caption, canvas))
 }
 
-pub(crate) fn leave_one_out(scene: &Scene<'_>, survey: &Survey) -> Option<Figure> {
-    let rows = Some(survey.leave_one_out()).filter(|rows| rows.len() > 2)?;
+pub(crate) fn leave_one_out(scene: &Scene<'_>, survey: &Survey, layer: &Layer<'_>) -> Option<Figure> {
+    let rows = if layer.index == 0 { Some(survey.leave_one_out()) } else { survey.check(&layer.outcome.name).ok() };
+    let rows = rows.filter(|rows| rows.len() > 2)?;
     let holds = |row: &zombihop::LeftOut| (row.interval.0..=row.interval.1).contains(&row.reading);
     let held = 100.0 * rows.iter().filter(|row| holds(row)).count() as f64 / rows.len() as f64;
     let error = (rows.iter().map(|row| (row.reading - row.predicted).powi(2)).sum::<f64>()
         / rows.len() as f64)
         .sqrt();
     let mut canvas = Canvas::new(440.0, 420.0);
-    let axis = |label| Axis::around(label, <[f64; 2]>::from(scene.objective().range));
+    let axis = |label| Axis::around(label, <[f64; 2]>::from(layer.range));
     let plot = Plot::new(
         &mut canvas,
         (0.0, 0.0),
@@ -102,9 +104,9 @@ pub(crate) fn leave_one_out(scene: &Scene<'_>, survey: &Survey) -> Option<Figure
     });
     plot.diagonal(&mut canvas);
     Some(Figure::new(
-        "check",
-        "Check of the model",
-        "Each reading against its prediction from the other lines, or if it is on none, from the other readings. Red dots, about one in ten if all is well, fall outside their 90% interval.",
+        &layer.figure_name("check"),
+        &titled("Check of the model", scene, layer),
+        "Each reading against its prediction from the other lines, or if it is on none, from the other recipes. Red dots, about one in ten if all is well, fall outside their 90% interval.",
         canvas,
     ))
 }

@@ -103,7 +103,7 @@ fn findings(scene: &Scene<'_>) -> String {
     } else {
         let columns = tables::needle_columns(&scene.needles, search, scene.objective().name());
         body += &table(&columns, scene.needles.len());
-        let remarks = tables::needle_remarks(&scene.needles, search);
+        let remarks = tables::needle_remarks(&scene.needles, search, &scene.objective().outcome.name);
         body.extend(remarks.iter().map(|remark| format!("<p>{}</p>", escape(remark))));
     }
     format!(

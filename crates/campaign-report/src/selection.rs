@@ -42,8 +42,8 @@ pub(crate) fn figures(scene: &Scene<'_>, survey: &Survey) -> Result<Vec<Figure>>
     figures.extend((relevance.len() > 1).then(|| variables::relevance(scene, &relevance)));
 
     let history = [progress::progress(scene), progress::needle_values(scene)];
-    let checks =
-        [checks::dosing(scene), checks::shifts(survey), checks::leave_one_out(scene, survey)];
+    let of_outcomes = layers.iter().map(|layer| checks::leave_one_out(scene, survey, layer));
+    let checks = [checks::dosing(scene), checks::shifts(survey)].into_iter().chain(of_outcomes);
     figures.extend(history.into_iter().chain(checks).flatten());
     Ok(figures)
 }

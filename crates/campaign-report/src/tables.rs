@@ -1,6 +1,6 @@
 //! Needles and recipes as rows of rounded text, for the page and for a terminal.
 
-use zombihop::{Aim, Needle, Outcome, Prediction, Recipe, Search};
+use zombihop::{Aim, Doubt, Needle, Outcome, Prediction, Recipe, Search};
 
 use crate::numbers::{self, UNKNOWN, short_number};
 use crate::scene::is_free_number;
@@ -113,6 +113,7 @@ pub(crate) fn needle_columns(needles: &[Needle], search: &Search, objective: &st
     };
     columns.push(plain("prominence", Kind::Plain, &prominence));
     columns.push(plain("samples", Kind::Plain, &|needle| needle.support().len().to_string()));
+    columns.push(plain("probability", Kind::Plain, &|needle| numbers::probability(needle.probability())));
     columns.push(plain("status", Kind::Plain, &status));
     columns
 }
@@ -127,9 +128,11 @@ pub(crate) fn recipe_columns(recipes: &[Recipe], search: &Search) -> Vec<Column>
     columns
 }
 
-/// What is left free at each needle.
-pub(crate) fn needle_remarks(needles: &[Needle], search: &Search) -> Vec<String> {
-    let space = search.search_space();
+/// What is left free at each needle, and why the leads are not confirmed.
+pub(crate) fn needle_remarks(needles: &[Needle], search: &Search, objective: &str) -> Vec<String> {
+    let (space, outcomes) = (search.search_space(), search.settings().all_outcomes());
+    let further = outcomes[1..].iter().filter(|own| own.is_objective() || own.has_limit());
+    let wanted: Vec<&str> = [objective].into_iter().chain(further.map(|own| &own.name[..])).collect();
     let mut remarks = Vec::new();
     for (needle, number) in needles.iter().zip(1..) {
         let sum = |set: &Vec<usize>| {
@@ -145,10 +148,21 @@ pub(crate) fn needle_remarks(needles: &[Needle], search: &Search) -> Vec<String>
         let name = |&index: &usize| space.variables()[index].name.as_str();
         let idle: Vec<&str> = needle.indifferent().iter().map(name).collect();
         if !idle.is_empty() {
-            let idle = idle.join(" or ");
-            remarks.push(format!("Needle {number}: the data so far show no effect of {idle}."));
+            let (idle, wanted) = (idle.join(" or "), wanted.join(" or "));
+            remarks.push(format!("Needle {number}: the data so far show no effect of {idle} on {wanted}."));
         }
     }
+    let mut doubts: Vec<(Doubt, Vec<String>)> = Vec::new();
+    for (doubt, number) in needles.iter().zip(1..).filter_map(|(needle, n): (_, usize)| Some((needle.doubt()?, n))) {
+        match doubts.iter_mut().find(|(own, _)| *own == doubt) {
+            Some((_, numbers)) => numbers.push(number.to_string()),
+            None => doubts.push((doubt, vec![number.to_string()])),
+        }
+    }
+    remarks.extend(doubts.into_iter().map(|(doubt, numbers)| match &numbers[..] {
+        [only] => format!("Needle {only} is a lead, because {doubt}."),
+        _ => format!("Each of needles {} is a lead, because {doubt}.", numbers.join(", ")),
+    }));
     let on_curve = needles.iter().zip(1..).filter(|(needle, _)| needle.is_on_target_curve());
     let on_curve: Vec<String> =
         on_curve.map(|(_, number): (_, usize)| number.to_string()).collect();
@@ -165,7 +179,7 @@ impl TextTable {
     /// The `needles` that `search` found for `objective`.
     pub fn of_needles(needles: &[Needle], search: &Search, objective: &str) -> Self {
         let rows = flattened(&needle_columns(needles, search, objective), needles.len());
-        Self { rows, remarks: needle_remarks(needles, search) }
+        Self { rows, remarks: needle_remarks(needles, search, objective) }
     }
 
     /// `recipes` that `search` found, such as its front.

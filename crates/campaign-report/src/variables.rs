@@ -27,7 +27,7 @@ fn with_entry(point: &[f64], place: usize, entry: f64) -> Vec<f64> {
     point
 }
 
-fn titled(title: &str, scene: &Scene<'_>, layer: &Layer<'_>) -> String {
+pub(crate) fn titled(title: &str, scene: &Scene<'_>, layer: &Layer<'_>) -> String {
     if scene.layers.len() > 1 { format!("{title}: {}", layer.name()) } else { title.into() }
 }
 

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use landscapes::{Claim, Domain, Problem, Verdict};
-use zombihop::{Layout, Needle, NeedleStatus, Next, Search, Variable};
+use zombihop::{Layout, Needle, NeedleStatus, Next, Priors, Search, Variable};
 use zombihop_benches::Result;
 
 /// The state of a campaign at one moment.
@@ -22,7 +22,7 @@ pub struct Run {
 }
 
 /// The search is told what a lab would know, and nothing of the surface.
-fn search_for(problem: &Problem, seed: u64) -> Result<Search> {
+fn search_for(problem: &Problem, seed: u64, priors: &Priors) -> Result<Search> {
     let names = |count: usize| (0..count).map(|k| format!("c{k}"));
     let builder = match problem.truth.domain() {
         Domain::Mixture(components) => Search::builder(names(*components)),
@@ -36,21 +36,22 @@ fn search_for(problem: &Problem, seed: u64) -> Result<Search> {
         .budget(problem.batches)
         .input_noise(problem.dosing_noise)
         .seed(seed)
-        .build()?)
+        .build()?
+        .with_priors(priors.clone())?)
 }
 
 fn claim_of(needle: &Needle) -> Claim {
     Claim {
         point: needle.point().to_vec(),
-        probability: None,
+        probability: needle.probability(),
         is_confirmed: needle.status() == NeedleStatus::Confirmed,
         interval: needle.value_interval(),
     }
 }
 
-pub fn run(mut problem: Problem, seed: u64) -> Result<Run> {
+pub fn run(mut problem: Problem, seed: u64, priors: &Priors) -> Result<Run> {
     let (start, batches) = (Instant::now(), problem.batches);
-    let mut search = search_for(&problem, seed)?;
+    let mut search = search_for(&problem, seed, priors)?;
     let mut run_until = |batches: usize| -> Result<Stage> {
         while search.lines_used() < batches
             && let Next::Measure(line) = search.ask()?

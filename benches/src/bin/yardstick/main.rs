@@ -5,6 +5,7 @@ mod table;
 
 use clap::Parser;
 use landscapes::Family;
+use zombihop::Priors;
 use zombihop_benches::{Result, Seeds, for_seeds};
 
 use campaign::Run;
@@ -23,6 +24,13 @@ struct Options {
     /// Scales every budget, before it is cut.
     #[arg(long, default_value_t = 1.0)]
     budget_share: f64,
+    /// Fields of `zombihop::Priors` as JSON, such as '{"sparse": 0}'.
+    #[arg(long, default_value = "{}", value_parser = priors_from)]
+    priors: Priors,
+}
+
+fn priors_from(json: &str) -> serde_json::Result<Priors> {
+    serde_json::from_str(json)
 }
 
 impl Options {
@@ -31,7 +39,7 @@ impl Options {
         let scaled = (self.budget_share * problem.batches as f64).round() as usize;
         let most = self.most_samples.unwrap_or(usize::MAX) / problem.batch_size;
         problem.batches = scaled.min(most).max(1);
-        campaign::run(problem, seed)
+        campaign::run(problem, seed, &self.priors)
     }
 }
 

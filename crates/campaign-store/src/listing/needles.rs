@@ -35,6 +35,7 @@ impl<'a> NeedleList<'a> {
     /// `value_high`, `position_radius`, `prominence`, `peak_reading`, `samples`, `status` and
     /// `believed`. Where they apply, there follow each further outcome as `NAME`, `NAME_low` and
     /// `NAME_high`, and `limit_probability`, `desirability`, `on_target_curve` and `indifferent`.
+    /// Last come `probability` and `doubt`, each after `needle_` if the campaign has such a name.
     pub fn to_columns(&self) -> Columns {
         let (space, settings) = (self.search.search_space(), self.search.settings());
         let each = || self.needles.iter();
@@ -65,6 +66,15 @@ impl<'a> NeedleList<'a> {
             let listed = each().map(|needle| indifferent(needle, space).join("; "));
             table.push("indifferent", Values::Text(listed.collect()));
         }
+        // A campaign's own names come first, and an older one may have taken these.
+        let is_taken = |name: &str| {
+            let outcomes = names::further(settings, self.objective).chain([self.objective]);
+            outcomes.chain(space.names().iter().map(String::as_str)).any(|own| own == name)
+        };
+        let head = |name: &str| if is_taken(name) { format!("needle_{name}") } else { name.into() };
+        table.push(&head("probability"), numbers(Needle::probability));
+        let doubts = each().map(|needle| doubt(needle).unwrap_or_default());
+        table.push(&head("doubt"), Values::Text(doubts.collect()));
         table
     }
 }
@@ -84,6 +94,10 @@ impl Serialize for NeedleList<'_> {
 fn indifferent<'a>(needle: &Needle, space: &'a SearchSpace) -> Vec<&'a str> {
     let variables = needle.indifferent().iter().filter_map(|&index| space.variables().get(index));
     variables.map(|variable| variable.name.as_str()).collect()
+}
+
+fn doubt(needle: &Needle) -> Option<String> {
+    needle.doubt().map(|doubt| doubt.to_string())
 }
 
 fn needle_json(needle: &Needle, space: &SearchSpace) -> Value {
@@ -107,6 +121,8 @@ fn needle_json(needle: &Needle, space: &SearchSpace) -> Value {
         "value": needle.value(),
         "status": needle.status().to_string(),
         "believed": needle.is_believed(),
+        "probability": needle.probability(),
+        "doubt": doubt(needle),
         "composition_margins": needle.margins().map(named),
         "variable_margins": needle.margins().map(of_numbers),
         "position_radius": needle.position_radius(),

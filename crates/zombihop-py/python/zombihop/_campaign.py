@@ -300,7 +300,9 @@ class Campaign(Stored):
         (false for the weaker leads). `needle_details` also says which components can stand in for each other.
 
         Where they apply, there follow each further outcome as `NAME`, `NAME_low` and `NAME_high`, `limit_probability`,
-        `desirability`, `on_target_curve`, and `indifferent`: the variables that make no difference.
+        `desirability`, `on_target_curve`, and `indifferent`: the variables that make no difference. Last come
+        `probability`, the chance that the recipe is at or nearly as good as an optimum of its own, and `doubt`, which
+        says why a lead is not confirmed.
         """
         self._warn_of_limits()
         if codes := self._inner.sentinels():

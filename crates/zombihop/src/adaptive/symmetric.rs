@@ -1,6 +1,6 @@
 //! Small symmetric systems.
 
-use simplex_geom::vector::dot;
+use simplex_geom::vector::{add_scaled, dot};
 
 /// The factor L of a positive definite matrix LLᵀ.
 #[derive(Debug, Clone)]
@@ -9,7 +9,8 @@ pub(super) struct Cholesky {
 }
 
 impl Cholesky {
-    /// A pivot that rounding has made too small is raised, so this cannot fail.
+    /// A pivot that rounding has made too small is raised, so this cannot fail. It reads only the
+    /// lower triangle.
     pub fn new(matrix: &[Vec<f64>]) -> Self {
         let mut rows: Vec<Vec<f64>> = Vec::new();
         for (i, entries) in matrix.iter().enumerate() {
@@ -40,6 +41,13 @@ impl Cholesky {
             (0..i).for_each(|j| b[j] -= row[j] * b[i]);
         }
         b
+    }
+
+    /// Lᵀb.
+    pub fn transposed_times(&self, b: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; b.len()];
+        self.rows.iter().zip(b).for_each(|(row, b)| add_scaled(&mut product[..row.len()], *b, row));
+        product
     }
 
     pub fn solve(&self, b: &[f64]) -> Vec<f64> {

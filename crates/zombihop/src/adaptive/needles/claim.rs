@@ -23,7 +23,7 @@ impl Lead {
         batches.len() + self.support.iter().filter(|row| is_alone(**row)).count()
     }
 
-    /// The first thing that keeps it from being confirmed, its place aside.
+    /// The first thing that keeps it from being confirmed.
     pub fn doubt(&self, wants: &Wants, peaks: &Peaks) -> Option<Doubt> {
         /// A confirmed needle has this probability, and meets the limits with this one.
         const SURELY: (f64, f64) = (0.95, 0.95);
@@ -36,6 +36,7 @@ impl Lead {
             (share(own.can_be_made) < SURELY.1, Doubt::MayFail),
             (!self.is_made, Doubt::NeverMade),
             (!self.is_believed || self.probability < SURELY.0, Doubt::Improbable),
+            (!self.is_located && self.on_a_hill != 0, Doubt::NotLocated),
             (self.batches(wants) < needed, Doubt::OneBatch),
             (!self.untried.is_empty(), Doubt::UntriedSettings),
         ];

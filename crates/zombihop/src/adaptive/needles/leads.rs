@@ -23,6 +23,8 @@ pub(in crate::adaptive) struct Lead {
     /// The draws in which it lies on a real hill of its own, and those in which that is significant.
     pub on_a_hill: DrawSet,
     pub on_a_significant_hill: DrawSet,
+    /// Whether it very probably lies much nearer its top than finding it asks.
+    pub is_located: bool,
     pub is_on_a_curve: bool,
     /// The objective's rows on the upper half of its hill, and whether one of them is near its top.
     pub support: Vec<usize>,
@@ -79,7 +81,9 @@ fn claimed(nodes: &[Judged], reliefs: &[Relief], merits: &[f64], mut first: Opti
         // A false needle costs about as much as a missed one.
         let is_worth_declaring = first.take().is_some() || (probability >= tune("believe", 0.45) && standing >= tune("standing", 0.35));
         let is_believed = is_worth_declaring && share(nodes[node].feasible()) >= LIKELY;
-        leads.push(Lead { node, probability, is_believed, on_a_hill, on_a_significant_hill, ..Lead::default() });
+        let is_close = |draw: usize| own(draw).is_some_and(|summit| nodes[summit.peak.top].worth(draw) - nodes[node].worth(draw) <= summit.margin(&reliefs[draw]));
+        let is_located = share(draws_where(is_close)) >= tune("located", 0.75);
+        leads.push(Lead { node, is_located, probability, is_believed, on_a_hill, on_a_significant_hill, ..Lead::default() });
         for draw in (0..DRAWS).filter(|&draw| has(on_a_hill, draw)) {
             is_claimed[draw][hill(draw)] = true;
             for &other in reliefs[draw].finders.iter().filter(|&&other| reliefs[draw].hills[other] as usize == hill(draw)) {

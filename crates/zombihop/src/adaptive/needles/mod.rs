@@ -19,7 +19,7 @@ pub(super) use claim::needle;
 pub(super) use contour::{crossings, tolerance_of_target};
 pub(super) use front::{front, nearest_miss};
 pub(super) use leads::Lead;
-pub(super) use relief::{Criteria, HEIGHT_SHARE, NEAR_THE_TOP, Relief};
+pub(super) use relief::{Criteria, HEIGHT_SHARE, Relief};
 pub(super) use tradeoffs::Tradeoffs;
 use zombi_internal::Generator;
 

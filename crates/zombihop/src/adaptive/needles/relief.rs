@@ -83,6 +83,13 @@ impl Criteria {
     }
 }
 
+impl Summit {
+    /// How far below it a recipe may lie and be called located: well within what finds it.
+    pub fn margin(&self, relief: &Relief) -> f32 {
+        0.5 * NEAR_THE_TOP * self.height.max(0.4 * relief.range)
+    }
+}
+
 impl Relief {
     /// The summit on whose hill a node lies.
     pub fn summit_of(&self, node: usize) -> Option<&Summit> {

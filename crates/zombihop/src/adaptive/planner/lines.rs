@@ -125,7 +125,7 @@ impl<'a> LineSearch<'a> {
         scouts.iter_mut().for_each(|scout| scout.worth = self.sight(&scout.chord));
         sort_falling(&mut scouts, |scout| scout.worth);
         for mut scout in scouts.into_iter().take(3) {
-            for _ in 0..tune("scout", 80.0) as usize {
+            for _ in 0..tune("scout", 25.0) as usize * self.utility.domain.chart().dimension().min(10) {
                 let trial = self.perturbed(&scout, rng)?;
                 let worth = self.sight(&trial.chord);
                 scout = if worth > scout.worth { Candidate { worth, ..trial } } else { scout };

@@ -3,7 +3,7 @@
 //! In each draw, a peak that no lead finds costs one needle. So does a lead that would turn out to
 //! be none, and a better recipe than the best that has been made costs its share of the range.
 
-use crate::adaptive::needles::{Lead, NEAR_THE_TOP, Peaks, crossings, tolerance_of_target};
+use crate::adaptive::needles::{Lead, Peaks, crossings, tolerance_of_target};
 use crate::adaptive::posterior::{DRAWS, Draws};
 use crate::adaptive::priors::tune;
 use crate::adaptive::wants::{Wants, deviation_of, has, share};
@@ -74,17 +74,17 @@ impl Asker<'_> {
         for (rank, (summit, owner)) in relief.summits.iter().zip(owners).enumerate() {
             // A peak counts fully once it is well past what a needle must be.
             let standing = (summit.height / 0.4).min(summit.prominence / 0.3) / relief.range;
-            let worth = f64::from(standing.min(1.0)).powf(tune("standpow", 2.0)) * (f64::from(summit.height) / (tune("snr", 4.0) * noise)).min(1.0).powi(2) * if rank == 0 { 1.0 } else { lesser };
+            let worth = f64::from(standing.min(1.0)).powf(tune("standpow", 2.0)) * (f64::from(summit.height) / (tune("snr", 7.0) * noise)).min(1.0).powi(2) * if rank == 0 { 1.0 } else { lesser };
             let (top, worth) = (summit.peak.top, if summit.is_significant { worth } else { tune("insig", 0.3) * worth });
             match owner {
                 _ if !summit.is_real || owner.is_some_and(|lead| lead.is_a_copy) => {}
                 None if summit.is_significant => self.ask(top, summit.peak.pass, worth, Purpose::Follow),
                 None => {}
                 Some(lead) => {
-                    let drop = f64::from((nodes[top].worth(draw) - nodes[lead.node].worth(draw)) / (NEAR_THE_TOP * relief.range));
+                    let drop = f64::from((nodes[top].worth(draw) - nodes[lead.node].worth(draw)) / summit.margin(relief));
                     let remoteness = peaks.criteria.remoteness(&nodes[top].x, &nodes[lead.node].x);
-                    let miss = if peaks.criteria.tolerance.is_some() { remoteness } else { drop.min(remoteness) };
-                    self.ask(top, Some(lead.node), worth * (tune("missscale", 1.3) * miss).min(1.0).powf(tune("misspow", 2.0)), Purpose::Locate);
+                    let miss = if peaks.criteria.tolerance.is_some() { remoteness } else { drop.min(2.0 * remoteness) };
+                    self.ask(top, Some(lead.node), worth * (tune("missscale", 1.0) * miss).min(1.0).powf(tune("misspow", 2.0)), Purpose::Locate);
                     self.ask(lead.node, summit.peak.pass, tune("separate", 1.0) * worth * (1.0 - share(lead.on_a_significant_hill)), Purpose::Separate);
                 }
             }

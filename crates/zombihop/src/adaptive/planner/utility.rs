@@ -158,7 +158,7 @@ impl<'a> Utility<'a> {
         let lines_left = settings.budget.map_or(usize::MAX, |budget| budget.saturating_sub(evidence.record.lines_used() + 1));
         let follow_up = tune("followup", 12.0) * domain.chart().dimension().max(1) as f64 / settings.points_per_line as f64;
         let is_sought = analysis.is_none_or(|own| matches!(own.wants.aim, Aim::Needles | Aim::Desirability));
-        let factor = evidence.setup.priors.exploration * tune("explore", 1.0) * ((lines_left as f64 + 0.2) / follow_up).min(1.0) * if is_sought { 1.0 } else { 0.02 };
+        let factor = evidence.setup.priors.exploration * tune("explore", 6.0) * ((lines_left as f64 + 0.2) / follow_up).min(1.0) * if is_sought { 1.0 } else { 0.02 };
         spots.iter_mut().for_each(|spot| spot.weight *= factor);
         let hidden = spots.len();
         spots.extend(analysis.into_iter().flat_map(|analysis| visits(analysis, usual)));

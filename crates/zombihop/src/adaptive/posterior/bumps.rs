@@ -7,6 +7,12 @@ use crate::adaptive::lanes::{LANES, Lanes, each, halved, vectorised};
 use crate::adaptive::space::{Metric, Role, Scaling, bent};
 use crate::statistics::mean;
 
+/// Beyond this many axes, no campaign could learn a bump's own stretch.
+pub(super) const MOST_STRAINED: usize = 12;
+/// The deviations of the logs of the bumps' radii and heights.
+pub(super) const RADIUS_SPREAD: f64 = 0.2;
+pub(super) const HEIGHT_SPREAD: f64 = 0.25;
+
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Bump {
     pub centre: Vec<f32>,
@@ -101,7 +107,7 @@ impl Field {
     /// Whether it can be evaluated in a space with so many axes, of which so many are no choices.
     pub fn suits(&self, axes: usize, continuous: usize) -> bool {
         let is_sound = |bump: &Bump| {
-            let has_a_strain = continuous <= super::chain::MOST_STRAINED && bump.strain.len() == continuous * continuous;
+            let has_a_strain = continuous <= MOST_STRAINED && bump.strain.len() == continuous * continuous;
             bump.centre.len() == axes
                 && (bump.strain.is_empty() || has_a_strain)
                 && bump.centre.iter().chain(&bump.strain).chain([&bump.height, &bump.radius]).all(|v| v.is_finite())
@@ -128,15 +134,13 @@ impl Field {
 
     /// Writes one bump's value at each of the `sites`, which must have this field's bends.
     pub(super) fn evaluate(&self, bump: &Bump, sites: &Sites, out: &mut [Lanes]) {
-        /// The most axes that a strain may have.
-        const ROOM: usize = super::chain::MOST_STRAINED;
         let (width, reach) = (sites.continuous.len(), bump.radius.recip());
         let (cusp, flat) = ((-self.bluntness).max(0.0), self.bluntness.max(0.0));
         let (sunk, height) = (self.sunk, bump.height / (1.0 - self.sunk));
         // No strain brings a site from further than this to where the bump counts.
         let far = 20.0 + 60.0 * cusp * (1.0 - 5.0 * sunk).max(0.0);
         vectorised(#[inline(always)] || {
-            let mut offsets = [[0.0; LANES]; ROOM];
+            let mut offsets = [[0.0; LANES]; MOST_STRAINED];
             for (shares, out) in sites.shares.chunks_exact(self.weights.len()).zip(out) {
                 let mut apart = [0.0; LANES];
                 for &k in sites.choices.iter().filter(|&&k| bump.centre[k] > 0.5) {
@@ -148,7 +152,7 @@ impl Field {
                     let (centre, scale) = (bump.centre[k], self.weights[k] * reach);
                     let offset = each(|lane| (shares[k][lane] - centre) * scale);
                     squared = each(|lane| squared[lane] + offset[lane] * offset[lane]);
-                    offsets[j % ROOM] = offset;
+                    offsets[j % MOST_STRAINED] = offset;
                 }
                 if squared.iter().fold(true, |all, squared| all & (*squared > far)) {
                     *out = [0.0; LANES];

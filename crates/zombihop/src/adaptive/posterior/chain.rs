@@ -9,10 +9,12 @@ use rand::seq::IndexedRandom;
 use rand_distr::StandardNormal;
 use zombi_internal::Generator;
 
-use super::bumps::{Bump, Field, Sites};
+use super::bumps::{Bump, Field, HEIGHT_SPREAD, RADIUS_SPREAD, Sites};
 use super::forms::Prior;
-use super::hyperparameters::{bend_prior, weight_prior, weighted_axes};
-use super::model::{Factored, Model};
+use super::guide::{Guide, Parameters};
+use super::hyperparameters::{Meaning, bend_prior, weight_prior, weighted_axes};
+use super::model::{Factored, Model, WILD_LEVELS};
+use super::rows::Row;
 use crate::Result;
 use crate::adaptive::lanes::{LANES, Lanes, add_scaled, blocks, dot, each, total, vectorised};
 use crate::adaptive::priors::tune;
@@ -22,12 +24,6 @@ use crate::statistics::{best_by, mean};
 
 /// The shape and the rate of the gamma prior of how many bumps there are.
 pub(super) const COUNT_PRIOR: (f64, f64) = (1.5, 0.25);
-/// Beyond this many axes, no campaign could learn a bump's own stretch.
-pub(super) const MOST_STRAINED: usize = 12;
-/// The deviation of the logs of a bump's semi-axes, of its radius and of its height.
-const STRAIN_SPREAD: f32 = 0.22;
-pub(super) const RADIUS_SPREAD: f64 = 0.2;
-pub(super) const HEIGHT_SPREAD: f64 = 0.25;
 /// A bump has been seen if its squared signal is this many noise variances.
 const SEEN: f32 = 6.0;
 const MOST_BUMPS: usize = 150;
@@ -36,8 +32,12 @@ pub(super) struct Chain<'a> {
     metric: &'a Metric,
     sites: Sites,
     field: Field,
-    /// Each bump at the rows, times their gains.
+    /// The row that each site belongs to, and its share of it.
+    rows: Vec<(usize, f32)>,
+    /// Each bump at the sites, times their gains.
     values: Vec<Vec<Lanes>>,
+    guides: Vec<Option<Guide>>,
+    parameters: Parameters,
     gains: Vec<Lanes>,
     /// The readings less the prior mean of the base.
     readings: Vec<Lanes>,
@@ -78,28 +78,38 @@ impl<'a> Chain<'a> {
         const NOISE_DRAWS: usize = 24;
         const PLACES: usize = 400;
         let domain = &model.hyperparameters.setting.domain;
-        let (metric, gains, n) = (&domain.metric, model.gains(), model.links.len());
+        let (metric, hyperparameters, rows) = (&domain.metric, &model.hyperparameters, model.rows.sites());
         let places = domain.with_scalings(&field.scalings()).likely_places(PLACES, rng)?;
         let places: Vec<Vec<f32>> = places.iter().map(|x| field.centre_at(metric, x)).collect();
-        let mut sites = Sites::new(metric, &model.points());
+        let mut sites = model.sites();
         sites.bend(&field.bends);
         let gap = |pair: &[Vec<f32>]| {
             let squares = sites.continuous.iter().map(|&k| ((pair[0][k] - pair[1][k]) * field.weights[k]).powi(2));
             f64::from(squares.sum::<f32>())
         };
-        let precision = |i: usize| if model.is_outlier(i) { 0.0 } else { factored.sound_noise[i].recip() };
+        // Within a cell, the ground and the wander vary like noise.
+        let within = 0.5 * hyperparameters.size(&Meaning::Size(0)).powi(2) + hyperparameters.size(&Meaning::Wander).powi(2);
+        let share = |&(row, site): &(usize, &Row)| site.count / model.rows.all[row].count;
+        let precision = |site: &(usize, &Row)| match model.is_outlier(site.0) {
+            true => 0.0,
+            false => (factored.sound_noise[site.0] / share(site) + within * (1.0 - share(site))).recip(),
+        };
+        let level = |site: &Row| model.warp().level(site.y).clamp(WILD_LEVELS.0, WILD_LEVELS.1);
         // While nothing has been seen, the readings span only their noise.
         let height = (9.0 * model.hyperparameters.noise_at(0.0)).max(0.8);
         let mut chain = Self {
             metric,
-            readings: blocks((0..n).map(|i| factored.residuals[i] + gains[i] * model.links[i].offset)),
+            readings: blocks(rows.iter().map(|(_, site)| level(site) - factored.centre)),
             errors: vec![[0.0; LANES]; sites.blocks()],
-            precisions: blocks((0..n).map(precision)),
+            precisions: blocks(rows.iter().map(precision)),
             inverse: factored.sum.precision().iter().map(|row| blocks(row.iter().copied())).collect(),
             noise: blocks(factored.sum.noise().iter().copied()),
             noise_draws: factored.sum.noise_draws(NOISE_DRAWS, rng)?.into_iter().map(blocks).collect(),
-            gains: blocks(gains),
+            gains: blocks(rows.iter().map(|(_, site)| model.gain_of(site))),
+            rows: rows.iter().map(|site| (site.0, share(site) as f32)).collect(),
             values: Vec::new(),
+            guides: vec![None; field.bumps.len()],
+            parameters: Parameters::new(&sites.continuous, &places)?,
             spread: mean(places.windows(2).map(gap)).sqrt().max(1e-3) as f32,
             height_prior: Prior { freedom: 30.0, ..Prior::about(height, tune("hspread", 0.4)) },
             scratch: vec![[0.0; LANES]; sites.blocks()],
@@ -134,20 +144,29 @@ impl<'a> Chain<'a> {
     }
 
     /// The log likelihood if `factor` times some values were added to the surface. Its tails are
-    /// heavy, so one wild reading cannot pay for a bump.
+    /// Huber's.
     fn log_likelihood(&self, factor: f32, values: &[Lanes]) -> f32 {
         -0.5 * vectorised(#[inline(always)] || {
             total(values.len(), #[inline(always)] |b| {
                 let (errors, values, precisions) = (&self.errors[b], &values[b], &self.precisions[b]);
                 each(|lane| {
                     let squared = (errors[lane] - factor * values[lane]).powi(2) * precisions[lane];
-                    let tail = 17.0 + 0.01 * squared;
-                    if squared < tail { squared } else { tail }
+                    if squared < 16.0 { squared } else { 8.0 * squared.sqrt() - 16.0 }
                 })
             })
         })
     }
 
+    /// The mean over each row of some values at the sites.
+    fn at_rows(&self, values: &[Lanes]) -> Vec<Lanes> {
+        let mut means = vec![[0.0; LANES]; self.noise.len()];
+        for (&(row, share), value) in self.rows.iter().zip(values.as_flattened()) {
+            means.as_flattened_mut()[row] += share * value;
+        }
+        means
+    }
+
+    /// The inverse covariance times a `vector` of the rows.
     fn solved(&self, vector: &[Lanes]) -> Vec<Lanes> {
         let mut solved = vec![[0.0; LANES]; vector.len()];
         vectorised(#[inline(always)] || {
@@ -162,7 +181,7 @@ impl<'a> Chain<'a> {
 
     /// What the bumps leave of the readings, times the inverse covariance.
     fn weights(&self) -> Vec<Lanes> {
-        self.solved(&self.residuals())
+        self.solved(&self.at_rows(&self.residuals()))
     }
 
     fn residuals(&self) -> Vec<Lanes> {
@@ -173,7 +192,7 @@ impl<'a> Chain<'a> {
 
     /// The log likelihood of the bumps, up to a constant, with the Gaussian terms integrated out.
     pub fn log_marginal(&self) -> f64 {
-        (-0.5 * dot(&self.residuals(), &self.weights())).into()
+        (-0.5 * dot(&self.at_rows(&self.residuals()), &self.weights())).into()
     }
 
     fn log_prior(&self, bump: &Bump) -> f32 {
@@ -185,61 +204,103 @@ impl<'a> Chain<'a> {
         };
         scatter(bump.radius, *usual_radius, RADIUS_SPREAD) + scatter(bump.height, *usual_height, HEIGHT_SPREAD)
             - 0.5 * self.sites.continuous.iter().map(outside).sum::<f32>()
+            - 0.5 * self.parameters.strain(bump).map(|own| own * own).sum::<f64>() as f32
     }
 
-    /// Changes a bump's place, size or stretch, by about as much as its `signal` leaves in doubt.
-    /// Returns whether its height should follow, so that the signal stays as it was.
-    fn perturb(&self, bump: &mut Bump, signal: f32, rng: &mut Generator) -> bool {
-        let (width, doubt) = (self.sites.continuous.len(), (1.0 + signal).sqrt().recip());
-        match rng.random_range(0..10) {
-            0 => {
-                bump.height *= step(1.5 * doubt, rng).exp();
-                return false;
-            }
-            1 => bump.radius *= step(2.0 * doubt, rng).exp(),
-            2..5 if (2..=MOST_STRAINED).contains(&width) => {
-                // A Crank–Nicolson step leaves the strain's normal prior as it is.
-                let share = step(3.0 * doubt * (width as f32).sqrt() / STRAIN_SPREAD / 2.0, rng).clamp(-0.7, 0.7);
-                let (kept, size) = ((1.0 - share * share).sqrt(), share * STRAIN_SPREAD / (width as f32).sqrt());
-                bump.strain.resize(width * width, 0.0);
-                for (j, k) in (0..width).flat_map(|j| (0..=j).map(move |k| (j, k))) {
-                    let entry = kept * bump.strain[j * width + k] + size * normal(rng);
-                    (bump.strain[j * width + k], bump.strain[k * width + j]) = (entry, entry);
-                }
-            }
-            _ => {
-                let [from, to] = [(); 2].map(|()| &self.places[rng.random_range(0..self.places.len())]);
-                let length = 2.0 * self.field.usual_radius * doubt * (width as f32).sqrt();
-                let share = step(length / self.spread, rng);
-                self.sites.continuous.iter().for_each(|&k| bump.centre[k] += share * (to[k] - from[k]));
-            }
+    /// Changes a bump's place or size, by about as much as its `signal` leaves in doubt. Its height
+    /// is to follow, so that the signal stays as it was.
+    fn perturbed(&self, bump: &Bump, signal: f32, rng: &mut Generator) -> Bump {
+        let (mut bump, doubt) = (bump.clone(), (1.0 + signal).sqrt().recip());
+        if rng.random_bool(0.25) {
+            bump.radius *= step(2.0 * doubt, rng).exp();
+            return bump;
         }
-        true
+        let [from, to] = [(); 2].map(|()| &self.places[rng.random_range(0..self.places.len())]);
+        let share = step(2.0 * self.field.usual_radius * doubt * (self.parameters.dimension() as f32).sqrt() / self.spread, rng);
+        self.sites.continuous.iter().for_each(|&k| bump.centre[k] += share * (to[k] - from[k]));
+        bump
     }
 
     fn move_bump(&mut self, index: usize, rng: &mut Generator) {
-        let (mut values, mut scratch) = (std::mem::take(&mut self.values[index]), std::mem::take(&mut self.scratch));
-        let (mut bump, mut signal) = (self.field.bumps[index].clone(), self.signal(&values));
+        /// A guide is made again after so many sweeps.
+        const OLDEST: usize = 8;
+        let first = self.signal(&self.values[index]);
         // Births and deaths move an unseen one well enough.
-        if signal > 1.0 {
-            add_scaled(&mut self.errors, 1.0, &values);
-            let (first, mut current) = (signal, self.log_likelihood(1.0, &values) + self.log_prior(&bump));
-            for _ in 0..tune("moves", 8.0) as usize + self.sites.continuous.len().min(MOST_STRAINED) {
-                let mut trial = bump.clone();
-                let keeps_its_signal = self.perturb(&mut trial, first, rng);
-                self.fill(&self.field, &trial, &mut scratch);
-                let own = self.signal(&scratch);
-                let factor = if keeps_its_signal { (signal / own).sqrt() } else { 1.0 };
-                trial.height *= factor;
-                let tried = self.log_likelihood(factor, &scratch) + self.log_prior(&trial);
-                if factor.is_finite() && accepts(tried - current, rng) {
-                    values.iter_mut().zip(&scratch).for_each(|(value, new)| *value = new.map(|v| factor * v));
-                    (bump, current, signal) = (trial, tried, factor * factor * own);
-                }
-            }
-            add_scaled(&mut self.errors, -1.0, &values);
+        if first < 1.0 {
+            return;
         }
+        let (mut values, mut scratch) = (std::mem::take(&mut self.values[index]), std::mem::take(&mut self.scratch));
+        let (mut bump, mut signal) = (self.field.bumps[index].clone(), first);
+        let guide = self.guides[index].take().filter(|guide| guide.age < OLDEST).or_else(|| {
+            let values_of = |bump: &Bump| self.values_of(&self.field, bump);
+            (first > tune("guided", 20.0) as f32).then(|| Guide::new(&self.parameters, &bump, &self.field, &self.precisions, values_of))
+        });
+        add_scaled(&mut self.errors, 1.0, &values);
+        let guided = guide.as_ref().map(|guide| (guide, guide.mean(&self.parameters, &self.errors)));
+        let mut current = self.log_likelihood(1.0, &values) + self.log_prior(&bump);
+        for turn in 0..tune("moves", 8.0) as usize {
+            let (mut trial, log_odds) = match guided.as_ref().filter(|_| turn % 2 == 0) {
+                Some((guide, mean)) => {
+                    let (step, log_odds) = guide.step(&self.parameters.of(&bump, &self.field), mean, rng);
+                    (self.parameters.moved(&bump, &step), Some(log_odds as f32))
+                }
+                None if turn == 0 => (Bump { height: bump.height * step((1.0 + first).sqrt().recip(), rng).exp(), ..bump.clone() }, Some(0.0)),
+                None => (self.perturbed(&bump, first, rng), None),
+            };
+            self.fill(&self.field, &trial, &mut scratch);
+            let own = self.signal(&scratch);
+            let factor = if log_odds.is_none() { (signal / own).sqrt() } else { 1.0 };
+            trial.height *= factor;
+            let tried = self.log_likelihood(factor, &scratch) + self.log_prior(&trial);
+            if factor.is_finite() && accepts(tried - current + log_odds.unwrap_or(0.0), rng) {
+                values.as_flattened_mut().iter_mut().zip(scratch.as_flattened()).for_each(|(value, new)| *value = factor * new);
+                (bump, current, signal) = (trial, tried, factor * factor * own);
+            }
+        }
+        add_scaled(&mut self.errors, -1.0, &values);
+        self.guides[index] = guide.map(|guide| guide.older());
         (self.field.bumps[index], self.values[index], self.scratch) = (bump, values, scratch);
+    }
+
+    fn push(&mut self, bump: Bump, values: Vec<Lanes>) {
+        add_scaled(&mut self.errors, -1.0, &values);
+        self.field.bumps.push(bump);
+        self.values.push(values);
+        self.guides.push(None);
+    }
+
+    fn remove(&mut self, index: usize) -> Bump {
+        add_scaled(&mut self.errors, 1.0, &self.values.swap_remove(index));
+        self.guides.swap_remove(index);
+        self.field.bumps.swap_remove(index)
+    }
+
+    /// Tries one bump in place of two that overlap, and keeps it if the evidence rises. Either could
+    /// die only once the other had taken its place, which would take the chain very long.
+    pub fn merge_two(&mut self, rng: &mut Generator) {
+        let signals: Vec<f32> = self.values.iter().map(|values| dot(values, values)).collect();
+        let (count, is_seen) = (signals.len(), |index: usize| self.signal(&self.values[index]) > SEEN);
+        let overlap = |&(a, b): &(usize, usize)| dot(&self.values[a], &self.values[b]) > 0.15 * (signals[a] * signals[b]).sqrt();
+        let pairs: Vec<(usize, usize)> = (0..count).filter(|a| is_seen(*a)).flat_map(|a| (0..a).map(move |b| (a, b))).filter(overlap).collect();
+        let Some(&(a, b)) = pairs.choose(rng) else { return };
+        let before = (self.field.clone(), self.values.clone(), self.guides.clone(), self.errors.clone());
+        let evidence = self.log_marginal() + self.log_occam_factor();
+        let mut both = self.values[a].clone();
+        add_scaled(&mut both, 1.0, &self.values[b]);
+        let (share, [first, second]) = (signals[b].sqrt() / (signals[a].sqrt() + signals[b].sqrt()), [a, b].map(|own| self.remove(own)));
+        let mut merged = if share > 0.5 { second.clone() } else { first.clone() };
+        self.sites.continuous.iter().for_each(|&k| merged.centre[k] = first.centre[k] + share * (second.centre[k] - first.centre[k]));
+        let values = self.values_of(&self.field, &merged);
+        merged.height *= (dot(&values, &both) / dot(&values, &values).max(1e-12)).clamp(0.3, 5.0);
+        let values = self.values_of(&self.field, &merged);
+        self.push(merged, values);
+        for _ in 0..4 {
+            self.guides[count - 2] = None;
+            (0..2).for_each(|_| self.move_bump(count - 2, rng));
+        }
+        if self.log_marginal() + self.log_occam_factor() < evidence {
+            (self.field, self.values, self.guides, self.errors) = before;
+        }
     }
 
     fn add_or_remove(&mut self, rng: &mut Generator) {
@@ -258,15 +319,12 @@ impl<'a> Chain<'a> {
             };
             let values = self.values_of(&self.field, &bump);
             if accepts(self.log_likelihood(1.0, &values) - current + log_odds(count), rng) {
-                add_scaled(&mut self.errors, -1.0, &values);
-                self.field.bumps.push(bump);
-                self.values.push(values);
+                self.push(bump, values);
             }
         } else if count > 0 {
             let index = rng.random_range(0..count);
             if accepts(self.log_likelihood(-1.0, &self.values[index]) - current - log_odds(count - 1), rng) {
-                add_scaled(&mut self.errors, 1.0, &self.values.swap_remove(index));
-                self.field.bumps.swap_remove(index);
+                self.remove(index);
             }
         }
     }
@@ -280,15 +338,15 @@ impl<'a> Chain<'a> {
             true => (prior.log_density(new.into()) - prior.log_density(old.into())) as f32,
             false => f32::NEG_INFINITY,
         };
-        let choice = rng.random_range(0..groups.len() + 2);
+        let choice = if rng.random_bool(0.4) { groups.len() + rng.random_range(0..2) } else { rng.random_range(0..groups.len()) };
         let log_odds = match groups.get(choice) {
             None if choice == groups.len() => {
                 trial.bluntness += change;
-                log_ratio(Prior::heavy_tailed(0.0, 0.3, (-1.0, 1.0)), self.field.bluntness, trial.bluntness)
+                log_ratio(Prior::heavy_tailed(0.0, tune("blunt", 0.1), (-1.0, 1.0)), self.field.bluntness, trial.bluntness)
             }
             None => {
                 trial.sunk += 0.5 * change;
-                log_ratio(Prior::heavy_tailed(0.0, 0.15, (0.0, 0.6)), self.field.sunk, trial.sunk)
+                log_ratio(Prior::heavy_tailed(0.05, 0.06, (0.0, 0.6)), self.field.sunk, trial.sunk)
             }
             Some(axes) if self.metric.axes()[axes.start].role == Role::Additive && rng.random() => {
                 let (k, old) = (axes.start, self.field.bends[axes.start]);
@@ -302,6 +360,7 @@ impl<'a> Chain<'a> {
                 trial.weights[axes.clone()].fill((old + 2.0 * change).exp());
                 // A weight may fall to nothing, but one that soared would let bumps hide anywhere.
                 let prior = weight_prior(self.metric, axes.start);
+                let prior = Prior { spread: tune("cw", 0.6) * prior.spread, ..prior };
                 let excess = |log: f32| ((log - prior.centre as f32).max(0.0) / (1.5 * prior.spread as f32)).powi(2);
                 log_ratio(prior, old, old + 2.0 * change) - 0.5 * (excess(old + 2.0 * change) - excess(old))
             }
@@ -328,10 +387,12 @@ impl<'a> Chain<'a> {
     }
 
     fn move_usual_sizes(&mut self, rng: &mut Generator) {
+        // Unseen bumps only echo the prior, and would let it drift to sizes that no sample could see.
+        let is_plain: Vec<bool> = self.values.iter().map(|values| self.signal(values) > 5.0 * SEEN).collect();
         let Field { bumps, usual_radius, usual_height, .. } = &mut self.field;
         let mut update = |usual: &mut f32, prior: Prior, spread: f64, own: fn(&Bump) -> f32| {
             let log_density = |usual: f32| {
-                let of_bumps = bumps.iter().map(|bump| scatter(own(bump), usual, spread));
+                let of_bumps = bumps.iter().zip(&is_plain).filter(|own| *own.1).map(|(bump, _)| scatter(own(bump), usual, spread));
                 prior.log_density(usual.ln().into()) as f32 + of_bumps.sum::<f32>()
             };
             let trial = *usual * step(0.15, rng).exp();
@@ -339,44 +400,50 @@ impl<'a> Chain<'a> {
                 *usual = trial;
             }
         };
-        update(usual_radius, Prior::about(0.11, tune("rspread", 0.4)), RADIUS_SPREAD, |bump| bump.radius);
+        update(usual_radius, Prior::about(tune("r0", 0.11), tune("rspread", 0.4)), RADIUS_SPREAD, |bump| bump.radius);
         update(usual_height, self.height_prior, HEIGHT_SPREAD, |bump| bump.height);
     }
 
     pub fn sweep(&mut self, rng: &mut Generator) {
         let (weights, draw) = (self.weights(), &self.noise_draws[rng.random_range(0..self.noise_draws.len())]);
         let sign = if rng.random() { 1.0 } else { -1.0 };
-        for (b, errors) in self.errors.iter_mut().enumerate() {
-            *errors = each(|lane| self.noise[b][lane] * weights[b][lane] + sign * draw[b][lane]);
+        self.errors = self.residuals();
+        let means = self.at_rows(&self.errors);
+        let [means, noise, weights, draw] = [&means, &self.noise, &weights, draw].map(|own| own.as_flattened());
+        for (error, &(row, _)) in self.errors.as_flattened_mut().iter_mut().zip(&self.rows) {
+            *error += noise[row] * weights[row] + sign * draw[row] - means[row];
         }
         (0..self.field.bumps.len()).for_each(|index| self.move_bump(index, rng));
         (0..tune("births", 20.0) as usize).for_each(|_| self.add_or_remove(rng));
-        (0..2).for_each(|_| self.move_shared(rng));
+        (0..tune("shared", 3.0) as usize).for_each(|_| self.move_shared(rng));
         self.move_usual_sizes(rng);
     }
 
     /// Starts a bump under the rise that most needs one, if any clearly does. Births by chance are
     /// slow to find a narrow one, so this shortens the chain's first, discarded part.
-    pub fn seed_a_bump(&mut self, points: &[&[f64]]) -> bool {
+    pub fn seed_a_bump(&mut self, model: &Model<'_>) -> bool {
         const TRIED: usize = 5;
         /// The log likelihood that it must gain.
         const CLEARLY: f32 = 9.0;
-        let (weights, precisions) = (self.weights(), self.precisions.as_flattened());
-        let mut rows: Vec<usize> = (0..points.len()).filter(|&i| precisions[i] > 0.0).collect();
-        sort_falling(&mut rows, |&i| (weights.as_flattened()[i] / precisions[i].sqrt()).into());
+        let (weights, noise, readings) = (self.weights(), self.noise.as_flattened(), self.at_rows(&self.readings));
+        let (points, levels) = (model.points(), model.levels());
+        // A reading that nothing bears out is left to be judged as an outlier.
+        let is_lone = |i: usize| -model.rows.isolation(&levels, i) > 0.7 * f64::from(readings.as_flattened()[i]).max(0.0) && model.hyperparameters.setting.is_on_lines;
+        let mut rows: Vec<usize> = (0..points.len()).filter(|&i| !model.is_outlier(i) && !is_lone(i)).collect();
+        sort_falling(&mut rows, |&i| (weights.as_flattened()[i] * noise[i].sqrt()).into());
         let tried = rows.iter().take(TRIED).flat_map(|&i| [0.4, 0.7, 1.0, 1.6].map(|factor| (i, factor)));
         let fitted = tried.map(|(i, factor)| {
             let (centre, radius) = (self.field.centre_at(self.metric, points[i]), factor * self.field.usual_radius);
             let bump = Bump { centre, height: 1.0, radius, strain: Vec::new() };
-            let values = self.values_of(&self.field, &bump);
+            let values = self.at_rows(&self.values_of(&self.field, &bump));
             let (pull, signal) = (dot(&values, &weights), dot(&values, &self.solved(&values)));
             let gain = 0.5 * pull * pull.abs() / signal + scatter(factor, 1.0, RADIUS_SPREAD);
             (gain, Bump { height: pull / signal, ..bump })
         });
         let best = best_by(fitted.filter(|own| own.0 > CLEARLY && own.1.height > 0.0), |own| own.0.into());
         let Some((_, bump)) = best.filter(|_| self.values.len() < MOST_BUMPS) else { return false };
-        self.values.push(self.values_of(&self.field, &bump));
-        self.field.bumps.push(bump);
+        let values = self.values_of(&self.field, &bump);
+        self.push(bump, values);
         true
     }
 
@@ -399,14 +466,15 @@ impl<'a> Chain<'a> {
                 + (0.03 * signal).ln_1p()
                 + 0.5 * strains * (0.05 * signal / domain_axes.powi(3)).ln_1p()
                 + combinations
-                - (f64::from(self.log_prior(bump)) + 1.2).min(0.0)
+                - (f64::from(self.log_prior(&Bump { strain: Vec::new(), ..bump.clone() })) + 1.2).min(0.0)
                 - (COUNT_PRIOR.0 + self.values.len() as f64).ln() + 1.0
         };
         let seen = self.field.bumps.iter().zip(&self.values).filter(|(_, values)| self.signal(values) > SEEN);
         // A bump that does not pay its cost takes back what it gained, since it need not be there.
         let weights = self.weights();
         let net = |(bump, values): (&Bump, &Vec<Lanes>)| {
-            let gain = f64::from(dot(values, &weights) + 0.5 * dot(values, &self.solved(values)));
+            let means = self.at_rows(values);
+            let gain = f64::from(dot(&means, &weights) + 0.5 * dot(&means, &self.solved(&means)));
             (-cost((bump, values))).max(-gain)
         };
         seen.map(net).sum()

@@ -11,7 +11,7 @@ use super::member::{Conditioned, Data, Member};
 use super::model::{Factored, Faults, Link, Model};
 use super::particle::{DRAWS_PER_SWEEP, Particle};
 use super::rows::Row;
-use super::warp::{Conversion, Warp};
+use super::warp::{Conversion, STRONG_BEND, Warp};
 use crate::adaptive::lanes::{LANES, Lanes};
 use crate::adaptive::priors::tune;
 use crate::adaptive::space::{Domain, Scaling};
@@ -99,7 +99,7 @@ impl Posterior {
         let leader = leader.ok_or_else(|| invalid("readings", "suit no model"))?;
         // Peaks are compared on the readings' own scale, unless they span decades.
         let warp = data.scale.with_bend(match leader.hyperparameters.plain(&Meaning::Warp) {
-            bend if bend.abs() <= 3.0 => 0.0,
+            bend if bend.abs() <= STRONG_BEND => 0.0,
             bend if bend > 0.0 && seeks_the_highest => (bend - 2.0).min(3.5),
             bend => bend,
         });

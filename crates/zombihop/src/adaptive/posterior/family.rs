@@ -8,7 +8,7 @@ use super::forms::Form;
 use super::hyperparameters::{Meaning, Setting};
 use super::member::{Data, Member};
 use super::rows::Rows;
-use super::warp::Warp;
+use super::warp::{STRONG_BEND, Warp};
 use crate::Result;
 use crate::adaptive::priors::tune;
 use crate::adaptive::space::{Metric, Role, Scaling};
@@ -58,7 +58,7 @@ impl Family {
         let scalings: Vec<Scaling> = self.pooling.iter().map(|&(weight, bend)| Scaling { weight, bend }).collect();
         let warp = self.scale.with_bend(self.members[0].hyperparameters(setting, self.scale).plain(&Meaning::Warp));
         // Averages are fair on the plain scale, unless the readings span decades.
-        let warp = if warp.bend.abs() > 3.0 { warp } else { self.scale };
+        let warp = if warp.bend.abs() > STRONG_BEND { warp } else { self.scale };
         let rows = rows.pooled(warp, &setting.domain.metric.clone().with_scalings(&scalings));
         Data { setting: setting.clone(), batch_ids: batch_ids.clone(), scale: self.scale, rows }
     }
@@ -119,17 +119,17 @@ impl Family {
         Ok((family, is_due))
     }
 
-    /// A climb is slow to reach the logarithm from the plain scale. So the first member starts there
-    /// if it can, and a later one goes there once the first has stayed.
+    /// A climb is slow to reach the logarithm from the plain scale. So a member starts afresh from the
+    /// first one's warp, whenever just one of the two is near it.
     fn start_from_the_first(&mut self, index: usize, setting: &Arc<Setting>) {
-        const STRONG: f64 = 3.0;
         let bend_of = |member: &Member| member.hyperparameters(setting, self.scale).plain(&Meaning::Warp);
         let (first, member) = (bend_of(&self.members[0]), &self.members[index]);
-        if first.abs() > STRONG && (bend_of(member) - first).abs() > 0.5 * first.abs() {
-            let fresh = Member::new(member.form);
-            let start = |meaning: &Meaning, value: f64| if *meaning == Meaning::Warp { first } else { value };
-            let values = fresh.hyperparameters(setting, self.scale).changed(start).values;
-            self.members[index] = Member { values, ..fresh };
+        let start = if first.abs() > STRONG_BEND { first } else { 0.0 };
+        if !member.form.is_gated() && first.abs().max(bend_of(member).abs()) > STRONG_BEND && (bend_of(member) - first).abs() > 1.0 {
+            let mut fresh = Member::new(member.form);
+            fresh.values = fresh.hyperparameters(setting, self.scale).values;
+            fresh.values[0] = start;
+            self.members[index] = fresh;
         }
     }
 }

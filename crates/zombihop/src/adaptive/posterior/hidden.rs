@@ -9,8 +9,8 @@ use rand::seq::SliceRandom;
 use rand_distr::StandardNormal;
 use zombi_internal::Generator;
 
-use super::bumps::Field;
-use super::chain::{COUNT_PRIOR, HEIGHT_SPREAD, RADIUS_SPREAD};
+use super::bumps::{Field, HEIGHT_SPREAD, RADIUS_SPREAD};
+use super::chain::COUNT_PRIOR;
 use super::ensemble::Posterior;
 use crate::Result;
 use crate::adaptive::lanes::{LANES, Lanes, blocks, each, halved, vectorised};
@@ -36,6 +36,7 @@ pub(in crate::adaptive) struct Spots {
     /// For each block and each axis, the centres and the sharpnesses.
     axes: Vec<(Lanes, Lanes)>,
     heights: Vec<Lanes>,
+    sunk: f32,
 }
 
 impl Spots {
@@ -45,7 +46,7 @@ impl Spots {
             (lanes(&|spot| metric.axes()[k].share(spot.x[k])), lanes(&|spot| spot.sharpness[k]))
         };
         let axes = spots.chunks(LANES).flat_map(|block| (0..metric.axes().len()).map(move |k| of_axis(block, k)));
-        Self { metric: metric.clone(), axes: axes.collect(), heights: blocks(spots.iter().map(|spot| spot.height)) }
+        Self { metric: metric.clone(), axes: axes.collect(), sunk: tune("csunk", 0.08) as f32, heights: blocks(spots.iter().map(|spot| spot.height)) }
     }
 
     /// A zero for each spot.
@@ -56,6 +57,8 @@ impl Spots {
     /// Adds a·b + c·b² to each spot's sum, where b is its height at `x`.
     pub fn add_signals(&self, x: &[f64], (a, c): (f32, f32), sums: &mut [Lanes]) {
         let shares: Vec<f32> = self.metric.axes().iter().zip(x).map(|(axis, x)| axis.share(*x) as f32).collect();
+        // The foot of a peak is lost in the ground.
+        let sunk = self.sunk;
         vectorised(#[inline(always)] || {
             for ((axes, heights), sums) in self.axes.chunks_exact(shares.len()).zip(&self.heights).zip(sums) {
                 let mut squared = [0.0; LANES];
@@ -63,7 +66,8 @@ impl Spots {
                     squared = each(|lane| squared[lane] + ((centres[lane] - share) * sharpness[lane]).powi(2));
                 }
                 *sums = each(|lane| {
-                    let height = heights[lane] * halved(squared[lane]);
+                    let height = heights[lane] * (halved(squared[lane]) - sunk);
+                    let height = if height > 0.0 { height } else { 0.0 };
                     sums[lane] + height * (a + c * height)
                 });
             }
@@ -90,7 +94,7 @@ fn from_the_prior(domain: &Domain, field: &Field, noise: f64, count: usize, rng:
         let mut scatter = |spread: f64| (spread * rng.sample::<f64, _>(StandardNormal)).exp();
         // Until some have been seen, their usual size is in doubt too.
         let doubt = (1.0 + 3.0 / (1 + field.bumps.len()) as f64).sqrt();
-        let radius = f64::from(field.usual_radius) * scatter(doubt * RADIUS_SPREAD);
+        let radius = tune("wide", 1.0) * f64::from(field.usual_radius) * scatter(doubt * RADIUS_SPREAD);
         let height = f64::from(field.usual_height) * scatter(HEIGHT_SPREAD) / noise;
         let mut sharpness: Vec<f64> = field.weights.iter().map(|&weight| f64::from(weight) / radius).collect();
         if domain.rows.is_none() && rng.random_bool(has_fillers) {
@@ -122,8 +126,6 @@ impl Hidden {
     }
 
     pub fn new(posterior: &Posterior, rng: &mut Generator) -> Result<Self> {
-        /// The rows are weighed as if each stood alone, which overstates what they rule out.
-        const TEMPER: f32 = 0.5;
         let (model, factored) = (posterior.model(), &posterior.leader.factored);
         let (field, weight) = match &posterior.sparse {
             Some((field, weight)) if *weight > 0.3 => (field.clone(), *weight),
@@ -137,22 +139,22 @@ impl Hidden {
         };
         let (domain, noise) = (posterior.domain.with_scalings(&field.scalings()), model.hyperparameters.noise_at(0.0).max(0.02));
         let field = Field { usual_height: field.usual_height.max(3.0 * noise as f32), ..field };
-        let mut spots = from_the_prior(&domain, &field, noise, how_many(&domain, tune("spots", 5000.0) as usize).max(1), rng)?;
+        let mut spots = from_the_prior(&domain, &field, noise, how_many(&domain, tune("spots", 8000.0) as usize).max(1), rng)?;
 
         let blocks = Spots::new(&domain.metric, &spots);
         let (weights, precision) = (factored.sum.solve(&factored.residuals)?, factored.sum.precision());
         let mut log_ratios = blocks.zeros();
         for (i, x) in model.points().into_iter().enumerate() {
             let factors = (weights[i] * noise, -0.5 * precision[i][i] * noise * noise);
-            blocks.add_signals(x, (TEMPER * factors.0 as f32, TEMPER * factors.1 as f32), &mut log_ratios);
+            blocks.add_signals(x, (tune("temper", 0.5) as f32 * factors.0 as f32, tune("temper", 0.5) as f32 * factors.1 as f32), &mut log_ratios);
         }
         // One that the readings favour has been seen, and is in the draws.
-        let chances: Vec<f64> = log_ratios.as_flattened()[..spots.len()].iter().map(|log| f64::from(log.min(1.0).exp())).collect();
+        let chances: Vec<f64> = log_ratios.as_flattened()[..spots.len()].iter().map(|log| f64::from(log.min(tune("cap", 1.0) as f32).exp())).collect();
         let share = chances.iter().map(|chance| chance.min(1.0)).sum::<f64>() / spots.len() as f64;
         let sparse = (COUNT_PRIOR.0 + field.bumps.len() as f64) / (COUNT_PRIOR.1 + 1.0 - share);
         let each = (weight * sparse + (1.0 - weight) * tune("smoothrate", 0.15)) / spots.len() as f64;
 
-        let least = (chances.iter().sum::<f64>() / Self::KEPT as f64).max(0.05);
+        let least = (chances.iter().sum::<f64>() / tune("kept", 2000.0)).max(0.05);
         let mut chances = chances.into_iter();
         spots.retain_mut(|spot| {
             let chance = chances.next().unwrap_or(0.0);

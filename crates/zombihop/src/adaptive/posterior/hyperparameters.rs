@@ -102,7 +102,11 @@ impl Hyperparameters {
         };
         let logarithm = scale.logarithmic_bend();
         let bends = (logarithm.min(-MILD_BEND), logarithm.max(MILD_BEND));
-        let warp = Prior::heavy_tailed(0.0, if form == Form::Sparse { 0.2 } else { crate::adaptive::priors::tune("warp", 0.6) }, bends);
+        let warp = match form {
+            // Bumps and a warp could each make up for the other, so this one is given, not fitted.
+            Form::Sparse => Prior::heavy_tailed(values.first().map_or(0.0, |own| own.clamp(bends.0, bends.1)), 0.0, bends),
+            _ => Prior::heavy_tailed(0.0, crate::adaptive::priors::tune("warp", 0.6), bends),
+        };
         let mut priors = vec![
             (Meaning::Warp, only_if(is_measured && !form.is_gated() && setting.priors.warp, warp)),
             (Meaning::Noise, form.noise()),

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use zombi_internal::Generator;
 
-use super::bumps::{Field, Sites};
+use super::bumps::Field;
 use super::chain::Chain;
 use super::forms::Form;
 use super::gates::{Belief, border_level, log_probability_of_labels};
 use super::hyperparameters::{Hyperparameters, Meaning, Setting};
 use super::model::{Factored, Faults, Link, Model};
-use super::rows::{Row, Rows};
+use super::rows::Rows;
 use super::warp::Warp;
 use crate::Result;
 use crate::adaptive::priors::tune;
@@ -67,13 +67,6 @@ impl Data {
     }
 }
 
-impl Model<'_> {
-    pub fn link_to_bumps(&mut self, field: &Field) {
-        let sums = field.sum_at(&mut Sites::new(&self.hyperparameters.setting.domain.metric, &self.points()));
-        self.links.iter_mut().zip(sums).for_each(|(link, sum)| link.offset = sum.into());
-    }
-}
-
 impl Member {
     pub fn new(form: Form) -> Self {
         Self {
@@ -109,10 +102,9 @@ impl Member {
             Form::Phases => {
                 let levels = model.levels();
                 let Some(border) = border_level(&levels) else { return Ok(None) };
-                let label = |(row, level): (&Row, &f64)| Row { y: f64::from(*level > border), told: 0.0, count: 1.0, ..row.clone() };
-                let all: Vec<Row> = rows.all.iter().zip(&levels).map(label).collect();
-                model.link_to(all.iter().map(|row| row.y));
-                labels = Some(Rows { all, ..rows.clone() });
+                let labelled = rows.labelled(&levels, border);
+                model.link_to(labelled.all.iter().map(|row| row.y));
+                labels = Some(labelled);
             }
             _ => self.field.iter().for_each(|field| model.link_to_bumps(field)),
         }
@@ -189,6 +181,18 @@ impl Member {
         /// So many sweeps follow each bump that is seeded.
         const SETTLING: usize = 3;
         let mut model = Model { faults: self.faults.clone(), ..data.model(&data.rows, self.form, &self.values) };
+        if self.fitted_to == 0 || self.log_weight < -10.0 {
+            // Bumps that start under too little noise stay, to explain the rest of it.
+            let levels = model.levels();
+            let gaps = data.rows.near.iter().zip(&levels).filter_map(|(near, own)| Some((levels[*near.first()?] - own).abs()));
+            let noise = crate::statistics::median(gaps).max(1e-3).ln();
+            model.hyperparameters = model.hyperparameters.changed(|meaning, value| match meaning {
+                Meaning::Noise => noise,
+                Meaning::Size(0) => noise - 1.0,
+                Meaning::NoiseGrowth | Meaning::Wander => value.min(0.0).min(if *meaning == Meaning::Wander { noise - 1.5 } else { 0.0 }),
+                _ => value,
+            });
+        }
         // Ground that is free to rise as high as the peaks would hide them from the chain.
         let ceiling = model.hyperparameters.plain(&Meaning::Noise).min(-1.8) + 0.3;
         model.hyperparameters = model.hyperparameters.changed(|meaning, value| match meaning {
@@ -200,17 +204,21 @@ impl Member {
         model.link_to_bumps(&field);
         let mut chain = Chain::new(&model, &model.factored()?, field, rng)?;
         let most_seeds = 2 + data.rows.all.len() / 24;
+        (0..2 * SETTLING).for_each(|_| chain.sweep(rng));
         for _ in 0..most_seeds {
-            if !chain.seed_a_bump(&model.points()) {
+            if !chain.seed_a_bump(&model) {
                 break;
             }
             (0..SETTLING).for_each(|_| chain.sweep(rng));
         }
         let mut evidences = Vec::new();
-        let sweeps = tune("burn", 24.0) as usize * if self.fitted_to < data.rows.all.len() / 2 { 3 } else { 1 };
+        let sweeps = tune("burn", 20.0) as usize * if self.fitted_to < data.rows.all.len() / 2 { 3 } else { 1 };
         for sweep in 0..sweeps {
             chain.sweep(rng);
-            evidences.extend((sweep + 16 >= sweeps && sweep % 3 == 2).then(|| chain.log_marginal() + chain.log_occam_factor()));
+            if sweep % 2 == 0 && sweep + 8 < sweeps {
+                chain.merge_two(rng);
+            }
+            evidences.extend((sweep + 12 >= sweeps && sweep % 3 == 2).then(|| chain.log_marginal() + chain.log_occam_factor()));
         }
         self.field = Some(chain.seen());
         Ok(crate::statistics::mean(evidences) - chain.log_marginal())

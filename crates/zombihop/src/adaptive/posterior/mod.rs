@@ -15,6 +15,7 @@ mod family;
 mod faults;
 mod forms;
 mod gates;
+mod guide;
 mod hidden;
 mod hyperparameters;
 mod laplace;

@@ -5,16 +5,17 @@
 
 use gp_core::additive::{Change, Score, Shape, Sum, Term};
 
+use super::bumps::{Field, Sites};
 use super::forms::{Inputs, Layer};
 use super::hyperparameters::{Hyperparameters, Meaning};
-use super::rows::Rows;
+use super::rows::{Row, Rows};
 use super::warp::Warp;
 use crate::Result;
 use crate::adaptive::space::bent;
-use crate::statistics::median;
+use crate::statistics::{mean, median};
 
 /// Wild readings are drawn in to these levels, which keeps every sum finite.
-const WILD_LEVELS: (f64, f64) = (-4.0, 6.0);
+pub(super) const WILD_LEVELS: (f64, f64) = (-4.0, 6.0);
 
 /// The part of the surface at one row that is not the base: offset + inner·g + outer·h.
 #[derive(Debug, Clone, Copy, Default)]
@@ -97,18 +98,38 @@ impl<'a> Model<'a> {
     }
 
     /// A cell mixes batches, and so averages their gains.
-    fn row_time(&self, row: usize) -> f64 {
-        let ids = &self.rows.all[row].ids;
-        if self.rows.all[row].count == 1.0 {
-            return self.time(self.rows.all[row].batch);
+    fn time_of(&self, row: &Row) -> f64 {
+        if row.count == 1.0 {
+            return self.time(row.batch);
         }
-        let time = |id: &u64| self.time(self.batch_ids.partition_point(|first| first <= id).max(1) - 1);
-        ids.iter().map(time).sum::<f64>() / ids.len() as f64
+        mean(row.ids.iter().map(|id| self.time(self.batch_ids.partition_point(|first| first <= id).max(1) - 1)))
+    }
+
+    pub fn gain_of(&self, row: &Row) -> f64 {
+        1.0 + self.hyperparameters.plain(&Meaning::Drift) * self.time_of(row)
     }
 
     pub fn gains(&self) -> Vec<f64> {
-        let drift = self.hyperparameters.plain(&Meaning::Drift);
-        (0..self.links.len()).map(|row| 1.0 + drift * self.row_time(row)).collect()
+        self.rows.all.iter().map(|row| self.gain_of(row)).collect()
+    }
+
+    pub fn sites(&self) -> Sites {
+        let points: Vec<&[f64]> = self.rows.sites().into_iter().map(|(_, site)| &site.x[..]).collect();
+        Sites::new(&self.hyperparameters.setting.domain.metric, &points)
+    }
+
+    /// The mean of a field's bumps over each row's `sites`.
+    pub fn bumps_at_rows(&self, field: &Field, sites: &mut Sites) -> Vec<f64> {
+        let mut means = vec![0.0; self.links.len()];
+        for ((row, site), sum) in self.rows.sites().into_iter().zip(field.sum_at(sites)) {
+            means[row] += f64::from(sum) * site.count / self.rows.all[row].count;
+        }
+        means
+    }
+
+    pub fn link_to_bumps(&mut self, field: &Field) {
+        let means = self.bumps_at_rows(field, &mut self.sites());
+        self.links.iter_mut().zip(means).for_each(|(link, mean)| link.offset = mean);
     }
 
     /// The deviation of a batch's shift. That of a spoiled one leaves its level no say.
@@ -215,7 +236,7 @@ impl<'a> Model<'a> {
             Meaning::Noise => vec![Change::Noise(each(&|i| 2.0 * fitted_noise[i]))],
             Meaning::NoiseGrowth => vec![Change::Noise(each(&|i| 2.0 * heights[i] * fitted_noise[i]))],
             Meaning::Drift => {
-                let times = each(&|i| self.row_time(i));
+                let times = each(&|i| self.time_of(&self.rows.all[i]));
                 let drifting = parts().filter(|(_, p)| (p.layer, p.inputs) != (Layer::Base, Inputs::Constant));
                 let of_terms = drifting
                     .map(|(t, _)| Change::Loadings(t, each(&|i| loadings[t][i] * times[i] / gains[i])));

@@ -2,7 +2,7 @@
 
 use gp_core::additive::Draws;
 use rand::RngExt;
-use rand_distr::{ChiSquared, Distribution};
+use rand_distr::{ChiSquared, Distribution, StandardNormal};
 use zombi_internal::Generator;
 
 use super::bumps::{Bump, Field, Sites};
@@ -36,17 +36,23 @@ impl Particle {
         let (mut readings, mut fields) = (vec![factored.residuals.clone(); count], Vec::new());
         if let Some(field) = field {
             let mut chain = Chain::new(model, factored, field.clone(), rng)?;
-            let (gains, metric) = (model.gains(), &model.hyperparameters.setting.domain.metric);
-            let mut sites = Sites::new(metric, &model.points());
+            let (gains, mut sites) = (model.gains(), model.sites());
             for (sweep, own) in readings.chunks_mut(DRAWS_PER_SWEEP).enumerate() {
                 (0..crate::adaptive::priors::tune("thin", 1.0) as usize).for_each(|_| chain.sweep(rng));
-                let (field, first) = (chain.seen(), sweep * DRAWS_PER_SWEEP);
-                let sums = field.sum_at(&mut sites);
+                let (mut field, first) = (chain.seen(), sweep * DRAWS_PER_SWEEP);
+                let sums = model.bumps_at_rows(&field, &mut sites);
                 for (i, reading) in own.iter_mut().flat_map(|draw| draw.iter_mut().enumerate()) {
-                    *reading += gains[i] * (model.links[i].offset - f64::from(sums[i]));
+                    *reading += gains[i] * (model.links[i].offset - sums[i]);
                 }
+                // No real peak is quite a bump, however many samples say so.
+                let misfit = |rng: &mut Generator| 1.0 + crate::adaptive::priors::tune("misfit", 0.03) as f32 * rng.sample::<f32, _>(StandardNormal);
+                field.bumps.iter_mut().for_each(|bump| bump.height *= misfit(rng));
                 fields.push((field, first..first + own.len()));
             }
+        }
+        for draw in readings.iter_mut().filter(|_| model.rows.common_shift > 0.0) {
+            let shift = model.rows.common_shift * rng.sample::<f64, _>(StandardNormal);
+            draw.iter_mut().for_each(|reading| *reading += shift);
         }
         // The scale of the levels was itself taken from the readings, which makes this a t process.
         let freedom = (model.links.len() as f64 - 1.0).max(1.0);

@@ -1,6 +1,6 @@
 //! The rows of a model: one for each specimen, or in a large campaign for each cell of them.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use simplex_geom::vector::centroid;
@@ -11,6 +11,7 @@ use crate::adaptive::space::Metric;
 use crate::candidates::key;
 use crate::evidence::{Evidence, Observation};
 use crate::neighbours::{cells, neighbours};
+use crate::sorting::sort_falling;
 use crate::statistics::{MEDIAN_SIZE, extent, mean, median};
 
 /// Time grows with the cube of the rows, so specimens past this many are pooled.
@@ -43,6 +44,11 @@ pub(in crate::adaptive) struct Rows {
     pub readings: Vec<usize>,
     /// For each row, the few that are nearest, and those beside it in its batch.
     pub near: Vec<Vec<usize>>,
+    /// Where peaks are fitted: the specimens of the cells on high ground, and the other rows. Each
+    /// has the index of its row.
+    sites: Vec<(usize, Row)>,
+    /// The deviation of the mean of the shifts that were removed, which no difference can show.
+    pub common_shift: f64,
 }
 
 /// One row for each specimen. Consecutive readings of one recipe in one batch are replicates:
@@ -89,7 +95,15 @@ impl Rows {
         let readings = batches.iter().map(|rows| all[rows.clone()].iter().map(|row| row.ids.len()).sum()).collect();
         let places: Vec<Vec<f64>> = all.iter().map(|row| metric.place(&row.x)).collect();
         let near = neighbours(&places.iter().map(Vec::as_slice).collect::<Vec<_>>(), NEIGHBOURS);
-        Self { all, batches, removed: vec![0.0; count], shares_left: vec![1.0; count], readings, near }
+        Self { all, batches, removed: vec![0.0; count], shares_left: vec![1.0; count], readings, near, sites: Vec::new(), common_shift: 0.0 }
+    }
+
+    /// The sites, which are the rows themselves unless those are pooled.
+    pub fn sites(&self) -> Vec<(usize, &Row)> {
+        match self.sites.is_empty() {
+            true => self.all.iter().enumerate().collect(),
+            false => self.sites.iter().map(|(row, site)| (*row, site)).collect(),
+        }
     }
 
     /// How far each reading lies from the nearest in value of those around it. A line's shift sets
@@ -110,6 +124,12 @@ impl Rows {
         let (low, high) = extent(borne_out);
         let room = if readings.len() < FEWEST || low == high { f64::MAX } else { 3.0 * (high - low) };
         extent(readings.into_iter().filter(|y| (low - room..=high + room).contains(y)))
+    }
+
+    /// The same rows as labels: 1 for those whose level is above the `border`, and 0 for the rest.
+    pub fn labelled(&self, levels: &[f64], border: f64) -> Self {
+        let label = |(row, level): (&Row, &f64)| Row { y: f64::from(*level > border), told: 0.0, count: 1.0, ..row.clone() };
+        Self { all: self.all.iter().zip(levels).map(label).collect(), common_shift: 0.0, ..self.clone() }
     }
 
     /// The median of the values around a row, without its own.
@@ -179,7 +199,22 @@ impl Rows {
             }
         };
         let cells = Self::new(groups.iter().map(cell).collect(), metric);
-        Self { removed, shares_left: left, readings: self.readings.clone(), ..cells }
+
+        let height = |group: &Vec<usize>| extent(group.iter().map(|&i| heights[i])).1;
+        sort_falling(&mut groups, height);
+        let rows: HashMap<u64, usize> = cells.all.iter().enumerate().map(|(row, cell)| (cell.ids[0], row)).collect();
+        let mut sites = Vec::new();
+        for group in &groups {
+            let (row, has_room) = (rows[&self.all[group[0]].ids[0]], sites.len() < crate::adaptive::priors::tune("sites", 1200.0) as usize);
+            match has_room {
+                true => sites.extend(group.iter().map(|&i| (row, cell(&vec![i])))),
+                false => sites.push((row, cells.all[row].clone())),
+            }
+        }
+        // Sites that are near each other then tend to lie together, which lets whole blocks be skipped.
+        sites.sort_by_key(|(row, _)| *row);
+        let common_shift = median(removed.iter().map(|shift| shift.abs())) / MEDIAN_SIZE / (removed.len() as f64).sqrt();
+        Self { sites, common_shift, removed, shares_left: left, readings: self.readings.clone(), ..cells }
     }
 
     /// What the differences within cells say of each batch's shift, which their means would lose:

@@ -2,6 +2,9 @@
 
 use crate::adaptive::space::{bent, bent_slope, unbent};
 
+/// Beyond this bend, the readings span decades.
+pub(super) const STRONG_BEND: f64 = 3.0;
+
 /// Turns the levels of one warp into those of another, mostly by a table.
 #[derive(Debug)]
 pub(super) struct Conversion {
