@@ -46,6 +46,7 @@ pub(crate) struct Evidence<'a> {
     /// The same record in the user's own units.
     pub points: &'a Record,
     pub shortlist: Option<&'a Shortlist>,
+    pub outcome: &'a Outcome,
     /// −1 if low readings are the interesting ones.
     pub sign: f64,
     /// Whether the highest readings are sought, and not a target or the right side of a limit.
@@ -139,6 +140,7 @@ impl<'a> Evidence<'a> {
             record,
             points: charted.points,
             shortlist: charted.shortlist.as_ref(),
+            outcome,
             sign,
             seeks_the_highest: outcome.is_objective() && outcome.target.is_none(),
             observations,

@@ -48,24 +48,32 @@ impl Paths {
     /// logarithm, and weighted.
     fn prior<R: Rng + ?Sized>(term: &Term, scales: &[f64], rng: &mut R) -> Self {
         let width = term.inputs.nrows();
-        let (order, shortest) = match term.shape {
-            Shape::Matern12 => (0.5, 5.0),
-            Shape::Matern32 => (1.5, 3.2),
-            _ => (2.5, 2.2),
+        // The order ν, and the logs of the least and the greatest stretch.
+        let (order, (least, greatest)) = match term.shape {
+            Shape::Matern12 => (0.5, (-1.0, 5.0)),
+            Shape::Matern32 => (1.5, (-1.0, 3.2)),
+            Shape::Matern52 => (2.5, (-1.0, 2.2)),
+            Shape::Rbf | Shape::Linear => (0.0, (0.0, 0.0)),
         };
         let waves = if term.shape == Shape::Linear { 0 } else { WAVES };
-        let log_stretch = |wave: usize| -1.0 + (shortest + 1.0) * (wave as f64 + 0.5) / WAVES as f64;
+        let log_stretch = |wave: usize| least + (greatest - least) * (wave as f64 + 0.5) / WAVES as f64;
         let density = |wave: usize| {
             let log = -2.0 * log_stretch(wave);
             (order * (log - log.exp())).exp()
         };
-        let total: f64 = (0..waves).map(density).sum();
-        let mut frequencies = normals(waves, width, rng);
-        let mut coefficients = normals(if waves == 0 { width } else { waves }, scales.len(), rng);
+        let (mut frequencies, mut weights) = (normals(waves, width, rng), Vec::new());
         for wave in 0..waves {
-            let turns = log_stretch(wave).exp() / std::f64::consts::TAU;
+            // An RBF has one length, so its waves come from a normal that is too wide, and are weighted back.
+            let wider = if term.shape == Shape::Rbf { 1.0 + 2.5 / (2.0 + width as f64) } else { 1.0 };
+            let excess = 0.5 * (wider * wider - 1.0) * frequencies.row(wave).squared_norm_l2();
+            weights.push(density(wave) * (-excess).exp());
+            let turns = wider * log_stretch(wave).exp() / std::f64::consts::TAU;
             frequencies.row_mut(wave).iter_mut().for_each(|frequency| *frequency *= turns);
-            let amplitude = (2.0 * density(wave) / total).sqrt();
+        }
+        let total: f64 = weights.iter().sum();
+        let mut coefficients = normals(if waves == 0 { width } else { waves }, scales.len(), rng);
+        for (wave, weight) in weights.iter().enumerate() {
+            let amplitude = (2.0 * weight / total).sqrt();
             coefficients.row_mut(wave).iter_mut().for_each(|c| *c *= amplitude);
         }
         for (draw, scale) in scales.iter().enumerate() {

@@ -17,7 +17,7 @@ use crate::numeric::points::dot;
 pub enum Change {
     /// Of the loadings of the term with this index.
     Loadings(usize, Vec<f64>),
-    /// Of one input of a Matérn 3/2 or 5/2 term: the term's index, and the input's.
+    /// Of one input of a term that is neither linear nor Matérn 1/2: the term's index, and the input's.
     Input(usize, usize, Vec<f64>),
     /// Of the variances of the noise.
     Noise(Vec<f64>),
@@ -66,7 +66,7 @@ impl Sum {
                     }
                     Change::Input(term, input, _) => {
                         let own = self.term(term)?;
-                        if !matches!(own.shape, Shape::Matern32 | Shape::Matern52) || input >= own.inputs.nrows() {
+                        if matches!(own.shape, Shape::Matern12 | Shape::Linear) || input >= own.inputs.nrows() {
                             let problem = format!("term {term} has no slope in input {input}");
                             return Err(invalid("change", problem));
                         }

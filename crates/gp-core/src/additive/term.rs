@@ -20,6 +20,8 @@ pub enum Shape {
     Matern32,
     /// Matérn 5/2.
     Matern52,
+    /// exp(−r²/2), for very smooth functions.
+    Rbf,
     /// u·u′: each input is a feature with a standard normal coefficient.
     Linear,
 }
@@ -30,6 +32,7 @@ impl Shape {
             Self::Matern12 => Some(Profile::Matern12),
             Self::Matern32 => Some(Profile::Matern32),
             Self::Matern52 => Some(Profile::Matern52),
+            Self::Rbf => Some(Profile::Rbf),
             Self::Linear => None,
         }
     }

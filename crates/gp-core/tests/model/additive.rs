@@ -59,7 +59,7 @@ fn draws_and_marginals_agree_with_a_plain_process() {
     const DRAWS: usize = 3000;
     let ((x, y), (elsewhere, _)) = (data(ROWS, 2), data(6, 3));
     for (shape, kernel) in
-        [(Shape::Matern52, Kernel::matern52()), (Shape::Matern32, Kernel::matern32()), (Shape::Matern12, Kernel::matern12())]
+        [(Shape::Matern52, Kernel::matern52()), (Shape::Matern32, Kernel::matern32()), (Shape::Matern12, Kernel::matern12()), (Shape::Rbf, Kernel::rbf())]
     {
         let kernel = kernel.length_scale(Param::fixed(1.0)).variance(Param::fixed(4.0));
         let builder = Gp::builder(kernel).scale_inputs(false).mean(Mean::Zero).noise(Noise::fixed(0.01));

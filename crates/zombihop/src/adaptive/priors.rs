@@ -7,15 +7,17 @@ use crate::error::{Result, check_range};
 /// The parts of the adaptive policy that a study may weigh anew or switch off, with
 /// [`Search::with_priors`](crate::Search::with_priors). A campaign needs none of this.
 ///
-/// The first seven are the prior weights of the kinds of surface. A weight of 0 leaves one out.
+/// The first eight are the prior weights of the kinds of surface. A weight of 0 leaves one out.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Priors {
     /// A polynomial, with little else.
     pub trend: f64,
-    /// Smooth hills of one scale. It must be positive, since it suits any data.
+    /// Hills of one scale. It must be positive, since it suits any data.
     pub hills: f64,
+    /// Very smooth hills, with a little roughness.
+    pub smooth: f64,
     /// Rough ground on broad hills.
     pub rough: f64,
     /// Sparse peaks on a plain.
@@ -41,6 +43,7 @@ impl Default for Priors {
         Self {
             trend: 1.0,
             hills: 1.0,
+            smooth: 0.7,
             rough: 0.5,
             sparse: 0.5,
             saturated: 0.3,
@@ -56,9 +59,9 @@ impl Default for Priors {
 
 impl Priors {
     pub(crate) fn validate(&self) -> Result<()> {
-        let Self { trend, rough, sparse, saturated, ridge, phases, exploration, .. } = *self;
+        let Self { trend, smooth, rough, sparse, saturated, ridge, phases, exploration, .. } = *self;
         check_range("hills", self.hills, 1e-30, 1e30)?;
-        let others = [trend, rough, sparse, saturated, ridge, phases, exploration];
+        let others = [trend, smooth, rough, sparse, saturated, ridge, phases, exploration];
         others.into_iter().try_for_each(|weight| check_range("priors", weight, 0.0, 1e30))
     }
 }

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::adaptive::{Bump, Family, Faults, Field, Form, Member, Warp};
 
 /// A form is saved as its place in this list, so new ones go last.
-const FORMS: [Form; 8] = [Form::Hills, Form::Trend, Form::Rough, Form::Sparse, Form::Saturated, Form::Ridge, Form::Phases, Form::Success];
+const FORMS: [Form; 9] = [Form::Hills, Form::Trend, Form::Smooth, Form::Rough, Form::Sparse, Form::Saturated, Form::Ridge, Form::Phases, Form::Success];
 
 saved! {
     pub(super) struct SavedFamily {
@@ -17,6 +17,7 @@ saved! {
         pooling: Vec<(f64, f64)>,
         specimens: usize,
         scaled_at: usize,
+        log_evidence: f64,
     }
 
     pub(super) struct SavedMember {
@@ -44,7 +45,7 @@ saved! {
 }
 
 impl From<Family> for SavedFamily {
-    fn from(Family { scale, members, pooling, specimens, scaled_at }: Family) -> Self {
+    fn from(Family { scale, members, pooling, specimens, scaled_at, log_evidence }: Family) -> Self {
         let field = |Field { bumps, weights, bends, bluntness, sunk, usual_radius, usual_height }| {
             let bumps = bumps.into_iter().map(|own: Bump| (own.centre, own.height, own.radius, own.strain));
             SavedField { bumps: bumps.collect(), weights, bends, bluntness, sunk, usual_radius, usual_height }
@@ -60,14 +61,14 @@ impl From<Family> for SavedFamily {
             fitted_to: own.fitted_to,
         };
         let members = members.into_iter().map(member).collect();
-        Self { low: scale.low, span: scale.span, members, pooling, specimens, scaled_at }
+        Self { low: scale.low, span: scale.span, members, pooling, specimens, scaled_at, log_evidence }
     }
 }
 
 impl SavedFamily {
     /// The space has so many `axes`, and so many of them are no choices.
     pub(super) fn restore(self, axes: (usize, usize)) -> Result<Family> {
-        let Self { low, span, members, pooling, specimens, scaled_at } = self;
+        let Self { low, span, members, pooling, specimens, scaled_at, log_evidence } = self;
         let are_finite = pooling.iter().chain([&(low, span)]).all(|(a, b)| a.is_finite() && b.is_finite());
         require(are_finite && span > 0.0, "its scales are no numbers")?;
         let member = |own: SavedMember| -> Result<Member> {
@@ -84,7 +85,7 @@ impl SavedFamily {
         };
         require(!members.is_empty(), "it has no model")?;
         let members = members.into_iter().map(member).collect::<Result<_>>()?;
-        Ok(Family { scale: Warp { low, span, bend: 0.0 }, members, pooling, specimens, scaled_at })
+        Ok(Family { scale: Warp { low, span, bend: 0.0 }, members, pooling, specimens, scaled_at, log_evidence })
     }
 }
 

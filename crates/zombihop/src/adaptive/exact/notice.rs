@@ -12,9 +12,13 @@ use crate::statistics::best_by;
 /// Whether this is a search for the needles of a box, with samples that may lie anywhere.
 fn is_plain_box(evidence: &Evidence<'_>) -> bool {
     let (settings, setup) = (evidence.settings, evidence.setup);
+    /// Each combination of choices is climbed alone, so among more a model of their effects does better.
+    const MOST_COMBINATIONS: usize = 8;
     let is_single = settings.points_per_line == 1;
+    let counts = settings.variables.iter().map(|variable| variable.choices.len().max(1));
     setup.space.mixtures().is_empty()
         && setup.table.is_none()
+        && counts.fold(1, usize::saturating_mul) <= MOST_COMBINATIONS
         && evidence.chart().dimension() > 0
         && (is_single || (settings.is_free() && !settings.variables.iter().any(|v| v.per_line)))
         && Aim::of(&setup.outcomes) == Aim::Needles

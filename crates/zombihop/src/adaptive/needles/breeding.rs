@@ -5,7 +5,7 @@
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
-use simplex_geom::vector::{add_scaled, between, centroid, difference, distance, norm, scaled, squared_distance};
+use simplex_geom::vector::{add_scaled, between, centroid, difference, distance, moved, norm, scaled, squared_distance};
 use zombi_internal::Generator;
 
 use super::atlas::{Atlas, recipes};
@@ -19,13 +19,24 @@ use crate::statistics::{best_by, median};
 
 impl Atlas {
     pub(super) fn breed(&mut self, wants: &Wants, worth: impl Fn(&Judged) -> Draws, rng: &mut Generator) -> Result<()> {
-        let dimension = wants.domain.chart().dimension();
-        let rounds = if wants.domain.rows.is_some() { 0 } else { (tune("rounds", 2.0) as usize + dimension / 3).min(7) };
-        let mut worths: Vec<Draws> = Vec::new();
-        for round in 0..rounds {
-            worths.extend(self.nodes[worths.len()..].iter().map(&worth));
-            let parents = self.parents(&worths, rng);
-            let shrink = 0.6f64.powf(round as f64 * 2.0 / rounds as f64);
+        /// It stops once a round adds less than this to the best worth of a usual draw.
+        const SETTLED: f32 = 0.002;
+        let (fewest, most) = (tune("rounds", 2.0) as usize + wants.domain.chart().dimension() / 5, 30);
+        let (mut worths, mut bests) = (Vec::<Draws>::new(), [f32::NEG_INFINITY; DRAWS]);
+        let mut gains = Vec::new();
+        for round in (0..most).filter(|_| wants.domain.rows.is_none()) {
+            let before = bests;
+            for own in self.nodes[worths.len()..].iter().map(&worth) {
+                bests.iter_mut().zip(own.as_flattened()).for_each(|(best, own)| *best = best.max(*own));
+                worths.push(own);
+            }
+            gains.push(median(bests.iter().zip(before).map(|(now, before)| (now - before).into())) as f32);
+            // Along a limit a round often gains nothing by chance.
+            let patience = if wants.limits.is_empty() { 1 } else { 3 };
+            if round >= fewest && gains.iter().rev().take(patience).sum::<f32>() < SETTLED {
+                break;
+            }
+            let (parents, shrink) = (self.parents(&worths, rng), 0.7f64.powi(round as i32).max(0.3));
             let mut children = Vec::new();
             for &(node, draw) in &parents {
                 let size = shrink * wants.length_scale.min(0.3) * rng.random_range(-2.0..0.0f64).exp();
@@ -72,7 +83,7 @@ impl Atlas {
             let others = parents.iter().map(|parent| parent.0);
             others.filter(|&other| choices.iter().all(|&k| self.nodes[other].x[k] == x[k]))
         };
-        match rng.random_range(0..10) {
+        match rng.random_range(0..12) {
             0..3 => {
                 // The slope that the neighbours show.
                 let mut uphill = vec![0.0; x.len()];
@@ -109,6 +120,13 @@ impl Atlas {
                 domain.with_amounts(x, &[(k, axes[k].amount_at(end))])
             }
             7 | 8 if !choices.is_empty() => Ok(domain.with_choice(x, choices[rng.random_range(0..choices.len())])),
+            // A difference between good nodes points along a ridge or a limit.
+            9..11 => {
+                let [a, b] = [(); 2].map(|()| self.graph[node].choose(rng).map_or(node, |&other| other as usize));
+                let far = self.graph[b].choose(rng).map_or(b, |&other| other as usize);
+                let [high, low] = if rng.random() { [node, far] } else if worth(a) > worth(far) { [a, far] } else { [far, a] };
+                domain.project(&moved(x, rng.random_range(0.3..1.5), &difference(&self.nodes[high].x, &self.nodes[low].x)))
+            }
             _ => domain.near(x, size, rng),
         }
     }

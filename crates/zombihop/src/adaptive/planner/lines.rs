@@ -161,13 +161,13 @@ impl<'a> LineSearch<'a> {
         // It runs on past its two points, but no further than it can stay straight.
         let gap = distance(&domain.metric.place(&first), &domain.metric.place(&second)).max(1e-3);
         let mut beyond = |from: &[f64], to: &[f64]| -> Result<Vec<f64>> {
-            let mut share = 1.0 + rng.random_range(0.0..0.3) / gap;
-            for _ in 0..3 {
+            let mut share = 1.0 + rng.random_range(0.0..tune("over", 0.8)) / gap;
+            for _ in 0..6 {
                 let end = between(from, to, share);
                 if distance(&domain.project_onto(&face, &end)?, &end) < 0.01 {
                     return Ok(end);
                 }
-                share = 1.0 + 0.4 * (share - 1.0);
+                share = 1.0 + 0.6 * (share - 1.0);
             }
             Ok(to.to_vec())
         };

@@ -84,7 +84,7 @@ impl Asker<'_> {
                     let drop = f64::from((nodes[top].worth(draw) - nodes[lead.node].worth(draw)) / summit.margin(relief));
                     let remoteness = peaks.criteria.remoteness(&nodes[top].x, &nodes[lead.node].x);
                     let miss = if peaks.criteria.tolerance.is_some() { remoteness } else { drop.min(2.0 * remoteness) };
-                    self.ask(top, Some(lead.node), worth * (tune("missscale", 1.0) * miss).min(1.0).powf(tune("misspow", 2.0)), Purpose::Locate);
+                    self.ask(top, Some(lead.node), worth * (tune("missscale", 0.7) * miss).min(1.0).powf(tune("misspow", 2.0)), Purpose::Locate);
                     self.ask(lead.node, summit.peak.pass, tune("separate", 1.0) * worth * (1.0 - share(lead.on_a_significant_hill)), Purpose::Separate);
                 }
             }

@@ -475,7 +475,7 @@ impl<'a> Chain<'a> {
         let net = |(bump, values): (&Bump, &Vec<Lanes>)| {
             let means = self.at_rows(values);
             let gain = f64::from(dot(&means, &weights) + 0.5 * dot(&means, &self.solved(&means)));
-            (-cost((bump, values))).max(-gain)
+            (-cost((bump, values))).max(-gain).min(0.0)
         };
         seen.map(net).sum()
     }

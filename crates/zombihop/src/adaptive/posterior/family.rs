@@ -23,6 +23,8 @@ pub(crate) struct Family {
     /// How many specimens it last took in, and how many the scale was set from.
     pub specimens: usize,
     pub scaled_at: usize,
+    /// That of the best member.
+    pub log_evidence: f64,
 }
 
 /// One outcome's specimens.
@@ -32,6 +34,19 @@ pub(in crate::adaptive) struct Readings {
     pub(super) rows: Rows,
     /// Whether they only say which samples could be made.
     pub(super) are_labels: bool,
+    /// The readings that the outcome's limits and target stand for.
+    pub(super) landmarks: Vec<f64>,
+}
+
+impl Readings {
+    /// A few readings can agree by chance. A limit is a value that the lab thinks possible, so until
+    /// there are more it widens their scale.
+    fn scale(&self) -> Warp {
+        const FEW: usize = 8;
+        let (low, high) = self.rows.extent();
+        let landmarks = self.landmarks.iter().copied().filter(|_| self.rows.all.len() < FEW);
+        if self.are_labels { Warp::IDENTITY } else { Warp::spanning(extent(landmarks.chain([low, high]))) }
+    }
 }
 
 impl Family {
@@ -39,7 +54,7 @@ impl Family {
         let forms = if readings.are_labels { &[Form::Success][..] } else { &Form::FAMILY };
         let used = forms.iter().filter(|form| form.prior_weight(&readings.setting.priors) > 0.0);
         let members = used.map(|form| Member::new(*form)).collect();
-        Self { scale: Warp::IDENTITY, members, pooling: Vec::new(), specimens: 0, scaled_at: 0 }
+        Self { scale: Warp::IDENTITY, members, pooling: Vec::new(), specimens: 0, scaled_at: 0, log_evidence: 0.0 }
     }
 
     pub(super) fn leader(&self) -> &Member {
@@ -74,10 +89,10 @@ impl Family {
         if family.specimens == specimens {
             return Ok((family, false));
         }
-        let scale = if readings.are_labels { Warp::IDENTITY } else { Warp::spanning(readings.rows.extent()) };
+        let scale = readings.scale();
         let warp = family.scale.with_bend(family.leader().hyperparameters(setting, family.scale).plain(&Meaning::Warp));
         let (lowest, highest) = (warp.level(scale.low), warp.level(scale.low + scale.span));
-        let is_surprised = lowest.abs().max((highest - 1.0).abs()) > 0.25;
+        let is_surprised = family.scaled_at == 0 || lowest.abs().max((highest - 1.0).abs()) > 0.25;
         let is_due = is_surprised || specimens as f64 >= GROWTH * family.scaled_at as f64;
         if is_due {
             let fitted = family.members.iter_mut().filter(|member| member.fitted_to > 0);
@@ -112,6 +127,11 @@ impl Family {
            let h = family.leader().hyperparameters(setting, family.scale);
            if tune("debug", 0.0) > 1.0 { eprintln!("   {:.2?} {:?}", h.priors.iter().map(|p| &p.0).zip(&h.values).collect::<Vec<_>>(), family.leader().faults); } } // TUNE
         let best = extent(evidences.iter().map(|own| own.1)).1;
+        // Readings that the leader did not expect at all call for every form to be tried again.
+        if !is_due && best < family.log_evidence - 20.0 - 0.02 * specimens as f64 {
+            return Self::updated(Some(&Self { scaled_at: 0, ..family }), readings, rng);
+        }
+        family.log_evidence = best;
         for (index, evidence) in evidences {
             family.members[index].log_weight = (evidence - best).max(-1e6);
         }

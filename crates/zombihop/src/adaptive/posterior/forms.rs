@@ -12,6 +12,7 @@ use crate::adaptive::priors::tune;
 pub(crate) enum Form {
     Hills,
     Trend,
+    Smooth,
     Rough,
     /// Its bumps stand on the base.
     Sparse,
@@ -88,9 +89,10 @@ impl Prior {
 
 impl Form {
     /// The forms of a measured outcome. Later ones start from what the first has learned.
-    pub const FAMILY: [Self; 7] = [
+    pub const FAMILY: [Self; 8] = [
         Self::Hills,
         Self::Trend,
+        Self::Smooth,
         Self::Rough,
         Self::Sparse,
         Self::Saturated,
@@ -102,6 +104,7 @@ impl Form {
         match self {
             Self::Hills => priors.hills,
             Self::Trend => priors.trend,
+            Self::Smooth => priors.smooth * tune("smooth", 1.0),
             Self::Rough => priors.rough,
             Self::Sparse => priors.sparse,
             Self::Saturated => priors.saturated,
@@ -130,7 +133,7 @@ impl Form {
     /// The first term of the places sets the length scale of the whole.
     pub(super) fn parts(self) -> Vec<Part> {
         use Layer::{Base, Inner, Outer};
-        use Shape::{Matern12, Matern32, Matern52};
+        use Shape::{Matern12, Matern32, Matern52, Rbf};
         let part = |layer, inputs, (size, spread)| Part { layer, inputs, size: Prior::about(size, spread) };
         let level = |layer, size| part(layer, Inputs::Constant, (size, 0.0));
         let products = |layer, order, size| part(layer, Inputs::Products(order), size);
@@ -148,6 +151,11 @@ impl Form {
                 products(Base, 1, (0.13, 0.7)),
                 products(Base, 2, (0.22, 0.7)),
                 products(Base, 3, (0.06, 1.0)),
+            ],
+            Self::Smooth => vec![
+                hills(Base, Rbf, (0.23, 0.7), (0.2, 0.7)),
+                hills(Base, Matern52, (0.04, 1.0), (0.15, 0.5)),
+                products(Base, 1, (0.08, 1.0)),
             ],
             Self::Rough => vec![
                 hills(Base, Matern32, (0.17, 0.7), (0.2, 0.8)),

@@ -199,7 +199,7 @@ impl Member {
             Meaning::Size(0) | Meaning::Wander => value.min(ceiling),
             _ => value,
         });
-        let field = self.field.take().filter(|field| !field.bumps.is_empty());
+        let field = self.field.take().filter(|field| !field.bumps.is_empty() && self.log_weight > -100.0);
         let field = field.unwrap_or_else(|| Field::new(&data.setting.domain.metric.scalings()));
         model.link_to_bumps(&field);
         let mut chain = Chain::new(&model, &model.factored()?, field, rng)?;
@@ -221,7 +221,9 @@ impl Member {
             evidences.extend((sweep + 12 >= sweeps && sweep % 3 == 2).then(|| chain.log_marginal() + chain.log_occam_factor()));
         }
         self.field = Some(chain.seen());
-        Ok(crate::statistics::mean(evidences) - chain.log_marginal())
+        // One state is a noisy measure, but a chain that has not settled gives no better one.
+        let (occam, last) = (chain.log_occam_factor(), chain.log_marginal());
+        Ok(occam + (crate::statistics::mean(evidences) - last - occam).clamp(-15.0, 15.0))
     }
 
     /// Carries its sizes over to a new scale of the readings.

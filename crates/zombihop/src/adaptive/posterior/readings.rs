@@ -15,11 +15,13 @@ impl Readings {
     pub fn of(evidence: &Evidence<'_>, setting: &Arc<Setting>) -> Option<Self> {
         let (mut readings, codes) = (evidence.observations.clone(), codes(&evidence.observations));
         readings.retain(|o| codes.binary_search_by_key(&o.id, |code| code.id).is_err());
+        let outcome = evidence.outcome;
         (!readings.is_empty()).then(|| Self {
             setting: setting.clone(),
             batch_ids: evidence.batches.iter().map(|(first, _)| *first).collect(),
             rows: Rows::new(specimens(evidence, &readings), &setting.domain.metric),
             are_labels: false,
+            landmarks: [outcome.at_least, outcome.at_most, outcome.target].into_iter().flatten().map(|value| evidence.sign * value).collect(),
         })
     }
 
@@ -49,6 +51,7 @@ impl Readings {
             batch_ids: vec![0],
             rows: Rows::new(rows, &setting.domain.metric),
             are_labels: true,
+            landmarks: Vec::new(),
         })
     }
 }
