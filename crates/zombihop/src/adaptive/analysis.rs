@@ -48,7 +48,7 @@ impl Analysis {
         }
         let success = Readings::of_success(evidence, &setting, &instrument);
         let success = success.map(|readings| posterior(outcomes.len(), readings, 1.0, false)).transpose()?;
-        let wants = Wants::new(outcomes, known, success)?;
+        let wants = Wants::new(outcomes, &setting.domain.metric, known, success)?;
         let peaks = Peaks::new(&wants, &setting.domain, evidence.settings, rng)?;
         Ok(Some(Self { wants, peaks, instrument, hidden: OnceLock::new(), seed }))
     }

@@ -2,7 +2,7 @@
 
 use super::lanes::each;
 use super::posterior::{DRAWS, Draws, Posterior, cut};
-use super::space::Domain;
+use super::space::{Domain, Metric};
 use crate::statistics::median;
 use crate::{Aim, Batch, Outcome, Prediction, Recipe, Result};
 
@@ -62,6 +62,8 @@ pub(super) struct Wants {
     /// With a metric in which every wanted outcome's changes show.
     pub domain: Domain,
     pub length_scale: f64,
+    /// The same metric, but that no axis counts for nothing, in case it only seems idle.
+    pub wary: Metric,
 }
 
 /// A point in every draw.
@@ -114,7 +116,7 @@ impl Limit {
 }
 
 impl Wants {
-    pub fn new(all: &[Outcome], known: Vec<Known>, success: Option<Posterior>) -> Result<Self> {
+    pub fn new(all: &[Outcome], usual: &Metric, known: Vec<Known>, success: Option<Posterior>) -> Result<Self> {
         let with_rate = |success: Posterior| -> Result<_> {
             let made = success.rows().iter().filter(|row| row.y > 0.5).map(|row| &row.x);
             let levels = success.levels(&made.rev().take(100).collect::<Vec<_>>())?;
@@ -131,7 +133,10 @@ impl Wants {
             let pairs = scalings.iter_mut().zip(posterior.domain.metric.scalings());
             pairs.for_each(|(own, other)| own.weight = own.weight.max(factor * other.weight));
         }
+        let mut wary = scalings.clone();
+        wary.iter_mut().zip(usual.scalings()).for_each(|(own, usual)| own.weight = own.weight.max(0.3 * usual.weight));
         Ok(Self {
+            wary: usual.clone().with_scalings(&wary),
             limits: limited.map(|(index, own)| Limit::new(index, own)).collect(),
             aim: Aim::of(all),
             lacks_an_objective: lacking().any(Outcome::is_objective),
@@ -141,6 +146,11 @@ impl Wants {
             success: success.map(with_rate).transpose()?,
             known,
         })
+    }
+
+    /// The distance within which a sample speaks for a recipe.
+    pub fn reach(&self) -> f64 {
+        0.6 * self.length_scale.min(0.3)
     }
 
     pub fn objective(&self) -> &Posterior {

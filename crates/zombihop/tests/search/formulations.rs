@@ -121,6 +121,6 @@ fn single_samples_on_a_grid_move_on() {
             .measurements()
             .for_each(|m| *repeats.entry(format!("{:.2?}", m.composition())).or_insert(0) += 1);
         assert!(repeats.values().all(|times| *times <= 3), "{repeats:?}");
-        assert!(search.measurements().any(|m| m.reading() > Some(0.8)));
+        assert!(search.measurements().any(|m| m.reading() > Some(0.8)), "{repeats:?}");
     }
 }

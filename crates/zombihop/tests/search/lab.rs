@@ -193,11 +193,8 @@ fn it_learns_to_avoid_a_region_that_keeps_failing() {
             })
             .unwrap();
         // The failing part is 36% of the simplex, and the readings rise towards it.
-        assert!(
-            search.measurements().skip(12 * 24).filter(|m| m.reading().is_none()).count()
-                < 12 * 24 / 5,
-            "{policy:?}"
-        );
+        let failures = search.measurements().skip(12 * 24).filter(|m| m.reading().is_none());
+        assert!(failures.count() < 12 * 24 / 5, "{policy:?}");
     }
 }
 

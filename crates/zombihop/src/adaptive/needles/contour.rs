@@ -14,7 +14,7 @@ use crate::{Aim, Result};
 
 /// Recipes on a curve are at least this far apart.
 pub(super) fn spacing(wants: &Wants) -> f64 {
-    0.35 * wants.length_scale.min(0.3)
+    0.6 * wants.reach()
 }
 
 /// A level this near the `target` hits it: the noise of a reading, or 3% of the readings' span.

@@ -177,15 +177,15 @@ fn listed<'a>(wants: &Wants, all: &'a [Member], is_a_table: bool) -> Result<Vec<
     }
     let longest = 2 * listed.len().max(FEWEST_OTHER_WAYS);
     let mut others: Vec<&Member> = best.iter().chain(&as_good).map(|&i| &all[i]).collect();
-    let is_beaten = |m: &Member| {
-        let is_better =
-            |other: &&Member| (0..m.expected.len()).all(|k| other.expected[k] > m.expected[k]);
-        front.iter().any(is_better)
+    // How far the front beats it in every objective at once, in tolerances.
+    let lag = |m: &Member| {
+        let lead = |other: &&Member| extent((0..m.expected.len()).map(|k| (other.expected[k] - m.expected[k]) / likeness.tolerances[k])).0;
+        extent(front.iter().map(lead)).1
     };
-    sort_rising(&mut others, |member| f64::from(is_beaten(member)));
+    sort_rising(&mut others, |member| lag(member));
     for member in others {
         let within = |gap: f64| listed.iter().filter(move |m| likeness.value_gap(member, m) <= gap);
-        let is_another_way = within(1.0).next().is_some()
+        let is_another_way = lag(member) < 0.5 && within(1.0).next().is_some()
             && within(2.0).all(|other| likeness.are_far_apart(member, other));
         if is_another_way && listed.len() < longest {
             listed.push(member);

@@ -102,7 +102,7 @@ impl Lead {
     }
 
     pub(super) fn gather_support(&mut self, wants: &Wants, atlas: &Atlas, reliefs: &[Relief]) {
-        /// A sample has been made at a needle if it is expected to be this share of the range below it.
+        /// A sample has been made at a needle if it is near, and within this share of the range of it.
         const AT_THE_TOP: f32 = 0.2;
         let rows = atlas.row_nodes.iter().enumerate().filter_map(|(row, node)| Some((row, (*node)?)));
         let gap = |node: usize| distance(&atlas.places[node], &atlas.places[self.node]);
@@ -117,7 +117,8 @@ impl Lead {
         let (own, half) = (worth(self.node), 0.5 * (worth(self.node) + usual(|relief| relief.typical)));
         let support: Vec<(usize, usize)> = rows.filter(|&(_, node)| worth(node) >= half.min(own) && self.shares_its_hill_with(node, reliefs) > 0.5).collect();
         let lowest = own - AT_THE_TOP * usual(|relief| relief.range);
-        self.is_made = support.iter().any(|&(_, node)| worth(node) >= lowest);
+        let is_near = |node: usize| distance(&wants.wary.place(&atlas.nodes[node].x), &wants.wary.place(&atlas.nodes[self.node].x)) <= wants.reach();
+        self.is_made = support.iter().any(|&(_, node)| worth(node) >= lowest && is_near(node));
         self.support = support.into_iter().map(|own| own.0).collect();
     }
 }

@@ -87,6 +87,8 @@ impl<'a> LineSearch<'a> {
     }
 
     fn worth(&self, samples: &[Sample]) -> (f64, Learned) {
+        /// In needles: a failed sample wastes more than its time.
+        const FAILURE_COST: f64 = 0.005;
         /// Among equally useless lines, one over new ground is the least wasteful.
         const PER_NOVELTY: f64 = 1e-4;
         let (utility, mut learned, mut settled) = (self.utility, self.utility.start.clone(), 0.0);
@@ -96,7 +98,7 @@ impl<'a> LineSearch<'a> {
         }
         let seen = utility.seen(&learned) - utility.seen(&utility.start);
         let (novelty, success) = (mean(samples.iter().map(|s| s.novelty.into())), mean(samples.iter().map(|s| s.success.into())));
-        ((settled.max(0.0) + seen + PER_NOVELTY * novelty) * success.powi(5), learned)
+        ((settled.max(0.0) + seen + PER_NOVELTY * novelty) * success.powi(3) - FAILURE_COST * self.count as f64 * (1.0 - success), learned)
     }
 
     /// Only what a line would see, which is far quicker to work out.

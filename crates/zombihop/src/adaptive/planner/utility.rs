@@ -130,9 +130,8 @@ fn visits(analysis: &Analysis, usual: &Domain) -> Vec<Spot> {
     /// In needles. So much for the lead itself, and so much for all its untried settings.
     const WORTH: (f64, f64) = (0.1, 0.5);
     let (wants, peaks) = (&analysis.wants, &analysis.peaks);
-    let radius = if usual.rows.is_some() { 1e-3 } else { 0.2 * wants.length_scale.min(0.3) };
-    let scalings = wants.domain.metric.scalings().into_iter().zip(usual.metric.scalings());
-    let sharpness: Vec<f64> = scalings.map(|(own, usual)| own.weight.max(0.3 * usual.weight) / radius).collect();
+    let radius = if usual.rows.is_some() { 1e-3 } else { wants.reach() / 3.0 };
+    let sharpness: Vec<f64> = wants.wary.scalings().iter().map(|own| own.weight / radius).collect();
     let (mut spots, believed) = (Vec::new(), || peaks.leads.iter().filter(|lead| lead.is_believed && !lead.is_a_copy));
     for (rank, lead) in believed().enumerate().filter(|_| wants.aim != Aim::Front) {
         let worth = if usual.metric.choices().is_empty() { 1.0 } else { 1.0 / (1.0 + 0.1 * (rank * rank) as f64) };

@@ -477,6 +477,8 @@ impl<'a> Chain<'a> {
             let gain = f64::from(dot(&means, &weights) + 0.5 * dot(&means, &self.solved(&means)));
             (-cost((bump, values))).max(-gain).min(0.0)
         };
-        seen.map(net).sum()
+        let of_axis = |axes: &std::ops::Range<usize>| weight_prior(self.metric, axes.start).log_density(f64::from(self.field.weights[axes.start]).ln());
+        // A usual draw of a weight's prior costs nothing.
+        seen.map(net).sum::<f64>() + weighted_axes(self.metric).iter().map(|axes| (0.5 * of_axis(axes) + 1.0).min(0.0)).sum::<f64>()
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use zombi_internal::Generator;
 
+use super::bumps::Field;
 use super::forms::Form;
 use super::hyperparameters::{Meaning, Setting};
 use super::member::{Data, Member};
@@ -11,7 +12,7 @@ use super::rows::Rows;
 use super::warp::{STRONG_BEND, Warp};
 use crate::Result;
 use crate::adaptive::priors::tune;
-use crate::adaptive::space::{Metric, Role, Scaling};
+use crate::adaptive::space::{FILLER_WEIGHT, Metric, Role, Scaling};
 use crate::statistics::{best_by, extent};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -109,13 +110,21 @@ impl Family {
             // A form that has lost is tried again less often, the further it is behind.
             let member = &family.members[index];
             let (behind, growth) = (-member.log_weight, specimens as f64 / member.fitted_to as f64);
-            let is_retried = is_due && (is_surprised || behind < tune("retry", 25.0) || growth >= 1.9);
+            let is_retried = is_due && (is_surprised || behind < tune("retry", 25.0) || (index == 0 && growth >= 1.5) || growth >= 1.9);
             if behind < tune("alive", 8.0) * if member.form == Form::Sparse { 2.5 } else { 1.0 } || is_retried {
                 if is_due {
                     family.start_from_the_first(index, setting);
                 }
+                let is_informed = is_due && family.members[0].fitted_to == specimens;
+                let rival = family.with_idle_axes(&family.members[index], setting).filter(|_| is_informed);
                 let member = &mut family.members[index];
-                let evidence = member.update(&data, few, rng)?;
+                let mut evidence = member.update(&data, few, rng)?;
+                if let Some(mut rival) = rival {
+                    let own = rival.update(&data, few, rng)?;
+                    if own > evidence {
+                        (*member, evidence) = (rival, own);
+                    }
+                }
                 member.fitted_to = if is_due && evidence.is_finite() { specimens } else { member.fitted_to };
                 evidences.push((index, evidence + member.form.prior_weight(&setting.priors).ln()));
             }
@@ -137,6 +146,23 @@ impl Family {
         }
         family.specimens = specimens;
         Ok((family, is_due))
+    }
+
+    /// The sparse member's chain is slow to find that several axes are idle at once. So if the first
+    /// member has found that, this is a rival that starts from there.
+    fn with_idle_axes(&self, member: &Member, setting: &Arc<Setting>) -> Option<Member> {
+        let usual = setting.domain.metric.scalings();
+        let relative = |scalings: Vec<Scaling>| -> Vec<f64> {
+            let ratios = scalings.iter().zip(&usual).map(|(own, usual)| own.weight / usual.weight);
+            let greatest = extent(ratios.clone()).1;
+            ratios.map(|ratio| ratio / greatest).collect()
+        };
+        let (own, first) = (relative(member.field.as_ref()?.scalings()), relative(self.members[0].hyperparameters(setting, self.scale).scalings()));
+        let mut scalings = usual.clone();
+        let idle: Vec<usize> = (0..usual.len()).filter(|&k| first[k] < FILLER_WEIGHT).collect();
+        idle.iter().for_each(|&k| scalings[k].weight *= first[k].max(0.02));
+        let rival = Member { field: Some(Field::new(&scalings)), log_weight: f64::MIN, fitted_to: 0, ..member.clone() };
+        idle.iter().any(|&k| own[k] > FILLER_WEIGHT).then_some(rival)
     }
 
     /// A climb is slow to reach the logarithm from the plain scale. So a member starts afresh from the

@@ -199,8 +199,9 @@ impl Member {
             Meaning::Size(0) | Meaning::Wander => value.min(ceiling),
             _ => value,
         });
-        let field = self.field.take().filter(|field| !field.bumps.is_empty() && self.log_weight > -100.0);
-        let field = field.unwrap_or_else(|| Field::new(&data.setting.domain.metric.scalings()));
+        // One that has seen nothing, or is hopelessly behind, starts afresh.
+        let is_of_use = |field: &Field| self.fitted_to == 0 || (!field.bumps.is_empty() && self.log_weight > -100.0);
+        let field = self.field.take().filter(is_of_use).unwrap_or_else(|| Field::new(&data.setting.domain.metric.scalings()));
         model.link_to_bumps(&field);
         let mut chain = Chain::new(&model, &model.factored()?, field, rng)?;
         let most_seeds = 2 + data.rows.all.len() / 24;
