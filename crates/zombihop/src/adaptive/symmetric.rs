@@ -38,16 +38,10 @@ impl Cholesky {
     pub fn backward(&self, mut b: Vec<f64>) -> Vec<f64> {
         for (i, row) in self.rows.iter().enumerate().rev() {
             b[i] /= row[i];
-            (0..i).for_each(|j| b[j] -= row[j] * b[i]);
+            let (own, earlier) = (b[i], &mut b[..i]);
+            add_scaled(earlier, -own, &row[..i]);
         }
         b
-    }
-
-    /// Lᵀb.
-    pub fn transposed_times(&self, b: &[f64]) -> Vec<f64> {
-        let mut product = vec![0.0; b.len()];
-        self.rows.iter().zip(b).for_each(|(row, b)| add_scaled(&mut product[..row.len()], *b, row));
-        product
     }
 
     pub fn solve(&self, b: &[f64]) -> Vec<f64> {

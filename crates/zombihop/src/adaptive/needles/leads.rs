@@ -37,13 +37,16 @@ pub(in crate::adaptive) struct Lead {
     pub is_a_copy: bool,
 }
 
+/// A needle is this sure to be feasible, unless it is the only one.
+const VERY_LIKELY: f64 = 0.9;
+
 pub(super) fn matched(nodes: &[Judged], reliefs: &[Relief], metric: &Metric) -> Vec<Lead> {
     let range = mean(reliefs.iter().map(|relief| relief.range.into()));
     // Of recipes that are equally sure, that with the best lower confidence bound is taken, and one that needs fewer components.
     let merit = |node: &Judged| {
         let absent = metric.axes().iter().zip(&node.x).filter(|(axis, x)| axis.is_component() && **x == 0.0);
-        let is_unlikely = share(node.feasible()) < LIKELY;
-        tune("merit", 1.0) * f64::from(mean_of(&node.worth) - tune("lcb", 1.0) as f32 * deviation_of(&node.worth)) / range + 0.01 * absent.count() as f64 - 3.0 * f64::from(is_unlikely)
+        let doubts = [LIKELY, VERY_LIKELY].into_iter().filter(|least| share(node.feasible()) < *least).count();
+        tune("merit", 1.0) * f64::from(mean_of(&node.worth) - tune("lcb", 1.0) as f32 * deviation_of(&node.worth)) / range + 0.01 * absent.count() as f64 - 1.5 * doubts as f64
     };
     let merits: Vec<f64> = nodes.iter().map(merit).collect();
     let leads = claimed(nodes, reliefs, &merits, None);
@@ -61,9 +64,11 @@ fn claimed(nodes: &[Judged], reliefs: &[Relief], merits: &[f64], mut first: Opti
     const FAINTEST: f64 = 0.07;
     let (mut finds, mut counts) = (vec![0 as DrawSet; nodes.len()], vec![0 as DrawSet; nodes.len()]);
     for (draw, relief) in reliefs.iter().enumerate() {
-        for &node in &relief.finders {
-            finds[node] |= 1 << draw;
-            counts[node] |= DrawSet::from(relief.summit_of(node).is_some_and(|own| own.is_significant)) << draw;
+        for (summit, finders) in relief.summits.iter().zip(&relief.finders) {
+            for &node in finders {
+                finds[node] |= 1 << draw;
+                counts[node] |= DrawSet::from(summit.is_significant) << draw;
+            }
         }
     }
     let mut open: Vec<usize> = (0..nodes.len()).collect();
@@ -79,14 +84,15 @@ fn claimed(nodes: &[Judged], reliefs: &[Relief], merits: &[f64], mut first: Opti
         let on_a_significant_hill = draws_where(|draw| own(draw).is_some_and(|summit| summit.is_significant));
         let (probability, standing) = (share(finds[node]), share(on_a_significant_hill));
         // A false needle costs about as much as a missed one.
-        let is_worth_declaring = first.take().is_some() || (probability >= tune("believe", 0.45) && standing >= tune("standing", 0.35));
-        let is_believed = is_worth_declaring && share(nodes[node].feasible()) >= LIKELY;
+        let is_worth_declaring = probability >= tune("believe", 0.45) && standing >= tune("standing", 0.35);
+        let feasible = share(nodes[node].feasible());
+        let is_believed = if first.take().is_some() { feasible >= LIKELY } else { is_worth_declaring && feasible >= VERY_LIKELY };
         let is_close = |draw: usize| own(draw).is_some_and(|summit| nodes[summit.peak.top].worth(draw) - nodes[node].worth(draw) <= summit.margin(&reliefs[draw]));
         let is_located = share(draws_where(is_close)) >= tune("located", 0.75);
         leads.push(Lead { node, is_located, probability, is_believed, on_a_hill, on_a_significant_hill, ..Lead::default() });
         for draw in (0..DRAWS).filter(|&draw| has(on_a_hill, draw)) {
             is_claimed[draw][hill(draw)] = true;
-            for &other in reliefs[draw].finders.iter().filter(|&&other| reliefs[draw].hills[other] as usize == hill(draw)) {
+            for &other in &reliefs[draw].finders[hill(draw)] {
                 finds[other] &= !(1 << draw);
                 counts[other] &= !(1 << draw);
             }
@@ -136,7 +142,7 @@ mod tests {
         let relief = |draw: usize| {
             let topography = flood(&graph, &profile(draw), 0.0, 0.1);
             let summit = |peak: &_| Summit { peak: *peak, height: 1.0, prominence: 1.0, is_real: true, is_significant: true };
-            let (summits, finders) = topography.peaks.iter().map(|peak| (summit(peak), peak.top)).unzip();
+            let (summits, finders) = topography.peaks.iter().map(|peak| (summit(peak), vec![peak.top])).unzip();
             Relief { typical: 0.0, range: 1.0, summits, hills: topography.hills, finders }
         };
         let node = |_| Judged { x: vec![0.5], levels: Vec::new(), worth: Default::default(), meets_limits: !0, can_be_made: !0 };

@@ -53,8 +53,8 @@ pub(in crate::adaptive) struct Relief {
     pub summits: Vec<Summit>,
     /// For each node, the index of its summit.
     pub hills: Vec<u32>,
-    /// The nodes that find a real peak.
-    pub finders: Vec<usize>,
+    /// For each summit, the nodes that find it.
+    pub finders: Vec<Vec<usize>>,
 }
 
 impl Criteria {
@@ -145,7 +145,8 @@ pub(super) fn reliefs(wants: &Wants, atlas: &Atlas, criteria: &Criteria) -> Vec<
                 is_real && (drop <= NEAR_THE_TOP * range || is_at_it()) && has(atlas.nodes[node].feasible(), draw)
             }
         };
-        let finders = (0..worths.len()).filter(finds).collect();
+        let mut finders = vec![Vec::new(); summits.len()];
+        (0..worths.len()).filter(finds).for_each(|node| finders[topography.hills[node] as usize].push(node));
         Relief { typical, range, summits, hills: topography.hills, finders }
     };
     by_draw.iter().enumerate().map(relief).collect()

@@ -153,16 +153,17 @@ impl<'a> Utility<'a> {
             Some(analysis) => analysis.hidden()?.spots.clone(),
             None => Hidden::anywhere(usual, rng)?.spots,
         };
-        // A peak that is seen too late to be followed up wins nothing.
+        let questions = analysis.map_or(Vec::new(), |own| questions(&own.wants, &own.peaks));
+        // A peak wins nothing if it is seen too late to be located, after those that are already known.
+        let owed: f64 = questions.iter().filter(|own| own.purpose == Purpose::Locate).map(|own| own.weight).sum();
         let lines_left = settings.budget.map_or(usize::MAX, |budget| budget.saturating_sub(evidence.record.lines_used() + 1));
-        let follow_up = tune("followup", 12.0) * domain.chart().dimension().max(1) as f64 / settings.points_per_line as f64;
+        let follow_up = tune("followup", 5.0) * (domain.chart().dimension().max(1) as f64).powf(tune("fpow", 1.5)) / settings.points_per_line as f64;
         let is_sought = analysis.is_none_or(|own| matches!(own.wants.aim, Aim::Needles | Aim::Desirability));
-        let factor = evidence.setup.priors.exploration * tune("explore", 6.0) * ((lines_left as f64 + 0.2) / follow_up).min(1.0) * if is_sought { 1.0 } else { 0.02 };
+        let factor = evidence.setup.priors.exploration * tune("explore", 10.0) * (lines_left as f64 / follow_up - tune("owed", 1.0) * owed).clamp(0.02, 1.0) * if is_sought { 1.0 } else { 0.02 };
         spots.iter_mut().for_each(|spot| spot.weight *= factor);
         let hidden = spots.len();
         spots.extend(analysis.into_iter().flat_map(|analysis| visits(analysis, usual)));
 
-        let questions = analysis.map_or(Vec::new(), |own| questions(&own.wants, &own.peaks));
         let nodes = analysis.map_or(&[][..], |own| &own.peaks.atlas.nodes);
         let inquiries: Vec<Inquiry> = questions.chunk_by(|a, b| a.outcome == b.outcome).map(|own| Inquiry::new(own, nodes)).collect();
         let failed = evidence.failed.iter().map(|(_, x)| *x);

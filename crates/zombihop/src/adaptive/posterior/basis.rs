@@ -1,11 +1,38 @@
 //! The polynomial features of a space: Scheffé's products of fractions, with the numbers among them.
 
+use std::cell::OnceCell;
+use std::rc::Rc;
+
 use rand::SeedableRng;
 use zombi_internal::Generator;
 
 use crate::Result;
 use crate::adaptive::space::{Domain, Metric, Role};
 use crate::statistics::mean;
+
+/// A row of numbers for each point. There is at least one column.
+pub(super) struct Table {
+    pub values: Vec<f64>,
+    pub width: usize,
+}
+
+impl Table {
+    pub fn rows(&self) -> Vec<&[f64]> {
+        self.values.chunks_exact(self.width).collect()
+    }
+}
+
+/// Points that remember their products, since those are the same in every model.
+pub(super) struct Points<'a> {
+    pub all: Vec<&'a [f64]>,
+    pub products: [OnceCell<Rc<Table>>; 3],
+}
+
+impl<'a> Points<'a> {
+    pub fn new(all: Vec<&'a [f64]>) -> Self {
+        Self { all, products: Default::default() }
+    }
+}
 
 /// The products of one, two and three coordinates.
 #[derive(Debug)]
@@ -63,9 +90,13 @@ impl Basis {
         !self.0[order - 1].factors.is_empty()
     }
 
-    /// The products of this `order` at `x`.
-    pub fn at(&self, order: usize, metric: &Metric, x: &[f64]) -> Vec<f64> {
-        let (Products { factors, means, scale }, values) = (&self.0[order - 1], factors_at(metric, x));
-        factors.iter().zip(means).map(|(own, mean)| scale * (product(own, &values) - mean)).collect()
+    /// The products of this `order` at each of the `points`.
+    pub fn at(&self, order: usize, metric: &Metric, points: &[&[f64]]) -> Table {
+        let Products { factors, means, scale } = &self.0[order - 1];
+        let mut values = Vec::with_capacity(factors.len() * points.len());
+        for x in points.iter().map(|x| factors_at(metric, x)) {
+            values.extend(factors.iter().zip(means).map(|(own, mean)| scale * (product(own, &x) - mean)));
+        }
+        Table { values, width: factors.len() }
     }
 }

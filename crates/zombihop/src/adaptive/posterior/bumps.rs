@@ -4,7 +4,7 @@
 //! The profile ψ is one for all. It runs from a cusp to a flat top, and may be sunk into the plain.
 
 use crate::adaptive::lanes::{LANES, Lanes, each, halved, vectorised};
-use crate::adaptive::space::{Metric, Role, Scaling, bent};
+use crate::adaptive::space::{Metric, Role, Scaling, bender, bent};
 use crate::statistics::mean;
 
 /// Beyond this many axes, no campaign could learn a bump's own stretch.
@@ -70,8 +70,9 @@ impl Sites {
 
     pub fn bend(&mut self, bends: &[f32]) {
         for (k, &bend) in bends.iter().enumerate().filter(|(k, bend)| self.bends[*k] != **bend) {
+            let bent = bender(bend.into());
             for at in (k..self.shares.len()).step_by(bends.len()) {
-                self.shares[at] = self.linear[at].map(|t| bent(t.into(), bend.into()) as f32);
+                self.shares[at] = self.linear[at].map(|t| bent(t.into()) as f32);
             }
         }
         self.bends = bends.to_vec();

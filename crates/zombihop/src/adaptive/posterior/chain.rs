@@ -52,7 +52,6 @@ pub(super) struct Chain<'a> {
     places: Vec<Vec<f32>>,
     spread: f32,
     height_prior: Prior,
-    scratch: Vec<Lanes>,
 }
 
 fn normal(rng: &mut Generator) -> f32 {
@@ -92,7 +91,8 @@ impl<'a> Chain<'a> {
         let share = |&(row, site): &(usize, &Row)| site.count / model.rows.all[row].count;
         let precision = |site: &(usize, &Row)| match model.is_outlier(site.0) {
             true => 0.0,
-            false => (factored.sound_noise[site.0] / share(site) + within * (1.0 - share(site))).recip(),
+            // No real peak is quite a bump, so the samples on one count for less than their noise suggests.
+            false => (factored.sound_noise[site.0] / share(site) + within * (1.0 - share(site)) + (tune("shape", 0.08) * model.links[site.0].offset).powi(2)).recip(),
         };
         let level = |site: &Row| model.warp().level(site.y).clamp(WILD_LEVELS.0, WILD_LEVELS.1);
         // While nothing has been seen, the readings span only their noise.
@@ -112,7 +112,6 @@ impl<'a> Chain<'a> {
             parameters: Parameters::new(&sites.continuous, &places)?,
             spread: mean(places.windows(2).map(gap)).sqrt().max(1e-3) as f32,
             height_prior: Prior { freedom: 30.0, ..Prior::about(height, tune("hspread", 0.4)) },
-            scratch: vec![[0.0; LANES]; sites.blocks()],
             places,
             sites,
             field,
@@ -121,18 +120,14 @@ impl<'a> Chain<'a> {
         Ok(chain)
     }
 
-    fn fill(&self, field: &Field, bump: &Bump, values: &mut [Lanes]) {
-        field.evaluate(bump, &self.sites, values);
+    fn values_of(&self, field: &Field, bump: &Bump) -> Vec<Lanes> {
+        let mut values = vec![[0.0; LANES]; self.errors.len()];
+        field.evaluate(bump, &self.sites, &mut values);
         vectorised(#[inline(always)] || {
             for (value, gain) in values.as_flattened_mut().iter_mut().zip(self.gains.as_flattened()) {
                 *value *= gain;
             }
         });
-    }
-
-    fn values_of(&self, field: &Field, bump: &Bump) -> Vec<Lanes> {
-        let mut values = vec![[0.0; LANES]; self.errors.len()];
-        self.fill(field, bump, &mut values);
         values
     }
 
@@ -222,44 +217,73 @@ impl<'a> Chain<'a> {
     }
 
     fn move_bump(&mut self, index: usize, rng: &mut Generator) {
-        /// A guide is made again after so many sweeps.
-        const OLDEST: usize = 8;
-        let first = self.signal(&self.values[index]);
+        /// A guide is made again after so many sweeps, for a bump with this squared signal.
+        const OLDEST: usize = 6;
+        const GUIDED: f32 = 20.0;
+        let signal = self.signal(&self.values[index]);
         // Births and deaths move an unseen one well enough.
-        if first < 1.0 {
+        if signal < 1.0 {
             return;
         }
-        let (mut values, mut scratch) = (std::mem::take(&mut self.values[index]), std::mem::take(&mut self.scratch));
-        let (mut bump, mut signal) = (self.field.bumps[index].clone(), first);
-        let guide = self.guides[index].take().filter(|guide| guide.age < OLDEST).or_else(|| {
-            let values_of = |bump: &Bump| self.values_of(&self.field, bump);
-            (first > tune("guided", 20.0) as f32).then(|| Guide::new(&self.parameters, &bump, &self.field, &self.precisions, values_of))
-        });
-        add_scaled(&mut self.errors, 1.0, &values);
-        let guided = guide.as_ref().map(|guide| (guide, guide.mean(&self.parameters, &self.errors)));
-        let mut current = self.log_likelihood(1.0, &values) + self.log_prior(&bump);
-        for turn in 0..tune("moves", 8.0) as usize {
-            let (mut trial, log_odds) = match guided.as_ref().filter(|_| turn % 2 == 0) {
-                Some((guide, mean)) => {
-                    let (step, log_odds) = guide.step(&self.parameters.of(&bump, &self.field), mean, rng);
-                    (self.parameters.moved(&bump, &step), Some(log_odds as f32))
-                }
-                None if turn == 0 => (Bump { height: bump.height * step((1.0 + first).sqrt().recip(), rng).exp(), ..bump.clone() }, Some(0.0)),
-                None => (self.perturbed(&bump, first, rng), None),
-            };
-            self.fill(&self.field, &trial, &mut scratch);
-            let own = self.signal(&scratch);
-            let factor = if log_odds.is_none() { (signal / own).sqrt() } else { 1.0 };
+        add_scaled(&mut self.errors, 1.0, &self.values[index]);
+        let guide = match self.guides[index].take() {
+            _ if signal < GUIDED => None,
+            Some(guide) if guide.age < OLDEST => Some(guide),
+            old => {
+                let values_of = |bump: &Bump| self.values_of(&self.field, bump);
+                let mut new = Guide::new(&self.parameters, &self.field.bumps[index], &self.field, &self.precisions, values_of);
+                new.share = old.map_or(new.share, |old| old.share);
+                Some(new)
+            }
+        };
+        self.walk(index, signal, if signal < 10.0 * GUIDED { 8 } else { 2 }, rng);
+        self.guides[index] = guide.map(|guide| self.follow(index, guide, rng));
+        add_scaled(&mut self.errors, -1.0, &self.values[index]);
+    }
+
+    /// The log posterior of a bump that alone must explain the errors.
+    fn log_posterior(&self, bump: &Bump, factor: f32, values: &[Lanes]) -> f32 {
+        self.log_likelihood(factor, values) + self.log_prior(bump)
+    }
+
+    /// Random steps, which can wander far where few samples have seen a bump.
+    fn walk(&mut self, index: usize, first: f32, steps: usize, rng: &mut Generator) {
+        let (mut signal, mut current) = (first, self.log_posterior(&self.field.bumps[index], 1.0, &self.values[index]));
+        for turn in 0..steps {
+            let bump = &self.field.bumps[index];
+            let mut trial = if turn == 0 { bump.clone() } else { self.perturbed(bump, first, rng) };
+            let mut values = self.values_of(&self.field, &trial);
+            let own = self.signal(&values);
+            let factor = if turn == 0 { step((1.0 + first).sqrt().recip(), rng).exp() } else { (signal / own).sqrt() };
             trial.height *= factor;
-            let tried = self.log_likelihood(factor, &scratch) + self.log_prior(&trial);
-            if factor.is_finite() && accepts(tried - current + log_odds.unwrap_or(0.0), rng) {
-                values.as_flattened_mut().iter_mut().zip(scratch.as_flattened()).for_each(|(value, new)| *value = factor * new);
-                (bump, current, signal) = (trial, tried, factor * factor * own);
+            let tried = self.log_posterior(&trial, factor, &values);
+            if factor.is_finite() && accepts(tried - current, rng) {
+                values.as_flattened_mut().iter_mut().for_each(|value| *value *= factor);
+                (self.field.bumps[index], self.values[index], current, signal) = (trial, values, tried, factor * factor * own);
             }
         }
-        add_scaled(&mut self.errors, -1.0, &values);
-        self.guides[index] = guide.map(|guide| guide.older());
-        (self.field.bumps[index], self.values[index], self.scratch) = (bump, values, scratch);
+    }
+
+    fn follow(&mut self, index: usize, mut guide: Guide, rng: &mut Generator) -> Guide {
+        let judged = |chain: &Self, guide: &Guide, bump: &Bump, values: &[Lanes]| {
+            let own = chain.parameters.of(bump, &chain.field);
+            (chain.log_posterior(bump, 1.0, values), guide.drift(&own, chain.parameters.dimension(), values, &chain.errors))
+        };
+        let mut current = judged(self, &guide, &self.field.bumps[index], &self.values[index]);
+        for _ in 0..tune("moves", 2.0) as usize + self.parameters.dimension() / 2 {
+            let step = guide.step(&current.1, rng);
+            let trial = self.parameters.moved(&self.field.bumps[index], &step.change);
+            let values = self.values_of(&self.field, &trial);
+            let tried = judged(self, &guide, &trial, &values);
+            let is_accepted = accepts(tried.0 - current.0 + step.log_odds(&tried.1) as f32, rng);
+            guide.learn(is_accepted);
+            if is_accepted {
+                (self.field.bumps[index], self.values[index], current) = (trial, values, tried);
+            }
+        }
+        guide.age += 1;
+        if tune("debug", 0.0) == 0.5 && guide.age == 6 { eprint!("{:.2} ", guide.share); } // TUNE
+        guide
     }
 
     fn push(&mut self, bump: Bump, values: Vec<Lanes>) {
@@ -308,7 +332,7 @@ impl<'a> Chain<'a> {
         let log_odds = |before: usize| {
             ((COUNT_PRIOR.0 + before as f64) / ((1.0 + COUNT_PRIOR.1) * (before + 1) as f64)).ln() as f32
         };
-        let current = self.log_likelihood(0.0, &self.scratch);
+        let current = self.log_likelihood(0.0, &self.errors);
         if rng.random() {
             let Some(centre) = self.places.choose(rng).filter(|_| count < MOST_BUMPS) else { return };
             let bump = Bump {

@@ -3,6 +3,7 @@
 use rand::RngExt;
 use zombi_internal::Generator;
 
+use super::basis::Points;
 use super::bumps::Field;
 use super::family::{Family, Readings};
 use super::forms::Form;
@@ -104,7 +105,7 @@ impl Posterior {
             bend => bend,
         });
         let (floor, ceiling) = if readings.are_labels { (f64::NEG_INFINITY, f64::INFINITY) } else { piles(&readings.rows.all) };
-        let bound = |reading: f64| if reading.is_finite() { warp.level(reading) as f32 } else { reading as f32 };
+        let bound = |reading: f64| if reading.is_finite() { warp.level(reading) as f32 } else { 1e6f32.copysign(reading as f32) };
         let (bounds, domain) = ((bound(floor), bound(ceiling)), readings.setting.domain.with_scalings(&scalings));
         let with_conversion = |own: Particle| {
             let conversion = Conversion::new(own.warp, warp);
@@ -136,15 +137,21 @@ impl Posterior {
 
     /// The levels of every draw at each point.
     pub fn levels(&self, points: &[impl AsRef<[f64]>]) -> Result<Vec<Draws>> {
-        let points: Vec<&[f64]> = points.iter().map(AsRef::as_ref).collect();
-        let (mut all, mut first) = (vec![Draws::default(); points.len()], 0);
-        for (particle, conversion) in self.particles.iter().filter(|_| !points.is_empty()) {
-            for (draws, own) in all.iter_mut().zip(particle.levels(&points)?.chunks_exact(particle.count)) {
-                for (level, &own) in draws.as_flattened_mut()[first..].iter_mut().zip(own) {
-                    *level = conversion.of(own).max(self.bounds.0).min(self.bounds.1);
+        /// The draws of so many points fit in a processor's cache.
+        const AT_ONCE: usize = 256;
+        let mut all = vec![Draws::default(); points.len()];
+        for (points, all) in points.chunks(AT_ONCE).zip(all.chunks_mut(AT_ONCE)) {
+            let (points, mut first) = (Points::new(points.iter().map(AsRef::as_ref).collect()), 0);
+            for (particle, conversion) in &self.particles {
+                for (draws, own) in all.iter_mut().zip(particle.levels(&points)?.chunks_exact(particle.count)) {
+                    conversion.apply(own, &mut draws.as_flattened_mut()[first..]);
                 }
+                first += particle.count;
             }
-            first += particle.count;
+            let (floor, ceiling) = self.bounds;
+            for level in all.as_flattened_mut().as_flattened_mut() {
+                *level = if *level > floor { if *level < ceiling { *level } else { ceiling } } else { floor };
+            }
         }
         Ok(all)
     }

@@ -1,11 +1,11 @@
 //! Good proposals for all of one bump's parameters at once.
 //!
 //! Near a bump the readings are about linear in its parameters, so their posterior is about normal
-//! (Gauss–Newton). A Crank–Nicolson step leaves that normal as it is, and so is seldom refused.
+//! (Gauss–Newton). A Crank–Nicolson step towards that normal's mean is seldom refused.
 
 use rand::RngExt;
 use rand_distr::StandardNormal;
-use simplex_geom::vector::{difference, dot, moved};
+use simplex_geom::vector::{dot, moved, scaled};
 use simplex_geom::{PrincipalAxis, principal_axes};
 use zombi_internal::Generator;
 
@@ -80,13 +80,13 @@ impl Parameters {
 /// One bump, made linear.
 #[derive(Debug, Clone)]
 pub(super) struct Guide {
-    origin: Vec<f64>,
-    values: Vec<Lanes>,
     /// For each parameter, the slopes of the values, times the precisions of the rows.
     slopes: Vec<Vec<Lanes>>,
     precision: Cholesky,
     /// The sweeps since it was made.
     pub age: usize,
+    /// The length of its steps. One of 1 forgets where it began.
+    pub share: f64,
 }
 
 impl Guide {
@@ -105,29 +105,46 @@ impl Guide {
             matrix.push((0..=j).map(entry).collect());
             slopes.push(slope);
         }
-        Self { origin, values, slopes, precision: Cholesky::new(&matrix), age: 0 }
+        Self { slopes, precision: Cholesky::new(&matrix), age: 0, share: 0.4 }
     }
 
-    pub fn older(self) -> Self {
-        Self { age: self.age + 1, ..self }
-    }
-
-    /// The mean of its normal, if the bump alone must explain these `readings`.
-    pub fn mean(&self, parameters: &Parameters, readings: &[Lanes]) -> Vec<f64> {
+    /// The Gauss–Newton step from the parameters `own`, in units of the normal, if a bump with these
+    /// `values` alone must explain the `readings`.
+    pub fn drift(&self, own: &[f64], dimension: usize, values: &[Lanes], readings: &[Lanes]) -> Vec<f64> {
         let mut errors = readings.to_vec();
-        add_scaled(&mut errors, -1.0, &self.values);
+        add_scaled(&mut errors, -1.0, values);
         let pull = |(j, slopes): (usize, &Vec<Lanes>)| {
-            let is_of_the_centre = (2..2 + parameters.dimension()).contains(&j);
-            f64::from(vectorised(#[inline(always)] || lanes::dot(slopes, &errors))) - if is_of_the_centre { 0.0 } else { self.origin[j] }
+            let is_of_the_centre = (2..2 + dimension).contains(&j);
+            f64::from(vectorised(#[inline(always)] || lanes::dot(slopes, &errors))) - if is_of_the_centre { 0.0 } else { own[j] }
         };
-        moved(&self.origin, 1.0, &self.precision.solve(&self.slopes.iter().enumerate().map(pull).collect::<Vec<_>>()))
+        self.precision.forward(&self.slopes.iter().enumerate().map(pull).collect::<Vec<_>>())
     }
 
-    /// A step from `own`, and the log of the ratio of the chances of the step back and of this one.
-    pub fn step(&self, own: &[f64], mean: &[f64], rng: &mut Generator) -> (Vec<f64>, f64) {
-        let (share, white) = (rng.random_range(-2.5..0.0f64).exp(), self.precision.transposed_times(&difference(own, mean)));
-        let fresh = |old: &f64| (1.0 - share * share).sqrt() * old + share * rng.sample::<f64, _>(StandardNormal);
-        let new: Vec<f64> = white.iter().map(fresh).collect();
-        (self.precision.backward(difference(&new, &white)), 0.5 * (dot(&new, &new) - dot(&white, &white)))
+    /// A step along this `drift`.
+    pub fn step(&self, drift: &[f64], rng: &mut Generator) -> Step {
+        let share = self.share * rng.random_range(0.6..1.0);
+        let noise: Vec<f64> = drift.iter().map(|_| rng.sample(StandardNormal)).collect();
+        let white = moved(&scaled(&noise, share), 1.0 - (1.0 - share * share).sqrt(), drift);
+        Step { change: self.precision.backward(white.clone()), white, share, surprise: 0.5 * dot(&noise, &noise) }
+    }
+
+    /// Makes its steps longer or shorter, until about half are accepted.
+    pub fn learn(&mut self, is_accepted: bool) {
+        self.share = (self.share * if is_accepted { 1.15 } else { 0.85 }).clamp(0.02, 1.0);
+    }
+}
+
+pub(super) struct Step {
+    pub change: Vec<f64>,
+    white: Vec<f64>,
+    share: f64,
+    surprise: f64,
+}
+
+impl Step {
+    /// The log of the ratio of the chances of the step back, along the `drift` there, and of this one.
+    pub fn log_odds(&self, drift: &[f64]) -> f64 {
+        let noise = moved(&self.white, 1.0 - (1.0 - self.share * self.share).sqrt(), drift);
+        self.surprise - 0.5 * dot(&noise, &noise) / (self.share * self.share)
     }
 }

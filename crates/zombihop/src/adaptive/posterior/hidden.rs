@@ -152,7 +152,7 @@ impl Hidden {
         let chances: Vec<f64> = log_ratios.as_flattened()[..spots.len()].iter().map(|log| f64::from(log.min(tune("cap", 1.0) as f32).exp())).collect();
         let share = chances.iter().map(|chance| chance.min(1.0)).sum::<f64>() / spots.len() as f64;
         let sparse = (COUNT_PRIOR.0 + field.bumps.len() as f64) / (COUNT_PRIOR.1 + 1.0 - share);
-        let each = (weight * sparse + (1.0 - weight) * tune("smoothrate", 0.15)) / spots.len() as f64;
+        let each = (weight * sparse + (1.0 - weight) * tune("smoothrate", 0.8)) / spots.len() as f64;
 
         let least = (chances.iter().sum::<f64>() / tune("kept", 2000.0)).max(0.05);
         let mut chances = chances.into_iter();

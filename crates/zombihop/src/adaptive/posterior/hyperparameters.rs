@@ -1,12 +1,13 @@
 //! The hyperparameters of one form in one space: what each means, its prior, and the terms' inputs.
 
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 
-use super::basis::Basis;
+use super::basis::{Basis, Points, Table};
 use super::forms::{Form, Inputs, Part, Prior};
 use super::warp::Warp;
-use crate::adaptive::space::{Domain, Metric, Role, Scaling};
+use crate::adaptive::space::{Domain, Metric, Role, Scaling, bender};
 use crate::evidence::Evidence;
 use crate::{Priors, Result};
 
@@ -190,20 +191,28 @@ impl Hyperparameters {
         scalings
     }
 
-    /// The inputs of one part at each of the `points`.
-    pub fn inputs(&self, index: usize, points: &[&[f64]]) -> Vec<Vec<f64>> {
+    /// The inputs of one part at some points.
+    pub fn inputs(&self, index: usize, points: &Points<'_>) -> Rc<Table> {
         let (usual, length) = (&self.setting.domain.metric, self.size(&Meaning::Length(index)));
-        let each = |of: &dyn Fn(&[f64]) -> Vec<f64>| points.iter().map(|x| of(x)).collect();
-        match self.parts[index].inputs {
-            Inputs::Constant => each(&|_| vec![1.0]),
-            Inputs::Products(order) => each(&|x| self.setting.basis.at(order, usual, x)),
-            Inputs::Places(..) => {
-                let mut scalings = self.scalings();
-                scalings.iter_mut().for_each(|scaling| scaling.weight /= length);
-                usual.clone().with_scalings(&scalings).places(points)
+        let of_axes = |axes: &[usize], scalings: &[Scaling]| {
+            let mut table = Table { values: vec![0.0; axes.len() * points.all.len()], width: axes.len() };
+            for (column, &k) in axes.iter().enumerate() {
+                let (bent, weight) = (bender(scalings[k].bend), scalings[k].weight / length);
+                let entries = table.values.iter_mut().skip(column).step_by(axes.len()).zip(&points.all);
+                entries.for_each(|(entry, x)| *entry = weight * bent(usual.axes()[k].linear_share(x[k])));
             }
+            Rc::new(table)
+        };
+        match self.parts[index].inputs {
+            Inputs::Constant => Rc::new(Table { values: vec![1.0; points.all.len()], width: 1 }),
+            Inputs::Products(order) => {
+                let products = || Rc::new(self.setting.basis.at(order, usual, &points.all));
+                points.products[order - 1].get_or_init(products).clone()
+            }
+            Inputs::Places(..) => of_axes(&(0..usual.axes().len()).collect::<Vec<_>>(), &self.scalings()),
             Inputs::PerLine(_) => {
-                each(&|x| usual.per_line().iter().map(|&k| usual.axes()[k].share(x[k]) / length).collect())
+                let plain = usual.scalings().into_iter().map(|own| Scaling { weight: 1.0, ..own });
+                of_axes(usual.per_line(), &plain.collect::<Vec<_>>())
             }
         }
     }

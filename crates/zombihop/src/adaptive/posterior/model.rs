@@ -5,6 +5,7 @@
 
 use gp_core::additive::{Change, Score, Shape, Sum, Term};
 
+use super::basis::{Points, Table};
 use super::bumps::{Field, Sites};
 use super::forms::{Inputs, Layer};
 use super::hyperparameters::{Hyperparameters, Meaning};
@@ -152,7 +153,7 @@ impl<'a> Model<'a> {
         /// Wander lasts for about this many samples.
         const WANDER_LENGTH: f64 = 4.0;
         let (hyperparameters, rows, n) = (&self.hyperparameters, &self.rows.all, self.links.len());
-        let (points, levels, gains, warp) = (self.points(), self.levels(), self.gains(), self.warp());
+        let (points, levels, gains, warp) = (Points::new(self.points()), self.levels(), self.gains(), self.warp());
         let heights: Vec<f64> = (0..n).map(|i| self.rows.around(&levels, i).clamp(0.0, 1.0)).collect();
         let centre = match hyperparameters.form.is_gated() {
             true => 0.1,
@@ -176,7 +177,7 @@ impl<'a> Model<'a> {
                 Inputs::PerLine(_) => Shape::Matern52,
             };
             let own: Vec<f64> = self.links.iter().zip(&gains).map(of_row).collect();
-            terms.push(Term::new(shape, &hyperparameters.inputs(index, &points), own.clone())?);
+            terms.push(Term::new(shape, &hyperparameters.inputs(index, &points).rows(), own.clone())?);
             loadings.push(own);
         }
         let sizes: Vec<usize> = self.rows.batches.iter().map(|rows| rows.len()).collect();
@@ -216,16 +217,16 @@ impl<'a> Model<'a> {
     pub fn score(&self, factored: &Factored) -> Result<Score> {
         const STEP: f64 = 1e-4;
         let (hyperparameters, n) = (&self.hyperparameters, self.links.len());
-        let (points, scalings, gains) = (self.points(), hyperparameters.scalings(), self.gains());
+        let (points, scalings, gains) = (Points::new(self.points()), hyperparameters.scalings(), self.gains());
         let Factored { loadings, fitted_noise, heights, .. } = factored;
         let each = |of: &dyn Fn(usize) -> f64| (0..n).map(of).collect::<Vec<f64>>();
         let parts = || hyperparameters.parts.iter().enumerate();
-        let of_places: Vec<(usize, Vec<Vec<f64>>)> = parts()
+        let of_places: Vec<_> = parts()
             .filter(|(_, part)| matches!(part.inputs, Inputs::Places(..)))
             .map(|(index, _)| (index, hyperparameters.inputs(index, &points)))
             .collect();
-        let stretch = |term: usize, inputs: &[Vec<f64>], k: usize, by: f64| {
-            Change::Input(term, k, each(&|i| by * inputs[i][k]))
+        let stretch = |term: usize, inputs: &Table, k: usize, by: f64| {
+            Change::Input(term, k, each(&|i| by * inputs.values[i * inputs.width + k]))
         };
         let [less, more] = [-STEP, STEP].map(|step| self.warp().with_bend(self.warp().bend + step));
         let changes = |meaning: &Meaning| match meaning {
@@ -253,7 +254,7 @@ impl<'a> Model<'a> {
             Meaning::Size(term) => vec![Change::Loadings(*term, loadings[*term].clone())],
             Meaning::Length(term) => {
                 let inputs = hyperparameters.inputs(*term, &points);
-                (0..inputs[0].len()).map(|k| stretch(*term, &inputs, k, -1.0)).collect()
+                (0..inputs.width).map(|k| stretch(*term, &inputs, k, -1.0)).collect()
             }
             Meaning::Weight(axes) => (of_places.iter())
                 .flat_map(|(term, inputs)| axes.clone().map(|k| stretch(*term, inputs, k, 1.0)))
@@ -261,7 +262,7 @@ impl<'a> Model<'a> {
             Meaning::Bend(k) => {
                 let (axis, own) = (&hyperparameters.setting.domain.metric.axes()[*k], scalings[*k]);
                 let slopes = each(&|i| {
-                    let share = axis.linear_share(points[i][*k]);
+                    let share = axis.linear_share(points.all[i][*k]);
                     own.weight * (bent(share, own.bend + STEP) - bent(share, own.bend - STEP)) / (2.0 * STEP)
                 });
                 let of_term = |(term, _): &(usize, _)| {

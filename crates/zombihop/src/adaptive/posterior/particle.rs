@@ -5,6 +5,7 @@ use rand::RngExt;
 use rand_distr::{ChiSquared, Distribution, StandardNormal};
 use zombi_internal::Generator;
 
+use super::basis::Points;
 use super::bumps::{Bump, Field, Sites};
 use super::chain::Chain;
 use super::forms::{Form, Layer};
@@ -45,7 +46,7 @@ impl Particle {
                     *reading += gains[i] * (model.links[i].offset - sums[i]);
                 }
                 // No real peak is quite a bump, however many samples say so.
-                let misfit = |rng: &mut Generator| 1.0 + crate::adaptive::priors::tune("misfit", 0.03) as f32 * rng.sample::<f32, _>(StandardNormal);
+                let misfit = |rng: &mut Generator| 1.0 + crate::adaptive::priors::tune("misfit", 0.035) as f32 * rng.sample::<f32, _>(StandardNormal);
                 field.bumps.iter_mut().for_each(|bump| bump.height *= misfit(rng));
                 fields.push((field, first..first + own.len()));
             }
@@ -90,19 +91,19 @@ impl Particle {
         Ok(())
     }
 
-    fn layer(&self, layer: Layer, start: f64, points: &[&[f64]]) -> Result<Vec<f64>> {
-        let mut sums = vec![start; self.count * points.len()];
+    fn layer(&self, layer: Layer, start: f64, points: &Points<'_>) -> Result<Vec<f64>> {
+        let mut sums = vec![start; self.count * points.all.len()];
         for (term, part) in self.hyperparameters.parts.iter().enumerate() {
             if part.layer == layer {
                 let size = self.hyperparameters.size(&Meaning::Size(term));
-                self.draws.add_term(term, size, &self.hyperparameters.inputs(term, points), &mut sums)?;
+                self.draws.add_term(term, size, &self.hyperparameters.inputs(term, points).rows(), &mut sums)?;
             }
         }
         Ok(sums)
     }
 
     /// Every draw's level at the first point, then at the second, and so on.
-    pub fn levels(&self, points: &[&[f64]]) -> Result<Vec<f64>> {
+    pub fn levels(&self, points: &Points<'_>) -> Result<Vec<f64>> {
         let (form, mut levels) = (self.hyperparameters.form, self.layer(Layer::Base, self.centre, points)?);
         if form.is_gated() {
             let inner = match &self.border {
@@ -116,7 +117,7 @@ impl Particle {
             levels.iter_mut().zip(gated).for_each(|(level, (g, h))| *level += gate(form, g) * h);
         }
         if !self.fields.is_empty() {
-            let mut sites = Sites::new(&self.hyperparameters.setting.domain.metric, points);
+            let mut sites = Sites::new(&self.hyperparameters.setting.domain.metric, &points.all);
             for (field, draws) in self.fields.iter().filter(|(field, _)| !field.bumps.is_empty()) {
                 for (levels, sum) in levels.chunks_exact_mut(self.count).zip(field.sum_at(&mut sites)) {
                     levels[draws.clone()].iter_mut().for_each(|level| *level += f64::from(sum));

@@ -23,12 +23,20 @@ impl Conversion {
         Self { warps: [from, to], table: table.collect() }
     }
 
+    pub fn apply(&self, levels: &[f64], out: &mut [f32]) {
+        let pairs = out.iter_mut().zip(levels);
+        match self.warps[0] == self.warps[1] {
+            true => pairs.for_each(|(out, level)| *out = *level as f32),
+            false => pairs.for_each(|(out, level)| *out = self.of(*level)),
+        }
+    }
+
     #[inline]
-    pub fn of(&self, level: f64) -> f32 {
+    fn of(&self, level: f64) -> f32 {
         let position = (level as f32 - Self::START) * Self::ENTRIES as f32;
-        let entry = position as i32 as usize;
+        let entry = position.max(0.0) as u16 as usize;
         match self.table.get(entry..entry.saturating_add(2)) {
-            Some([below, above]) if position >= 0.0 => below + (position - entry as f32) * (above - below),
+            Some([below, above]) if position >= 0.0 => below + (position - f32::from(entry as u16)) * (above - below),
             _ => self.warps[1].level(self.warps[0].reading(level)).clamp(-1e6, 1e6) as f32,
         }
     }

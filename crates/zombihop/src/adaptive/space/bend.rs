@@ -7,17 +7,25 @@
 const STRAIGHT: f64 = 1e-6;
 
 pub(in crate::adaptive) fn bent(t: f64, bend: f64) -> f64 {
+    bender(bend)(t)
+}
+
+/// The same, for many t.
+#[inline]
+pub(in crate::adaptive) fn bender(bend: f64) -> impl Fn(f64) -> f64 {
     /// The logarithm is followed to a tenth of the way from its pole to 0.
     const NEAR_THE_POLE: f64 = -0.9;
-    if bend.abs() < STRAIGHT {
-        return t;
+    let size = bend.abs();
+    let growth = if size < STRAIGHT { 0.0 } else { size.exp_m1() };
+    let rising = move |t: f64| {
+        let curved = (growth * t).clamp(NEAR_THE_POLE, growth);
+        (curved.ln_1p() + (growth * t - curved) / (1.0 + curved)) / size
+    };
+    move |t| match bend {
+        _ if growth == 0.0 => t,
+        0.0.. => rising(t),
+        _ => 1.0 - rising(1.0 - t),
     }
-    if bend < 0.0 {
-        return 1.0 - bent(1.0 - t, -bend);
-    }
-    let growth = bend.exp_m1();
-    let curved = (growth * t).clamp(NEAR_THE_POLE, growth);
-    (curved.ln_1p() + (growth * t - curved) / (1.0 + curved)) / bend
 }
 
 /// The inverse of [`bent`], except that it never reaches the pole.

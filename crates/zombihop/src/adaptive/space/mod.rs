@@ -10,7 +10,7 @@ mod metric;
 
 use std::sync::Arc;
 
-pub(super) use bend::{bent, bent_slope, unbent};
+pub(super) use bend::{bender, bent, bent_slope, unbent};
 pub(super) use instrument::Instrument;
 pub(super) use metric::{Axis, Metric, Role};
 pub(crate) use metric::Scaling;
