@@ -133,13 +133,22 @@ impl Field {
         axes.map(|((axis, x), &bend)| bent(axis.linear_share(*x), bend.into()) as f32).collect()
     }
 
+    /// The squared distance at which the profile has half its height, so that a radius means the same
+    /// under every profile.
+    fn half_height(&self) -> f32 {
+        let (cusp, flat, halvings) = ((-self.bluntness).max(0.0), self.bluntness.max(0.0), -(0.5 + 0.5 * self.sunk).log2());
+        // The positive root of a·x² + (1 − a)·x = halvings.
+        let root = |a: f32| 2.0 * halvings / (1.0 - a + ((1.0 - a).powi(2) + 4.0 * a * halvings).sqrt());
+        if cusp > 0.0 { root(1.0 - cusp).powi(2) } else { root(flat) }
+    }
+
     /// Writes one bump's value at each of the `sites`, which must have this field's bends.
     pub(super) fn evaluate(&self, bump: &Bump, sites: &Sites, out: &mut [Lanes]) {
-        let (width, reach) = (sites.continuous.len(), bump.radius.recip());
+        let (width, reach) = (sites.continuous.len(), self.half_height().sqrt() / bump.radius);
         let (cusp, flat) = ((-self.bluntness).max(0.0), self.bluntness.max(0.0));
         let (sunk, height) = (self.sunk, bump.height / (1.0 - self.sunk));
         // No strain brings a site from further than this to where the bump counts.
-        let far = 20.0 + 60.0 * cusp * (1.0 - 5.0 * sunk).max(0.0);
+        let far = 2.5 * (-sunk.max(0.004).log2()).powf(1.0 + cusp);
         vectorised(#[inline(always)] || {
             let mut offsets = [[0.0; LANES]; MOST_STRAINED];
             for (shares, out) in sites.shares.chunks_exact(self.weights.len()).zip(out) {

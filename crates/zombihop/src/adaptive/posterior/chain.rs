@@ -7,6 +7,7 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_distr::StandardNormal;
+use simplex_geom::principal_axes;
 use zombi_internal::Generator;
 
 use super::bumps::{Bump, Field, HEIGHT_SPREAD, RADIUS_SPREAD, Sites};
@@ -293,36 +294,64 @@ impl<'a> Chain<'a> {
         self.guides.push(None);
     }
 
-    fn remove(&mut self, index: usize) -> Bump {
+    fn remove(&mut self, index: usize) {
         add_scaled(&mut self.errors, 1.0, &self.values.swap_remove(index));
         self.guides.swap_remove(index);
-        self.field.bumps.swap_remove(index)
+        self.field.bumps.swap_remove(index);
     }
 
-    /// Tries one bump in place of two that overlap, and keeps it if the evidence rises. Either could
-    /// die only once the other had taken its place, which would take the chain very long.
+    /// Tries one bump in place of two that overlap.
     pub fn merge_two(&mut self, rng: &mut Generator) {
         let signals: Vec<f32> = self.values.iter().map(|values| dot(values, values)).collect();
         let (count, is_seen) = (signals.len(), |index: usize| self.signal(&self.values[index]) > SEEN);
         let overlap = |&(a, b): &(usize, usize)| dot(&self.values[a], &self.values[b]) > 0.15 * (signals[a] * signals[b]).sqrt();
         let pairs: Vec<(usize, usize)> = (0..count).filter(|a| is_seen(*a)).flat_map(|a| (0..a).map(move |b| (a, b))).filter(overlap).collect();
         let Some(&(a, b)) = pairs.choose(rng) else { return };
-        let before = (self.field.clone(), self.values.clone(), self.guides.clone(), self.errors.clone());
-        let evidence = self.log_marginal() + self.log_occam_factor();
         let mut both = self.values[a].clone();
         add_scaled(&mut both, 1.0, &self.values[b]);
-        let (share, [first, second]) = (signals[b].sqrt() / (signals[a].sqrt() + signals[b].sqrt()), [a, b].map(|own| self.remove(own)));
+        let (share, [first, second]) = (signals[b].sqrt() / (signals[a].sqrt() + signals[b].sqrt()), [a, b].map(|own| &self.field.bumps[own]));
         let mut merged = if share > 0.5 { second.clone() } else { first.clone() };
         self.sites.continuous.iter().for_each(|&k| merged.centre[k] = first.centre[k] + share * (second.centre[k] - first.centre[k]));
         let values = self.values_of(&self.field, &merged);
         merged.height *= (dot(&values, &both) / dot(&values, &values).max(1e-12)).clamp(0.3, 5.0);
-        let values = self.values_of(&self.field, &merged);
-        self.push(merged, values);
-        for _ in 0..4 {
-            self.guides[count - 2] = None;
-            (0..2).for_each(|_| self.move_bump(count - 2, rng));
+        self.try_in_place_of(&[a, b], vec![merged], rng);
+    }
+
+    /// Tries two bumps in place of one that is stretched.
+    pub fn split_one(&mut self, rng: &mut Generator) {
+        let (width, bumps) = (self.sites.continuous.len(), &self.field.bumps);
+        let stretch = |index: &usize| bumps[*index].strain.iter().map(|own| own * own).sum::<f32>().powi(3);
+        let indices: Vec<usize> = (0..bumps.len()).collect();
+        let Ok(&index) = indices.choose_weighted(rng, stretch) else { return };
+        let (bump, rows) = (&bumps[index], bumps[index].strain.chunks(width));
+        let rows: Vec<Vec<f64>> = rows.map(|row| row.iter().map(|&own| own.into()).collect()).collect();
+        let Some(longest) = principal_axes(&rows).ok().and_then(|mut axes| axes.pop()) else { return };
+        let half = |side: f32| {
+            let (mut half, reach) = (Bump { strain: Vec::new(), ..bump.clone() }, 0.55 * bump.radius / (1.0 + longest.size as f32).max(0.3));
+            let along = self.sites.continuous.iter().zip(&longest.direction);
+            along.for_each(|(&k, part)| half.centre[k] += side * reach * *part as f32 / self.field.weights[k].max(0.3));
+            Bump { radius: 0.85 * half.radius.min(self.field.usual_radius), ..half }
+        };
+        self.try_in_place_of(&[index], vec![half(-1.0), half(1.0)], rng);
+    }
+
+    /// Fits `new` bumps in place of the `old`, whose indices fall, and keeps them if the evidence rises.
+    /// By births and deaths alone the chain would take very long to get from the one to the other.
+    fn try_in_place_of(&mut self, old: &[usize], new: Vec<Bump>, rng: &mut Generator) {
+        let before = (self.field.clone(), self.values.clone(), self.guides.clone(), self.errors.clone());
+        let evidence = |chain: &Self| f64::from(chain.log_likelihood(0.0, &chain.errors)) + chain.log_occam_factor();
+        let least = evidence(self);
+        old.iter().for_each(|&index| self.remove(index));
+        let first = self.values.len();
+        for bump in new {
+            let values = self.values_of(&self.field, &bump);
+            self.push(bump, values);
         }
-        if self.log_marginal() + self.log_occam_factor() < evidence {
+        for index in std::iter::repeat_n(first..self.values.len(), 6).flatten() {
+            self.guides[index] = self.guides[index].take().filter(|guide| guide.age < 2);
+            self.move_bump(index, rng);
+        }
+        if evidence(self) < least {
             (self.field, self.values, self.guides, self.errors) = before;
         }
     }
@@ -366,11 +395,11 @@ impl<'a> Chain<'a> {
         let log_odds = match groups.get(choice) {
             None if choice == groups.len() => {
                 trial.bluntness += change;
-                log_ratio(Prior::heavy_tailed(0.0, tune("blunt", 0.1), (-1.0, 1.0)), self.field.bluntness, trial.bluntness)
+                log_ratio(Prior::heavy_tailed(0.0, tune("blunt", 0.15), (-1.0, 1.0)), self.field.bluntness, trial.bluntness)
             }
             None => {
                 trial.sunk += 0.5 * change;
-                log_ratio(Prior::heavy_tailed(0.05, 0.06, (0.0, 0.6)), self.field.sunk, trial.sunk)
+                log_ratio(Prior::heavy_tailed(0.05, 0.1, (0.0, 0.6)), self.field.sunk, trial.sunk)
             }
             Some(axes) if self.metric.axes()[axes.start].role == Role::Additive && rng.random() => {
                 let (k, old) = (axes.start, self.field.bends[axes.start]);

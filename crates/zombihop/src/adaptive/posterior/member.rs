@@ -217,7 +217,7 @@ impl Member {
         for sweep in 0..sweeps {
             chain.sweep(rng);
             if sweep % 2 == 0 && sweep + 8 < sweeps {
-                chain.merge_two(rng);
+                if sweep % 6 == 2 { chain.split_one(rng) } else { chain.merge_two(rng) }
             }
             evidences.extend((sweep + 12 >= sweeps && sweep % 3 == 2).then(|| chain.log_marginal() + chain.log_occam_factor()));
         }
