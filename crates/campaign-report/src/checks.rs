@@ -73,8 +73,16 @@ pub(crate) fn shifts(survey: &Survey) -> Option<Figure> {
     Some(Figure::new("shifts", "Shifts of whole lines", &caption, canvas))
 }
 
-pub(crate) fn leave_one_out(scene: &Scene<'_>, survey: &Survey, layer: &Layer<'_>) -> Option<Figure> {
-    let rows = if layer.index == 0 { Some(survey.leave_one_out()) } else { survey.check(&layer.outcome.name).ok() };
+pub(crate) fn leave_one_out(
+    scene: &Scene<'_>,
+    survey: &Survey,
+    layer: &Layer<'_>,
+) -> Option<Figure> {
+    let rows = if layer.index == 0 {
+        Some(survey.leave_one_out())
+    } else {
+        survey.check(&layer.outcome.name).ok()
+    };
     let rows = rows.filter(|rows| rows.len() > 2)?;
     let holds = |row: &zombihop::LeftOut| (row.interval.0..=row.interval.1).contains(&row.reading);
     let held = 100.0 * rows.iter().filter(|row| holds(row)).count() as f64 / rows.len() as f64;

@@ -103,7 +103,8 @@ fn findings(scene: &Scene<'_>) -> String {
     } else {
         let columns = tables::needle_columns(&scene.needles, search, scene.objective().name());
         body += &table(&columns, scene.needles.len());
-        let remarks = tables::needle_remarks(&scene.needles, search, &scene.objective().outcome.name);
+        let remarks =
+            tables::needle_remarks(&scene.needles, search, &scene.objective().outcome.name);
         body.extend(remarks.iter().map(|remark| format!("<p>{}</p>", escape(remark))));
     }
     format!(

@@ -113,7 +113,9 @@ pub(crate) fn needle_columns(needles: &[Needle], search: &Search, objective: &st
     };
     columns.push(plain("prominence", Kind::Plain, &prominence));
     columns.push(plain("samples", Kind::Plain, &|needle| needle.support().len().to_string()));
-    columns.push(plain("probability", Kind::Plain, &|needle| numbers::probability(needle.probability())));
+    columns.push(plain("probability", Kind::Plain, &|needle| {
+        numbers::probability(needle.probability())
+    }));
     columns.push(plain("status", Kind::Plain, &status));
     columns
 }
@@ -132,7 +134,8 @@ pub(crate) fn recipe_columns(recipes: &[Recipe], search: &Search) -> Vec<Column>
 pub(crate) fn needle_remarks(needles: &[Needle], search: &Search, objective: &str) -> Vec<String> {
     let (space, outcomes) = (search.search_space(), search.settings().all_outcomes());
     let further = outcomes[1..].iter().filter(|own| own.is_objective() || own.has_limit());
-    let wanted: Vec<&str> = [objective].into_iter().chain(further.map(|own| &own.name[..])).collect();
+    let wanted: Vec<&str> =
+        [objective].into_iter().chain(further.map(|own| &own.name[..])).collect();
     let mut remarks = Vec::new();
     for (needle, number) in needles.iter().zip(1..) {
         let sum = |set: &Vec<usize>| {
@@ -149,11 +152,15 @@ pub(crate) fn needle_remarks(needles: &[Needle], search: &Search, objective: &st
         let idle: Vec<&str> = needle.indifferent().iter().map(name).collect();
         if !idle.is_empty() {
             let (idle, wanted) = (idle.join(" or "), wanted.join(" or "));
-            remarks.push(format!("Needle {number}: the data so far show no effect of {idle} on {wanted}."));
+            remarks.push(format!(
+                "Needle {number}: the data so far show no effect of {idle} on {wanted}."
+            ));
         }
     }
     let mut doubts: Vec<(Doubt, Vec<String>)> = Vec::new();
-    for (doubt, number) in needles.iter().zip(1..).filter_map(|(needle, n): (_, usize)| Some((needle.doubt()?, n))) {
+    for (doubt, number) in
+        needles.iter().zip(1..).filter_map(|(needle, n): (_, usize)| Some((needle.doubt()?, n)))
+    {
         match doubts.iter_mut().find(|(own, _)| *own == doubt) {
             Some((_, numbers)) => numbers.push(number.to_string()),
             None => doubts.push((doubt, vec![number.to_string()])),

@@ -48,7 +48,10 @@ impl Cloud {
 pub(crate) fn least(squared: &[f32]) -> f32 {
     // The bits of numbers that are not negative sort as the numbers do, and their minimum vectorises.
     let bits = squared.iter().map(|gap| gap.to_bits());
-    f32::from_bits(pulp::Arch::new().dispatch(#[inline(always)] || bits.fold(f32::INFINITY.to_bits(), u32::min)))
+    f32::from_bits(pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || bits.fold(f32::INFINITY.to_bits(), u32::min),
+    ))
 }
 
 /// The indices of the `count` least of `squared`, nearest first.

@@ -14,8 +14,8 @@ use crate::proposal::Proposal;
 use crate::record::Record;
 use crate::setup::Setup;
 use crate::{
-    Error, Event, Line, Measurement, Needle, Next, Policy, Priors, Recipe, Result, Sample, SearchBuilder,
-    SearchSpace, Settings, StopReason, Survey,
+    Error, Event, Line, Measurement, Needle, Next, Policy, Priors, Recipe, Result, Sample,
+    SearchBuilder, SearchSpace, Settings, StopReason, Survey,
 };
 
 /// What [`Search::tell`] did.
@@ -58,7 +58,11 @@ impl Search {
     /// If a setting is out of range, or the bounds and constraints leave no room.
     pub fn new(settings: Settings) -> Result<Self> {
         let progress = Progress::new(settings.policy, Generator::seed_from_u64(settings.seed));
-        Ok(Self { setup: Setup::new(settings, Priors::default())?, record: Record::default(), progress })
+        Ok(Self {
+            setup: Setup::new(settings, Priors::default())?,
+            record: Record::default(),
+            progress,
+        })
     }
 
     /// The same search under other priors, for a study of the adaptive policy. A checkpoint does not

@@ -72,9 +72,9 @@ impl<'a> NeedleList<'a> {
             outcomes.chain(space.names().iter().map(String::as_str)).any(|own| own == name)
         };
         let head = |name: &str| if is_taken(name) { format!("needle_{name}") } else { name.into() };
-        table.push(&head("probability"), numbers(Needle::probability));
+        table.push(head("probability"), numbers(Needle::probability));
         let doubts = each().map(|needle| doubt(needle).unwrap_or_default());
-        table.push(&head("doubt"), Values::Text(doubts.collect()));
+        table.push(head("doubt"), Values::Text(doubts.collect()));
         table
     }
 }

@@ -56,7 +56,8 @@ impl Paths {
             Shape::Rbf | Shape::Linear => (0.0, (0.0, 0.0)),
         };
         let waves = if term.shape == Shape::Linear { 0 } else { WAVES };
-        let log_stretch = |wave: usize| least + (greatest - least) * (wave as f64 + 0.5) / WAVES as f64;
+        let log_stretch =
+            |wave: usize| least + (greatest - least) * (wave as f64 + 0.5) / WAVES as f64;
         let density = |wave: usize| {
             let log = -2.0 * log_stretch(wave);
             (order * (log - log.exp())).exp()
@@ -64,7 +65,8 @@ impl Paths {
         let (mut frequencies, mut weights) = (normals(waves, width, rng), Vec::new());
         for wave in 0..waves {
             // An RBF has one length, so its waves come from a normal that is too wide, and are weighted back.
-            let wider = if term.shape == Shape::Rbf { 1.0 + 2.5 / (2.0 + width as f64) } else { 1.0 };
+            let wider =
+                if term.shape == Shape::Rbf { 1.0 + 2.5 / (2.0 + width as f64) } else { 1.0 };
             let excess = 0.5 * (wider * wider - 1.0) * frequencies.row(wave).squared_norm_l2();
             weights.push(density(wave) * (-excess).exp());
             let turns = wider * log_stretch(wave).exp() / std::f64::consts::TAU;
@@ -118,7 +120,8 @@ impl pulp::WithSimd for Cosines<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        for (turns, phase) in S::as_mut_simd_f64s(self.0).0.iter_mut().zip(S::as_simd_f64s(self.1).0)
+        for (turns, phase) in
+            S::as_mut_simd_f64s(self.0).0.iter_mut().zip(S::as_simd_f64s(self.1).0)
         {
             let half = sin_pi(simd, fraction(simd, simd.add_f64s(*turns, *phase)));
             let twice = simd.mul_f64s(half, simd.splat_f64s(-2.0));
@@ -138,7 +141,9 @@ impl Sum {
     fn simulate<R: Rng + ?Sized>(&self, scales: &[f64], rng: &mut R) -> Result<Simulated> {
         let (n, count) = (self.noise.len(), scales.len());
         let scaled = |rng: &mut R, size: &dyn Fn(usize) -> f64| {
-            Mat::from_fn(n, count, |i, j| size(i) * scales[j] * rng.sample::<f64, _>(StandardNormal))
+            Mat::from_fn(n, count, |i, j| {
+                size(i) * scales[j] * rng.sample::<f64, _>(StandardNormal)
+            })
         };
         let deviations: Vec<f64> = self.noise.iter().map(|variance| variance.sqrt()).collect();
         let noise = scaled(rng, &|i| deviations[i]);

@@ -66,7 +66,9 @@ impl Sum {
                     }
                     Change::Input(term, input, _) => {
                         let own = self.term(term)?;
-                        if matches!(own.shape, Shape::Matern12 | Shape::Linear) || input >= own.inputs.nrows() {
+                        if matches!(own.shape, Shape::Matern12 | Shape::Linear)
+                            || input >= own.inputs.nrows()
+                        {
                             let problem = format!("term {term} has no slope in input {input}");
                             return Err(invalid("change", problem));
                         }
@@ -167,7 +169,8 @@ impl Sum {
             }
         }
         let width = u.nrows();
-        let loaded = Mat::from_fn(n, width + 1, |i, k| if k < width { u[(k, i)] } else { 1.0 } * a[i]);
+        let loaded =
+            Mat::from_fn(n, width + 1, |i, k| if k < width { u[(k, i)] } else { 1.0 } * a[i]);
         let overlap = times(&slopes, loaded.as_ref());
         for (j, &(parameter, input, by)) in changes.iter().enumerate() {
             for i in 0..n {

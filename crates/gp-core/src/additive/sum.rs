@@ -169,7 +169,8 @@ impl Sum {
             self.blocks[index].iter().for_each(|b| add(b.rows.start, b.values.as_ref()));
         }
         let explained = self.whitened(cross);
-        let left = |(j, prior): (usize, &f64)| (prior - explained.col(j).squared_norm_l2()).max(0.0);
+        let left =
+            |(j, prior): (usize, &f64)| (prior - explained.col(j).squared_norm_l2()).max(0.0);
         Ok(variances.iter().enumerate().map(left).collect())
     }
 }

@@ -99,7 +99,9 @@ impl Term {
 pub(super) fn as_columns(rows: &[impl AsRef<[f64]>], width: usize) -> Result<Mat<f64>> {
     check_rows(rows, width)?;
     let mut columns = Mat::zeros(width, rows.len());
-    rows.iter().enumerate().for_each(|(i, row)| columns.col_as_slice_mut(i).copy_from_slice(row.as_ref()));
+    rows.iter()
+        .enumerate()
+        .for_each(|(i, row)| columns.col_as_slice_mut(i).copy_from_slice(row.as_ref()));
     Ok(columns)
 }
 

@@ -58,11 +58,15 @@ fn the_score_is_the_slope_of_the_density() {
 fn draws_and_marginals_agree_with_a_plain_process() {
     const DRAWS: usize = 3000;
     let ((x, y), (elsewhere, _)) = (data(ROWS, 2), data(6, 3));
-    for (shape, kernel) in
-        [(Shape::Matern52, Kernel::matern52()), (Shape::Matern32, Kernel::matern32()), (Shape::Matern12, Kernel::matern12()), (Shape::Rbf, Kernel::rbf())]
-    {
+    for (shape, kernel) in [
+        (Shape::Matern52, Kernel::matern52()),
+        (Shape::Matern32, Kernel::matern32()),
+        (Shape::Matern12, Kernel::matern12()),
+        (Shape::Rbf, Kernel::rbf()),
+    ] {
         let kernel = kernel.length_scale(Param::fixed(1.0)).variance(Param::fixed(4.0));
-        let builder = Gp::builder(kernel).scale_inputs(false).mean(Mean::Zero).noise(Noise::fixed(0.01));
+        let builder =
+            Gp::builder(kernel).scale_inputs(false).mean(Mean::Zero).noise(Noise::fixed(0.01));
         let plain = builder.fit(&x, &y).unwrap();
         let term = Term::new(shape, &x, vec![2.0; ROWS]).unwrap();
         let sum = Sum::new(vec![term], vec![0.01; ROWS]).unwrap();

@@ -26,13 +26,20 @@ pub(crate) struct Analysis {
 impl Analysis {
     /// It is `None` until the objective has a reading. The `families` are those of the outcomes, and
     /// then that of success. One that is lacking, as in an old checkpoint, is fitted now.
-    pub(super) fn new(evidence: &Evidence<'_>, families: &[Option<Family>], seed: u64) -> Result<Option<Self>> {
+    pub(super) fn new(
+        evidence: &Evidence<'_>,
+        families: &[Option<Family>],
+        seed: u64,
+    ) -> Result<Option<Self>> {
         let (setting, rng) = (Setting::new(evidence)?, &mut Generator::seed_from_u64(seed));
-        let (outcomes, instrument) = (&evidence.setup.outcomes, Instrument::new(evidence, &setting.domain.metric));
-        let mut posterior = |index: usize, readings: Readings, sign: f64, seeks_the_highest: bool| {
-            let (family, _) = Family::updated(families.get(index).and_then(Option::as_ref), &readings, rng)?;
-            Posterior::new(&readings, &family, sign, seeks_the_highest, rng)
-        };
+        let (outcomes, instrument) =
+            (&evidence.setup.outcomes, Instrument::new(evidence, &setting.domain.metric));
+        let mut posterior =
+            |index: usize, readings: Readings, sign: f64, seeks_the_highest: bool| {
+                let (family, _) =
+                    Family::updated(families.get(index).and_then(Option::as_ref), &readings, rng)?;
+                Posterior::new(&readings, &family, sign, seeks_the_highest, rng)
+            };
         let mut known = Vec::new();
         for (index, outcome) in outcomes.iter().enumerate() {
             let own = evidence.of_outcome(index);
@@ -47,7 +54,8 @@ impl Analysis {
             }
         }
         let success = Readings::of_success(evidence, &setting, &instrument);
-        let success = success.map(|readings| posterior(outcomes.len(), readings, 1.0, false)).transpose()?;
+        let success =
+            success.map(|readings| posterior(outcomes.len(), readings, 1.0, false)).transpose()?;
         let wants = Wants::new(outcomes, &setting.domain.metric, known, success)?;
         let peaks = Peaks::new(&wants, &setting.domain, evidence.settings, rng)?;
         Ok(Some(Self { wants, peaks, instrument, hidden: OnceLock::new(), seed }))
@@ -79,10 +87,15 @@ impl Analysis {
         }
         let mut hidden = Hidden::new(self.wants.objective(), &mut self.generator())?;
         if !self.wants.limits.is_empty() || self.wants.success.is_some() {
-            let judged = self.wants.judge(hidden.spots.iter().map(|spot| spot.x.clone()).collect())?;
+            let judged =
+                self.wants.judge(hidden.spots.iter().map(|spot| spot.x.clone()).collect())?;
             let total = |hidden: &Hidden| hidden.spots.iter().map(|spot| spot.weight).sum::<f64>();
             let before = total(&hidden).max(f64::MIN_POSITIVE);
-            hidden.spots.iter_mut().zip(judged).for_each(|(spot, own)| spot.weight *= share(own.feasible()));
+            hidden
+                .spots
+                .iter_mut()
+                .zip(judged)
+                .for_each(|(spot, own)| spot.weight *= share(own.feasible()));
             hidden.share *= total(&hidden) / before;
         }
         Ok(self.hidden.get_or_init(|| hidden))
@@ -107,7 +120,10 @@ impl Analysis {
 
     fn known(&self, name: &str) -> Result<&Known> {
         self.wants.known.iter().find(|own| own.outcome.name == name).ok_or_else(|| {
-            let problem = format!("`{name}` has no readings; these have: {}", self.outcome_names().join(", "));
+            let problem = format!(
+                "`{name}` has no readings; these have: {}",
+                self.outcome_names().join(", ")
+            );
             invalid("outcome", problem)
         })
     }
@@ -119,7 +135,9 @@ impl Analysis {
 
     pub fn predictions(&self, name: &str, points: &[Vec<f64>]) -> Result<Vec<Prediction>> {
         let posterior = &self.known(name)?.posterior;
-        in_parts(points, |part| Ok(posterior.levels(part)?.iter().map(|draws| posterior.prediction(draws)).collect()))
+        in_parts(points, |part| {
+            Ok(posterior.levels(part)?.iter().map(|draws| posterior.prediction(draws)).collect())
+        })
     }
 
     /// The objective's expected value at each point.
@@ -129,13 +147,22 @@ impl Analysis {
     }
 
     pub fn limit_probabilities(&self, points: &[Vec<f64>]) -> Result<Option<Vec<f64>>> {
-        let of_part = |part: &[Vec<f64>]| Ok(self.wants.judge(part.to_vec())?.iter().map(|own| share(own.meets_limits)).collect());
-        (!self.wants.limits.is_empty() && !self.wants.lacks_a_limit).then(|| in_parts(points, of_part)).transpose()
+        let of_part = |part: &[Vec<f64>]| {
+            Ok(self.wants.judge(part.to_vec())?.iter().map(|own| share(own.meets_limits)).collect())
+        };
+        (!self.wants.limits.is_empty() && !self.wants.lacks_a_limit)
+            .then(|| in_parts(points, of_part))
+            .transpose()
     }
 
     pub fn desirabilities(&self, points: &[Vec<f64>]) -> Result<Option<Vec<f64>>> {
         let of_part = |part: &[Vec<f64>]| {
-            Ok(self.wants.judge(part.to_vec())?.iter().filter_map(|own| self.wants.expected_desirability(own)).collect())
+            Ok(self
+                .wants
+                .judge(part.to_vec())?
+                .iter()
+                .filter_map(|own| self.wants.expected_desirability(own))
+                .collect())
         };
         (self.wants.aim == Aim::Desirability).then(|| in_parts(points, of_part)).transpose()
     }
@@ -164,7 +191,10 @@ impl Analysis {
 }
 
 /// The draws of many points at once would take much memory.
-fn in_parts<T>(points: &[Vec<f64>], of_part: impl Fn(&[Vec<f64>]) -> Result<Vec<T>>) -> Result<Vec<T>> {
+fn in_parts<T>(
+    points: &[Vec<f64>],
+    of_part: impl Fn(&[Vec<f64>]) -> Result<Vec<T>>,
+) -> Result<Vec<T>> {
     points.chunks(2048).try_fold(Vec::new(), |mut all, part| {
         all.extend(of_part(part)?);
         Ok(all)

@@ -40,7 +40,11 @@ pub(super) fn total(count: usize, of: impl Fn(usize) -> Lanes) -> f32 {
 #[inline(always)]
 pub(super) fn dot(a: &[Lanes], b: &[Lanes]) -> f32 {
     let b = &b[..a.len()];
-    total(a.len(), #[inline(always)] |block| each(|lane| a[block][lane] * b[block][lane]))
+    total(
+        a.len(),
+        #[inline(always)]
+        |block| each(|lane| a[block][lane] * b[block][lane]),
+    )
 }
 
 /// a += factor·b.

@@ -55,7 +55,12 @@ impl Adaptive {
         Self { families, seed, cache: OnceLock::new() }
     }
 
-    pub fn observe(&mut self, evidence: &Evidence<'_>, rng: &mut Generator, events: &mut Vec<Event>) -> Result<()> {
+    pub fn observe(
+        &mut self,
+        evidence: &Evidence<'_>,
+        rng: &mut Generator,
+        events: &mut Vec<Event>,
+    ) -> Result<()> {
         (self.seed, self.cache) = (rng.random(), OnceLock::new());
         if is_exact(evidence) {
             // Only a survey needs a posterior now, and that fits its own.
@@ -63,12 +68,19 @@ impl Adaptive {
             return Ok(());
         }
         let (setting, count) = (Setting::new(evidence)?, evidence.setup.outcomes.len());
-        let success = Readings::of_success(evidence, &setting, &Instrument::new(evidence, &setting.domain.metric));
-        let all = (0..count).map(|index| Readings::of(&evidence.of_outcome(index), &setting)).chain([success]);
+        let success = Readings::of_success(
+            evidence,
+            &setting,
+            &Instrument::new(evidence, &setting.domain.metric),
+        );
+        let all = (0..count)
+            .map(|index| Readings::of(&evidence.of_outcome(index), &setting))
+            .chain([success]);
         self.families.resize(count + 1, None);
         let mut has_refitted = false;
         for (family, readings) in self.families.iter_mut().zip(all) {
-            let updated = readings.map(|own| Family::updated(family.as_ref(), &own, rng)).transpose()?;
+            let updated =
+                readings.map(|own| Family::updated(family.as_ref(), &own, rng)).transpose()?;
             has_refitted |= updated.as_ref().is_some_and(|own| own.1);
             *family = updated.map(|own| own.0);
         }

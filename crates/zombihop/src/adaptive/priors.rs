@@ -59,18 +59,10 @@ impl Default for Priors {
 
 impl Priors {
     pub(crate) fn validate(&self) -> Result<()> {
-        let Self { trend, smooth, rough, sparse, saturated, ridge, phases, exploration, .. } = *self;
+        let Self { trend, smooth, rough, sparse, saturated, ridge, phases, exploration, .. } =
+            *self;
         check_range("hills", self.hills, 1e-30, 1e30)?;
         let others = [trend, smooth, rough, sparse, saturated, ridge, phases, exploration];
         others.into_iter().try_for_each(|weight| check_range("priors", weight, 0.0, 1e30))
     }
-}
-
-// TUNE
-pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<std::collections::HashMap<String, f64>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::var("TUNE").unwrap_or_default().split(',').filter_map(|p| p.split_once('=')).map(|(k, v)| (k.to_owned(), v.parse().unwrap())).collect()
-    });
-    if all.is_empty() { default } else { all.get(name).copied().unwrap_or(default) }
 }

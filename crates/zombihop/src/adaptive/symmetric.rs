@@ -63,7 +63,11 @@ mod tests {
     fn it_solves_a_known_system() {
         let matrix = [vec![4.0, 2.0, 0.0], vec![2.0, 5.0, 3.0], vec![0.0, 3.0, 6.0]];
         let factor = Cholesky::new(&matrix);
-        assert_abs_diff_eq!(&factor.solve(&[0.0, 1.0, 12.0])[..], &[1.0, -2.0, 3.0][..], epsilon = 1e-12);
+        assert_abs_diff_eq!(
+            &factor.solve(&[0.0, 1.0, 12.0])[..],
+            &[1.0, -2.0, 3.0][..],
+            epsilon = 1e-12
+        );
         assert_abs_diff_eq!(factor.half_log_determinant(), 0.5 * 60f64.ln(), epsilon = 1e-12);
     }
 }

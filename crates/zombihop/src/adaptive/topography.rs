@@ -35,7 +35,8 @@ fn root(parents: &mut [u32], mut index: u32) -> u32 {
 pub(super) fn flood(graph: &[Vec<u32>], values: &[f32], floor: f32, slight: f32) -> Topography {
     // The bits of positive numbers sort as the numbers do.
     let key = |node: usize| u64::from(!(values[node] - floor).to_bits()) << 32 | node as u64;
-    let mut order: Vec<u64> = (0..values.len()).filter(|&node| values[node] > floor).map(key).collect();
+    let mut order: Vec<u64> =
+        (0..values.len()).filter(|&node| values[node] > floor).map(key).collect();
     order.sort_unstable();
 
     // A dry node's mark is its turn, and then its basin. Basin 0 stands for the water.
@@ -52,12 +53,17 @@ pub(super) fn flood(graph: &[Vec<u32>], values: &[f32], floor: f32, slight: f32)
             heirs.push(own);
         }
         islands[0] = islands[own as usize];
-        let is_a_pass = neighbours().fold(false, |any, mark| any | (islands[mark as u32 as usize] != islands[0]));
-        for other in neighbours().map(|mark| mark as u32).take(if is_a_pass { usize::MAX } else { 0 }) {
+        let is_a_pass = neighbours()
+            .fold(false, |any, mark| any | (islands[mark as u32 as usize] != islands[0]));
+        for other in
+            neighbours().map(|mark| mark as u32).take(if is_a_pass { usize::MAX } else { 0 })
+        {
             let (here, there) = (islands[0], islands[other as usize]);
             if here != there {
                 let (lower, across) = if here > there { (here, other) } else { (there, own) };
-                islands.iter_mut().for_each(|island| *island = if *island == lower { here.min(there) } else { *island });
+                islands.iter_mut().for_each(|island| {
+                    *island = if *island == lower { here.min(there) } else { *island }
+                });
                 peaks[lower as usize].pass = Some(node);
                 if values[peaks[lower as usize].top] - values[node] < slight {
                     heirs[lower as usize] = across;
@@ -72,8 +78,12 @@ pub(super) fn flood(graph: &[Vec<u32>], values: &[f32], floor: f32, slight: f32)
         ranks[index] = kept.len() as u32;
         kept.push(peaks[index]);
     }
-    let ranks: Vec<u32> = (0..peaks.len() as u32).map(|index| ranks[root(&mut heirs, index) as usize]).collect();
-    Topography { peaks: kept, hills: marks.into_iter().map(|mark| ranks[mark as u32 as usize]).collect() }
+    let ranks: Vec<u32> =
+        (0..peaks.len() as u32).map(|index| ranks[root(&mut heirs, index) as usize]).collect();
+    Topography {
+        peaks: kept,
+        hills: marks.into_iter().map(|mark| ranks[mark as u32 as usize]).collect(),
+    }
 }
 
 #[cfg(test)]
@@ -85,8 +95,12 @@ mod tests {
 
     /// Nodes in rows of this `width`, each joined to those beside, above and below it.
     fn grid(width: usize, count: usize) -> Vec<Vec<u32>> {
-        let are_joined = |a: usize, b: usize| (a / width).abs_diff(b / width) + (a % width).abs_diff(b % width) == 1;
-        (0..count).map(|a| (0..count).filter(|&b| are_joined(a, b)).map(|b| b as u32).collect()).collect()
+        let are_joined = |a: usize, b: usize| {
+            (a / width).abs_diff(b / width) + (a % width).abs_diff(b % width) == 1
+        };
+        (0..count)
+            .map(|a| (0..count).filter(|&b| are_joined(a, b)).map(|b| b as u32).collect())
+            .collect()
     }
 
     #[test]
@@ -106,14 +120,22 @@ mod tests {
             let reaches_higher = |top: usize, level: f32| {
                 let mut reached = vec![top];
                 for at in 0..49 {
-                    let next = reached.get(at).map_or(&[][..], |&node| &graph[node]).iter().map(|&n| n as usize);
-                    let new: Vec<usize> = next.filter(|n| values[*n] >= level && !reached.contains(n)).collect();
+                    let next = reached
+                        .get(at)
+                        .map_or(&[][..], |&node| &graph[node])
+                        .iter()
+                        .map(|&n| n as usize);
+                    let new: Vec<usize> =
+                        next.filter(|n| values[*n] >= level && !reached.contains(n)).collect();
                     reached.extend(new);
                 }
                 reached.iter().any(|&node| values[node] > values[top])
             };
             let peaks = flood(&graph, &values, 0.0, 0.0).peaks;
-            assert_eq!(peaks.len(), (0..49).filter(|&node| !reaches_higher(node, values[node])).count());
+            assert_eq!(
+                peaks.len(),
+                (0..49).filter(|&node| !reaches_higher(node, values[node])).count()
+            );
             for Peak { top, pass } in peaks {
                 let level = pass.map_or(0.0, |pass| values[pass]);
                 assert_eq!(reaches_higher(top, level), pass.is_some());

@@ -96,12 +96,18 @@ impl Limit {
             let outwards = outwards * posterior.sign;
             let Some(limit) = limit else { return outwards * f64::INFINITY };
             let own = posterior.level(limit);
-            let gaps = posterior.rows().iter().map(|row| outwards * (posterior.warp.level(row.y) - own));
+            let gaps =
+                posterior.rows().iter().map(|row| outwards * (posterior.warp.level(row.y) - own));
             let gap = gaps.clone().filter(|gap| *gap > 1e-9).fold(1.0, f64::min);
             let piles_up = gaps.filter(|gap| gap.abs() <= 1e-9).count() > 1;
-            own + if piles_up { outwards * (0.5 * gap).max(0.02 + posterior.noise(own).0) } else { 0.0 }
+            own + if piles_up {
+                outwards * (0.5 * gap).max(0.02 + posterior.noise(own).0)
+            } else {
+                0.0
+            }
         };
-        let ends = [level(outcome.at_least, -1.0), level(outcome.at_most, 1.0)].map(|end| end as f32);
+        let ends =
+            [level(outcome.at_least, -1.0), level(outcome.at_most, 1.0)].map(|end| end as f32);
         Self { outcome: index, least: ends[0].min(ends[1]), most: ends[0].max(ends[1]) }
     }
 
@@ -116,13 +122,20 @@ impl Limit {
 }
 
 impl Wants {
-    pub fn new(all: &[Outcome], usual: &Metric, known: Vec<Known>, success: Option<Posterior>) -> Result<Self> {
+    pub fn new(
+        all: &[Outcome],
+        usual: &Metric,
+        known: Vec<Known>,
+        success: Option<Posterior>,
+    ) -> Result<Self> {
         let with_rate = |success: Posterior| -> Result<_> {
             let made = success.rows().iter().filter(|row| row.y > 0.5).map(|row| &row.x);
             let levels = success.levels(&made.rev().take(100).collect::<Vec<_>>())?;
             Ok((success, median(levels.iter().map(|own| mean_of(own).into())).clamp(0.3, 1.0)))
         };
-        let lacking = || all.iter().filter(|outcome| known.iter().all(|own| own.outcome.name != outcome.name));
+        let lacking = || {
+            all.iter().filter(|outcome| known.iter().all(|own| own.outcome.name != outcome.name))
+        };
         let limited = known.iter().enumerate().filter(|(_, own)| own.outcome.has_limit());
         let objective = &known[0].posterior;
         let mut scalings = objective.domain.metric.scalings();
@@ -134,7 +147,9 @@ impl Wants {
             pairs.for_each(|(own, other)| own.weight = own.weight.max(factor * other.weight));
         }
         let mut wary = scalings.clone();
-        wary.iter_mut().zip(usual.scalings()).for_each(|(own, usual)| own.weight = own.weight.max(0.3 * usual.weight));
+        wary.iter_mut()
+            .zip(usual.scalings())
+            .for_each(|(own, usual)| own.weight = own.weight.max(0.3 * usual.weight));
         Ok(Self {
             wary: usual.clone().with_scalings(&wary),
             limits: limited.map(|(index, own)| Limit::new(index, own)).collect(),
@@ -174,7 +189,8 @@ impl Wants {
         let (mut product, mut shortfall, mut count) = (1.0, 0.0, 0.0);
         for (index, Known { outcome, .. }) in self.objectives() {
             let (worst, best) = outcome.desirable.unwrap_or((0.0, 1.0));
-            let ramp = (outcome.merit(value_of(index)) - outcome.merit(worst)) / (outcome.merit(best) - outcome.merit(worst));
+            let ramp = (outcome.merit(value_of(index)) - outcome.merit(worst))
+                / (outcome.merit(best) - outcome.merit(worst));
             product *= ramp.clamp(0.0, 1.0);
             shortfall += ramp.clamp(-10.0, 0.0);
             count += 1.0;
@@ -184,7 +200,8 @@ impl Wants {
 
     /// That of the values that are expected at `point`, if it is what is sought.
     pub fn expected_desirability(&self, point: &Judged) -> Option<f64> {
-        let value_of = |index: usize| self.known[index].posterior.prediction(&point.levels[index]).value;
+        let value_of =
+            |index: usize| self.known[index].posterior.prediction(&point.levels[index]).value;
         (self.aim == Aim::Desirability).then(|| self.desirability(value_of).max(0.0))
     }
 
@@ -192,7 +209,11 @@ impl Wants {
     pub fn merit(&self, levels: &[Draws]) -> Draws {
         match (self.aim, self.target()) {
             (Aim::Desirability, _) => std::array::from_fn(|block| {
-                each(|lane| self.desirability(|k| self.known[k].posterior.value(levels[k][block][lane].into())) as f32)
+                each(|lane| {
+                    self.desirability(|k| {
+                        self.known[k].posterior.value(levels[k][block][lane].into())
+                    }) as f32
+                })
             }),
             (_, Some(target)) => levels[0].map(|lanes| lanes.map(|level| -(level - target).abs())),
             _ => levels[0],
@@ -207,10 +228,16 @@ impl Wants {
             false => Ok(Vec::new()),
         };
         let levels = self.known.iter().map(levels_of).collect::<Result<Vec<_>>>()?;
-        let success = self.success.as_ref().map(|(own, rate)| own.levels(&points).map(|levels| (levels, rate))).transpose()?;
+        let success = self
+            .success
+            .as_ref()
+            .map(|(own, rate)| own.levels(&points).map(|levels| (levels, rate)))
+            .transpose()?;
         let judged = |(i, x): (usize, Vec<f64>)| {
-            let levels: Vec<Draws> = levels.iter().map(|own| own.get(i).copied().unwrap_or_default()).collect();
-            let mut point = Judged { x, worth: self.merit(&levels), levels, meets_limits: !0, can_be_made: !0 };
+            let levels: Vec<Draws> =
+                levels.iter().map(|own| own.get(i).copied().unwrap_or_default()).collect();
+            let mut point =
+                Judged { x, worth: self.merit(&levels), levels, meets_limits: !0, can_be_made: !0 };
             for limit in &self.limits {
                 point.meets_limits &= limit.met_in(&point);
                 let own = point.levels[limit.outcome].as_flattened();
@@ -218,11 +245,20 @@ impl Wants {
                 pairs.for_each(|(worth, level)| *worth -= PENALTY.1 * limit.breach(*level));
             }
             if let Some((success, rate)) = &success {
-                point.can_be_made = draws_where(|draw| f64::from(success[i].as_flattened()[draw]) > *rate * (0.15 + 0.75 * cut(draw)));
+                point.can_be_made = draws_where(|draw| {
+                    f64::from(success[i].as_flattened()[draw]) > *rate * (0.15 + 0.75 * cut(draw))
+                });
             }
             let (meets_limits, can_be_made) = (point.meets_limits, point.can_be_made);
-            for (draw, worth) in point.worth.as_flattened_mut().iter_mut().enumerate().filter(|_| meets_limits & can_be_made != !0) {
-                *worth -= PENALTY.0 * f32::from(!has(meets_limits, draw)) + PENALTY.1 * f32::from(!has(can_be_made, draw));
+            for (draw, worth) in point
+                .worth
+                .as_flattened_mut()
+                .iter_mut()
+                .enumerate()
+                .filter(|_| meets_limits & can_be_made != !0)
+            {
+                *worth -= PENALTY.0 * f32::from(!has(meets_limits, draw))
+                    + PENALTY.1 * f32::from(!has(can_be_made, draw));
             }
             point
         };
@@ -237,7 +273,8 @@ impl Wants {
     /// What is expected of each outcome at `point`.
     pub fn predictions(&self, point: &Judged) -> Result<Vec<(String, Prediction)>> {
         let predict = |(Known { outcome, posterior, .. }, levels): (&Known, &Draws)| {
-            let levels = if outcome.is_wanted() { *levels } else { posterior.levels(&[&point.x])?[0] };
+            let levels =
+                if outcome.is_wanted() { *levels } else { posterior.levels(&[&point.x])?[0] };
             Ok((outcome.name.clone(), posterior.prediction(&levels)))
         };
         self.known.iter().zip(&point.levels).map(predict).collect()

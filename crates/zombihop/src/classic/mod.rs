@@ -33,7 +33,7 @@ use crate::failures::Failures;
 use crate::proposal::Proposal;
 use crate::record::Record;
 use crate::statistics::{best_by, extent};
-use crate::{Event, Needle, Doubt, Result, StopReason};
+use crate::{Doubt, Event, Needle, Result, StopReason};
 
 const RANDOM_LINES: usize = 2;
 const DEFAULT_ACTIVATIONS: usize = 20;
@@ -411,7 +411,8 @@ fn practical(evidence: &Evidence<'_>, chords: Vec<Chord>) -> Option<Chord> {
             .any(|p| distance(p, x) < (2.0 * evidence.settings.input_noise).max(0.01))
     };
     let succeeded: Vec<&[f64]> = evidence.observations.iter().map(|o| o.x).collect();
-    let failures = Failures::new(&evidence.failed.iter().map(|(_, x)| *x).collect::<Vec<_>>(), &succeeded);
+    let failures =
+        Failures::new(&evidence.failed.iter().map(|(_, x)| *x).collect::<Vec<_>>(), &succeeded);
     let chance = |chord: &Chord| {
         if chord.points(5).iter().all(is_in_flight) {
             0.0

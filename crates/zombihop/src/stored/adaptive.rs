@@ -7,7 +7,17 @@ use crate::Result;
 use crate::adaptive::{Bump, Family, Faults, Field, Form, Member, Warp};
 
 /// A form is saved as its place in this list, so new ones go last.
-const FORMS: [Form; 9] = [Form::Hills, Form::Trend, Form::Smooth, Form::Rough, Form::Sparse, Form::Saturated, Form::Ridge, Form::Phases, Form::Success];
+const FORMS: [Form; 9] = [
+    Form::Hills,
+    Form::Trend,
+    Form::Smooth,
+    Form::Rough,
+    Form::Sparse,
+    Form::Saturated,
+    Form::Ridge,
+    Form::Phases,
+    Form::Success,
+];
 
 saved! {
     pub(super) struct SavedFamily {
@@ -45,11 +55,24 @@ saved! {
 }
 
 impl From<Family> for SavedFamily {
-    fn from(Family { scale, members, pooling, specimens, scaled_at, log_evidence }: Family) -> Self {
-        let field = |Field { bumps, weights, bends, bluntness, sunk, usual_radius, usual_height }| {
-            let bumps = bumps.into_iter().map(|own: Bump| (own.centre, own.height, own.radius, own.strain));
-            SavedField { bumps: bumps.collect(), weights, bends, bluntness, sunk, usual_radius, usual_height }
-        };
+    fn from(
+        Family { scale, members, pooling, specimens, scaled_at, log_evidence }: Family,
+    ) -> Self {
+        let field =
+            |Field { bumps, weights, bends, bluntness, sunk, usual_radius, usual_height }| {
+                let bumps = bumps
+                    .into_iter()
+                    .map(|own: Bump| (own.centre, own.height, own.radius, own.strain));
+                SavedField {
+                    bumps: bumps.collect(),
+                    weights,
+                    bends,
+                    bluntness,
+                    sunk,
+                    usual_radius,
+                    usual_height,
+                }
+            };
         let member = |own: Member| SavedMember {
             form: FORMS.iter().position(|form| *form == own.form).unwrap_or_default(),
             values: own.values,
@@ -61,7 +84,15 @@ impl From<Family> for SavedFamily {
             fitted_to: own.fitted_to,
         };
         let members = members.into_iter().map(member).collect();
-        Self { low: scale.low, span: scale.span, members, pooling, specimens, scaled_at, log_evidence }
+        Self {
+            low: scale.low,
+            span: scale.span,
+            members,
+            pooling,
+            specimens,
+            scaled_at,
+            log_evidence,
+        }
     }
 }
 
@@ -69,12 +100,18 @@ impl SavedFamily {
     /// The space has so many `axes`, and so many of them are no choices.
     pub(super) fn restore(self, axes: (usize, usize)) -> Result<Family> {
         let Self { low, span, members, pooling, specimens, scaled_at, log_evidence } = self;
-        let are_finite = pooling.iter().chain([&(low, span)]).all(|(a, b)| a.is_finite() && b.is_finite());
+        let are_finite =
+            pooling.iter().chain([&(low, span)]).all(|(a, b)| a.is_finite() && b.is_finite());
         require(are_finite && span > 0.0, "its scales are no numbers")?;
         let member = |own: SavedMember| -> Result<Member> {
-            require(own.log_weight.is_finite() && own.log_occam_factor.is_finite(), "a weight is no number")?;
+            require(
+                own.log_weight.is_finite() && own.log_occam_factor.is_finite(),
+                "a weight is no number",
+            )?;
             Ok(Member {
-                form: *FORMS.get(own.form).ok_or_else(|| damaged("it has an unknown kind of model"))?,
+                form: *FORMS
+                    .get(own.form)
+                    .ok_or_else(|| damaged("it has an unknown kind of model"))?,
                 values: own.values,
                 field: own.field.map(|field| field.restore(axes)).transpose()?,
                 faults: Faults { outliers: own.outliers, spoiled: own.spoiled },
@@ -85,7 +122,14 @@ impl SavedFamily {
         };
         require(!members.is_empty(), "it has no model")?;
         let members = members.into_iter().map(member).collect::<Result<_>>()?;
-        Ok(Family { scale: Warp { low, span, bend: 0.0 }, members, pooling, specimens, scaled_at, log_evidence })
+        Ok(Family {
+            scale: Warp { low, span, bend: 0.0 },
+            members,
+            pooling,
+            specimens,
+            scaled_at,
+            log_evidence,
+        })
     }
 }
 

@@ -156,7 +156,10 @@ fn saved_policy(state: State) -> SavedPolicy {
     match state {
         State::Adaptive(policy) => {
             let families = policy.families.into_iter().map(|own| own.map(SavedFamily::from));
-            SavedPolicy::Adaptive(Box::new(SavedAdaptive { seed: policy.seed, families: families.collect() }))
+            SavedPolicy::Adaptive(Box::new(SavedAdaptive {
+                seed: policy.seed,
+                families: families.collect(),
+            }))
         }
         State::Classic(policy) => SavedPolicy::Classic(Box::new((*policy).into())),
     }
@@ -166,7 +169,9 @@ fn live_policy(saved: SavedPolicy, axes: &[Axis]) -> Result<State> {
     Ok(match saved {
         SavedPolicy::Adaptive(saved) => {
             let continuous = axes.iter().filter(|axis| axis.kind != AxisKind::Indicator).count();
-            let restore = |own: Option<SavedFamily>| own.map(|own| own.restore((axes.len(), continuous))).transpose();
+            let restore = |own: Option<SavedFamily>| {
+                own.map(|own| own.restore((axes.len(), continuous))).transpose()
+            };
             let families = saved.families.into_iter().map(restore).collect::<Result<_>>()?;
             State::Adaptive(Adaptive::restored(families, saved.seed))
         }

@@ -105,10 +105,9 @@ pub(super) fn upgrade(old: Checkpoint) -> Result<Saved> {
     };
     let policy = match old.policy {
         // That fit is of another model, and follows from the record anyway.
-        Policy::Adaptive { _fit, seed } => SavedPolicy::Adaptive(Box::new(SavedAdaptive {
-            seed,
-            families: Vec::new(),
-        })),
+        Policy::Adaptive { _fit, seed } => {
+            SavedPolicy::Adaptive(Box::new(SavedAdaptive { seed, families: Vec::new() }))
+        }
         Policy::Classic(classic) => SavedPolicy::Classic(Box::new(upgrade_classic(*classic))),
     };
     Ok(Saved {

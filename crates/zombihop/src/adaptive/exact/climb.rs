@@ -13,8 +13,8 @@ use zombi_internal::Generator;
 
 use super::heads::{Site, Sites};
 use super::quadratic::{Offset, Quadratic, coefficient_count};
-use crate::Result;
 use super::tuning::{CAUTION, SAMPLES_PER_COEFFICIENT, SHORT_WAY};
+use crate::Result;
 use crate::sorting::sort_falling;
 use crate::statistics::best_by;
 

@@ -33,7 +33,8 @@ impl<'a> Sites<'a> {
             x: o.x,
             y: if codes.contains(&o.id) { f64::NEG_INFINITY } else { o.y },
         });
-        let failed = evidence.failed.iter().map(|(_, x)| Site { id: u64::MAX, x, y: f64::NEG_INFINITY });
+        let failed =
+            evidence.failed.iter().map(|(_, x)| Site { id: u64::MAX, x, y: f64::NEG_INFINITY });
         let mut seen = HashSet::new();
         let is_new =
             |site: &Site<'_>| seen.insert(site.x.iter().map(|v| v.to_bits()).collect::<Vec<_>>());

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
+use super::tuning::AGREEMENTS_IF_ROUNDED;
 use crate::Aim;
 use crate::adaptive::posterior::codes as sentinels;
-use super::tuning::AGREEMENTS_IF_ROUNDED;
 use crate::candidates::{Key, key};
 use crate::evidence::{Evidence, Observation};
 use crate::statistics::best_by;

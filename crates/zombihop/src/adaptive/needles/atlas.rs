@@ -6,7 +6,6 @@ use simplex_geom::vector::distance;
 use zombi_internal::Generator;
 
 use crate::Result;
-use crate::adaptive::priors::tune;
 use crate::adaptive::space::Domain;
 use crate::adaptive::wants::{Judged, Wants};
 use crate::candidates::{Key, key};
@@ -41,7 +40,7 @@ impl Atlas {
             indices: HashMap::new(),
             combinations: BTreeMap::new(),
         };
-        let count = tune("even", 400.0) as usize;
+        let count = 400;
         let mut points = match &domain.rows {
             Some(rows) => rows.to_vec(),
             None => recipes(domain, domain.sample(count, rng)?)?,
@@ -51,7 +50,11 @@ impl Atlas {
         if domain.rows.is_none() {
             let mut outer = domain.sample(3 * count / 4, rng)?;
             for (index, x) in outer.iter_mut().enumerate() {
-                *x = if index % 2 == 0 { domain.onto_a_face(x, rng)? } else { domain.outwards(x, rng)? };
+                *x = if index % 2 == 0 {
+                    domain.onto_a_face(x, rng)?
+                } else {
+                    domain.outwards(x, rng)?
+                };
             }
             made = recipes(domain, made.iter().map(|x| domain.project(x)).collect::<Result<_>>()?)?;
             points.extend(recipes(domain, outer)?.into_iter().chain(made.iter().cloned()));
@@ -59,14 +62,17 @@ impl Atlas {
         atlas.add(wants, points)?;
         atlas.even = even;
         let reach = 0.05 + domain.widest_step().unwrap_or(0.0);
-        let is_near = |x: &[f64], node: &[f64]| distance(&usual.metric.place(x), &usual.metric.place(node)) < reach;
+        let is_near = |x: &[f64], node: &[f64]| {
+            distance(&usual.metric.place(x), &usual.metric.place(node)) < reach
+        };
         let node_of = |(row, x): (&crate::adaptive::posterior::Row, &Vec<f64>)| {
             atlas.indices.get(&key(x)).copied().filter(|_| is_near(&row.x, x))
         };
         atlas.row_nodes = rows.iter().zip(&made).map(node_of).collect();
 
         if domain.rows.is_none() {
-            let tops: Vec<Vec<f64>> = wants.objectives().flat_map(|(_, own)| own.posterior.bump_tops()).collect();
+            let tops: Vec<Vec<f64>> =
+                wants.objectives().flat_map(|(_, own)| own.posterior.bump_tops()).collect();
             // The bumps come in much the same order in each draw, which a stride could fall in with.
             let chosen = rand::seq::index::sample(rng, tops.len(), tops.len().min(MOST_TOPS));
             let tops = chosen.iter().map(|index| domain.project(&tops[index]));
@@ -89,11 +95,21 @@ impl Atlas {
         self.nodes.extend(wants.judge(points)?);
         self.graph.resize(self.nodes.len(), Vec::new());
         let neighbours = (2 * wants.domain.chart().dimension() + 3).min(16);
-        let moving: Vec<usize> = (0..metric.axes().len()).filter(|k| !metric.choices().contains(k)).collect();
-        for members in self.combinations.values().filter(|members| members[members.len() - 1] >= first) {
-            let place = |node: &usize| moving.iter().map(|&k| self.places[*node][k]).collect::<Vec<_>>();
+        let moving: Vec<usize> =
+            (0..metric.axes().len()).filter(|k| !metric.choices().contains(k)).collect();
+        for members in
+            self.combinations.values().filter(|members| members[members.len() - 1] >= first)
+        {
+            let place =
+                |node: &usize| moving.iter().map(|&k| self.places[*node][k]).collect::<Vec<_>>();
             let places: Vec<Vec<f64>> = members.iter().map(place).collect();
-            link(&mut self.graph, members, &places, members.partition_point(|node| *node < first), neighbours);
+            link(
+                &mut self.graph,
+                members,
+                &places,
+                members.partition_point(|node| *node < first),
+                neighbours,
+            );
         }
         Ok(())
     }
@@ -117,7 +133,13 @@ fn join(graph: &mut [Vec<u32>], a: usize, b: usize) {
 
 /// Joins each of the `members` after the `old` ones to its nearest among the new and among the old.
 /// A dense cluster of new nodes would otherwise be an island.
-fn link(graph: &mut [Vec<u32>], members: &[usize], places: &[Vec<f64>], old: usize, neighbours: usize) {
+fn link(
+    graph: &mut [Vec<u32>],
+    members: &[usize],
+    places: &[Vec<f64>],
+    old: usize,
+    neighbours: usize,
+) {
     let (cloud, mut squared) = (Cloud::new(places), Vec::new());
     for at in old..members.len() {
         cloud.squared_distances(&places[at], &mut squared);
@@ -127,7 +149,9 @@ fn link(graph: &mut [Vec<u32>], members: &[usize], places: &[Vec<f64>], old: usi
         }
     }
     // The first nodes have no old ones to hold them together, so each island is joined to its nearest.
-    while old == 0 && let Some(island) = smaller_part(graph, members) {
+    while old == 0
+        && let Some(island) = smaller_part(graph, members)
+    {
         let mut shortest = (f32::INFINITY, 0, 0);
         for &at in &island {
             cloud.squared_distances(&places[at], &mut squared);
@@ -151,6 +175,7 @@ fn smaller_part(graph: &[Vec<u32>], members: &[usize]) -> Option<Vec<usize>> {
             queue.extend(graph[node].iter().map(|&other| other as usize));
         }
     }
-    let (reached, rest): (Vec<usize>, Vec<usize>) = (0..members.len()).partition(|&at| is_reached[members[at]]);
+    let (reached, rest): (Vec<usize>, Vec<usize>) =
+        (0..members.len()).partition(|&at| is_reached[members[at]]);
     (!rest.is_empty()).then_some(if rest.len() < reached.len() { rest } else { reached })
 }

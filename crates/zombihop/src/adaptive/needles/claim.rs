@@ -18,7 +18,12 @@ impl Lead {
     fn batches(&self, wants: &Wants) -> usize {
         let (rows, known) = (wants.objective().rows(), &wants.known[0].batches);
         let is_alone = |row: usize| known[rows[row].batch] == Batch::Other || rows[row].count > 1.0;
-        let mut batches: Vec<usize> = self.support.iter().filter(|row| !is_alone(**row)).map(|&row| rows[row].batch).collect();
+        let mut batches: Vec<usize> = self
+            .support
+            .iter()
+            .filter(|row| !is_alone(**row))
+            .map(|&row| rows[row].batch)
+            .collect();
         batches.dedup();
         batches.len() + self.support.iter().filter(|row| is_alone(**row)).count()
     }
@@ -31,7 +36,11 @@ impl Lead {
         // A candidate that cannot be repeated is all that there is of its recipe.
         let needed = if wants.domain.rows.is_some() { 1 } else { 2 };
         let doubts = [
-            (wants.lacks_a_limit || (wants.lacks_an_objective && wants.aim == crate::Aim::Desirability), Doubt::AwaitsAnOutcome),
+            (
+                wants.lacks_a_limit
+                    || (wants.lacks_an_objective && wants.aim == crate::Aim::Desirability),
+                Doubt::AwaitsAnOutcome,
+            ),
             (share(own.meets_limits) < SURELY.1, Doubt::MayBreakALimit),
             (share(own.can_be_made) < SURELY.1, Doubt::MayFail),
             (!self.is_made, Doubt::NeverMade),
@@ -48,19 +57,35 @@ impl Lead {
 fn offsets(wants: &Wants, peaks: &Peaks, lead: &Lead) -> Vec<Vec<f64>> {
     let (atlas, own) = (&peaks.atlas, &peaks.atlas.nodes[lead.node]);
     let Some(target) = wants.target().filter(|_| lead.on_a_hill == 0) else {
-        let summits = (0..DRAWS).filter(|&draw| has(lead.on_a_hill, draw)).filter_map(|draw| peaks.reliefs[draw].summit_of(lead.node));
+        let summits = (0..DRAWS)
+            .filter(|&draw| has(lead.on_a_hill, draw))
+            .filter_map(|draw| peaks.reliefs[draw].summit_of(lead.node));
         return summits.map(|summit| difference(&atlas.nodes[summit.peak.top].x, &own.x)).collect();
     };
     // An error of the level moves a target's curve along the steepest way from it.
     let slope = |other: &&crate::adaptive::wants::Judged| {
-        f64::from(mean_of(&other.levels[0]) - mean_of(&own.levels[0])).abs() / norm(&difference(&other.x, &own.x))
+        f64::from(mean_of(&other.levels[0]) - mean_of(&own.levels[0])).abs()
+            / norm(&difference(&other.x, &own.x))
     };
-    let Some(other) = best_by(atlas.graph[lead.node].iter().map(|&node| &atlas.nodes[node as usize]), slope) else { return Vec::new() };
+    let Some(other) =
+        best_by(atlas.graph[lead.node].iter().map(|&node| &atlas.nodes[node as usize]), slope)
+    else {
+        return Vec::new();
+    };
     let rise = (mean_of(&other.levels[0]) - mean_of(&own.levels[0])).abs().max(1e-9);
-    own.levels[0].as_flattened().iter().map(|level| scaled(&difference(&other.x, &own.x), ((level - target) / rise).into())).collect()
+    own.levels[0]
+        .as_flattened()
+        .iter()
+        .map(|level| scaled(&difference(&other.x, &own.x), ((level - target) / rise).into()))
+        .collect()
 }
 
-pub(in crate::adaptive) fn needle(wants: &Wants, peaks: &Peaks, lead: &Lead, reading_of: impl Fn(u64) -> Option<f64>) -> Result<Needle> {
+pub(in crate::adaptive) fn needle(
+    wants: &Wants,
+    peaks: &Peaks,
+    lead: &Lead,
+    reading_of: impl Fn(u64) -> Option<f64>,
+) -> Result<Needle> {
     let (own, domain) = (&peaks.atlas.nodes[lead.node], &wants.domain);
     let mut outcomes = wants.predictions(own)?;
     let objective = outcomes.remove(0).1;
@@ -73,23 +98,39 @@ pub(in crate::adaptive) fn needle(wants: &Wants, peaks: &Peaks, lead: &Lead, rea
             let each = mean(set.iter().map(|&k| offset[k]));
             set.iter().for_each(|&k| offset[k] = each);
         }
-        let is_idle = |k: &usize| lead.indifferent.iter().any(|v| v + first_variable == domain.chart().axes()[*k].input);
-        (0..offset.len()).filter(is_idle).collect::<Vec<_>>().into_iter().for_each(|k| offset[k] = 0.0);
+        let is_idle = |k: &usize| {
+            lead.indifferent.iter().any(|v| v + first_variable == domain.chart().axes()[*k].input)
+        };
+        (0..offset.len())
+            .filter(is_idle)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|k| offset[k] = 0.0);
     }
-    let widths: Vec<f64> = (0..own.x.len()).map(|k| quantile(offsets.iter().map(|offset| offset[k].abs()), 0.9).min(1.0)).collect();
+    let widths: Vec<f64> = (0..own.x.len())
+        .map(|k| quantile(offsets.iter().map(|offset| offset[k].abs()), 0.9).min(1.0))
+        .collect();
     let position_radius = quantile(offsets.iter().map(|offset| norm(offset)), 0.9).min(1.0);
     let prominence = |draw: usize| {
         let relief = &peaks.reliefs[draw];
-        let pass = relief.summit_of(lead.node).and_then(|summit| summit.peak.pass).filter(|_| lead.on_a_hill != 0);
+        let pass = relief
+            .summit_of(lead.node)
+            .and_then(|summit| summit.peak.pass)
+            .filter(|_| lead.on_a_hill != 0);
         let base = pass.map_or(relief.typical, |pass| peaks.atlas.nodes[pass].worth(draw));
         in_units(wants, own.worth(draw).max(base), base)
     };
-    let prominence = median((0..DRAWS).filter(|&draw| lead.on_a_hill == 0 || has(lead.on_a_hill, draw)).map(prominence));
+    let prominence = median(
+        (0..DRAWS).filter(|&draw| lead.on_a_hill == 0 || has(lead.on_a_hill, draw)).map(prominence),
+    );
 
     let rows = wants.objective().rows();
-    let mut support: Vec<u64> = lead.support.iter().flat_map(|&row| &rows[row].ids).copied().collect();
+    let mut support: Vec<u64> =
+        lead.support.iter().flat_map(|&row| &rows[row].ids).copied().collect();
     support.sort_unstable();
-    let peak = best_by(support.iter().filter_map(|&id| reading_of(id)), |value| wants.known[0].outcome.merit(*value));
+    let peak = best_by(support.iter().filter_map(|&id| reading_of(id)), |value| {
+        wants.known[0].outcome.merit(*value)
+    });
     let is_vague = peaks.criteria.tolerance.is_some_and(|tolerance| position_radius > tolerance);
     Ok(Needle {
         composition: domain.chart().recipe(&own.x)?,
@@ -108,7 +149,9 @@ pub(in crate::adaptive) fn needle(wants: &Wants, peaks: &Peaks, lead: &Lead, rea
             interchangeable,
         }),
         context: Context {
-            first_mixture: FirstMixture(Some(domain.space.mixtures().first().map_or(0, |first| first.len()))),
+            first_mixture: FirstMixture(Some(
+                domain.space.mixtures().first().map_or(0, |first| first.len()),
+            )),
             outcomes,
             limit_probability: wants.limit_probability(own),
             indifferent: lead.indifferent.clone(),
@@ -129,26 +172,40 @@ fn basin(wants: &Wants, peaks: &Peaks, lead: &Lead) -> Result<Ellipsoid> {
     let (own, basis) = (&peaks.atlas.nodes[lead.node], region.basis());
     let centre = &own.x[..region.components()];
     let typical = mean(peaks.reliefs.iter().map(|relief| relief.typical.into()));
-    let height = |worth: &_| (f64::from(mean_of(worth)) - typical) / (f64::from(mean_of(&own.worth)) - typical);
+    let height = |worth: &_| {
+        (f64::from(mean_of(worth)) - typical) / (f64::from(mean_of(&own.worth)) - typical)
+    };
     let flank = peaks.atlas.nodes.iter().enumerate().filter(|(node, other)| {
-        (0.2..0.85).contains(&height(&other.worth)) && lead.shares_its_hill_with(*node, &peaks.reliefs) > 0.5
+        (0.2..0.85).contains(&height(&other.worth))
+            && lead.shares_its_hill_with(*node, &peaks.reliefs) > 0.5
     });
     let on_the_rim = |(_, other): (usize, &crate::adaptive::wants::Judged)| -> Vec<f64> {
-        let offset = scaled(&difference(&other.x[..centre.len()], centre), (-height(&other.worth).log2()).sqrt().recip());
+        let offset = scaled(
+            &difference(&other.x[..centre.len()], centre),
+            (-height(&other.worth).log2()).sqrt().recip(),
+        );
         basis.iter().map(|direction| dot(direction, &offset)).collect()
     };
     let rim: Vec<Vec<f64>> = flank.take(WEIGHTS.0).map(on_the_rim).collect();
-    let round = if rim.is_empty() { contour::spacing(wants) } else { median(rim.iter().map(|offset| norm(offset))) };
+    let round = if rim.is_empty() {
+        contour::spacing(wants)
+    } else {
+        median(rim.iter().map(|offset| norm(offset)))
+    };
     let dimension = wants.domain.chart().dimension() as f64;
     let entry = |j: usize, k: usize| {
         let sum: f64 = rim.iter().map(|offset| dimension * offset[j] * offset[k]).sum();
         (sum + f64::from(j == k) * WEIGHTS.1 * round * round) / (rim.len() as f64 + WEIGHTS.1)
     };
-    let moments: Vec<Vec<f64>> = (0..basis.len()).map(|j| (0..basis.len()).map(|k| entry(j, k)).collect()).collect();
+    let moments: Vec<Vec<f64>> =
+        (0..basis.len()).map(|j| (0..basis.len()).map(|k| entry(j, k)).collect()).collect();
     let axes = if basis.is_empty() { Vec::new() } else { principal_axes(&moments)? };
     let lifted = axes.into_iter().map(|axis| {
         let mut direction = vec![0.0; centre.len()];
-        basis.iter().zip(&axis.direction).for_each(|(own, along)| add_scaled(&mut direction, *along, own));
+        basis
+            .iter()
+            .zip(&axis.direction)
+            .for_each(|(own, along)| add_scaled(&mut direction, *along, own));
         (direction, extent([axis.size, 1e-18]).1.sqrt().min(1.0))
     });
     Ok(Ellipsoid::from_axes(centre, lifted)?)

@@ -31,7 +31,12 @@ struct Member {
 }
 
 /// Mutations of some `parents`. A table has none.
-fn children(wants: &Wants, parents: &[&Judged], count: usize, rng: &mut Generator) -> Result<Vec<Judged>> {
+fn children(
+    wants: &Wants,
+    parents: &[&Judged],
+    count: usize,
+    rng: &mut Generator,
+) -> Result<Vec<Judged>> {
     let mut points = Vec::new();
     for _ in (0..count).filter(|_| wants.domain.rows.is_none()) {
         let size = wants.length_scale * rng.random_range(-3.0..0.0f64).exp();
@@ -48,7 +53,10 @@ fn members(wants: &Wants, points: Vec<Judged>) -> Vec<Member> {
         let merits = wants.objectives().map(|(index, own)| {
             let (mean, sd) = (mean_of(&point.levels[index]), deviation_of(&point.levels[index]));
             let merit = |level: f32| own.outcome.merit(own.posterior.value(level.into()));
-            (own.outcome.merit(own.posterior.prediction(&point.levels[index]).value), merit(mean + sd).min(merit(mean - sd)))
+            (
+                own.outcome.merit(own.posterior.prediction(&point.levels[index]).value),
+                merit(mean + sd).min(merit(mean - sd)),
+            )
         });
         let (expected, surely) = merits.unzip();
         Member { point, expected, surely }
@@ -139,7 +147,11 @@ fn contenders(wants: &Wants, members: &[Member]) -> Result<(Vec<usize>, Vec<usiz
     Ok((best, as_good))
 }
 
-pub(in crate::adaptive) fn front(wants: &Wants, atlas: &Atlas, rng: &mut Generator) -> Result<Vec<Recipe>> {
+pub(in crate::adaptive) fn front(
+    wants: &Wants,
+    atlas: &Atlas,
+    rng: &mut Generator,
+) -> Result<Vec<Recipe>> {
     /// So many rounds, of so many new recipes.
     const BREEDING: (usize, usize) = (6, 300);
     if wants.lacks_an_objective {
@@ -179,13 +191,20 @@ fn listed<'a>(wants: &Wants, all: &'a [Member], is_a_table: bool) -> Result<Vec<
     let mut others: Vec<&Member> = best.iter().chain(&as_good).map(|&i| &all[i]).collect();
     // How far the front beats it in every objective at once, in tolerances.
     let lag = |m: &Member| {
-        let lead = |other: &&Member| extent((0..m.expected.len()).map(|k| (other.expected[k] - m.expected[k]) / likeness.tolerances[k])).0;
+        let lead = |other: &&Member| {
+            extent(
+                (0..m.expected.len())
+                    .map(|k| (other.expected[k] - m.expected[k]) / likeness.tolerances[k]),
+            )
+            .0
+        };
         extent(front.iter().map(lead)).1
     };
     sort_rising(&mut others, |member| lag(member));
     for member in others {
         let within = |gap: f64| listed.iter().filter(move |m| likeness.value_gap(member, m) <= gap);
-        let is_another_way = lag(member) < 0.5 && within(1.0).next().is_some()
+        let is_another_way = lag(member) < 0.5
+            && within(1.0).next().is_some()
             && within(2.0).all(|other| likeness.are_far_apart(member, other));
         if is_another_way && listed.len() < longest {
             listed.push(member);
@@ -202,7 +221,8 @@ pub(in crate::adaptive) fn nearest_miss(wants: &Wants, atlas: &Atlas) -> Result<
     // The shortfall is judged pessimistically, or unexplored ground would always be the nearest.
     let shortfall = |node: &&Judged| {
         let of_limits = wants.limits.iter().map(|limit| {
-            let (mean, sd) = (mean_of(&node.levels[limit.outcome]), deviation_of(&node.levels[limit.outcome]));
+            let (mean, sd) =
+                (mean_of(&node.levels[limit.outcome]), deviation_of(&node.levels[limit.outcome]));
             limit.breach(mean + sd).max(limit.breach(mean - sd))
         });
         f64::from(of_limits.sum::<f32>()) + 1.0 - share(node.can_be_made)

@@ -43,7 +43,12 @@ pub(super) struct Peaks {
 
 impl Peaks {
     /// The `usual` domain has the metric that the bounds suggest.
-    pub fn new(wants: &Wants, usual: &Domain, settings: &Settings, rng: &mut Generator) -> Result<Self> {
+    pub fn new(
+        wants: &Wants,
+        usual: &Domain,
+        settings: &Settings,
+        rng: &mut Generator,
+    ) -> Result<Self> {
         let mut atlas = Atlas::new(wants, usual, rng)?;
         let tradeoffs = (wants.aim == Aim::Front).then(|| Tradeoffs::new(wants, &atlas, rng));
         atlas.breed(wants, |node| node.worth, rng)?;

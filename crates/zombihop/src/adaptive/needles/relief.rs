@@ -8,7 +8,6 @@ use simplex_geom::vector::distance;
 
 use super::atlas::Atlas;
 use crate::adaptive::posterior::DRAWS;
-use crate::adaptive::priors::tune;
 use crate::adaptive::space::{Domain, Metric};
 use crate::adaptive::topography::{NO_HILL, Peak, flood};
 use crate::adaptive::wants::{Wants, has};
@@ -20,6 +19,8 @@ pub(in crate::adaptive) const HEIGHT_SHARE: f64 = 0.25;
 const PROMINENCE_SHARE: f32 = 0.18;
 /// Those of a real one.
 const REAL: (f32, f32) = (0.1, 0.06);
+/// A recipe is at a top if it is this near, unless the user says otherwise.
+const TOLERANCE: f64 = 0.03;
 /// A recipe this share of the range below a top is nearly as good.
 pub(in crate::adaptive) const NEAR_THE_TOP: f32 = 0.15;
 
@@ -66,7 +67,10 @@ impl Criteria {
         let is_plain = wants.aim != Aim::Desirability && wants.target().is_none();
         let least_worth = match wants.aim {
             Aim::Desirability => settings.significant_value,
-            _ => settings.significant_value.filter(|_| is_plain).map(|value| wants.objective().level(value)),
+            _ => settings
+                .significant_value
+                .filter(|_| is_plain)
+                .map(|value| wants.objective().level(value)),
         };
         Self {
             least_worth: least_worth.map(|worth| worth as f32),
@@ -79,7 +83,7 @@ impl Criteria {
 
     /// How far apart two recipes are, in units of the distance at which one is *at* the other.
     pub fn remoteness(&self, a: &[f64], b: &[f64]) -> f64 {
-        distance(&self.metric.place(a), &self.metric.place(b)) / self.tolerance.unwrap_or(tune("at", 0.03))
+        distance(&self.metric.place(a), &self.metric.place(b)) / self.tolerance.unwrap_or(TOLERANCE)
     }
 }
 
@@ -99,8 +103,13 @@ impl Relief {
 
 /// A difference of worths in the objective's units, or as it is for a desirability.
 pub(super) fn in_units(wants: &Wants, high: f32, low: f32) -> f64 {
-    let value = |worth: f32| wants.objective().value((worth + wants.target().unwrap_or(0.0)).into());
-    if wants.aim == Aim::Desirability { (high - low).into() } else { (value(high) - value(low)).abs() }
+    let value =
+        |worth: f32| wants.objective().value((worth + wants.target().unwrap_or(0.0)).into());
+    if wants.aim == Aim::Desirability {
+        (high - low).into()
+    } else {
+        (value(high) - value(low)).abs()
+    }
 }
 
 pub(super) fn reliefs(wants: &Wants, atlas: &Atlas, criteria: &Criteria) -> Vec<Relief> {
@@ -108,32 +117,51 @@ pub(super) fn reliefs(wants: &Wants, atlas: &Atlas, criteria: &Criteria) -> Vec<
     const PROBES: usize = 200;
     let probes = atlas.nodes[..atlas.even].iter().step_by(atlas.even.div_ceil(PROBES));
     let merits: Vec<_> = probes.map(|node| wants.merit(&node.levels)).collect();
-    let usual_places = criteria.metric.places(&atlas.nodes.iter().map(|node| &node.x).collect::<Vec<_>>());
-    let mut by_draw = vec![Vec::with_capacity(atlas.nodes.len()); DRAWS];
+    let usual_places =
+        criteria.metric.places(&atlas.nodes.iter().map(|node| &node.x).collect::<Vec<_>>());
+    let mut by_draw = vec![Vec::new(); DRAWS];
     for node in &atlas.nodes {
         by_draw.iter_mut().zip(node.worth.as_flattened()).for_each(|(own, worth)| own.push(*worth));
     }
-    let reach = criteria.tolerance.unwrap_or(tune("at", 0.03));
+    let reach = criteria.tolerance.unwrap_or(TOLERANCE);
 
     let relief = |(draw, worths): (usize, &Vec<f32>)| {
         let merits = merits.iter().map(|merit| f64::from(merit.as_flattened()[draw]));
         let (middle, unlimited) = (median(merits.clone()) as f32, extent(merits).1 as f32);
-        let highest = (0..worths.len()).fold(0, |best, node| if worths[node] > worths[best] { node } else { best });
+        let highest = (0..worths.len())
+            .fold(0, |best, node| if worths[node] > worths[best] { node } else { best });
         // Where limits rule the better ground out, what they leave is judged against what it could be.
         let range = (worths[highest] - middle).max(0.5 * (unlimited - middle)).max(1e-6);
         let typical = worths[highest] - range;
-        let floor = criteria.least_worth.map_or(typical, |least| typical.min(least - PROMINENCE_SHARE * range));
-        let slight = criteria.least_prominence.map_or(1.0, |least| (least / in_units(wants, worths[highest], typical)) as f32);
+        let floor = criteria
+            .least_worth
+            .map_or(typical, |least| typical.min(least - PROMINENCE_SHARE * range));
+        let slight = criteria
+            .least_prominence
+            .map_or(1.0, |least| (least / in_units(wants, worths[highest], typical)) as f32);
         let topography = flood(&atlas.graph, worths, floor, slight.min(REAL.1) * range);
         let summit = |peak: &Peak| {
             let (top, pass) = (worths[peak.top], peak.pass.map_or(floor, |pass| worths[pass]));
             let (height, prominence) = (top - floor, top - pass);
             // A rise that is lost in the noise of one reading is of no use to anyone.
-            let is_high = criteria.least_worth.map_or(height >= (HEIGHT_SHARE as f32 * range).max(tune("noisefloor", 1.0) as f32 * criteria.noise), |least| top >= least);
-            let stands_out = criteria.least_prominence.map_or(prominence >= PROMINENCE_SHARE * range, |least| in_units(wants, top, pass) >= least);
+            let is_high = criteria
+                .least_worth
+                .map_or(height >= (HEIGHT_SHARE as f32 * range).max(criteria.noise), |least| {
+                    top >= least
+                });
+            let stands_out =
+                criteria.least_prominence.map_or(prominence >= PROMINENCE_SHARE * range, |least| {
+                    in_units(wants, top, pass) >= least
+                });
             let is_feasible = has(atlas.nodes[peak.top].feasible(), draw);
             let is_significant = is_feasible && is_high && stands_out;
-            Summit { peak: *peak, height, prominence, is_significant, is_real: is_significant || (is_feasible && height >= REAL.0 * range) }
+            Summit {
+                peak: *peak,
+                height,
+                prominence,
+                is_significant,
+                is_real: is_significant || (is_feasible && height >= REAL.0 * range),
+            }
         };
         let summits: Vec<Summit> = topography.peaks.iter().map(summit).collect();
         let finds = |&node: &usize| {
@@ -141,12 +169,19 @@ pub(super) fn reliefs(wants: &Wants, atlas: &Atlas, criteria: &Criteria) -> Vec<
             hill != NO_HILL && {
                 let Summit { peak, height, is_real, .. } = summits[hill as usize];
                 let drop = worths[peak.top] - worths[node];
-                let is_at_it = || drop < 0.5 * height && distance(&usual_places[node], &usual_places[peak.top]) <= reach;
-                is_real && (drop <= NEAR_THE_TOP * range || is_at_it()) && has(atlas.nodes[node].feasible(), draw)
+                let is_at_it = || {
+                    drop < 0.5 * height
+                        && distance(&usual_places[node], &usual_places[peak.top]) <= reach
+                };
+                is_real
+                    && (drop <= NEAR_THE_TOP * range || is_at_it())
+                    && has(atlas.nodes[node].feasible(), draw)
             }
         };
         let mut finders = vec![Vec::new(); summits.len()];
-        (0..worths.len()).filter(finds).for_each(|node| finders[topography.hills[node] as usize].push(node));
+        (0..worths.len())
+            .filter(finds)
+            .for_each(|node| finders[topography.hills[node] as usize].push(node));
         Relief { typical, range, summits, hills: topography.hills, finders }
     };
     by_draw.iter().enumerate().map(relief).collect()

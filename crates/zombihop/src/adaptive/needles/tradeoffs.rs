@@ -22,9 +22,13 @@ impl Tradeoffs {
     pub(super) fn new(wants: &Wants, atlas: &Atlas, rng: &mut Generator) -> Self {
         let mut objectives = Vec::new();
         for (index, own) in wants.objectives() {
-            let merit = |node: &Judged| own.outcome.merit(own.posterior.value(mean_of(&node.levels[index]).into()));
+            let merit = |node: &Judged| {
+                own.outcome.merit(own.posterior.value(mean_of(&node.levels[index]).into()))
+            };
             let (worst, best) = extent(atlas.nodes.iter().map(merit));
-            let direction = (0..DRAWS).map(|_| rng.sample::<f64, _>(StandardNormal).abs() + 0.02).collect::<Vec<_>>();
+            let direction = (0..DRAWS)
+                .map(|_| rng.sample::<f64, _>(StandardNormal).abs() + 0.02)
+                .collect::<Vec<_>>();
             objectives.push((worst, (best - worst).max(1e-300), direction));
         }
         for draw in 0..DRAWS {

@@ -16,7 +16,6 @@ use zombi_internal::Generator;
 use super::Plan;
 use super::utility::{Learned, Sample, Utility};
 use crate::Result;
-use crate::adaptive::priors::tune;
 use crate::candidates::key;
 use crate::sorting::sort_falling;
 use crate::statistics::{best_by, mean};
@@ -67,7 +66,8 @@ pub(super) fn best_line(utility: &Utility<'_>, rng: &mut Generator) -> Result<Op
             break;
         }
     }
-    let plan = |((worth, learned), points)| Ok(Plan { worth, points, reason: utility.reason(&learned)? });
+    let plan =
+        |((worth, learned), points)| Ok(Plan { worth, points, reason: utility.reason(&learned)? });
     best_by(plans, |plan| plan.0.0).map(plan).transpose()
 }
 
@@ -79,7 +79,9 @@ impl<'a> LineSearch<'a> {
             None => requests,
         };
         let kept = self.count.min(JUDGED);
-        (0..kept).map(|i| std::mem::take(&mut deposits[i * (self.count - 1) / (kept - 1).max(1)])).collect()
+        (0..kept)
+            .map(|i| std::mem::take(&mut deposits[i * (self.count - 1) / (kept - 1).max(1)]))
+            .collect()
     }
 
     fn copies(&self) -> f32 {
@@ -97,14 +99,23 @@ impl<'a> LineSearch<'a> {
             utility.look(&sample.x, self.copies() * sample.success, &mut learned);
         }
         let seen = utility.seen(&learned) - utility.seen(&utility.start);
-        let (novelty, success) = (mean(samples.iter().map(|s| s.novelty.into())), mean(samples.iter().map(|s| s.success.into())));
-        ((settled.max(0.0) + seen + PER_NOVELTY * novelty) * success.powi(3) - FAILURE_COST * self.count as f64 * (1.0 - success), learned)
+        let (novelty, success) = (
+            mean(samples.iter().map(|s| s.novelty.into())),
+            mean(samples.iter().map(|s| s.success.into())),
+        );
+        (
+            (settled.max(0.0) + seen + PER_NOVELTY * novelty) * success.powi(3)
+                - FAILURE_COST * self.count as f64 * (1.0 - success),
+            learned,
+        )
     }
 
     /// Only what a line would see, which is far quicker to work out.
     fn sight(&self, chord: &Chord) -> f64 {
         let mut learned = self.utility.start.clone();
-        self.judged(chord.points(self.count)).iter().for_each(|x| self.utility.look(x, self.copies(), &mut learned));
+        self.judged(chord.points(self.count))
+            .iter()
+            .for_each(|x| self.utility.look(x, self.copies(), &mut learned));
         self.utility.seen(&learned)
     }
 
@@ -119,15 +130,18 @@ impl<'a> LineSearch<'a> {
 
     /// The candidates, the best first.
     fn run(&self, rng: &mut Generator) -> Result<Vec<Candidate>> {
+        const SCOUT_STEPS: usize = 25;
+        const STARTS: usize = 90;
         /// In each round, so many of the best lines have so many variations each.
         const ROUNDS: [(usize, usize); 5] = [(8, 4), (5, 5), (3, 7), (2, 10), (1, 16)];
-        let effort = if self.count == 1 { 4 } else { tune("effort", 1.0) as usize };
-        let mut candidates = (0..effort * tune("starts", 90.0) as usize).map(|_| self.start(rng)).collect::<Result<Vec<_>>>()?;
+        let effort = if self.count == 1 { 4 } else { 1 };
+        let mut candidates =
+            (0..effort * STARTS).map(|_| self.start(rng)).collect::<Result<Vec<_>>>()?;
         let mut scouts = candidates.clone();
         scouts.iter_mut().for_each(|scout| scout.worth = self.sight(&scout.chord));
         sort_falling(&mut scouts, |scout| scout.worth);
         for mut scout in scouts.into_iter().take(3) {
-            for _ in 0..tune("scout", 25.0) as usize * self.utility.domain.chart().dimension().min(10) {
+            for _ in 0..SCOUT_STEPS * self.utility.domain.chart().dimension().min(10) {
                 let trial = self.perturbed(&scout, rng)?;
                 let worth = self.sight(&trial.chord);
                 scout = if worth > scout.worth { Candidate { worth, ..trial } } else { scout };
@@ -137,8 +151,12 @@ impl<'a> LineSearch<'a> {
         candidates = self.appraised(candidates)?;
         for (parents, each) in ROUNDS {
             sort_falling(&mut candidates, |candidate| candidate.worth);
-            let children = candidates.iter().take(parents).flat_map(|parent| std::iter::repeat_n(parent, effort * each));
-            let children = children.map(|parent| self.perturbed(parent, rng)).collect::<Result<_>>()?;
+            let children = candidates
+                .iter()
+                .take(parents)
+                .flat_map(|parent| std::iter::repeat_n(parent, effort * each));
+            let children =
+                children.map(|parent| self.perturbed(parent, rng)).collect::<Result<_>>()?;
             candidates.extend(self.appraised(children)?);
         }
         sort_falling(&mut candidates, |candidate| candidate.worth);
@@ -163,7 +181,7 @@ impl<'a> LineSearch<'a> {
         // It runs on past its two points, but no further than it can stay straight.
         let gap = distance(&domain.metric.place(&first), &domain.metric.place(&second)).max(1e-3);
         let mut beyond = |from: &[f64], to: &[f64]| -> Result<Vec<f64>> {
-            let mut share = 1.0 + rng.random_range(0.0..tune("over", 0.8)) / gap;
+            let mut share = 1.0 + rng.random_range(0.0..0.8) / gap;
             for _ in 0..6 {
                 let end = between(from, to, share);
                 if distance(&domain.project_onto(&face, &end)?, &end) < 0.01 {
@@ -173,7 +191,11 @@ impl<'a> LineSearch<'a> {
             }
             Ok(to.to_vec())
         };
-        let ends = if self.count == 1 { [first.clone(), first] } else { [beyond(&second, &first)?, beyond(&first, &second)?] };
+        let ends = if self.count == 1 {
+            [first.clone(), first]
+        } else {
+            [beyond(&second, &first)?, beyond(&first, &second)?]
+        };
         self.inside(face, ends)
     }
 
@@ -182,7 +204,9 @@ impl<'a> LineSearch<'a> {
         let side = if self.count == 1 { 0 } else { rng.random_range(0..2) };
         let size = rng.random_range(-3.0..-0.3f64).exp();
         match rng.random_range(0..4) {
-            0 if self.count > 1 => ends[side] = between(&ends[side], &ends[1 - side], rng.random_range(-0.35..0.35)),
+            0 if self.count > 1 => {
+                ends[side] = between(&ends[side], &ends[1 - side], rng.random_range(-0.35..0.35))
+            }
             1 => ends[side] = between(&ends[side], self.pick(0.6, rng), size.sqrt()),
             // Both ends move: a shift of the whole line, or a turn about some point of it.
             kind => {
@@ -198,7 +222,11 @@ impl<'a> LineSearch<'a> {
     fn inside(&self, face: Face, [start, end]: [Vec<f64>; 2]) -> Result<Candidate> {
         let domain = self.utility.domain;
         let start = domain.project_onto(&face, &start)?;
-        let end = if self.count == 1 { start.clone() } else { domain.project_beside(&face, &end, &start, self.held)? };
+        let end = if self.count == 1 {
+            start.clone()
+        } else {
+            domain.project_beside(&face, &end, &start, self.held)?
+        };
         Ok(Candidate { chord: Chord::new(start, end)?, face, worth: 0.0 })
     }
 }

@@ -26,7 +26,12 @@ struct Plan {
 }
 
 /// There is no `analysis` until the objective has a reading.
-pub(super) fn next_batch(evidence: &Evidence<'_>, usual: &Domain, analysis: Option<&Analysis>, rng: &mut Generator) -> Result<Proposal> {
+pub(super) fn next_batch(
+    evidence: &Evidence<'_>,
+    usual: &Domain,
+    analysis: Option<&Analysis>,
+    rng: &mut Generator,
+) -> Result<Proposal> {
     /// Without a budget, the search stops once this many samples would not win one needle.
     const SAMPLES_PER_NEEDLE: f64 = 1000.0;
     let (settings, utility) = (evidence.settings, Utility::new(evidence, usual, analysis, rng)?);
@@ -35,7 +40,8 @@ pub(super) fn next_batch(evidence: &Evidence<'_>, usual: &Domain, analysis: Opti
         false => lines::best_line(&utility, rng)?,
     };
     let Some(plan) = plan else {
-        let reason = if usual.rows.is_some() { StopReason::PoolExhausted } else { StopReason::NoCandidate };
+        let reason =
+            if usual.rows.is_some() { StopReason::PoolExhausted } else { StopReason::NoCandidate };
         return Ok(Proposal::Stop(reason));
     };
     // A model of fewer samples than a plain survey takes could be sure by chance.

@@ -13,7 +13,6 @@ use super::questions::{Purpose, Question, questions};
 use crate::adaptive::analysis::Analysis;
 use crate::adaptive::lanes::{Lanes, add_scaled, blocks, dot, each, total, vectorised};
 use crate::adaptive::posterior::{DRAWS, Draws, Hidden, Spot, Spots};
-use crate::adaptive::priors::tune;
 use crate::adaptive::space::Domain;
 use crate::adaptive::wants::{Judged, mean_of, share};
 use crate::evidence::Evidence;
@@ -75,7 +74,9 @@ fn anomalies(draws: &Draws) -> Draws {
 impl Question {
     fn unit_vector(&self, nodes: &[Judged]) -> Draws {
         let mut levels = nodes[self.at].levels[self.outcome];
-        self.against.iter().for_each(|&other| add_scaled(&mut levels, -1.0, &nodes[other].levels[self.outcome]));
+        self.against
+            .iter()
+            .for_each(|&other| add_scaled(&mut levels, -1.0, &nodes[other].levels[self.outcome]));
         let own = anomalies(&levels);
         let scale = dot(&own, &own).max(1e-12).sqrt().recip();
         own.map(|lanes| lanes.map(|entry| entry * scale))
@@ -88,41 +89,56 @@ impl Inquiry {
         let mut matrix = vec![Draws::default(); DRAWS];
         for question in questions {
             let (unit, weight) = (question.unit_vector(nodes), question.weight as f32);
-            vectorised(#[inline(always)] || {
-                for (row, entry) in matrix.iter_mut().zip(unit.as_flattened()) {
-                    add_scaled(row, weight * entry, &unit);
-                }
-            });
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (row, entry) in matrix.iter_mut().zip(unit.as_flattened()) {
+                        add_scaled(row, weight * entry, &unit);
+                    }
+                },
+            );
         }
-        let by_chance = (0..DRAWS).map(|draw| matrix[draw].as_flattened()[draw]).sum::<f32>() / DRAWS as f32;
-        (0..DRAWS).for_each(|draw| matrix[draw].as_flattened_mut()[draw] -= tune("chance", 1.0) as f32 * by_chance);
+        let by_chance =
+            (0..DRAWS).map(|draw| matrix[draw].as_flattened()[draw]).sum::<f32>() / DRAWS as f32;
+        (0..DRAWS).for_each(|draw| matrix[draw].as_flattened_mut()[draw] -= by_chance);
         Self { outcome: questions[0].outcome, matrix }
     }
 
     fn settled_by(&self, direction: &Draws) -> f32 {
-        vectorised(#[inline(always)] || {
-            let mut product = Draws::default();
-            for (row, entry) in self.matrix.iter().zip(direction.as_flattened()) {
-                add_scaled(&mut product, *entry, row);
-            }
-            dot(&product, direction)
-        })
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut product = Draws::default();
+                for (row, entry) in self.matrix.iter().zip(direction.as_flattened()) {
+                    add_scaled(&mut product, *entry, row);
+                }
+                dot(&product, direction)
+            },
+        )
     }
 }
 
 /// What a reading measures that the `earlier` ones have not: a step of the Kalman filter.
-fn new_direction((own, noise, shift): &(Draws, f32, f32), copies: f32, earlier: &[(Draws, f32)]) -> (Draws, f32) {
-    vectorised(#[inline(always)] || {
-        let (mut left, mut left_of_shift) = (*own, *shift);
-        for (direction, of_shift) in earlier {
-            let overlap = dot(own, direction) + shift * of_shift;
-            add_scaled(&mut left, -overlap, direction);
-            left_of_shift -= overlap * of_shift;
-        }
-        let variance = (dot(own, &left) + shift * left_of_shift).max(0.0) + noise * noise / copies;
-        let scale = variance.max(1e-12).sqrt().recip();
-        (left.map(|lanes| each(|lane| scale * lanes[lane])), scale * left_of_shift)
-    })
+fn new_direction(
+    (own, noise, shift): &(Draws, f32, f32),
+    copies: f32,
+    earlier: &[(Draws, f32)],
+) -> (Draws, f32) {
+    vectorised(
+        #[inline(always)]
+        || {
+            let (mut left, mut left_of_shift) = (*own, *shift);
+            for (direction, of_shift) in earlier {
+                let overlap = dot(own, direction) + shift * of_shift;
+                add_scaled(&mut left, -overlap, direction);
+                left_of_shift -= overlap * of_shift;
+            }
+            let variance =
+                (dot(own, &left) + shift * left_of_shift).max(0.0) + noise * noise / copies;
+            let scale = variance.max(1e-12).sqrt().recip();
+            (left.map(|lanes| each(|lane| scale * lanes[lane])), scale * left_of_shift)
+        },
+    )
 }
 
 /// The recipes that must be made before the leads can be confirmed.
@@ -132,45 +148,90 @@ fn visits(analysis: &Analysis, usual: &Domain) -> Vec<Spot> {
     let (wants, peaks) = (&analysis.wants, &analysis.peaks);
     let radius = if usual.rows.is_some() { 1e-3 } else { wants.reach() / 3.0 };
     let sharpness: Vec<f64> = wants.wary.scalings().iter().map(|own| own.weight / radius).collect();
-    let (mut spots, believed) = (Vec::new(), || peaks.leads.iter().filter(|lead| lead.is_believed && !lead.is_a_copy));
+    let (mut spots, believed) =
+        (Vec::new(), || peaks.leads.iter().filter(|lead| lead.is_believed && !lead.is_a_copy));
     for (rank, lead) in believed().enumerate().filter(|_| wants.aim != Aim::Front) {
-        let worth = if usual.metric.choices().is_empty() { 1.0 } else { 1.0 / (1.0 + 0.1 * (rank * rank) as f64) };
-        let mut visit = |x: &Vec<f64>, weight: f64| spots.push(Spot { x: x.clone(), sharpness: sharpness.clone(), height: 10.0, weight: worth * weight });
+        let worth = if usual.metric.choices().is_empty() {
+            1.0
+        } else {
+            1.0 / (1.0 + 0.1 * (rank * rank) as f64)
+        };
+        let mut visit = |x: &Vec<f64>, weight: f64| {
+            spots.push(Spot {
+                x: x.clone(),
+                sharpness: sharpness.clone(),
+                height: 10.0,
+                weight: worth * weight,
+            })
+        };
         if !lead.is_made || lead.doubt(wants, peaks) == Some(Doubt::OneBatch) {
-            visit(&peaks.atlas.nodes[lead.node].x, tune("visit", WORTH.0) * lead.probability);
+            visit(&peaks.atlas.nodes[lead.node].x, WORTH.0 * lead.probability);
         }
-        lead.untried.iter().for_each(|x| visit(x, tune("untried", WORTH.1) / lead.untried.len().max(2) as f64));
+        lead.untried.iter().for_each(|x| visit(x, WORTH.1 / lead.untried.len().max(2) as f64));
     }
     spots
 }
 
 impl<'a> Utility<'a> {
-    pub fn new(evidence: &'a Evidence<'a>, usual: &'a Domain, analysis: Option<&'a Analysis>, rng: &mut Generator) -> Result<Self> {
+    pub fn new(
+        evidence: &'a Evidence<'a>,
+        usual: &'a Domain,
+        analysis: Option<&'a Analysis>,
+        rng: &mut Generator,
+    ) -> Result<Self> {
+        /// The worth of seeing a hidden peak, where a question about a known one is worth at most 1.
+        const HIDDEN_PEAK: f64 = 10.0;
+        /// Locating a peak takes about so many samples, times the dimension to the power 1.5.
+        const SAMPLES_TO_LOCATE: f64 = 5.0;
         /// The draws can stand for the effect of only so many samples.
         const MOST_AWAITED: usize = 32;
-        let (settings, domain) = (evidence.settings, analysis.map_or(usual, |analysis| &analysis.wants.domain));
+        let (settings, domain) =
+            (evidence.settings, analysis.map_or(usual, |analysis| &analysis.wants.domain));
         let mut spots = match analysis {
             Some(analysis) => analysis.hidden()?.spots.clone(),
             None => Hidden::anywhere(usual, rng)?.spots,
         };
         let questions = analysis.map_or(Vec::new(), |own| questions(&own.wants, &own.peaks));
         // A peak wins nothing if it is seen too late to be located, after those that are already known.
-        let owed: f64 = questions.iter().filter(|own| own.purpose == Purpose::Locate).map(|own| own.weight).sum();
-        let lines_left = settings.budget.map_or(usize::MAX, |budget| budget.saturating_sub(evidence.record.lines_used() + 1));
-        let follow_up = tune("followup", 5.0) * (domain.chart().dimension().max(1) as f64).powf(tune("fpow", 1.5)) / settings.points_per_line as f64;
-        let is_sought = analysis.is_none_or(|own| matches!(own.wants.aim, Aim::Needles | Aim::Desirability));
-        let factor = evidence.setup.priors.exploration * tune("explore", 10.0) * (lines_left as f64 / follow_up - tune("owed", 1.0) * owed).clamp(0.02, 1.0) * if is_sought { 1.0 } else { 0.02 };
+        let owed: f64 = questions
+            .iter()
+            .filter(|own| own.purpose == Purpose::Locate)
+            .map(|own| own.weight)
+            .sum();
+        let lines_left = settings
+            .budget
+            .map_or(usize::MAX, |budget| budget.saturating_sub(evidence.record.lines_used() + 1));
+        let follow_up = SAMPLES_TO_LOCATE * (domain.chart().dimension().max(1) as f64).powf(1.5)
+            / settings.points_per_line as f64;
+        let is_sought =
+            analysis.is_none_or(|own| matches!(own.wants.aim, Aim::Needles | Aim::Desirability));
+        let factor = evidence.setup.priors.exploration
+            * HIDDEN_PEAK
+            * (lines_left as f64 / follow_up - owed).clamp(0.02, 1.0)
+            * if is_sought { 1.0 } else { 0.02 };
         spots.iter_mut().for_each(|spot| spot.weight *= factor);
         let hidden = spots.len();
         spots.extend(analysis.into_iter().flat_map(|analysis| visits(analysis, usual)));
 
         let nodes = analysis.map_or(&[][..], |own| &own.peaks.atlas.nodes);
-        let inquiries: Vec<Inquiry> = questions.chunk_by(|a, b| a.outcome == b.outcome).map(|own| Inquiry::new(own, nodes)).collect();
+        let inquiries: Vec<Inquiry> = questions
+            .chunk_by(|a, b| a.outcome == b.outcome)
+            .map(|own| Inquiry::new(own, nodes))
+            .collect();
         let failed = evidence.failed.iter().map(|(_, x)| *x);
-        let made: Vec<&[f64]> = evidence.observations.iter().map(|o| o.x).chain(failed.clone()).chain(evidence.pending.iter().copied()).collect();
+        let made: Vec<&[f64]> = evidence
+            .observations
+            .iter()
+            .map(|o| o.x)
+            .chain(failed.clone())
+            .chain(evidence.pending.iter().copied())
+            .collect();
         let spot_blocks = Spots::new(&domain.metric, &spots);
         let mut utility = Self {
-            start: Learned { directions: vec![Vec::new(); inquiries.len()], signals: spot_blocks.zeros() },
+            start: Learned {
+                directions: vec![Vec::new(); inquiries.len()],
+                signals: spot_blocks.zeros(),
+            },
             made: Cloud::new(&usual.metric.places(&made[made.len().saturating_sub(1000)..])),
             weights: blocks(spots.iter().map(|spot| spot.weight)),
             blocks: spot_blocks,
@@ -185,7 +246,9 @@ impl<'a> Utility<'a> {
         };
         let mut start = utility.start.clone();
         let stride = evidence.pending.len().div_ceil(MOST_AWAITED).max(1);
-        for sample in utility.samples(evidence.pending.iter().step_by(stride).map(|x| x.to_vec()).collect())? {
+        for sample in utility
+            .samples(evidence.pending.iter().step_by(stride).map(|x| x.to_vec()).collect())?
+        {
             utility.ask(&sample, stride as f32, &mut start);
         }
         start.directions.iter_mut().flatten().for_each(|direction| direction.1 = 0.0);
@@ -202,34 +265,58 @@ impl<'a> Utility<'a> {
             crate::neighbours::least(&squared).min(4.0).sqrt()
         };
         let Some(Analysis { wants, .. }) = self.analysis else {
-            return Ok(points.into_iter().map(|x| Sample { novelty: novelty(&x), x, readings: Vec::new(), success: 1.0 }).collect());
+            return Ok(points
+                .into_iter()
+                .map(|x| Sample { novelty: novelty(&x), x, readings: Vec::new(), success: 1.0 })
+                .collect());
         };
         let sample = |point: Judged| {
             let reading = |inquiry: &Inquiry| {
                 let levels = &point.levels[inquiry.outcome];
-                let (noise, shift) = wants.known[inquiry.outcome].posterior.noise(mean_of(levels).into());
+                let (noise, shift) =
+                    wants.known[inquiry.outcome].posterior.noise(mean_of(levels).into());
                 (anomalies(levels), (noise as f32).max(1e-3), shift as f32)
             };
             let readings = self.inquiries.iter().map(reading).collect();
-            Sample { readings, success: share(point.can_be_made) as f32, novelty: novelty(&point.x), x: point.x }
+            Sample {
+                readings,
+                success: share(point.can_be_made) as f32,
+                novelty: novelty(&point.x),
+                x: point.x,
+            }
         };
         Ok(wants.judge(points)?.into_iter().map(sample).collect())
     }
 
     /// Takes in what so many `copies` of a sample would settle, and returns its worth.
     pub fn ask(&self, sample: &Sample, copies: f32, learned: &mut Learned) -> f64 {
-        let of_inquiry = |((inquiry, reading), earlier): ((&Inquiry, _), &mut Vec<(Draws, f32)>)| {
-            let direction = new_direction(reading, copies, earlier);
-            earlier.push(direction);
-            inquiry.settled_by(&direction.0)
-        };
-        self.inquiries.iter().zip(&sample.readings).zip(&mut learned.directions).map(of_inquiry).sum::<f32>().into()
+        let of_inquiry =
+            |((inquiry, reading), earlier): ((&Inquiry, _), &mut Vec<(Draws, f32)>)| {
+                let direction = new_direction(reading, copies, earlier);
+                earlier.push(direction);
+                inquiry.settled_by(&direction.0)
+            };
+        self.inquiries
+            .iter()
+            .zip(&sample.readings)
+            .zip(&mut learned.directions)
+            .map(of_inquiry)
+            .sum::<f32>()
+            .into()
     }
 
     /// The same, but it takes nothing in.
     pub fn would_settle(&self, sample: &Sample, learned: &Learned) -> f64 {
-        let of_inquiry = |((inquiry, reading), earlier): ((&Inquiry, _), &Vec<(Draws, f32)>)| inquiry.settled_by(&new_direction(reading, 1.0, earlier).0);
-        self.inquiries.iter().zip(&sample.readings).zip(&learned.directions).map(of_inquiry).sum::<f32>().into()
+        let of_inquiry = |((inquiry, reading), earlier): ((&Inquiry, _), &Vec<(Draws, f32)>)| {
+            inquiry.settled_by(&new_direction(reading, 1.0, earlier).0)
+        };
+        self.inquiries
+            .iter()
+            .zip(&sample.readings)
+            .zip(&learned.directions)
+            .map(of_inquiry)
+            .sum::<f32>()
+            .into()
     }
 
     /// Takes in the signals of the spots at so many `copies` of a sample.
@@ -250,28 +337,45 @@ impl<'a> Utility<'a> {
     }
 
     fn seen_in(&self, signals: &[Lanes], weights: &[Lanes]) -> f64 {
+        const EVEN_ODDS: f32 = 25.0;
         // A peak stands out from the best of many chance rises about half the time at this squared signal.
-        let even_odds = (tune("detect", 25.0) as f32).powi(2);
-        vectorised(#[inline(always)] || {
-            total(signals.len(), #[inline(always)] |b| {
-                each(|lane| weights[b][lane] * (1.0 - even_odds / (even_odds + signals[b][lane].powi(2))))
-            })
-        })
+        let even_odds = EVEN_ODDS.powi(2);
+        vectorised(
+            #[inline(always)]
+            || {
+                total(
+                    signals.len(),
+                    #[inline(always)]
+                    |b| {
+                        each(|lane| {
+                            weights[b][lane]
+                                * (1.0 - even_odds / (even_odds + signals[b][lane].powi(2)))
+                        })
+                    },
+                )
+            },
+        )
         .into()
     }
 
     /// Points that are in question or could hide a peak, each as often as it deserves.
     pub fn targets(&self, count: usize, rng: &mut Generator) -> Vec<&[f64]> {
         let nodes = self.analysis.map_or(&[][..], |own| &own.peaks.atlas.nodes);
-        let ends = self.questions.iter().flat_map(|own| [Some((own.at, own.weight)), own.against.map(|node| (node, 0.3 * own.weight))]);
-        let mut all: Vec<(&[f64], f64)> = ends.flatten().map(|(node, weight)| (&nodes[node].x[..], weight)).collect();
+        let ends = self.questions.iter().flat_map(|own| {
+            [Some((own.at, own.weight)), own.against.map(|node| (node, 0.3 * own.weight))]
+        });
+        let mut all: Vec<(&[f64], f64)> =
+            ends.flatten().map(|(node, weight)| (&nodes[node].x[..], weight)).collect();
         all.extend(self.spots.iter().map(|spot| (&spot.x[..], spot.weight)));
         let mut total = 0.0;
         all.iter_mut().for_each(|own| {
             total += own.1;
             own.1 = total;
         });
-        let at = |step: usize| all.get(all.partition_point(|own| own.1 < total * (step as f64 + 0.5) / count as f64)).map(|own| own.0);
+        let at = |step: usize| {
+            all.get(all.partition_point(|own| own.1 < total * (step as f64 + 0.5) / count as f64))
+                .map(|own| own.0)
+        };
         let spread: Vec<&[f64]> = (0..count).filter_map(at).collect();
         spread.sample(rng, count).copied().collect()
     }
@@ -286,16 +390,35 @@ impl<'a> Utility<'a> {
         let Some(analysis) = self.analysis else { return Ok("to survey the space".into()) };
         let nodes = &analysis.peaks.atlas.nodes;
         let settled = |question: &&Question| {
-            let own = self.inquiries.iter().position(|inquiry| inquiry.outcome == question.outcome).unwrap_or(0);
+            let own = self
+                .inquiries
+                .iter()
+                .position(|inquiry| inquiry.outcome == question.outcome)
+                .unwrap_or(0);
             let (unit, new) = (question.unit_vector(nodes), &learned.directions[own]);
-            question.weight * f64::from(new.iter().map(|(direction, _)| dot(&unit, direction).powi(2)).sum::<f32>())
+            question.weight
+                * f64::from(
+                    new.iter().map(|(direction, _)| dot(&unit, direction).powi(2)).sum::<f32>(),
+                )
         };
-        let gain = |weights: &[Lanes]| self.seen_in(&learned.signals, weights) - self.seen_in(&self.start.signals, weights);
-        let explored = gain(&blocks((0..self.spots.len()).map(|i| if i < self.hidden { self.spots[i].weight } else { 0.0 })));
-        let (visited, asked) = (gain(&self.weights) - explored, self.questions.iter().map(|own| settled(&own)).sum::<f64>());
-        let visit = best_by(self.hidden..self.spots.len(), |&i| f64::from(learned.signals.as_flattened()[i] - self.start.signals.as_flattened()[i]));
+        let gain = |weights: &[Lanes]| {
+            self.seen_in(&learned.signals, weights) - self.seen_in(&self.start.signals, weights)
+        };
+        let explored = gain(&blocks(
+            (0..self.spots.len()).map(|i| if i < self.hidden { self.spots[i].weight } else { 0.0 }),
+        ));
+        let (visited, asked) = (
+            gain(&self.weights) - explored,
+            self.questions.iter().map(|own| settled(&own)).sum::<f64>(),
+        );
+        let visit = best_by(self.hidden..self.spots.len(), |&i| {
+            f64::from(learned.signals.as_flattened()[i] - self.start.signals.as_flattened()[i])
+        });
         Ok(match (best_by(&self.questions, settled), visit) {
-            (_, Some(i)) if visited > asked.max(explored) => format!("to confirm the optimum, with a sample near {}", self.describe(&self.spots[i].x)),
+            (_, Some(i)) if visited > asked.max(explored) => format!(
+                "to confirm the optimum, with a sample near {}",
+                self.describe(&self.spots[i].x)
+            ),
             (Some(question), _) if asked > explored => {
                 let aim = match question.purpose {
                     Purpose::Locate => "to locate the optimum",
@@ -308,7 +431,10 @@ impl<'a> Utility<'a> {
                 };
                 format!("{aim} near {}", self.describe(&nodes[question.at].x))
             }
-            _ => format!("to explore: a needle could still hide in {:.1}% of the space", 100.0 * analysis.hidden()?.share),
+            _ => format!(
+                "to explore: a needle could still hide in {:.1}% of the space",
+                100.0 * analysis.hidden()?.share
+            ),
         })
     }
 

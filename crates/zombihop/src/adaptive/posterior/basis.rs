@@ -64,11 +64,14 @@ impl Basis {
         let probes = domain.sample(100, &mut Generator::seed_from_u64(0))?;
         let probes: Vec<Vec<f64>> = probes.iter().map(|x| factors_at(metric, x)).collect();
         let raised = |lower: &[Vec<usize>], may_join: &dyn Fn(usize) -> bool| {
-            let joined = lower.iter().filter(|own| own.iter().all(|&k| may_join(k))).flat_map(|own| {
-                let last = own[own.len() - 1];
-                let first = last + usize::from(axes[last].role == Role::Main);
-                (first..axes.len()).filter(|&k| may_join(k)).map(move |k| [own, &[k][..]].concat())
-            });
+            let joined =
+                lower.iter().filter(|own| own.iter().all(|&k| may_join(k))).flat_map(|own| {
+                    let last = own[own.len() - 1];
+                    let first = last + usize::from(axes[last].role == Role::Main);
+                    (first..axes.len())
+                        .filter(|&k| may_join(k))
+                        .map(move |k| [own, &[k][..]].concat())
+                });
             Some(joined.take(MOST + 1).collect::<Vec<_>>()).filter(|all| all.len() <= MOST)
         };
         let singles: Vec<Vec<usize>> = (0..axes.len()).map(|k| vec![k]).collect();
@@ -95,7 +98,9 @@ impl Basis {
         let Products { factors, means, scale } = &self.0[order - 1];
         let mut values = Vec::with_capacity(factors.len() * points.len());
         for x in points.iter().map(|x| factors_at(metric, x)) {
-            values.extend(factors.iter().zip(means).map(|(own, mean)| scale * (product(own, &x) - mean)));
+            values.extend(
+                factors.iter().zip(means).map(|(own, mean)| scale * (product(own, &x) - mean)),
+            );
         }
         Table { values, width: factors.len() }
     }

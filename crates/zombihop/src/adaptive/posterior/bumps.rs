@@ -53,8 +53,10 @@ impl Sites {
         let block = |points: &[&[f64]], k: usize| {
             each(|lane| points.get(lane).map_or(0.0, |x| axes[k].linear_share(x[k]) as f32))
         };
-        let linear: Vec<Lanes> =
-            points.chunks(LANES).flat_map(|points| (0..axes.len()).map(|k| block(points, k))).collect();
+        let linear: Vec<Lanes> = points
+            .chunks(LANES)
+            .flat_map(|points| (0..axes.len()).map(|k| block(points, k)))
+            .collect();
         Self {
             shares: linear.clone(),
             linear,
@@ -95,7 +97,9 @@ impl Field {
 
     /// The first of these, with the geometric means of their weights and usual sizes.
     pub fn typical_of(all: &[&Self]) -> Option<Self> {
-        let usual = |of: &dyn Fn(&Self) -> f32| mean(all.iter().map(|field| f64::from(of(field).ln()))).exp() as f32;
+        let usual = |of: &dyn Fn(&Self) -> f32| {
+            mean(all.iter().map(|field| f64::from(of(field).ln()))).exp() as f32
+        };
         let first = *all.first()?;
         Some(Self {
             weights: (0..first.weights.len()).map(|k| usual(&|field| field.weights[k])).collect(),
@@ -108,10 +112,16 @@ impl Field {
     /// Whether it can be evaluated in a space with so many axes, of which so many are no choices.
     pub fn suits(&self, axes: usize, continuous: usize) -> bool {
         let is_sound = |bump: &Bump| {
-            let has_a_strain = continuous <= MOST_STRAINED && bump.strain.len() == continuous * continuous;
+            let has_a_strain =
+                continuous <= MOST_STRAINED && bump.strain.len() == continuous * continuous;
             bump.centre.len() == axes
                 && (bump.strain.is_empty() || has_a_strain)
-                && bump.centre.iter().chain(&bump.strain).chain([&bump.height, &bump.radius]).all(|v| v.is_finite())
+                && bump
+                    .centre
+                    .iter()
+                    .chain(&bump.strain)
+                    .chain([&bump.height, &bump.radius])
+                    .all(|v| v.is_finite())
         };
         let mut sizes = self.weights.iter().chain([&self.usual_radius, &self.usual_height]);
         (self.weights.len(), self.bends.len()) == (axes, axes)
@@ -136,9 +146,11 @@ impl Field {
     /// The squared distance at which the profile has half its height, so that a radius means the same
     /// under every profile.
     fn half_height(&self) -> f32 {
-        let (cusp, flat, halvings) = ((-self.bluntness).max(0.0), self.bluntness.max(0.0), -(0.5 + 0.5 * self.sunk).log2());
+        let (cusp, flat, halvings) =
+            ((-self.bluntness).max(0.0), self.bluntness.max(0.0), -(0.5 + 0.5 * self.sunk).log2());
         // The positive root of a·x² + (1 − a)·x = halvings.
-        let root = |a: f32| 2.0 * halvings / (1.0 - a + ((1.0 - a).powi(2) + 4.0 * a * halvings).sqrt());
+        let root =
+            |a: f32| 2.0 * halvings / (1.0 - a + ((1.0 - a).powi(2) + 4.0 * a * halvings).sqrt());
         if cusp > 0.0 { root(1.0 - cusp).powi(2) } else { root(flat) }
     }
 
@@ -149,42 +161,46 @@ impl Field {
         let (sunk, height) = (self.sunk, bump.height / (1.0 - self.sunk));
         // No strain brings a site from further than this to where the bump counts.
         let far = 2.5 * (-sunk.max(0.004).log2()).powf(1.0 + cusp);
-        vectorised(#[inline(always)] || {
-            let mut offsets = [[0.0; LANES]; MOST_STRAINED];
-            for (shares, out) in sites.shares.chunks_exact(self.weights.len()).zip(out) {
-                let mut apart = [0.0; LANES];
-                for &k in sites.choices.iter().filter(|&&k| bump.centre[k] > 0.5) {
-                    let gap = 2.0 * (self.weights[k] * reach).powi(2);
-                    apart = each(|lane| apart[lane] + gap * (1.0 - shares[k][lane]));
-                }
-                let mut squared = apart;
-                for (j, &k) in sites.continuous.iter().enumerate() {
-                    let (centre, scale) = (bump.centre[k], self.weights[k] * reach);
-                    let offset = each(|lane| (shares[k][lane] - centre) * scale);
-                    squared = each(|lane| squared[lane] + offset[lane] * offset[lane]);
-                    offsets[j % MOST_STRAINED] = offset;
-                }
-                if squared.iter().fold(true, |all, squared| all & (*squared > far)) {
-                    *out = [0.0; LANES];
-                    continue;
-                }
-                if !bump.strain.is_empty() {
-                    squared = apart;
-                    for (row, own) in bump.strain.chunks_exact(width).zip(&offsets) {
-                        let mut strained = *own;
-                        for (strain, offset) in row.iter().zip(&offsets) {
-                            strained = each(|lane| strained[lane] + strain * offset[lane]);
-                        }
-                        squared = each(|lane| squared[lane] + strained[lane] * strained[lane]);
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut offsets = [[0.0; LANES]; MOST_STRAINED];
+                for (shares, out) in sites.shares.chunks_exact(self.weights.len()).zip(out) {
+                    let mut apart = [0.0; LANES];
+                    for &k in sites.choices.iter().filter(|&&k| bump.centre[k] > 0.5) {
+                        let gap = 2.0 * (self.weights[k] * reach).powi(2);
+                        apart = each(|lane| apart[lane] + gap * (1.0 - shares[k][lane]));
                     }
+                    let mut squared = apart;
+                    for (j, &k) in sites.continuous.iter().enumerate() {
+                        let (centre, scale) = (bump.centre[k], self.weights[k] * reach);
+                        let offset = each(|lane| (shares[k][lane] - centre) * scale);
+                        squared = each(|lane| squared[lane] + offset[lane] * offset[lane]);
+                        offsets[j % MOST_STRAINED] = offset;
+                    }
+                    if squared.iter().fold(true, |all, squared| all & (*squared > far)) {
+                        *out = [0.0; LANES];
+                        continue;
+                    }
+                    if !bump.strain.is_empty() {
+                        squared = apart;
+                        for (row, own) in bump.strain.chunks_exact(width).zip(&offsets) {
+                            let mut strained = *own;
+                            for (strain, offset) in row.iter().zip(&offsets) {
+                                strained = each(|lane| strained[lane] + strain * offset[lane]);
+                            }
+                            squared = each(|lane| squared[lane] + strained[lane] * strained[lane]);
+                        }
+                    }
+                    *out = each(|lane| {
+                        let s = squared[lane];
+                        let value =
+                            halved(cusp * s.sqrt() + s * (1.0 - cusp - flat + flat * s)) - sunk;
+                        if value > 0.0 { height * value } else { 0.0 }
+                    });
                 }
-                *out = each(|lane| {
-                    let s = squared[lane];
-                    let value = halved(cusp * s.sqrt() + s * (1.0 - cusp - flat + flat * s)) - sunk;
-                    if value > 0.0 { height * value } else { 0.0 }
-                });
-            }
-        });
+            },
+        );
     }
 
     /// The sum of its bumps at each site, and at some more that fill the last block.

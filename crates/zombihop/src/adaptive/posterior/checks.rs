@@ -14,13 +14,17 @@ impl Posterior {
         let (model, factored) = (self.model(), &self.leader.factored);
         let evidence = model.shift_evidence(factored, &factored.sum.solve(&factored.residuals)?);
         let in_units = |shift: f64| {
-            self.sign * (model.warp().reading(factored.centre + shift) - model.warp().reading(factored.centre))
+            self.sign
+                * (model.warp().reading(factored.centre + shift)
+                    - model.warp().reading(factored.centre))
         };
         let effect = |(index, batch): (usize, &Batch)| {
             let prior = model.shift_deviation(index).powi(2);
-            let (pull, precision) = evidence.get(index).map_or((0.0, 0.0), |own| (own.pull, own.precision));
+            let (pull, precision) =
+                evidence.get(index).map_or((0.0, 0.0), |own| (own.pull, own.precision));
             let share = model.rows.shares_left.get(index).copied().unwrap_or(1.0);
-            let shift = share * prior * pull + model.rows.removed.get(index).copied().unwrap_or(0.0);
+            let shift =
+                share * prior * pull + model.rows.removed.get(index).copied().unwrap_or(0.0);
             let margin = Z_90 * share * (prior - prior * prior * precision).max(0.0).sqrt();
             BatchEffect {
                 batch: batch.clone(),
@@ -38,25 +42,39 @@ impl Posterior {
     /// out the same recipe under settings that the campaign does not vary.
     pub fn checks(&self, batches: &[Batch]) -> Result<Vec<LeftOut>> {
         let (model, factored) = (self.model(), &self.leader.factored);
-        let (weights, precision) = (factored.sum.solve(&factored.residuals)?, factored.sum.precision());
+        let (weights, precision) =
+            (factored.sum.solve(&factored.residuals)?, factored.sum.precision());
         let mut groups: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (i, row) in self.rows().iter().enumerate().filter(|(i, _)| !model.is_outlier(*i)) {
-            let varied = row.x.iter().zip(self.domain.metric.axes()).filter(|(_, axis)| !axis.is_pinned);
+            let varied =
+                row.x.iter().zip(self.domain.metric.axes()).filter(|(_, axis)| !axis.is_pinned);
             let group = match batches.len() > 1 && batches[row.batch] != Batch::Other {
                 true => (Some(row.batch), Vec::new()),
                 false => (None, key(&varied.map(|(x, _)| *x).collect::<Vec<_>>())),
             };
             groups.entry(group).or_default().push(i);
         }
-        let (mut checks, value) = (BTreeMap::new(), |level: f64| self.sign * model.warp().reading(level));
+        let (mut checks, value) =
+            (BTreeMap::new(), |level: f64| self.sign * model.warp().reading(level));
         for rows in groups.values() {
             let of_rows = |values: &[f64]| rows.iter().map(|&j| values[j]).collect::<Vec<_>>();
-            let block = Cholesky::new(&rows.iter().map(|&i| of_rows(precision[i])).collect::<Vec<_>>());
+            let block =
+                Cholesky::new(&rows.iter().map(|&i| of_rows(precision[i])).collect::<Vec<_>>());
             for (&i, error) in rows.iter().zip(block.solve(&of_rows(&weights))) {
                 let unit: Vec<f64> = rows.iter().map(|&j| f64::from(j == i)).collect();
-                let (mean, margin) = (factored.levels[i] - error, Z_90 * simplex_geom::vector::norm(&block.forward(&unit)));
+                let (mean, margin) = (
+                    factored.levels[i] - error,
+                    Z_90 * simplex_geom::vector::norm(&block.forward(&unit)),
+                );
                 let interval = extent([mean - margin, mean + margin].map(value));
-                checks.insert(i, LeftOut { reading: self.sign * self.rows()[i].y, predicted: value(mean), interval });
+                checks.insert(
+                    i,
+                    LeftOut {
+                        reading: self.sign * self.rows()[i].y,
+                        predicted: value(mean),
+                        interval,
+                    },
+                );
             }
         }
         Ok(checks.into_values().collect())

@@ -65,10 +65,14 @@ mod tests {
 
     #[test]
     fn customary_and_vast_values_are_codes_and_ceilings_floors_and_levels_are_not() {
-        for (code, usual) in [(-999.0, 3.0), (9999.0, 3.0), (-1.0, 50.0), (-1e10, 3.0), (65535.0, 900.0)] {
+        for (code, usual) in
+            [(-999.0, 3.0), (9999.0, 3.0), (-1.0, 50.0), (-1e10, 3.0), (65535.0, 900.0)]
+        {
             assert!(is_dropped(code, usual), "{code}");
         }
-        for (datum, usual) in [(99.0, 2.0), (99.9, 2.0), (100.0, 2.0), (0.0, 50.0), (2.5, 50.0), (255.0, 9.0)] {
+        for (datum, usual) in
+            [(99.0, 2.0), (99.9, 2.0), (100.0, 2.0), (0.0, 50.0), (2.5, 50.0), (255.0, 9.0)]
+        {
             assert!(!is_dropped(datum, usual), "{datum}");
         }
     }

@@ -14,7 +14,6 @@ use super::particle::{DRAWS_PER_SWEEP, Particle};
 use super::rows::Row;
 use super::warp::{Conversion, STRONG_BEND, Warp};
 use crate::adaptive::lanes::{LANES, Lanes};
-use crate::adaptive::priors::tune;
 use crate::adaptive::space::{Domain, Scaling};
 use crate::error::invalid;
 use crate::statistics::{extent, mean, median};
@@ -53,7 +52,8 @@ pub(super) struct Leader {
 
 /// How many of the draws each member gets, by systematic sampling.
 fn shares(members: &[&Member], rng: &mut Generator) -> Vec<usize> {
-    let weights: Vec<f64> = members.iter().map(|member| (member.log_weight - members[0].log_weight).exp()).collect();
+    let weights: Vec<f64> =
+        members.iter().map(|member| (member.log_weight - members[0].log_weight).exp()).collect();
     let (total, mut edge) = (weights.iter().sum::<f64>(), rng.random_range(0.01..0.99));
     let share = |weight: &f64| {
         let before = edge as usize;
@@ -72,16 +72,26 @@ fn piles(rows: &[Row]) -> (f64, f64) {
         values.get(next).filter(|next| values[end].len() >= 3 * next.len()).map(|_| values[end][0])
     };
     let last = values.len() - 1;
-    (pile(0, 1).unwrap_or(f64::NEG_INFINITY), pile(last, last.wrapping_sub(1)).unwrap_or(f64::INFINITY))
+    (
+        pile(0, 1).unwrap_or(f64::NEG_INFINITY),
+        pile(last, last.wrapping_sub(1)).unwrap_or(f64::INFINITY),
+    )
 }
 
 impl Posterior {
     /// With `seeks_the_highest`, readings that are decades below the best are of no interest.
-    pub fn new(readings: &Readings, family: &Family, sign: f64, seeks_the_highest: bool, rng: &mut Generator) -> Result<Self> {
+    pub fn new(
+        readings: &Readings,
+        family: &Family,
+        sign: f64,
+        seeks_the_highest: bool,
+        rng: &mut Generator,
+    ) -> Result<Self> {
         let (data, scalings) = (family.data(readings), family.scalings(&readings.setting));
         let mut members: Vec<&Member> = family.members.iter().collect();
         crate::sorting::sort_falling(&mut members, |member| member.log_weight);
-        let (mut particles, mut leader, mut sparse, mut owed) = (Vec::<Particle>::new(), None, None, 0);
+        let (mut particles, mut leader, mut sparse, mut owed) =
+            (Vec::<Particle>::new(), None, None, 0);
         // The first form suits any data, so it takes the draws of any that have ceased to.
         let counts = shares(&members, rng);
         for (member, count) in members.into_iter().zip(counts).chain([(&family.members[0], 0)]) {
@@ -90,10 +100,18 @@ impl Posterior {
             let Some(conditioned) = conditioned else { continue };
             particles.extend(particles_of(member, &conditioned, &data, &scalings, owed, rng)?);
             if let Some(own) = particles.last().filter(|_| member.field.is_some()) {
-                let sampled: Vec<&Field> = own.fields.iter().take(owed.div_ceil(DRAWS_PER_SWEEP)).map(|(field, _)| field).collect();
-                sparse = Field::typical_of(&sampled).map(|field| (field, owed as f64 / DRAWS as f64));
+                let sampled: Vec<&Field> = own
+                    .fields
+                    .iter()
+                    .take(owed.div_ceil(DRAWS_PER_SWEEP))
+                    .map(|(field, _)| field)
+                    .collect();
+                sparse =
+                    Field::typical_of(&sampled).map(|field| (field, owed as f64 / DRAWS as f64));
             }
-            let Conditioned { model: Model { hyperparameters, links, faults, .. }, factored, .. } = conditioned;
+            let Conditioned {
+                model: Model { hyperparameters, links, faults, .. }, factored, ..
+            } = conditioned;
             leader.get_or_insert(Leader { hyperparameters, links, faults, factored });
             owed = 0;
         }
@@ -104,9 +122,20 @@ impl Posterior {
             bend if bend > 0.0 && seeks_the_highest => (bend - 2.0).min(3.5),
             bend => bend,
         });
-        let (floor, ceiling) = if readings.are_labels { (f64::NEG_INFINITY, f64::INFINITY) } else { piles(&readings.rows.all) };
-        let bound = |reading: f64| if reading.is_finite() { warp.level(reading) as f32 } else { 1e6f32.copysign(reading as f32) };
-        let (bounds, domain) = ((bound(floor), bound(ceiling)), readings.setting.domain.with_scalings(&scalings));
+        let (floor, ceiling) = if readings.are_labels {
+            (f64::NEG_INFINITY, f64::INFINITY)
+        } else {
+            piles(&readings.rows.all)
+        };
+        let bound = |reading: f64| {
+            if reading.is_finite() {
+                warp.level(reading) as f32
+            } else {
+                1e6f32.copysign(reading as f32)
+            }
+        };
+        let (bounds, domain) =
+            ((bound(floor), bound(ceiling)), readings.setting.domain.with_scalings(&scalings));
         let with_conversion = |own: Particle| {
             let conversion = Conversion::new(own.warp, warp);
             (own, conversion)
@@ -143,14 +172,20 @@ impl Posterior {
         for (points, all) in points.chunks(AT_ONCE).zip(all.chunks_mut(AT_ONCE)) {
             let (points, mut first) = (Points::new(points.iter().map(AsRef::as_ref).collect()), 0);
             for (particle, conversion) in &self.particles {
-                for (draws, own) in all.iter_mut().zip(particle.levels(&points)?.chunks_exact(particle.count)) {
+                for (draws, own) in
+                    all.iter_mut().zip(particle.levels(&points)?.chunks_exact(particle.count))
+                {
                     conversion.apply(own, &mut draws.as_flattened_mut()[first..]);
                 }
                 first += particle.count;
             }
             let (floor, ceiling) = self.bounds;
             for level in all.as_flattened_mut().as_flattened_mut() {
-                *level = if *level > floor { if *level < ceiling { *level } else { ceiling } } else { floor };
+                *level = if *level > floor {
+                    if *level < ceiling { *level } else { ceiling }
+                } else {
+                    floor
+                };
             }
         }
         Ok(all)
@@ -173,7 +208,8 @@ impl Posterior {
         levels.sort_unstable_by(f32::total_cmp);
         let middle = mean(levels[DRAWS / 4..3 * DRAWS / 4].iter().map(|&level| level.into()));
         let tail = (DRAWS + 1) / 20 - 1;
-        let interval = extent([levels[tail], levels[DRAWS - 1 - tail]].map(|level| self.value(level.into())));
+        let interval =
+            extent([levels[tail], levels[DRAWS - 1 - tail]].map(|level| self.value(level.into())));
         Prediction { value: self.value(middle), interval }
     }
 
@@ -181,9 +217,12 @@ impl Posterior {
     pub fn noise(&self, level: f64) -> (f64, f64) {
         let (hyperparameters, reading) = (&self.leader.hyperparameters, self.warp.reading(level));
         let own = self.data.scale.with_bend(hyperparameters.plain(&Meaning::Warp));
-        let fitted = hyperparameters.noise_at(own.level(reading)).hypot(hyperparameters.size(&Meaning::Wander));
+        let fitted = hyperparameters
+            .noise_at(own.level(reading))
+            .hypot(hyperparameters.size(&Meaning::Wander));
         let told = self.data.rows.all.last().map_or(0.0, |row| row.told * row.count).sqrt();
-        let [noise, shift] = [fitted, hyperparameters.size(&Meaning::Shift)].map(|sd| sd / own.slope(reading));
+        let [noise, shift] =
+            [fitted, hyperparameters.size(&Meaning::Shift)].map(|sd| sd / own.slope(reading));
         (noise.hypot(told) * self.warp.slope(reading), shift * self.warp.slope(reading))
     }
 
@@ -195,18 +234,29 @@ impl Posterior {
     /// The distance, in its metric, over which the surface changes.
     pub fn length_scale(&self) -> f64 {
         match &self.sparse {
-            Some((field, _)) if self.leader.hyperparameters.form == Form::Sparse => 1.5 * f64::from(field.usual_radius),
+            Some((field, _)) if self.leader.hyperparameters.form == Form::Sparse => {
+                1.5 * f64::from(field.usual_radius)
+            }
             _ => self.leader.hyperparameters.size(&Meaning::Length(0)).clamp(0.02, 0.6),
         }
     }
 
     /// The coordinates of the tops of the bumps in its draws. They may lie outside the space.
     pub fn bump_tops(&self) -> Vec<Vec<f64>> {
-        let fields = self.particles.iter().flat_map(|(particle, _)| &particle.fields).map(|(field, _)| field);
+        let fields = self
+            .particles
+            .iter()
+            .flat_map(|(particle, _)| &particle.fields)
+            .map(|(field, _)| field);
         let tops = fields.flat_map(|field| {
             let metric = self.domain.metric.clone().with_scalings(&field.scalings());
             field.bumps.iter().map(move |bump| {
-                metric.axes().iter().zip(&bump.centre).map(|(axis, &share)| axis.amount_at(share.into())).collect()
+                metric
+                    .axes()
+                    .iter()
+                    .zip(&bump.centre)
+                    .map(|(axis, &share)| axis.amount_at(share.into()))
+                    .collect()
             })
         });
         tops.collect()
@@ -214,18 +264,31 @@ impl Posterior {
 }
 
 /// Few rows leave the hyperparameters in doubt, and make each factorisation cheap.
-fn particles_of(member: &Member, conditioned: &Conditioned<'_>, data: &Data, scalings: &[Scaling], draws: usize, rng: &mut Generator) -> Result<Vec<Particle>> {
+fn particles_of(
+    member: &Member,
+    conditioned: &Conditioned<'_>,
+    data: &Data,
+    scalings: &[Scaling],
+    draws: usize,
+    rng: &mut Generator,
+) -> Result<Vec<Particle>> {
+    const MOST_PARTICLES: usize = 8;
+    /// Each particle costs a factorisation, so more rows get fewer of them.
+    const ROWS_IN_ALL: usize = 700;
     let Conditioned { model, factored, labels, .. } = conditioned;
     let is_varied = data.setting.priors.uncertain_hyperparameters && member.field.is_none();
-    let most = if is_varied { (tune("particles", 700.0) as usize / data.rows.all.len()).clamp(1, tune("mostp", 8.0) as usize) } else { 1 };
+    let most =
+        if is_varied { (ROWS_IN_ALL / data.rows.all.len()).clamp(1, MOST_PARTICLES) } else { 1 };
     let count = (most * draws).div_ceil(DRAWS);
     let laplace = (count > 1).then(|| model.laplace(factored)).transpose()?;
     let border = labels.as_ref().map(|labels| data.border(labels));
-    let border = border.map(|border| border.factored().map(|factored| (border, factored))).transpose()?;
+    let border =
+        border.map(|border| border.factored().map(|factored| (border, factored))).transpose()?;
     let particle = |index: usize| {
         let size = (index + 1) * draws / count - index * draws / count;
         let varied = laplace.as_ref().map(|laplace| model.varied(factored, laplace, rng));
-        let (model, factored) = varied.as_ref().map_or((model, factored), |(model, factored)| (model, factored));
+        let (model, factored) =
+            varied.as_ref().map_or((model, factored), |(model, factored)| (model, factored));
         let mut particle = Particle::new(model, factored, member.field.as_ref(), size, rng)?;
         particle.add_lone_hits(model, factored, scalings, rng)?;
         if let Some((model, factored)) = &border {

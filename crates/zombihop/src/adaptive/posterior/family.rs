@@ -11,7 +11,6 @@ use super::member::{Data, Member};
 use super::rows::Rows;
 use super::warp::{STRONG_BEND, Warp};
 use crate::Result;
-use crate::adaptive::priors::tune;
 use crate::adaptive::space::{FILLER_WEIGHT, Metric, Role, Scaling};
 use crate::statistics::{best_by, extent};
 
@@ -46,7 +45,11 @@ impl Readings {
         const FEW: usize = 8;
         let (low, high) = self.rows.extent();
         let landmarks = self.landmarks.iter().copied().filter(|_| self.rows.all.len() < FEW);
-        if self.are_labels { Warp::IDENTITY } else { Warp::spanning(extent(landmarks.chain([low, high]))) }
+        if self.are_labels {
+            Warp::IDENTITY
+        } else {
+            Warp::spanning(extent(landmarks.chain([low, high])))
+        }
     }
 }
 
@@ -55,7 +58,14 @@ impl Family {
         let forms = if readings.are_labels { &[Form::Success][..] } else { &Form::FAMILY };
         let used = forms.iter().filter(|form| form.prior_weight(&readings.setting.priors) > 0.0);
         let members = used.map(|form| Member::new(*form)).collect();
-        Self { scale: Warp::IDENTITY, members, pooling: Vec::new(), specimens: 0, scaled_at: 0, log_evidence: 0.0 }
+        Self {
+            scale: Warp::IDENTITY,
+            members,
+            pooling: Vec::new(),
+            specimens: 0,
+            scaled_at: 0,
+            log_evidence: 0.0,
+        }
     }
 
     pub(super) fn leader(&self) -> &Member {
@@ -71,8 +81,11 @@ impl Family {
 
     pub(super) fn data(&self, readings: &Readings) -> Data {
         let Readings { setting, batch_ids, rows, .. } = readings;
-        let scalings: Vec<Scaling> = self.pooling.iter().map(|&(weight, bend)| Scaling { weight, bend }).collect();
-        let warp = self.scale.with_bend(self.members[0].hyperparameters(setting, self.scale).plain(&Meaning::Warp));
+        let scalings: Vec<Scaling> =
+            self.pooling.iter().map(|&(weight, bend)| Scaling { weight, bend }).collect();
+        let warp = self
+            .scale
+            .with_bend(self.members[0].hyperparameters(setting, self.scale).plain(&Meaning::Warp));
         // Averages are fair on the plain scale, unless the readings span decades.
         let warp = if warp.bend.abs() > STRONG_BEND { warp } else { self.scale };
         let rows = rows.pooled(warp, &setting.domain.metric.clone().with_scalings(&scalings));
@@ -80,7 +93,15 @@ impl Family {
     }
 
     /// The family after these readings, and whether it fitted its hyperparameters again.
-    pub(in crate::adaptive) fn updated(last: Option<&Self>, readings: &Readings, rng: &mut Generator) -> Result<(Self, bool)> {
+    pub(in crate::adaptive) fn updated(
+        last: Option<&Self>,
+        readings: &Readings,
+        rng: &mut Generator,
+    ) -> Result<(Self, bool)> {
+        /// One that is less far behind than this is updated with every batch.
+        const ALIVE: f64 = 8.0;
+        /// A form that is less far behind than this, in log evidence, is tried at every fit.
+        const HOPEFUL: f64 = 25.0;
         /// Hyperparameters are fitted to at most this many rows, whenever the data have grown by
         /// this factor.
         const ROWS_TO_FIT: usize = 360;
@@ -91,7 +112,9 @@ impl Family {
             return Ok((family, false));
         }
         let scale = readings.scale();
-        let warp = family.scale.with_bend(family.leader().hyperparameters(setting, family.scale).plain(&Meaning::Warp));
+        let warp = family.scale.with_bend(
+            family.leader().hyperparameters(setting, family.scale).plain(&Meaning::Warp),
+        );
         let (lowest, highest) = (warp.level(scale.low), warp.level(scale.low + scale.span));
         let is_surprised = family.scaled_at == 0 || lowest.abs().max((highest - 1.0).abs()) > 0.25;
         let is_due = is_surprised || specimens as f64 >= GROWTH * family.scaled_at as f64;
@@ -102,7 +125,8 @@ impl Family {
             (family.scale, family.scaled_at) = (scale, specimens);
         }
         let data = family.data(readings);
-        let thinned = (is_due && specimens > ROWS_TO_FIT).then(|| readings.rows.thinned(ROWS_TO_FIT, &setting.domain.metric));
+        let thinned = (is_due && specimens > ROWS_TO_FIT)
+            .then(|| readings.rows.thinned(ROWS_TO_FIT, &setting.domain.metric));
         let few = is_due.then(|| thinned.as_ref().unwrap_or(&data.rows));
 
         let mut evidences = Vec::new();
@@ -110,13 +134,18 @@ impl Family {
             // A form that has lost is tried again less often, the further it is behind.
             let member = &family.members[index];
             let (behind, growth) = (-member.log_weight, specimens as f64 / member.fitted_to as f64);
-            let is_retried = is_due && (is_surprised || behind < tune("retry", 25.0) || (index == 0 && growth >= 1.5) || growth >= 1.9);
-            if behind < tune("alive", 8.0) * if member.form == Form::Sparse { 2.5 } else { 1.0 } || is_retried {
+            let is_retried = is_due
+                && (is_surprised
+                    || behind < HOPEFUL
+                    || (index == 0 && growth >= 1.5)
+                    || growth >= 1.9);
+            if behind < ALIVE * if member.form == Form::Sparse { 2.5 } else { 1.0 } || is_retried {
                 if is_due {
                     family.start_from_the_first(index, setting);
                 }
                 let is_informed = is_due && family.members[0].fitted_to == specimens;
-                let rival = family.with_idle_axes(&family.members[index], setting).filter(|_| is_informed);
+                let rival =
+                    family.with_idle_axes(&family.members[index], setting).filter(|_| is_informed);
                 let member = &mut family.members[index];
                 let mut evidence = member.update(&data, few, rng)?;
                 if let Some(mut rival) = rival {
@@ -125,16 +154,15 @@ impl Family {
                         (*member, evidence) = (rival, own);
                     }
                 }
-                member.fitted_to = if is_due && evidence.is_finite() { specimens } else { member.fitted_to };
+                member.fitted_to =
+                    if is_due && evidence.is_finite() { specimens } else { member.fitted_to };
                 evidences.push((index, evidence + member.form.prior_weight(&setting.priors).ln()));
             }
         }
         if !evidences.iter().any(|(_, evidence)| evidence.is_finite()) {
-            evidences.push((0, family.members[0].update(&data, Some(few.unwrap_or(&data.rows)), rng)?));
+            evidences
+                .push((0, family.members[0].update(&data, Some(few.unwrap_or(&data.rows)), rng)?));
         }
-        if tune("debug", 0.0) > 0.0 { eprintln!("n={specimens} due={is_due} {:.1?} bumps {:?}", evidences.iter().map(|(i, e)| (family.members[*i].form, *e)).collect::<Vec<_>>(), family.leader().field.as_ref().map(|f| (f.bumps.len(), f.usual_radius, f.usual_height, f.bluntness, f.sunk, &f.weights)));
-           let h = family.leader().hyperparameters(setting, family.scale);
-           if tune("debug", 0.0) > 1.0 { eprintln!("   {:.2?} {:?}", h.priors.iter().map(|p| &p.0).zip(&h.values).collect::<Vec<_>>(), family.leader().faults); } } // TUNE
         let best = extent(evidences.iter().map(|own| own.1)).1;
         // Readings that the leader did not expect at all call for every form to be tried again.
         if !is_due && best < family.log_evidence - 20.0 - 0.02 * specimens as f64 {
@@ -157,21 +185,33 @@ impl Family {
             let greatest = extent(ratios.clone()).1;
             ratios.map(|ratio| ratio / greatest).collect()
         };
-        let (own, first) = (relative(member.field.as_ref()?.scalings()), relative(self.members[0].hyperparameters(setting, self.scale).scalings()));
+        let (own, first) = (
+            relative(member.field.as_ref()?.scalings()),
+            relative(self.members[0].hyperparameters(setting, self.scale).scalings()),
+        );
         let mut scalings = usual.clone();
         let idle: Vec<usize> = (0..usual.len()).filter(|&k| first[k] < FILLER_WEIGHT).collect();
         idle.iter().for_each(|&k| scalings[k].weight *= first[k].max(0.02));
-        let rival = Member { field: Some(Field::new(&scalings)), log_weight: f64::MIN, fitted_to: 0, ..member.clone() };
+        let rival = Member {
+            field: Some(Field::new(&scalings)),
+            log_weight: f64::MIN,
+            fitted_to: 0,
+            ..member.clone()
+        };
         idle.iter().any(|&k| own[k] > FILLER_WEIGHT).then_some(rival)
     }
 
     /// A climb is slow to reach the logarithm from the plain scale. So a member starts afresh from the
     /// first one's warp, whenever just one of the two is near it.
     fn start_from_the_first(&mut self, index: usize, setting: &Arc<Setting>) {
-        let bend_of = |member: &Member| member.hyperparameters(setting, self.scale).plain(&Meaning::Warp);
+        let bend_of =
+            |member: &Member| member.hyperparameters(setting, self.scale).plain(&Meaning::Warp);
         let (first, member) = (bend_of(&self.members[0]), &self.members[index]);
         let start = if first.abs() > STRONG_BEND { first } else { 0.0 };
-        if !member.form.is_gated() && first.abs().max(bend_of(member).abs()) > STRONG_BEND && (bend_of(member) - first).abs() > 1.0 {
+        if !member.form.is_gated()
+            && first.abs().max(bend_of(member).abs()) > STRONG_BEND
+            && (bend_of(member) - first).abs() > 1.0
+        {
             let mut fresh = Member::new(member.form);
             fresh.values = fresh.hyperparameters(setting, self.scale).values;
             fresh.values[0] = start;

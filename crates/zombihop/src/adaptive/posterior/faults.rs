@@ -30,8 +30,10 @@ impl Model<'_> {
             return Ok(());
         }
         let weights = factored.sum.solve(&factored.residuals)?;
-        let faults =
-            Faults { outliers: self.outliers(factored, &weights), spoiled: self.spoiled(factored, &weights) };
+        let faults = Faults {
+            outliers: self.outliers(factored, &weights),
+            spoiled: self.spoiled(factored, &weights),
+        };
         if faults != self.faults {
             self.faults = faults;
             *factored = self.factored()?;
@@ -44,7 +46,8 @@ impl Model<'_> {
         /// An outlier is this many deviations, and this many levels, from what the rest predict.
         const FAR: (f64, f64) = (5.0, 0.15);
         let (precision, noise, n) = (factored.sum.precision(), factored.sum.noise(), weights.len());
-        let (mut weights, mut diagonal) = (weights.to_vec(), (0..n).map(|i| precision[i][i]).collect::<Vec<_>>());
+        let (mut weights, mut diagonal) =
+            (weights.to_vec(), (0..n).map(|i| precision[i][i]).collect::<Vec<_>>());
         let (mut found, mut downdates) = (Vec::<usize>::new(), Vec::<Vec<f64>>::new());
         while 10 * found.len() < n && n >= 12 {
             let surprise = |i: usize| {
@@ -63,7 +66,10 @@ impl Model<'_> {
             column.iter_mut().for_each(|entry| *entry /= root);
             let pull = weights[worst] / root;
             add_scaled(&mut weights, -pull, &column);
-            diagonal.iter_mut().zip(&column).for_each(|(own, entry)| *own = (*own - entry * entry).max(1e-12));
+            diagonal
+                .iter_mut()
+                .zip(&column)
+                .for_each(|(own, entry)| *own = (*own - entry * entry).max(1e-12));
             found.push(worst);
             downdates.push(column);
         }
@@ -75,8 +81,12 @@ impl Model<'_> {
     pub fn shift_evidence(&self, factored: &Factored, weights: &[f64]) -> Vec<ShiftEvidence> {
         let precision = factored.sum.precision();
         let of_batch = |rows: &std::ops::Range<usize>| {
-            let shares: Vec<f64> = self.rows.all[rows.clone()].iter().map(|row| row.shift_share).collect();
-            let spread = rows.clone().zip(&shares).map(|(i, own)| own * dot(&precision[i][rows.clone()], &shares));
+            let shares: Vec<f64> =
+                self.rows.all[rows.clone()].iter().map(|row| row.shift_share).collect();
+            let spread = rows
+                .clone()
+                .zip(&shares)
+                .map(|(i, own)| own * dot(&precision[i][rows.clone()], &shares));
             ShiftEvidence { pull: dot(&weights[rows.clone()], &shares), precision: spread.sum() }
         };
         self.rows.batches.iter().map(of_batch).collect()
@@ -96,17 +106,26 @@ impl Model<'_> {
         };
         let evidence = self.shift_evidence(factored, weights).into_iter().enumerate();
         let shifts: Vec<(usize, f64, f64)> = evidence.filter_map(estimate).collect();
-        let usual = (median(shifts.iter().map(|own| own.1.abs())) / MEDIAN_SIZE).max(hyperparameters.noise_at(0.0));
+        let usual = (median(shifts.iter().map(|own| own.1.abs())) / MEDIAN_SIZE)
+            .max(hyperparameters.noise_at(0.0));
         let is_far = |own: &&(usize, f64, f64)| own.1.abs() > FAR * (usual * usual + own.2).sqrt();
         // Without a sound batch at the same settings, the shift may be their true effect.
         let metric = &hyperparameters.setting.domain.metric;
         let first = |batch: usize| &self.rows.all[self.rows.batches[batch].start].x;
         let has_a_witness = |own: &&(usize, f64, f64)| {
             let is_alike = |other: &(usize, f64, f64)| {
-                metric.per_line().iter().all(|&k| (first(own.0)[k] - first(other.0)[k]).abs() < 0.04)
+                metric
+                    .per_line()
+                    .iter()
+                    .all(|&k| (first(own.0)[k] - first(other.0)[k]).abs() < 0.04)
             };
             shifts.iter().any(|other| !is_far(&other) && is_alike(other))
         };
-        shifts.iter().filter(is_far).filter(has_a_witness).map(|own| self.batch_ids[own.0]).collect()
+        shifts
+            .iter()
+            .filter(is_far)
+            .filter(has_a_witness)
+            .map(|own| self.batch_ids[own.0])
+            .collect()
     }
 }

@@ -6,7 +6,6 @@
 use gp_core::additive::Shape;
 
 use crate::Priors;
-use crate::adaptive::priors::tune;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Form {
@@ -104,7 +103,7 @@ impl Form {
         match self {
             Self::Hills => priors.hills,
             Self::Trend => priors.trend,
-            Self::Smooth => priors.smooth * tune("smooth", 1.0),
+            Self::Smooth => priors.smooth,
             Self::Rough => priors.rough,
             Self::Sparse => priors.sparse,
             Self::Saturated => priors.saturated,
@@ -124,7 +123,7 @@ impl Form {
 
     pub(super) fn noise(self) -> Prior {
         match self {
-            Self::Border => Prior::about(tune("bnoise", 0.02), 0.0),
+            Self::Border => Prior::about(0.02, 0.0),
             Self::Success => Prior { bounds: (-4.0, 0.0), ..Prior::about(0.05, 1.0) },
             _ => Prior::about(0.06, 1.1),
         }
@@ -134,7 +133,11 @@ impl Form {
     pub(super) fn parts(self) -> Vec<Part> {
         use Layer::{Base, Inner, Outer};
         use Shape::{Matern12, Matern32, Matern52, Rbf};
-        let part = |layer, inputs, (size, spread)| Part { layer, inputs, size: Prior::about(size, spread) };
+        let part = |layer, inputs, (size, spread)| Part {
+            layer,
+            inputs,
+            size: Prior::about(size, spread),
+        };
         let level = |layer, size| part(layer, Inputs::Constant, (size, 0.0));
         let products = |layer, order, size| part(layer, Inputs::Products(order), size);
         let hills = |layer, shape, size, (length, spread)| {
@@ -142,12 +145,12 @@ impl Form {
         };
         let mut parts = match self {
             Self::Hills => vec![
-                hills(Base, Matern52, (0.25, 0.7), (tune("hlen", 0.28), 0.7)),
+                hills(Base, Matern52, (0.25, 0.7), (0.28, 0.7)),
                 products(Base, 1, (0.08, 1.0)),
                 products(Base, 2, (0.06, 1.0)),
             ],
             Self::Trend => vec![
-                hills(Base, Matern52, (tune("tres", 0.02), 1.0), (0.3, 0.6)),
+                hills(Base, Matern52, (0.02, 1.0), (0.3, 0.6)),
                 products(Base, 1, (0.13, 0.7)),
                 products(Base, 2, (0.22, 0.7)),
                 products(Base, 3, (0.06, 1.0)),
@@ -167,14 +170,14 @@ impl Form {
                 products(Base, 1, (0.02, 1.0)),
             ],
             Self::Saturated => vec![
-                hills(Inner, Matern52, (tune("gsize", 3.5), tune("gspread", 0.0)), (0.27, 0.6)),
+                hills(Inner, Matern52, (3.5, 0.0), (0.27, 0.6)),
                 products(Inner, 1, (1.0, 0.5)),
                 level(Inner, 3.0),
             ],
             Self::Ridge => vec![
                 hills(Outer, Matern52, (0.22, 0.5), (0.2, 0.5)),
-                hills(Inner, Matern52, (1.0, tune("rs", 0.0)), (0.55, 0.3)),
-                products(Inner, 1, (5.0, tune("rs", 0.0))),
+                hills(Inner, Matern52, (1.0, 0.0), (0.55, 0.3)),
+                products(Inner, 1, (5.0, 0.0)),
                 level(Inner, 5.0),
             ],
             Self::Phases => vec![
@@ -184,12 +187,24 @@ impl Form {
             ],
             Self::Border | Self::Success => vec![
                 // The variogram of an indicator is linear, and this kernel never overshoots.
-                hills(Base, Matern12, (0.45, 0.0), (tune("blen", 0.5), 0.0)),
+                hills(Base, Matern12, (0.45, 0.0), (0.5, 0.0)),
                 products(Base, 1, (0.1, 0.0)),
             ],
         };
-        parts.push(level(Base, if self == Self::Saturated { tune("floor", 0.02) } else if self.is_gated() { 0.15 } else { 0.5 }));
-        parts.extend(self.is_gated().then(|| level(Outer, if self == Self::Saturated { tune("top", 0.02) } else { 0.25 })));
+        parts.push(level(
+            Base,
+            if self == Self::Saturated {
+                0.02
+            } else if self.is_gated() {
+                0.15
+            } else {
+                0.5
+            },
+        ));
+        parts.extend(
+            self.is_gated()
+                .then(|| level(Outer, if self == Self::Saturated { 0.02 } else { 0.25 })),
+        );
         if !self.is_of_labels() {
             parts.push(part(Base, Inputs::PerLine(Prior::about(0.35, 0.7)), (0.04, 1.2)));
         }

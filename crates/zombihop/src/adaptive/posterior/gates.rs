@@ -12,7 +12,6 @@ use super::forms::{Form, Layer};
 use super::hyperparameters::Meaning;
 use super::model::{Factored, Link, Model};
 use crate::Result;
-use crate::adaptive::priors::tune;
 use crate::statistics::{best_by, mean};
 
 /// The prior mean of h.
@@ -20,11 +19,13 @@ pub(super) const OUTER_MEAN: f64 = 0.78;
 /// Labels are 0 or 1. A smooth curve through them would always put the border half way between two
 /// samples, so each draw parts them at its own level. Those are spread over this much, about a half.
 const CUTS: f64 = 0.8;
+/// Labels vary less than a Gaussian process through them would, so its draws are scaled by this.
+pub(super) const LABEL_SCALE: f64 = 0.4;
 
 /// The level that parts the labels in a draw.
 pub(in crate::adaptive) fn cut(draw: usize) -> f64 {
     const GOLDEN: f64 = 0.618_033_988_749_895;
-    0.5 + tune("cuts", CUTS) * ((0.5 + GOLDEN * draw as f64).fract() - 0.5)
+    0.5 + CUTS * ((0.5 + GOLDEN * draw as f64).fract() - 0.5)
 }
 
 pub(super) fn gate(form: Form, inner: f64) -> f64 {
@@ -76,7 +77,12 @@ impl Model<'_> {
             return Some(levels.iter().map(logit).collect());
         }
         let offsets = self.across_the_ridge(&levels)?;
-        Some(offsets.into_iter().map(|inner| Belief { inner, variance: 0.3, outer: OUTER_MEAN }).collect())
+        Some(
+            offsets
+                .into_iter()
+                .map(|inner| Belief { inner, variance: 0.3, outer: OUTER_MEAN })
+                .collect(),
+        )
     }
 
     /// Each row's distance, in widths, from the plane that the high readings lie nearest to.
@@ -89,19 +95,27 @@ impl Model<'_> {
         let scatter = |points: &[Vec<f64>]| {
             let (centre, width) = (centroid(points), points.first()?.len());
             let offsets: Vec<Vec<f64>> = points.iter().map(|x| difference(x, &centre)).collect();
-            let row = |j: usize| (0..width).map(|k| mean(offsets.iter().map(|x| x[j] * x[k]))).collect();
+            let row =
+                |j: usize| (0..width).map(|k| mean(offsets.iter().map(|x| x[j] * x[k]))).collect();
             Some((centre, principal_axes(&(0..width).map(row).collect::<Vec<Vec<f64>>>()).ok()?))
         };
         let mut axes = scatter(&places).filter(|_| metric.axes().len() <= 20)?.1;
         axes.retain(|axis| axis.size > 1e-6);
-        let whitened = |x: &Vec<f64>| axes.iter().map(|a| dot(x, &a.direction) / a.size.sqrt()).collect();
+        let whitened =
+            |x: &Vec<f64>| axes.iter().map(|a| dot(x, &a.direction) / a.size.sqrt()).collect();
         let white: Vec<Vec<f64>> = places.iter().map(whitened).collect();
         let high = white.iter().zip(levels).filter(|(_, level)| **level > 0.35);
         let high: Vec<Vec<f64>> = high.map(|(x, _)| x.clone()).collect();
-        let (centre, own) = scatter(&high).filter(|_| axes.len() > 1 && high.len() > 3 * axes.len())?;
+        let (centre, own) =
+            scatter(&high).filter(|_| axes.len() > 1 && high.len() > 3 * axes.len())?;
         let thinnest = best_by(own, |axis| -axis.size).filter(|axis| axis.size < THIN)?;
         let width = 1.7 * thinnest.size.max(1e-3).sqrt();
-        Some(white.iter().map(|x| dot(&difference(x, &centre), &thinnest.direction) / width).collect())
+        Some(
+            white
+                .iter()
+                .map(|x| dot(&difference(x, &centre), &thinnest.direction) / width)
+                .collect(),
+        )
     }
 
     pub fn link_at(&mut self, beliefs: &[Belief]) {
@@ -110,10 +124,12 @@ impl Model<'_> {
 
     /// Moves the `beliefs` towards the posterior, and links the model there.
     pub fn relink(&mut self, factored: &mut Factored) -> Result<()> {
+        const DAMPING: f64 = 0.6;
         let (sum, hyperparameters) = (&factored.sum, &self.hyperparameters);
         let weights = sum.solve(&factored.residuals)?;
         let terms_of = |layer: Layer| -> Vec<(usize, f64)> {
-            let own = (0..hyperparameters.parts.len()).filter(|&t| hyperparameters.parts[t].layer == layer);
+            let own = (0..hyperparameters.parts.len())
+                .filter(|&t| hyperparameters.parts[t].layer == layer);
             own.map(|term| (term, hyperparameters.size(&Meaning::Size(term)))).collect()
         };
         let mean_of = |layer: Layer| -> Result<Vec<f64>> {
@@ -126,12 +142,22 @@ impl Model<'_> {
         let (inner, outer) = (mean_of(Layer::Inner)?, mean_of(Layer::Outer)?);
         let variances = sum.variance_of(&terms_of(Layer::Inner))?;
         for (i, link) in self.links.iter_mut().enumerate() {
-            let belief = Belief { inner: inner[i], variance: variances[i], outer: (OUTER_MEAN + outer[i]).max(0.1) };
+            let belief = Belief {
+                inner: inner[i],
+                variance: variances[i],
+                outer: (OUTER_MEAN + outer[i]).max(0.1),
+            };
             let best = belief.link(hyperparameters.form);
-            let towards = |old: f64, new: f64| old + tune("damp", 0.6) * (new - old);
-            let [offset, inner, outer] = [towards(link.offset, best.offset), towards(link.inner, best.inner), towards(link.outer, best.outer)];
+            let towards = |old: f64, new: f64| old + DAMPING * (new - old);
+            let [offset, inner, outer] = [
+                towards(link.offset, best.offset),
+                towards(link.inner, best.inner),
+                towards(link.outer, best.outer),
+            ];
             // The line misses by more, the further it is from the best.
-            let bias = offset - best.offset + (inner - best.inner) * belief.inner + (outer - best.outer) * (belief.outer - OUTER_MEAN);
+            let bias = offset - best.offset
+                + (inner - best.inner) * belief.inner
+                + (outer - best.outer) * (belief.outer - OUTER_MEAN);
             let error = best.error + bias * bias + (inner - best.inner).powi(2) * belief.variance;
             *link = Link { offset, inner, outer, error };
         }
@@ -141,7 +167,8 @@ impl Model<'_> {
 
     /// Links each row to the phase that its label names.
     pub fn link_to(&mut self, labels: impl Iterator<Item = f64>) {
-        let link = |label: f64| Link { offset: label * OUTER_MEAN, outer: label, ..Link::default() };
+        let link =
+            |label: f64| Link { offset: label * OUTER_MEAN, outer: label, ..Link::default() };
         self.links = labels.map(link).collect();
     }
 }
@@ -158,13 +185,16 @@ pub(super) fn border_level(levels: &[f64]) -> Option<f64> {
         *sum += level - centre;
         Some(*sum)
     });
-    let explained = sums.zip(1..n).map(|(sum, below)| (below, sum * sum * n as f64 / (below * (n - below)) as f64));
+    let explained = sums
+        .zip(1..n)
+        .map(|(sum, below)| (below, sum * sum * n as f64 / (below * (n - below)) as f64));
     let (below, best) = best_by(explained, |split| split.1)?;
     // The phases may differ in spread, so the cut goes in the widest gap nearby.
     let cut = 0.5 * (sorted[below - 1] + sorted[below]);
     let gap = |&at: &usize| sorted[at] - sorted[at - 1];
     let widest = best_by((1..n).filter(|&at| at == below || (sorted[at] - cut).abs() < 0.15), gap)?;
-    (best > SEPARATION * total && widest.min(n - widest) >= 3).then(|| sorted[widest] - 0.5 * gap(&widest))
+    (best > SEPARATION * total && widest.min(n - widest) >= 3)
+        .then(|| sorted[widest] - 0.5 * gap(&widest))
 }
 
 /// The log probability of the labels: each one's under the forecast from those before it.
@@ -174,7 +204,7 @@ pub(super) fn log_probability_of_labels(border: &Factored) -> Result<f64> {
     let forecasts = border.sum.forecasts(&border.residuals)?.into_iter().zip(&border.levels);
     let chance = |((mean, deviation), label): ((f64, f64), &f64)| {
         let margin = (border.centre + mean - 0.5) * (label - 0.5).signum();
-        normal::cdf(margin / (tune("bscale", 0.4) * deviation).hypot(0.2 * CUTS)).max(LEAST).ln()
+        normal::cdf(margin / (LABEL_SCALE * deviation).hypot(0.2 * CUTS)).max(LEAST).ln()
     };
     Ok(forecasts.map(chance).sum())
 }

@@ -33,14 +33,28 @@ impl Parameters {
         /// The deviation of the logs of a bump's semi-axes.
         const STRAIN_SPREAD: f64 = 0.22;
         let width = continuous.len();
-        let gaps = |j: usize, k: usize| places.windows(2).map(move |two| f64::from((two[0][j] - two[1][j]) * (two[0][k] - two[1][k])));
-        let row = |&j: &usize| continuous.iter().map(|&k| 0.5 * mean(gaps(j, k))).collect::<Vec<_>>();
-        let mut axes = if width == 0 { Vec::new() } else { principal_axes(&continuous.iter().map(row).collect::<Vec<_>>())? };
+        let gaps = |j: usize, k: usize| {
+            places
+                .windows(2)
+                .map(move |two| f64::from((two[0][j] - two[1][j]) * (two[0][k] - two[1][k])))
+        };
+        let row =
+            |&j: &usize| continuous.iter().map(|&k| 0.5 * mean(gaps(j, k))).collect::<Vec<_>>();
+        let mut axes = if width == 0 {
+            Vec::new()
+        } else {
+            principal_axes(&continuous.iter().map(row).collect::<Vec<_>>())?
+        };
         axes.retain(|axis| axis.size > 1e-7);
         axes.iter_mut().for_each(|axis| axis.size = axis.size.sqrt());
         let strained = if (2..=MOST_STRAINED).contains(&width) { width } else { 0 };
         let entries = (0..strained).flat_map(|j| (0..=j).map(move |k| (j, k))).collect();
-        Ok(Self { continuous: continuous.to_vec(), axes, entries, strain_spread: STRAIN_SPREAD / (width as f64).sqrt() })
+        Ok(Self {
+            continuous: continuous.to_vec(),
+            axes,
+            entries,
+            strain_spread: STRAIN_SPREAD / (width as f64).sqrt(),
+        })
     }
 
     /// How many there are for the centre.
@@ -50,13 +64,21 @@ impl Parameters {
 
     pub fn of(&self, bump: &Bump, field: &Field) -> Vec<f64> {
         let centre: Vec<f64> = self.continuous.iter().map(|&k| bump.centre[k].into()).collect();
-        let sizes = [(bump.height / field.usual_height, HEIGHT_SPREAD), (bump.radius / field.usual_radius, RADIUS_SPREAD)];
+        let sizes = [
+            (bump.height / field.usual_height, HEIGHT_SPREAD),
+            (bump.radius / field.usual_radius, RADIUS_SPREAD),
+        ];
         let sizes = sizes.into_iter().map(|(ratio, spread)| f64::from(ratio).ln() / spread);
-        sizes.chain(self.axes.iter().map(|axis| dot(&axis.direction, &centre) / axis.size)).chain(self.strain(bump)).collect()
+        sizes
+            .chain(self.axes.iter().map(|axis| dot(&axis.direction, &centre) / axis.size))
+            .chain(self.strain(bump))
+            .collect()
     }
 
     pub fn strain(&self, bump: &Bump) -> impl Iterator<Item = f64> {
-        let entry = |&(j, k): &(usize, usize)| bump.strain.get(j * self.continuous.len() + k).map_or(0.0, |own| f64::from(*own));
+        let entry = |&(j, k): &(usize, usize)| {
+            bump.strain.get(j * self.continuous.len() + k).map_or(0.0, |own| f64::from(*own))
+        };
         self.entries.iter().map(move |at| entry(at) / self.strain_spread)
     }
 
@@ -90,7 +112,13 @@ pub(super) struct Guide {
 }
 
 impl Guide {
-    pub fn new(parameters: &Parameters, bump: &Bump, field: &Field, precisions: &[Lanes], values_of: impl Fn(&Bump) -> Vec<Lanes>) -> Self {
+    pub fn new(
+        parameters: &Parameters,
+        bump: &Bump,
+        field: &Field,
+        precisions: &[Lanes],
+        values_of: impl Fn(&Bump) -> Vec<Lanes>,
+    ) -> Self {
         const STEP: f64 = 0.01;
         let (origin, values) = (parameters.of(bump, field), values_of(bump));
         let (mut plain, mut slopes, mut matrix) = (Vec::new(), Vec::new(), Vec::new());
@@ -100,8 +128,18 @@ impl Guide {
             let pairs = slope.as_flattened_mut().iter_mut().zip(values.as_flattened());
             pairs.for_each(|(moved, own)| *moved = (*moved - own) / STEP as f32);
             plain.push(slope.clone());
-            slope.as_flattened_mut().iter_mut().zip(precisions.as_flattened()).for_each(|(own, precision)| *own *= precision);
-            let entry = |k: usize| f64::from(vectorised(#[inline(always)] || lanes::dot(&slope, &plain[k]))) * if j == k { 1.0001 } else { 1.0 } + f64::from(j == k);
+            slope
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(precisions.as_flattened())
+                .for_each(|(own, precision)| *own *= precision);
+            let entry = |k: usize| {
+                f64::from(vectorised(
+                    #[inline(always)]
+                    || lanes::dot(&slope, &plain[k]),
+                )) * if j == k { 1.0001 } else { 1.0 }
+                    + f64::from(j == k)
+            };
             matrix.push((0..=j).map(entry).collect());
             slopes.push(slope);
         }
@@ -110,12 +148,21 @@ impl Guide {
 
     /// The Gauss–Newton step from the parameters `own`, in units of the normal, if a bump with these
     /// `values` alone must explain the `readings`.
-    pub fn drift(&self, own: &[f64], dimension: usize, values: &[Lanes], readings: &[Lanes]) -> Vec<f64> {
+    pub fn drift(
+        &self,
+        own: &[f64],
+        dimension: usize,
+        values: &[Lanes],
+        readings: &[Lanes],
+    ) -> Vec<f64> {
         let mut errors = readings.to_vec();
         add_scaled(&mut errors, -1.0, values);
         let pull = |(j, slopes): (usize, &Vec<Lanes>)| {
             let is_of_the_centre = (2..2 + dimension).contains(&j);
-            f64::from(vectorised(#[inline(always)] || lanes::dot(slopes, &errors))) - if is_of_the_centre { 0.0 } else { own[j] }
+            f64::from(vectorised(
+                #[inline(always)]
+                || lanes::dot(slopes, &errors),
+            )) - if is_of_the_centre { 0.0 } else { own[j] }
         };
         self.precision.forward(&self.slopes.iter().enumerate().map(pull).collect::<Vec<_>>())
     }
@@ -125,7 +172,12 @@ impl Guide {
         let share = self.share * rng.random_range(0.6..1.0);
         let noise: Vec<f64> = drift.iter().map(|_| rng.sample(StandardNormal)).collect();
         let white = moved(&scaled(&noise, share), 1.0 - (1.0 - share * share).sqrt(), drift);
-        Step { change: self.precision.backward(white.clone()), white, share, surprise: 0.5 * dot(&noise, &noise) }
+        Step {
+            change: self.precision.backward(white.clone()),
+            white,
+            share,
+            surprise: 0.5 * dot(&noise, &noise),
+        }
     }
 
     /// Makes its steps longer or shorter, until about half are accepted.

@@ -65,7 +65,7 @@ pub(super) struct Hyperparameters {
 /// Heavy tails keep the weights together while the data are few, and let a plain filler go.
 pub(super) fn weight_prior(metric: &Metric, axis: usize) -> Prior {
     let axis = &metric.axes()[axis];
-    let spread = if axis.role == Role::Main { crate::adaptive::priors::tune("wspread", 0.2) } else { 0.6 };
+    let spread = if axis.role == Role::Main { 0.2 } else { 0.6 };
     Prior::heavy_tailed(axis.scaling.weight.ln(), spread, (-5.0, 3.0))
 }
 
@@ -105,19 +105,30 @@ impl Hyperparameters {
         let bends = (logarithm.min(-MILD_BEND), logarithm.max(MILD_BEND));
         let warp = match form {
             // Bumps and a warp could each make up for the other, so this one is given, not fitted.
-            Form::Sparse => Prior::heavy_tailed(values.first().map_or(0.0, |own| own.clamp(bends.0, bends.1)), 0.0, bends),
-            _ => Prior::heavy_tailed(0.0, crate::adaptive::priors::tune("warp", 0.6), bends),
+            Form::Sparse => Prior::heavy_tailed(
+                values.first().map_or(0.0, |own| own.clamp(bends.0, bends.1)),
+                0.0,
+                bends,
+            ),
+            _ => Prior::heavy_tailed(0.0, 0.6, bends),
         };
         let mut priors = vec![
             (Meaning::Warp, only_if(is_measured && !form.is_gated() && setting.priors.warp, warp)),
             (Meaning::Noise, form.noise()),
-            (Meaning::NoiseGrowth, only_if(is_measured, Prior { freedom: 8.0, ..Prior::heavy_tailed(0.0, 0.4, (-3.0, 3.0)) })),
+            (
+                Meaning::NoiseGrowth,
+                only_if(
+                    is_measured,
+                    Prior { freedom: 8.0, ..Prior::heavy_tailed(0.0, 0.4, (-3.0, 3.0)) },
+                ),
+            ),
         ];
         if is_measured && setting.priors.batch_effects {
             priors.push((Meaning::Drift, Prior::heavy_tailed(0.0, 0.03, (-1.2, 1.2))));
             priors.push((Meaning::Shift, Prior::about(0.025, 1.2)));
             priors.push((Meaning::Gain, Prior::about(0.01, 1.0)));
-            priors.extend(setting.is_on_lines.then_some((Meaning::Wander, Prior::about(0.01, 0.8))));
+            priors
+                .extend(setting.is_on_lines.then_some((Meaning::Wander, Prior::about(0.01, 0.8))));
         }
         for (index, part) in parts.iter().enumerate() {
             priors.push((Meaning::Size(index), part.size));
@@ -141,7 +152,8 @@ impl Hyperparameters {
     pub fn at(&self, mut values: Vec<f64>) -> Self {
         for (value, (_, prior)) in values.iter_mut().zip(&self.priors) {
             let is_free = prior.spread > 0.0 && value.is_finite();
-            *value = if is_free { value.clamp(prior.bounds.0, prior.bounds.1) } else { prior.centre };
+            *value =
+                if is_free { value.clamp(prior.bounds.0, prior.bounds.1) } else { prior.centre };
         }
         Self { values, ..self.clone() }
     }
@@ -176,14 +188,17 @@ impl Hyperparameters {
 
     /// The deviation of one reading's noise at this level.
     pub fn noise_at(&self, level: f64) -> f64 {
-        self.size(&Meaning::Noise) * (self.plain(&Meaning::NoiseGrowth) * level.clamp(0.0, 1.0)).exp()
+        self.size(&Meaning::Noise)
+            * (self.plain(&Meaning::NoiseGrowth) * level.clamp(0.0, 1.0)).exp()
     }
 
     pub fn scalings(&self) -> Vec<Scaling> {
         let mut scalings = self.setting.domain.metric.scalings();
         for ((meaning, _), value) in self.priors.iter().zip(&self.values) {
             match meaning {
-                Meaning::Weight(axes) => axes.clone().for_each(|k| scalings[k].weight = value.exp()),
+                Meaning::Weight(axes) => {
+                    axes.clone().for_each(|k| scalings[k].weight = value.exp())
+                }
                 Meaning::Bend(k) => scalings[*k].bend = *value,
                 _ => {}
             }
@@ -195,11 +210,15 @@ impl Hyperparameters {
     pub fn inputs(&self, index: usize, points: &Points<'_>) -> Rc<Table> {
         let (usual, length) = (&self.setting.domain.metric, self.size(&Meaning::Length(index)));
         let of_axes = |axes: &[usize], scalings: &[Scaling]| {
-            let mut table = Table { values: vec![0.0; axes.len() * points.all.len()], width: axes.len() };
+            let mut table =
+                Table { values: vec![0.0; axes.len() * points.all.len()], width: axes.len() };
             for (column, &k) in axes.iter().enumerate() {
                 let (bent, weight) = (bender(scalings[k].bend), scalings[k].weight / length);
-                let entries = table.values.iter_mut().skip(column).step_by(axes.len()).zip(&points.all);
-                entries.for_each(|(entry, x)| *entry = weight * bent(usual.axes()[k].linear_share(x[k])));
+                let entries =
+                    table.values.iter_mut().skip(column).step_by(axes.len()).zip(&points.all);
+                entries.for_each(|(entry, x)| {
+                    *entry = weight * bent(usual.axes()[k].linear_share(x[k]))
+                });
             }
             Rc::new(table)
         };
@@ -209,7 +228,9 @@ impl Hyperparameters {
                 let products = || Rc::new(self.setting.basis.at(order, usual, &points.all));
                 points.products[order - 1].get_or_init(products).clone()
             }
-            Inputs::Places(..) => of_axes(&(0..usual.axes().len()).collect::<Vec<_>>(), &self.scalings()),
+            Inputs::Places(..) => {
+                of_axes(&(0..usual.axes().len()).collect::<Vec<_>>(), &self.scalings())
+            }
             Inputs::PerLine(_) => {
                 let plain = usual.scalings().into_iter().map(|own| Scaling { weight: 1.0, ..own });
                 of_axes(usual.per_line(), &plain.collect::<Vec<_>>())

@@ -96,7 +96,8 @@ impl<'a> Model<'a> {
                 let Ok(tried) = trial.factored() else { continue };
                 let gain = trial.log_posterior(&tried) - self.log_posterior(factored);
                 if gain > 0.0 {
-                    log_occam_factor += trial.hyperparameters.log_prior() - self.hyperparameters.log_prior();
+                    log_occam_factor +=
+                        trial.hyperparameters.log_prior() - self.hyperparameters.log_prior();
                     (*self, *factored) = (trial, tried);
                     if gain < TOLERANCE {
                         break 'climb;
@@ -111,13 +112,20 @@ impl<'a> Model<'a> {
 
     /// The model under a random draw of its hyperparameters. A draw that the readings rule out far
     /// more than the quadratic foresaw is drawn in.
-    pub fn varied(&self, factored: &Factored, laplace: &Laplace, rng: &mut Generator) -> (Self, Factored) {
-        let normals: Vec<f64> = laplace.gradient.iter().map(|_| rng.sample(StandardNormal)).collect();
+    pub fn varied(
+        &self,
+        factored: &Factored,
+        laplace: &Laplace,
+        rng: &mut Generator,
+    ) -> (Self, Factored) {
+        let normals: Vec<f64> =
+            laplace.gradient.iter().map(|_| rng.sample(StandardNormal)).collect();
         let lowest = self.log_posterior(factored) - 0.5 * dot(&normals, &normals) - 2.0;
         let step = laplace.precision.backward(normals);
         let tried = [1.0, 0.6].into_iter().find_map(|share| {
             let trial = self.stepped(&step, share);
-            let tried = trial.factored().ok().filter(|tried| trial.log_posterior(tried) > lowest)?;
+            let tried =
+                trial.factored().ok().filter(|tried| trial.log_posterior(tried) > lowest)?;
             Some((trial, tried))
         });
         tried.unwrap_or_else(|| (self.clone(), factored.clone()))

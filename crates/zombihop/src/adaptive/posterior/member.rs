@@ -13,7 +13,6 @@ use super::model::{Factored, Faults, Link, Model};
 use super::rows::Rows;
 use super::warp::Warp;
 use crate::Result;
-use crate::adaptive::priors::tune;
 
 /// One outcome's readings, as the models take them.
 #[derive(Debug)]
@@ -85,13 +84,19 @@ impl Member {
     }
 
     /// It is `None` if the rows do not suggest this form at all.
-    pub(super) fn conditioned<'a>(&self, data: &'a Data, rows: &'a Rows) -> Result<Option<Conditioned<'a>>> {
+    pub(super) fn conditioned<'a>(
+        &self,
+        data: &'a Data,
+        rows: &'a Rows,
+    ) -> Result<Option<Conditioned<'a>>> {
+        const RELINKS: usize = 4;
         /// Fewer rows than this cannot show a gate.
         const FEWEST_FOR_A_GATE: usize = 16;
         if self.form.is_gated() && rows.all.len() < FEWEST_FOR_A_GATE {
             return Ok(None);
         }
-        let mut model = Model { faults: self.faults.clone(), ..data.model(rows, self.form, &self.values) };
+        let mut model =
+            Model { faults: self.faults.clone(), ..data.model(rows, self.form, &self.values) };
         let (mut beliefs, mut labels) = (Vec::new(), None);
         match self.form {
             Form::Saturated | Form::Ridge => {
@@ -109,14 +114,20 @@ impl Member {
             _ => self.field.iter().for_each(|field| model.link_to_bumps(field)),
         }
         let mut conditioned = Conditioned { factored: model.factored()?, model, beliefs, labels };
-        conditioned.relink(tune("relinks", 4.0) as usize)?;
+        conditioned.relink(RELINKS)?;
         Ok(Some(conditioned))
     }
 
     /// Takes in the readings, and returns its log evidence. With `few`, it fits its hyperparameters
     /// again to those rows. `specimens` is how many the data's rows stand for.
-    pub(super) fn update(&mut self, data: &Data, few: Option<&Rows>, rng: &mut Generator) -> Result<f64> {
-        let wild = data.model(&data.rows, self.form, &self.values).wild_readings().collect::<Vec<_>>();
+    pub(super) fn update(
+        &mut self,
+        data: &Data,
+        few: Option<&Rows>,
+        rng: &mut Generator,
+    ) -> Result<f64> {
+        let wild =
+            data.model(&data.rows, self.form, &self.values).wild_readings().collect::<Vec<_>>();
         self.faults.outliers.extend(wild.into_iter().filter(|_| !self.form.is_of_labels()));
         let mut of_bumps = 0.0;
         if self.form == Form::Sparse {
@@ -131,7 +142,9 @@ impl Member {
                 of_bumps = self.burn_in(data, rng)?;
             }
             if self.form == Form::Sparse || !std::ptr::eq(few, &data.rows) {
-                let Some(whole) = self.conditioned(data, &data.rows)? else { return Ok(f64::NEG_INFINITY) };
+                let Some(whole) = self.conditioned(data, &data.rows)? else {
+                    return Ok(f64::NEG_INFINITY);
+                };
                 conditioned = whole;
             }
         }
@@ -144,22 +157,23 @@ impl Member {
         };
         if self.form == Form::Sparse {
             // A plain is about as flat as the noise.
-            let [ground, noise] = [Meaning::Size(0), Meaning::Noise].map(|own| model.hyperparameters.plain(&own));
-            of_bumps -= 0.5 * ((ground - noise).max(0.0) / tune("plain", 0.4)).powi(2);
+            let [ground, noise] =
+                [Meaning::Size(0), Meaning::Noise].map(|own| model.hyperparameters.plain(&own));
+            of_bumps -= 0.5 * ((ground - noise).max(0.0) / 0.4).powi(2);
         }
-        if tune("debug", 0.0) > 2.0 { eprintln!("      {:?} ll {:.1} occam {:.1} bumps {of_bumps:.1} gate {of_gate:.1} {:.2?} {:?} {:.2?}", self.form, factored.log_likelihood, self.log_occam_factor, &self.values[..12], self.faults, self.field.as_ref().map(|f| f.bumps.iter().map(|b| (b.height, b.radius)).collect::<Vec<_>>())); } // TUNE
         Ok(factored.log_likelihood + self.log_occam_factor + of_bumps + of_gate)
     }
 
     fn refit(&mut self, conditioned: &mut Conditioned<'_>) -> Result<()> {
         let is_linked = !conditioned.beliefs.is_empty();
-        let steps = if self.fitted_to == 0 { 14 } else { tune("steps", 6.0) as usize };
+        let steps = if self.fitted_to == 0 { 14 } else { 6 };
         if matches!(self.form, Form::Hills | Form::Rough) {
             conditioned.model.try_shorter_lengths(&mut conditioned.factored)?;
         }
         let rounds = if is_linked { steps / 2 } else { 2 };
         for round in 0..rounds {
-            let (before, faults) = (conditioned.factored.log_likelihood, conditioned.model.faults.clone());
+            let (before, faults) =
+                (conditioned.factored.log_likelihood, conditioned.model.faults.clone());
             let steps = if is_linked { 2 } else { steps };
             self.log_occam_factor = conditioned.model.climb(&mut conditioned.factored, steps)?;
             conditioned.relink(1)?;
@@ -178,18 +192,29 @@ impl Member {
     /// Runs the chain until it has forgotten the readings that it last had. Returns the log of the
     /// bumps' Occam factor.
     fn burn_in(&mut self, data: &Data, rng: &mut Generator) -> Result<f64> {
+        const SWEEPS: usize = 20;
         /// So many sweeps follow each bump that is seeded.
         const SETTLING: usize = 3;
-        let mut model = Model { faults: self.faults.clone(), ..data.model(&data.rows, self.form, &self.values) };
+        let mut model = Model {
+            faults: self.faults.clone(),
+            ..data.model(&data.rows, self.form, &self.values)
+        };
         if self.fitted_to == 0 || self.log_weight < -10.0 {
             // Bumps that start under too little noise stay, to explain the rest of it.
             let levels = model.levels();
-            let gaps = data.rows.near.iter().zip(&levels).filter_map(|(near, own)| Some((levels[*near.first()?] - own).abs()));
+            let gaps = data
+                .rows
+                .near
+                .iter()
+                .zip(&levels)
+                .filter_map(|(near, own)| Some((levels[*near.first()?] - own).abs()));
             let noise = crate::statistics::median(gaps).max(1e-3).ln();
             model.hyperparameters = model.hyperparameters.changed(|meaning, value| match meaning {
                 Meaning::Noise => noise,
                 Meaning::Size(0) => noise - 1.0,
-                Meaning::NoiseGrowth | Meaning::Wander => value.min(0.0).min(if *meaning == Meaning::Wander { noise - 1.5 } else { 0.0 }),
+                Meaning::NoiseGrowth | Meaning::Wander => {
+                    value.min(0.0).min(if *meaning == Meaning::Wander { noise - 1.5 } else { 0.0 })
+                }
                 _ => value,
             });
         }
@@ -200,8 +225,14 @@ impl Member {
             _ => value,
         });
         // One that has seen nothing, or is hopelessly behind, starts afresh.
-        let is_of_use = |field: &Field| self.fitted_to == 0 || (!field.bumps.is_empty() && self.log_weight > -100.0);
-        let field = self.field.take().filter(is_of_use).unwrap_or_else(|| Field::new(&data.setting.domain.metric.scalings()));
+        let is_of_use = |field: &Field| {
+            self.fitted_to == 0 || (!field.bumps.is_empty() && self.log_weight > -100.0)
+        };
+        let field = self
+            .field
+            .take()
+            .filter(is_of_use)
+            .unwrap_or_else(|| Field::new(&data.setting.domain.metric.scalings()));
         model.link_to_bumps(&field);
         let mut chain = Chain::new(&model, &model.factored()?, field, rng)?;
         let most_seeds = 2 + data.rows.all.len() / 24;
@@ -213,13 +244,16 @@ impl Member {
             (0..SETTLING).for_each(|_| chain.sweep(rng));
         }
         let mut evidences = Vec::new();
-        let sweeps = tune("burn", 20.0) as usize * if self.fitted_to < data.rows.all.len() / 2 { 3 } else { 1 };
+        let sweeps = SWEEPS * if self.fitted_to < data.rows.all.len() / 2 { 3 } else { 1 };
         for sweep in 0..sweeps {
             chain.sweep(rng);
             if sweep % 2 == 0 && sweep + 8 < sweeps {
                 if sweep % 6 == 2 { chain.split_one(rng) } else { chain.merge_two(rng) }
             }
-            evidences.extend((sweep + 12 >= sweeps && sweep % 3 == 2).then(|| chain.log_marginal() + chain.log_occam_factor()));
+            evidences.extend(
+                (sweep + 12 >= sweeps && sweep % 3 == 2)
+                    .then(|| chain.log_marginal() + chain.log_occam_factor()),
+            );
         }
         self.field = Some(chain.seen());
         // One state is a noisy measure, but a chain that has not settled gives no better one.
@@ -235,7 +269,9 @@ impl Member {
             _ => matches!(meaning, Meaning::Noise | Meaning::Shift | Meaning::Wander),
         };
         if hyperparameters.plain(&Meaning::Warp).abs() < 2.0 {
-            let rescaled = |meaning: &Meaning, value: f64| value + if is_size(meaning) { factor.ln() } else { 0.0 };
+            let rescaled = |meaning: &Meaning, value: f64| {
+                value + if is_size(meaning) { factor.ln() } else { 0.0 }
+            };
             self.values = hyperparameters.changed(rescaled).values;
             let bumps = self.field.iter_mut().flat_map(|field| &mut field.bumps);
             bumps.for_each(|bump| bump.height *= factor as f32);

@@ -76,7 +76,11 @@ impl<'a> Model<'a> {
     }
 
     fn levels_under(&self, warp: Warp) -> Vec<f64> {
-        self.rows.all.iter().map(|row| warp.level(row.y).clamp(WILD_LEVELS.0, WILD_LEVELS.1)).collect()
+        self.rows
+            .all
+            .iter()
+            .map(|row| warp.level(row.y).clamp(WILD_LEVELS.0, WILD_LEVELS.1))
+            .collect()
     }
 
     pub fn levels(&self) -> Vec<f64> {
@@ -103,7 +107,11 @@ impl<'a> Model<'a> {
         if row.count == 1.0 {
             return self.time(row.batch);
         }
-        mean(row.ids.iter().map(|id| self.time(self.batch_ids.partition_point(|first| first <= id).max(1) - 1)))
+        mean(
+            row.ids.iter().map(|id| {
+                self.time(self.batch_ids.partition_point(|first| first <= id).max(1) - 1)
+            }),
+        )
     }
 
     pub fn gain_of(&self, row: &Row) -> f64 {
@@ -115,7 +123,8 @@ impl<'a> Model<'a> {
     }
 
     pub fn sites(&self) -> Sites {
-        let points: Vec<&[f64]> = self.rows.sites().into_iter().map(|(_, site)| &site.x[..]).collect();
+        let points: Vec<&[f64]> =
+            self.rows.sites().into_iter().map(|(_, site)| &site.x[..]).collect();
         Sites::new(&self.hyperparameters.setting.domain.metric, &points)
     }
 
@@ -153,8 +162,10 @@ impl<'a> Model<'a> {
         /// Wander lasts for about this many samples.
         const WANDER_LENGTH: f64 = 4.0;
         let (hyperparameters, rows, n) = (&self.hyperparameters, &self.rows.all, self.links.len());
-        let (points, levels, gains, warp) = (Points::new(self.points()), self.levels(), self.gains(), self.warp());
-        let heights: Vec<f64> = (0..n).map(|i| self.rows.around(&levels, i).clamp(0.0, 1.0)).collect();
+        let (points, levels, gains, warp) =
+            (Points::new(self.points()), self.levels(), self.gains(), self.warp());
+        let heights: Vec<f64> =
+            (0..n).map(|i| self.rows.around(&levels, i).clamp(0.0, 1.0)).collect();
         let centre = match hyperparameters.form.is_gated() {
             true => 0.1,
             false => median((0..n).map(|i| levels[i] - self.links[i].offset)),
@@ -177,7 +188,11 @@ impl<'a> Model<'a> {
                 Inputs::PerLine(_) => Shape::Matern52,
             };
             let own: Vec<f64> = self.links.iter().zip(&gains).map(of_row).collect();
-            terms.push(Term::new(shape, &hyperparameters.inputs(index, &points).rows(), own.clone())?);
+            terms.push(Term::new(
+                shape,
+                &hyperparameters.inputs(index, &points).rows(),
+                own.clone(),
+            )?);
             loadings.push(own);
         }
         let sizes: Vec<usize> = self.rows.batches.iter().map(|rows| rows.len()).collect();
@@ -191,7 +206,9 @@ impl<'a> Model<'a> {
             };
             let position = |i: usize| (rows[i].ids[0] - rows[0].ids[0].min(rows[i].ids[0])) as f64;
             let (shape, inputs): (Shape, Vec<[f64; 1]>) = match meaning {
-                Meaning::Wander => (Shape::Matern32, (0..n).map(|i| [position(i) / WANDER_LENGTH]).collect()),
+                Meaning::Wander => {
+                    (Shape::Matern32, (0..n).map(|i| [position(i) / WANDER_LENGTH]).collect())
+                }
                 _ => (Shape::Linear, vec![[1.0]; n]),
             };
             let own: Vec<f64> = (0..n).map(of_row).collect();
@@ -199,7 +216,8 @@ impl<'a> Model<'a> {
             loadings.push(own);
         }
 
-        let (quietest, growth) = (hyperparameters.noise_at(0.0), hyperparameters.plain(&Meaning::NoiseGrowth));
+        let (quietest, growth) =
+            (hyperparameters.noise_at(0.0), hyperparameters.plain(&Meaning::NoiseGrowth));
         let fitted = |i: usize| (quietest * (growth * heights[i]).exp()).powi(2) / rows[i].count;
         let fitted_noise: Vec<f64> = (0..n).map(fitted).collect();
         let known = |i: usize| rows[i].told * warp.slope(rows[i].y).powi(2) + self.links[i].error;
@@ -210,14 +228,25 @@ impl<'a> Model<'a> {
             + self.log_jacobian(warp)
             + FAULT_COSTS.0 * (0..n).filter(|&i| self.is_outlier(i)).count() as f64
             + FAULT_COSTS.1 * self.faults.spoiled.len() as f64;
-        Ok(Factored { sum, levels, centre, residuals, sound_noise, fitted_noise, heights, loadings, log_likelihood })
+        Ok(Factored {
+            sum,
+            levels,
+            centre,
+            residuals,
+            sound_noise,
+            fitted_noise,
+            heights,
+            loadings,
+            log_likelihood,
+        })
     }
 
     /// The score in the hyperparameters that are free.
     pub fn score(&self, factored: &Factored) -> Result<Score> {
         const STEP: f64 = 1e-4;
         let (hyperparameters, n) = (&self.hyperparameters, self.links.len());
-        let (points, scalings, gains) = (Points::new(self.points()), hyperparameters.scalings(), self.gains());
+        let (points, scalings, gains) =
+            (Points::new(self.points()), hyperparameters.scalings(), self.gains());
         let Factored { loadings, fitted_noise, heights, .. } = factored;
         let each = |of: &dyn Fn(usize) -> f64| (0..n).map(of).collect::<Vec<f64>>();
         let parts = || hyperparameters.parts.iter().enumerate();
@@ -235,21 +264,31 @@ impl<'a> Model<'a> {
                 vec![Change::Readings(each(&|i| (more[i] - less[i]) / (2.0 * STEP)))]
             }
             Meaning::Noise => vec![Change::Noise(each(&|i| 2.0 * fitted_noise[i]))],
-            Meaning::NoiseGrowth => vec![Change::Noise(each(&|i| 2.0 * heights[i] * fitted_noise[i]))],
+            Meaning::NoiseGrowth => {
+                vec![Change::Noise(each(&|i| 2.0 * heights[i] * fitted_noise[i]))]
+            }
             Meaning::Drift => {
                 let times = each(&|i| self.time_of(&self.rows.all[i]));
-                let drifting = parts().filter(|(_, p)| (p.layer, p.inputs) != (Layer::Base, Inputs::Constant));
-                let of_terms = drifting
-                    .map(|(t, _)| Change::Loadings(t, each(&|i| loadings[t][i] * times[i] / gains[i])));
-                of_terms.chain([Change::Readings(each(&|i| -times[i] * self.links[i].offset))]).collect()
+                let drifting =
+                    parts().filter(|(_, p)| (p.layer, p.inputs) != (Layer::Base, Inputs::Constant));
+                let of_terms = drifting.map(|(t, _)| {
+                    Change::Loadings(t, each(&|i| loadings[t][i] * times[i] / gains[i]))
+                });
+                of_terms
+                    .chain([Change::Readings(each(&|i| -times[i] * self.links[i].offset))])
+                    .collect()
             }
             Meaning::Shift | Meaning::Gain | Meaning::Wander => {
-                let term = parts().count() + OF_BATCHES.iter().take_while(|own| *own != meaning).count();
+                let term =
+                    parts().count() + OF_BATCHES.iter().take_while(|own| *own != meaning).count();
                 let is_fixed = |i: usize| {
                     *meaning == Meaning::Shift
                         && self.faults.spoiled.contains(&self.batch_ids[self.rows.all[i].batch])
                 };
-                vec![Change::Loadings(term, each(&|i| if is_fixed(i) { 0.0 } else { loadings[term][i] }))]
+                vec![Change::Loadings(
+                    term,
+                    each(&|i| if is_fixed(i) { 0.0 } else { loadings[term][i] }),
+                )]
             }
             Meaning::Size(term) => vec![Change::Loadings(*term, loadings[*term].clone())],
             Meaning::Length(term) => {
@@ -263,7 +302,8 @@ impl<'a> Model<'a> {
                 let (axis, own) = (&hyperparameters.setting.domain.metric.axes()[*k], scalings[*k]);
                 let slopes = each(&|i| {
                     let share = axis.linear_share(points.all[i][*k]);
-                    own.weight * (bent(share, own.bend + STEP) - bent(share, own.bend - STEP)) / (2.0 * STEP)
+                    own.weight * (bent(share, own.bend + STEP) - bent(share, own.bend - STEP))
+                        / (2.0 * STEP)
                 });
                 let of_term = |(term, _): &(usize, _)| {
                     let length = hyperparameters.size(&Meaning::Length(*term));
@@ -274,7 +314,8 @@ impl<'a> Model<'a> {
         };
         let meanings: Vec<&Meaning> =
             hyperparameters.free().into_iter().map(|j| &hyperparameters.priors[j].0).collect();
-        let parameters: Vec<Vec<Change>> = meanings.iter().map(|meaning| changes(meaning)).collect();
+        let parameters: Vec<Vec<Change>> =
+            meanings.iter().map(|meaning| changes(meaning)).collect();
         let mut score = factored.sum.score(&factored.residuals, &parameters)?;
         if meanings.first() == Some(&&Meaning::Warp) {
             score.gradient[0] += (self.log_jacobian(more) - self.log_jacobian(less)) / (2.0 * STEP);

@@ -9,6 +9,7 @@ use super::basis::Points;
 use super::bumps::{Bump, Field, Sites};
 use super::chain::Chain;
 use super::forms::{Form, Layer};
+use super::gates::LABEL_SCALE;
 use super::gates::{OUTER_MEAN, cut, gate};
 use super::hyperparameters::{Hyperparameters, Meaning};
 use super::model::{Factored, Model};
@@ -33,20 +34,28 @@ pub(super) struct Particle {
 }
 
 impl Particle {
-    pub fn new(model: &Model<'_>, factored: &Factored, field: Option<&Field>, count: usize, rng: &mut Generator) -> Result<Self> {
+    pub fn new(
+        model: &Model<'_>,
+        factored: &Factored,
+        field: Option<&Field>,
+        count: usize,
+        rng: &mut Generator,
+    ) -> Result<Self> {
+        const MISFIT: f32 = 0.035;
         let (mut readings, mut fields) = (vec![factored.residuals.clone(); count], Vec::new());
         if let Some(field) = field {
             let mut chain = Chain::new(model, factored, field.clone(), rng)?;
             let (gains, mut sites) = (model.gains(), model.sites());
             for (sweep, own) in readings.chunks_mut(DRAWS_PER_SWEEP).enumerate() {
-                (0..crate::adaptive::priors::tune("thin", 1.0) as usize).for_each(|_| chain.sweep(rng));
+                chain.sweep(rng);
                 let (mut field, first) = (chain.seen(), sweep * DRAWS_PER_SWEEP);
                 let sums = model.bumps_at_rows(&field, &mut sites);
                 for (i, reading) in own.iter_mut().flat_map(|draw| draw.iter_mut().enumerate()) {
                     *reading += gains[i] * (model.links[i].offset - sums[i]);
                 }
                 // No real peak is quite a bump, however many samples say so.
-                let misfit = |rng: &mut Generator| 1.0 + crate::adaptive::priors::tune("misfit", 0.035) as f32 * rng.sample::<f32, _>(StandardNormal);
+                let misfit =
+                    |rng: &mut Generator| 1.0 + MISFIT * rng.sample::<f32, _>(StandardNormal);
                 field.bumps.iter_mut().for_each(|bump| bump.height *= misfit(rng));
                 fields.push((field, first..first + own.len()));
             }
@@ -57,20 +66,37 @@ impl Particle {
         }
         // The scale of the levels was itself taken from the readings, which makes this a t process.
         let freedom = (model.links.len() as f64 - 1.0).max(1.0);
-        let chi_squared = ChiSquared::new(freedom).ok().filter(|_| !model.hyperparameters.form.is_of_labels());
-        let mut scale = |_| chi_squared.map_or(crate::adaptive::priors::tune("bscale", 0.4), |own| (freedom / own.sample(rng).max(1e-3)).sqrt());
+        let chi_squared =
+            ChiSquared::new(freedom).ok().filter(|_| !model.hyperparameters.form.is_of_labels());
+        let mut scale =
+            |_| chi_squared.map_or(LABEL_SCALE, |own| (freedom / own.sample(rng).max(1e-3)).sqrt());
         let scales: Vec<f64> = (0..count).map(&mut scale).collect();
         let draws = factored.sum.draws(&readings, &scales, rng)?;
         let (hyperparameters, warp) = (model.hyperparameters.clone(), model.warp());
-        Ok(Self { hyperparameters, warp, centre: factored.centre, count, draws, border: None, fields })
+        Ok(Self {
+            hyperparameters,
+            warp,
+            centre: factored.centre,
+            count,
+            draws,
+            border: None,
+            fields,
+        })
     }
 
     /// A high outlier may be the only sample on a narrow peak. So in some draws it is one, as wide
     /// as the samples around it allow. The narrower and the higher that must be, the fewer.
-    pub fn add_lone_hits(&mut self, model: &Model<'_>, factored: &Factored, scalings: &[Scaling], rng: &mut Generator) -> Result<()> {
+    pub fn add_lone_hits(
+        &mut self,
+        model: &Model<'_>,
+        factored: &Factored,
+        scalings: &[Scaling],
+        rng: &mut Generator,
+    ) -> Result<()> {
         const GREATEST_CHANCE: f64 = 0.4;
         const MOST: usize = 6;
-        let outliers: Vec<usize> = (0..model.links.len()).filter(|&i| model.is_outlier(i)).collect();
+        let outliers: Vec<usize> =
+            (0..model.links.len()).filter(|&i| model.is_outlier(i)).collect();
         let weights = factored.sum.solve(&factored.residuals)?;
         let (metric, points) = (&model.hyperparameters.setting.domain.metric, model.points());
         let places = metric.clone().with_scalings(scalings).places(&points);
@@ -78,13 +104,19 @@ impl Particle {
         for &i in outliers.iter().rev().filter(is_high).take(MOST) {
             let mut field = Field::new(scalings);
             let others = (0..places.len()).filter(|j| *j != i);
-            let gap = others.map(|j| simplex_geom::vector::distance(&places[i], &places[j])).fold(0.1, f64::min);
-            let (height, wildness) = (weights[i] * factored.sum.noise()[i], self.warp.level(model.rows.all[i].y) / 8.0);
+            let gap = others
+                .map(|j| simplex_geom::vector::distance(&places[i], &places[j]))
+                .fold(0.1, f64::min);
+            let (height, wildness) =
+                (weights[i] * factored.sum.noise()[i], self.warp.level(model.rows.all[i].y) / 8.0);
             // Among many outliers, each is the likelier to be just one more.
-            let chance = GREATEST_CHANCE * (gap / 0.04).min(1.0) / (1.0 + wildness.powi(2)) / (0.25 * outliers.len() as f64).max(1.0);
+            let chance = GREATEST_CHANCE * (gap / 0.04).min(1.0)
+                / (1.0 + wildness.powi(2))
+                / (0.25 * outliers.len() as f64).max(1.0);
             let (centre, radius) = (field.centre_at(metric, points[i]), 0.5 * gap.max(1e-4) as f32);
             field.bumps.push(Bump { centre, height: height as f32, radius, strain: Vec::new() });
-            let count = ((chance * self.count as f64 + rng.random::<f64>()) as usize).min(self.count);
+            let count =
+                ((chance * self.count as f64 + rng.random::<f64>()) as usize).min(self.count);
             let first = rng.random_range(0..=self.count - count);
             self.fields.extend((count > 0).then_some((field, first..first + count)));
         }
@@ -96,7 +128,12 @@ impl Particle {
         for (term, part) in self.hyperparameters.parts.iter().enumerate() {
             if part.layer == layer {
                 let size = self.hyperparameters.size(&Meaning::Size(term));
-                self.draws.add_term(term, size, &self.hyperparameters.inputs(term, points).rows(), &mut sums)?;
+                self.draws.add_term(
+                    term,
+                    size,
+                    &self.hyperparameters.inputs(term, points).rows(),
+                    &mut sums,
+                )?;
             }
         }
         Ok(sums)
@@ -104,7 +141,8 @@ impl Particle {
 
     /// Every draw's level at the first point, then at the second, and so on.
     pub fn levels(&self, points: &Points<'_>) -> Result<Vec<f64>> {
-        let (form, mut levels) = (self.hyperparameters.form, self.layer(Layer::Base, self.centre, points)?);
+        let (form, mut levels) =
+            (self.hyperparameters.form, self.layer(Layer::Base, self.centre, points)?);
         if form.is_gated() {
             let inner = match &self.border {
                 Some(border) if form == Form::Phases => {
@@ -119,7 +157,9 @@ impl Particle {
         if !self.fields.is_empty() {
             let mut sites = Sites::new(&self.hyperparameters.setting.domain.metric, &points.all);
             for (field, draws) in self.fields.iter().filter(|(field, _)| !field.bumps.is_empty()) {
-                for (levels, sum) in levels.chunks_exact_mut(self.count).zip(field.sum_at(&mut sites)) {
+                for (levels, sum) in
+                    levels.chunks_exact_mut(self.count).zip(field.sum_at(&mut sites))
+                {
                     levels[draws.clone()].iter_mut().for_each(|level| *level += f64::from(sum));
                 }
             }

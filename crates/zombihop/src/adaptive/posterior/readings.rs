@@ -21,21 +21,34 @@ impl Readings {
             batch_ids: evidence.batches.iter().map(|(first, _)| *first).collect(),
             rows: Rows::new(specimens(evidence, &readings), &setting.domain.metric),
             are_labels: false,
-            landmarks: [outcome.at_least, outcome.at_most, outcome.target].into_iter().flatten().map(|value| evidence.sign * value).collect(),
+            landmarks: [outcome.at_least, outcome.at_most, outcome.target]
+                .into_iter()
+                .flatten()
+                .map(|value| evidence.sign * value)
+                .collect(),
         })
     }
 
     /// 0 for a sample at which a wanted outcome failed, or which was answered somewhere else, and 1
     /// for the others. It is `None` if there is no 0.
-    pub fn of_success(evidence: &Evidence<'_>, setting: &Arc<Setting>, instrument: &Instrument) -> Option<Self> {
+    pub fn of_success(
+        evidence: &Evidence<'_>,
+        setting: &Arc<Setting>,
+        instrument: &Instrument,
+    ) -> Option<Self> {
         let mut labels: BTreeMap<u64, (&[f64], bool)> = BTreeMap::new();
-        for (index, _) in evidence.setup.outcomes.iter().enumerate().filter(|(_, own)| own.is_wanted()) {
+        for (index, _) in
+            evidence.setup.outcomes.iter().enumerate().filter(|(_, own)| own.is_wanted())
+        {
             let own = evidence.of_outcome(index);
             own.observations.iter().for_each(|o| _ = labels.entry(o.id).or_insert((o.x, true)));
             let coded = codes(&own.observations).into_iter().map(|o| (o.id, o.x));
             labels.extend(coded.chain(own.failed).map(|(id, x)| (id, (x, false))));
         }
-        let missed = instrument.missed.iter().filter_map(|&id| Some((id, (evidence.record.requested(id)?, false))));
+        let missed = instrument
+            .missed
+            .iter()
+            .filter_map(|&id| Some((id, (evidence.record.requested(id)?, false))));
         let row = |(id, (x, is_made)): (u64, (&[f64], bool))| Row {
             x: x.to_vec(),
             y: is_made.into(),

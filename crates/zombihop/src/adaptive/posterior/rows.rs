@@ -92,10 +92,22 @@ impl Rows {
         let start = |batch: usize| all.partition_point(|row| row.batch < batch);
         let count = all.last().map_or(0, |row| row.batch + 1);
         let batches: Vec<_> = (0..count).map(|batch| start(batch)..start(batch + 1)).collect();
-        let readings = batches.iter().map(|rows| all[rows.clone()].iter().map(|row| row.ids.len()).sum()).collect();
+        let readings = batches
+            .iter()
+            .map(|rows| all[rows.clone()].iter().map(|row| row.ids.len()).sum())
+            .collect();
         let places: Vec<Vec<f64>> = all.iter().map(|row| metric.place(&row.x)).collect();
         let near = neighbours(&places.iter().map(Vec::as_slice).collect::<Vec<_>>(), NEIGHBOURS);
-        Self { all, batches, removed: vec![0.0; count], shares_left: vec![1.0; count], readings, near, sites: Vec::new(), common_shift: 0.0 }
+        Self {
+            all,
+            batches,
+            removed: vec![0.0; count],
+            shares_left: vec![1.0; count],
+            readings,
+            near,
+            sites: Vec::new(),
+            common_shift: 0.0,
+        }
     }
 
     /// The sites, which are the rows themselves unless those are pooled.
@@ -122,14 +134,24 @@ impl Rows {
         let readings: Vec<f64> = self.all.iter().map(|row| row.y).collect();
         let borne_out = (0..readings.len()).map(|i| readings[i] + self.isolation(&readings, i));
         let (low, high) = extent(borne_out);
-        let room = if readings.len() < FEWEST || low == high { f64::MAX } else { 3.0 * (high - low) };
+        let room =
+            if readings.len() < FEWEST || low == high { f64::MAX } else { 3.0 * (high - low) };
         extent(readings.into_iter().filter(|y| (low - room..=high + room).contains(y)))
     }
 
     /// The same rows as labels: 1 for those whose level is above the `border`, and 0 for the rest.
     pub fn labelled(&self, levels: &[f64], border: f64) -> Self {
-        let label = |(row, level): (&Row, &f64)| Row { y: f64::from(*level > border), told: 0.0, count: 1.0, ..row.clone() };
-        Self { all: self.all.iter().zip(levels).map(label).collect(), common_shift: 0.0, ..self.clone() }
+        let label = |(row, level): (&Row, &f64)| Row {
+            y: f64::from(*level > border),
+            told: 0.0,
+            count: 1.0,
+            ..row.clone()
+        };
+        Self {
+            all: self.all.iter().zip(levels).map(label).collect(),
+            common_shift: 0.0,
+            ..self.clone()
+        }
     }
 
     /// The median of the values around a row, without its own.
@@ -160,6 +182,7 @@ impl Rows {
 
     /// The same rows if they are few, and otherwise cells of them that are finest on high ground.
     pub fn pooled(&self, warp: Warp, metric: &Metric) -> Self {
+        const MOST_SITES: usize = 1200;
         /// How much finer the cells are on a peak than on the plain.
         const PEAK_IMPORTANCE: f64 = 15.0;
         if self.all.len() <= MOST_ROWS {
@@ -170,10 +193,12 @@ impl Rows {
         let typical = median(heights.iter().copied());
         let importance = |height: &f64| 1.0 + PEAK_IMPORTANCE * (height - typical).clamp(0.0, 0.5);
         let places: Vec<Vec<f64>> = self.all.iter().map(|row| metric.place(&row.x)).collect();
-        let isolations: Vec<f64> = (0..levels.len()).map(|i| self.isolation(&levels, i).abs()).collect();
+        let isolations: Vec<f64> =
+            (0..levels.len()).map(|i| self.isolation(&levels, i).abs()).collect();
         // A reading that may be an outlier keeps a row of its own.
         let far = 0.2 + 5.0 * median(isolations.iter().copied()) / MEDIAN_SIZE;
-        let (mut lone, rest): (Vec<usize>, _) = (0..levels.len()).partition(|&i| isolations[i] > far);
+        let (mut lone, rest): (Vec<usize>, _) =
+            (0..levels.len()).partition(|&i| isolations[i] > far);
         let rest = [rest, lone.split_off(lone.len().min(MOST_ROWS / 10))].concat();
         let mut groups = cells(
             &places.iter().map(Vec::as_slice).collect::<Vec<_>>(),
@@ -190,7 +215,8 @@ impl Rows {
             let own = rows().filter(|row| row.batch == batch).map(|row| row.shift_share);
             Row {
                 x: centroid(&rows().map(|row| &row.x).collect::<Vec<_>>()),
-                y: warp.reading(mean(group.iter().map(|&i| levels[i] - removed[self.all[i].batch]))),
+                y: warp
+                    .reading(mean(group.iter().map(|&i| levels[i] - removed[self.all[i].batch]))),
                 told: mean(rows().map(|row| row.told)) / count,
                 count,
                 batch,
@@ -202,10 +228,11 @@ impl Rows {
 
         let height = |group: &Vec<usize>| extent(group.iter().map(|&i| heights[i])).1;
         sort_falling(&mut groups, height);
-        let rows: HashMap<u64, usize> = cells.all.iter().enumerate().map(|(row, cell)| (cell.ids[0], row)).collect();
+        let rows: HashMap<u64, usize> =
+            cells.all.iter().enumerate().map(|(row, cell)| (cell.ids[0], row)).collect();
         let mut sites = Vec::new();
         for group in &groups {
-            let (row, has_room) = (rows[&self.all[group[0]].ids[0]], sites.len() < crate::adaptive::priors::tune("sites", 1200.0) as usize);
+            let (row, has_room) = (rows[&self.all[group[0]].ids[0]], sites.len() < MOST_SITES);
             match has_room {
                 true => sites.extend(group.iter().map(|&i| (row, cell(&vec![i])))),
                 false => sites.push((row, cells.all[row].clone())),
@@ -213,8 +240,17 @@ impl Rows {
         }
         // Sites that are near each other then tend to lie together, which lets whole blocks be skipped.
         sites.sort_by_key(|(row, _)| *row);
-        let common_shift = median(removed.iter().map(|shift| shift.abs())) / MEDIAN_SIZE / (removed.len() as f64).sqrt();
-        Self { sites, common_shift, removed, shares_left: left, readings: self.readings.clone(), ..cells }
+        let common_shift = median(removed.iter().map(|shift| shift.abs()))
+            / MEDIAN_SIZE
+            / (removed.len() as f64).sqrt();
+        Self {
+            sites,
+            common_shift,
+            removed,
+            shares_left: left,
+            readings: self.readings.clone(),
+            ..cells
+        }
     }
 
     /// What the differences within cells say of each batch's shift, which their means would lose:
@@ -228,7 +264,8 @@ impl Rows {
             let mut batches: Vec<usize> = group.iter().map(|&i| batch(i)).collect();
             batches.sort_unstable();
             for own in batches.chunk_by(|a, b| a == b) {
-                information[own[0]] += own.len() as f64 * (1.0 - own.len() as f64 / group.len() as f64);
+                information[own[0]] +=
+                    own.len() as f64 * (1.0 - own.len() as f64 / group.len() as f64);
             }
         }
         for _ in 0..SWEEPS {
@@ -247,7 +284,8 @@ impl Rows {
             for b in 0..count {
                 shifts[b] += 0.7 * (pulls[b] - ridge * shifts[b]) / (information[b] + ridge);
             }
-            ridge = noise / mean((0..count).map(|b| shifts[b].powi(2) + noise / (information[b] + ridge)));
+            ridge = noise
+                / mean((0..count).map(|b| shifts[b].powi(2) + noise / (information[b] + ridge)));
         }
         (shifts, information.iter().map(|own| (ridge / (ridge + own)).sqrt()).collect())
     }

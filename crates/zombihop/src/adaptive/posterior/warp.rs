@@ -19,7 +19,8 @@ impl Conversion {
 
     pub fn new(from: Warp, to: Warp) -> Self {
         let level = |entry: usize| f64::from(Self::START) + entry as f64 / Self::ENTRIES as f64;
-        let table = (0..=3 * Self::ENTRIES).map(|entry| to.level(from.reading(level(entry))) as f32);
+        let table =
+            (0..=3 * Self::ENTRIES).map(|entry| to.level(from.reading(level(entry))) as f32);
         Self { warps: [from, to], table: table.collect() }
     }
 
@@ -36,7 +37,9 @@ impl Conversion {
         let position = (level as f32 - Self::START) * Self::ENTRIES as f32;
         let entry = position.max(0.0) as u16 as usize;
         match self.table.get(entry..entry.saturating_add(2)) {
-            Some([below, above]) if position >= 0.0 => below + (position - f32::from(entry as u16)) * (above - below),
+            Some([below, above]) if position >= 0.0 => {
+                below + (position - f32::from(entry as u16)) * (above - below)
+            }
             _ => self.warps[1].level(self.warps[0].reading(level)).clamp(-1e6, 1e6) as f32,
         }
     }

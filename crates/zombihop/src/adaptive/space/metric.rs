@@ -106,13 +106,23 @@ fn mixture_axes(extents: &[(f64, f64)], geometry: Geometry) -> impl Iterator<Ite
             Geometry::LogRatios => Some(0.01),
             Geometry::Fractions => None,
         };
-        Axis::new(if is_additive { Role::Additive } else { Role::Main }, (lower, upper), range, knee)
+        Axis::new(
+            if is_additive { Role::Additive } else { Role::Main },
+            (lower, upper),
+            range,
+            knee,
+        )
     })
 }
 
 fn number_axis((lower, upper): (f64, f64), log_offset: Option<f64>) -> Axis {
     let range = if upper - lower > PINNED { upper - lower } else { 1.0 };
-    Axis::new(Role::Number, (lower, upper), range, log_offset.map(|offset| (lower + offset) / range))
+    Axis::new(
+        Role::Number,
+        (lower, upper),
+        range,
+        log_offset.map(|offset| (lower + offset) / range),
+    )
 }
 
 impl Metric {
@@ -125,7 +135,8 @@ impl Metric {
             match group[0].kind {
                 AxisKind::Fraction => axes.extend(mixture_axes(extents, geometry)),
                 AxisKind::Share => axes.push(number_axis(extents[0], group[0].log_offset)),
-                _ => axes.extend(group.iter().map(|_| Axis::new(Role::Choice, (0.0, 1.0), 1.0, None))),
+                _ => axes
+                    .extend(group.iter().map(|_| Axis::new(Role::Choice, (0.0, 1.0), 1.0, None))),
             }
             groups.push(own);
         }
@@ -187,7 +198,11 @@ impl Metric {
     }
 
     pub fn place(&self, x: &[f64]) -> Vec<f64> {
-        self.axes.iter().zip(x).map(|(axis, &amount)| axis.scaling.weight * axis.share(amount)).collect()
+        self.axes
+            .iter()
+            .zip(x)
+            .map(|(axis, &amount)| axis.scaling.weight * axis.share(amount))
+            .collect()
     }
 
     pub fn places(&self, points: &[impl AsRef<[f64]>]) -> Vec<Vec<f64>> {
@@ -226,8 +241,9 @@ mod tests {
         assert_eq!(kinds, [(false, false), (false, false), (true, false), (true, true)]);
         for (axis, amount) in metric.axes().iter().zip([0.6, 0.39, 0.0099, 1e-4]) {
             let step = 1e-6 * amount;
-            let slope =
-                axis.scaling.weight * (axis.share(amount + step) - axis.share(amount - step)) / (2.0 * step);
+            let slope = axis.scaling.weight
+                * (axis.share(amount + step) - axis.share(amount - step))
+                / (2.0 * step);
             assert_relative_eq!(axis.stretch(amount), slope, max_relative = 1e-6);
             let share = axis.share(amount);
             assert_relative_eq!(axis.amount_at(share), amount, max_relative = 1e-9);

@@ -12,8 +12,8 @@ use std::sync::Arc;
 
 pub(super) use bend::{bender, bent, bent_slope, unbent};
 pub(super) use instrument::Instrument;
-pub(super) use metric::{Axis, Metric, Role};
 pub(crate) use metric::Scaling;
+pub(super) use metric::{Axis, Metric, Role};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use search_space::{Chart, Face};
