@@ -33,7 +33,7 @@ pub enum Doubt {
     MayFail,
     /// No sample has been made near its top, with its choices.
     NeverMade,
-    /// Its [probability](Needle::probability) is under 95%.
+    /// Its [probability](Needle::probability) is under 98%.
     Improbable,
     /// Only one batch has sampled it.
     OneBatch,

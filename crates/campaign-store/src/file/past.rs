@@ -14,9 +14,7 @@ const UNDO: [&str; 6] = [
     "DELETE FROM requests WHERE line > ?1",
     "DELETE FROM lines WHERE line > ?1",
     "UPDATE lines SET cancelled = 0, cancelled_after_line = NULL WHERE cancelled_after_line > ?1",
-    "DELETE FROM needle_history WHERE lines_used > (
-        SELECT count(*) FROM lines
-        WHERE line <= ?1 AND (NOT cancelled OR line IN (SELECT line FROM measurements)))",
+    "DELETE FROM needle_history WHERE after_line > ?1",
 ];
 const TIDY: &str = "
     UPDATE measurements SET is_current = (

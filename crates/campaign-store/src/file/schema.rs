@@ -8,7 +8,7 @@ pub(super) const FIRST_FORMAT: i32 = 1;
 pub(super) const FORMAT: i32 = FIRST_FORMAT + UPGRADES.len() as i32;
 
 /// What each format after the first adds to the one before. A released entry never changes.
-const UPGRADES: [&str; 1] = [TO_SECOND_FORMAT];
+const UPGRADES: [&str; 2] = [TO_SECOND_FORMAT, TO_THIRD_FORMAT];
 
 /// `after_line` is the last line that had been asked for when a row was written. For the rows of
 /// an older file it follows from their ids and their times.
@@ -27,6 +27,15 @@ const TO_SECOND_FORMAT: &str = "
         (SELECT count(*) FROM lines WHERE asked_at < told_at));
     UPDATE settings SET after_line = (SELECT count(*) FROM lines WHERE asked_at < set_at);
     UPDATE lines SET cancelled_after_line = line WHERE cancelled;";
+
+/// The count of the lines in use falls when one is cancelled, so it cannot date the needles. For the
+/// rows of an older file it is all that there is.
+const TO_THIRD_FORMAT: &str = "
+    ALTER TABLE needle_history ADD COLUMN after_line INTEGER;
+    UPDATE needle_history SET after_line = (
+        SELECT count(*) FROM lines AS later WHERE lines_used > (
+            SELECT count(*) FROM lines
+            WHERE line < later.line AND (NOT cancelled OR line IN (SELECT line FROM measurements))));";
 
 pub(super) fn application_id(db: &Connection) -> Result<i32> {
     db.pragma_query_value(None, "application_id", |row| row.get(0))

@@ -79,7 +79,7 @@ fn every_change_gives_an_old_file_the_layout_of_a_new_one() {
         assert_eq!(layout(&path).0, 1);
         change(&mut Campaign::open(&path).unwrap()).unwrap();
         change(&mut in_memory).unwrap();
-        assert_eq!((layout(&path).0, layout(&path)), (2, layout(&fresh)));
+        assert_eq!((layout(&path).0, layout(&path)), (3, layout(&fresh)));
         bystander.refresh().unwrap();
         assert!(!bystander.was_rebuilt());
         assert_eq!(bystander.measurements_csv().unwrap(), in_memory.measurements_csv().unwrap());

@@ -37,8 +37,10 @@ fn the_contract_holds_under_both_policies() {
 
 #[test]
 fn one_process_a_step_gives_the_lines_of_a_search_in_memory() {
-    let (lab, mut search) =
-        (Lab::new("--seed 4"), zombihop::Search::builder(["A", "B", "C"]).seed(4).build().unwrap());
+    let (lab, mut search) = (
+        Lab::new("--seed 4 --budget 7"),
+        zombihop::Search::builder(["A", "B", "C"]).seed(4).budget(7).build().unwrap(),
+    );
     for _ in 0..7 {
         let (asked, zombihop::Next::Measure(line)) = (lab.ok("ask c.db"), search.ask().unwrap())
         else {

@@ -182,7 +182,7 @@ fn other_files_are_refused_untouched() {
             (before, 1)
         );
     };
-    lab.sql("PRAGMA user_version = 3");
+    lab.sql("PRAGMA user_version = 4");
     check("newer release");
     lab.sql("PRAGMA user_version = 0");
     check("damaged");

@@ -76,6 +76,8 @@ pub(super) struct Judged {
     pub worth: Draws,
     pub meets_limits: DrawSet,
     pub can_be_made: DrawSet,
+    /// How far it lies from the samples that succeeded towards those that failed, from 0 to 1.
+    pub exposure: f32,
 }
 
 impl Judged {
@@ -236,8 +238,14 @@ impl Wants {
         let judged = |(i, x): (usize, Vec<f64>)| {
             let levels: Vec<Draws> =
                 levels.iter().map(|own| own.get(i).copied().unwrap_or_default()).collect();
-            let mut point =
-                Judged { x, worth: self.merit(&levels), levels, meets_limits: !0, can_be_made: !0 };
+            let mut point = Judged {
+                x,
+                worth: self.merit(&levels),
+                levels,
+                meets_limits: !0,
+                can_be_made: !0,
+                exposure: 0.0,
+            };
             for limit in &self.limits {
                 point.meets_limits &= limit.met_in(&point);
                 let own = point.levels[limit.outcome].as_flattened();
@@ -245,6 +253,7 @@ impl Wants {
                 pairs.for_each(|(worth, level)| *worth -= PENALTY.1 * limit.breach(*level));
             }
             if let Some((success, rate)) = &success {
+                point.exposure = (0.97 - mean_of(&success[i]) / **rate as f32).clamp(0.0, 1.0);
                 point.can_be_made = draws_where(|draw| {
                     f64::from(success[i].as_flattened()[draw]) > *rate * (0.15 + 0.75 * cut(draw))
                 });

@@ -16,7 +16,7 @@ fn search(formulation: &Formulation, lines: usize, seed: u64) -> Search {
     }
     let additives = formulation.additives().map(|(index, _)| index);
     let mut printer = Printer::new(0.015, 0.03, seed).unwrap().with_additives(additives);
-    let mut search = builder.build().unwrap();
+    let mut search = builder.tolerance(0.02).build().unwrap();
     search.run(|line| printer.measure(line, |x| formulation.value(x)).unwrap()).unwrap();
     search
 }
@@ -51,7 +51,8 @@ proptest! {
         });
         shrunk.tell(samples).unwrap();
         let needles = essentials(&wide, &original);
-        prop_assert_eq!((needles.len(), score(&essentials(&narrow, &shrunk), &needles, 0.03).f1), (2, 1.0));
+        let found = essentials(&narrow, &shrunk);
+        prop_assert_eq!((needles.len(), score(&found, &needles, 0.03).f1), (2, 1.0), "{:.3?} for {:.3?}", found, needles);
     }
 }
 

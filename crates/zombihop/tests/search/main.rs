@@ -3,10 +3,12 @@
 mod adaptive;
 mod awkward;
 mod batches;
+mod calibration;
 mod classic;
 mod exact;
 mod experiments;
 mod formulations;
+mod honesty;
 mod lab;
 mod outcomes;
 mod resume;

@@ -31,7 +31,7 @@ impl Lead {
     /// The first thing that keeps it from being confirmed.
     pub fn doubt(&self, wants: &Wants, peaks: &Peaks) -> Option<Doubt> {
         /// A confirmed needle has this probability, and meets the limits with this one.
-        const SURELY: (f64, f64) = (0.95, 0.95);
+        const SURELY: (f64, f64) = (0.98, 0.95);
         let own = &peaks.atlas.nodes[self.node];
         // A candidate that cannot be repeated is all that there is of its recipe.
         let needed = if wants.domain.rows.is_some() { 1 } else { 2 };

@@ -43,7 +43,8 @@ const VERY_LIKELY: f64 = 0.9;
 
 pub(super) fn matched(nodes: &[Judged], reliefs: &[Relief], metric: &Metric) -> Vec<Lead> {
     let range = mean(reliefs.iter().map(|relief| relief.range.into()));
-    // Of recipes that are equally sure, that with the best lower confidence bound is taken, and one that needs fewer components.
+    // Of recipes that are equally sure, that with the best lower confidence bound is taken. Among
+    // equals it is one that lies clear of failures, and needs fewer components.
     let merit = |node: &Judged| {
         let absent =
             metric.axes().iter().zip(&node.x).filter(|(axis, x)| axis.is_component() && **x == 0.0);
@@ -52,6 +53,7 @@ pub(super) fn matched(nodes: &[Judged], reliefs: &[Relief], metric: &Metric) -> 
             .filter(|least| share(node.feasible()) < *least)
             .count();
         f64::from(mean_of(&node.worth) - deviation_of(&node.worth)) / range
+            - 0.3 * f64::from(node.exposure)
             + 0.01 * absent.count() as f64
             - 1.5 * doubts as f64
     };
@@ -118,7 +120,7 @@ fn claimed(
                     <= summit.margin(&reliefs[draw])
             })
         };
-        let is_located = share(draws_where(is_close)) >= LIKELY;
+        let is_located = share(draws_where(is_close)) >= VERY_LIKELY;
         leads.push(Lead {
             node,
             is_located,
@@ -173,11 +175,14 @@ impl Lead {
             })
             .collect();
         let lowest = own - AT_THE_TOP * usual(|relief| relief.range);
+        // Distances grow with the root of the dimension.
+        let reach =
+            wants.reach() * (wants.domain.chart().dimension().max(1) as f64 / 9.0).sqrt().min(1.0);
         let is_near = |node: usize| {
             distance(
                 &wants.wary.place(&atlas.nodes[node].x),
                 &wants.wary.place(&atlas.nodes[self.node].x),
-            ) <= wants.reach()
+            ) <= reach
         };
         self.is_made = support.iter().any(|&(_, node)| worth(node) >= lowest && is_near(node));
         self.support = support.into_iter().map(|own| own.0).collect();
@@ -212,6 +217,7 @@ mod tests {
             x: vec![0.5],
             levels: Vec::new(),
             worth: Default::default(),
+            exposure: 0.0,
             meets_limits: !0,
             can_be_made: !0,
         };

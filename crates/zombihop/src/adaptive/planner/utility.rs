@@ -6,6 +6,8 @@
 //! across the draws, less the share that as many readings explain by chance. A spot is a hidden peak,
 //! or a recipe that must be made before a lead can be confirmed.
 
+use std::collections::HashSet;
+
 use rand::seq::IndexedRandom;
 use zombi_internal::Generator;
 
@@ -15,6 +17,7 @@ use crate::adaptive::lanes::{Lanes, add_scaled, blocks, dot, each, total, vector
 use crate::adaptive::posterior::{DRAWS, Draws, Hidden, Spot, Spots};
 use crate::adaptive::space::Domain;
 use crate::adaptive::wants::{Judged, mean_of, share};
+use crate::candidates::{Key, key};
 use crate::evidence::Evidence;
 use crate::neighbours::Cloud;
 use crate::statistics::best_by;
@@ -43,6 +46,8 @@ pub(super) struct Utility<'a> {
     pub start: Learned,
     /// The places of all that has been made or asked for, in the usual metric.
     made: Cloud,
+    /// The recipes that have given the very same reading twice, and would only do so again.
+    exhausted: HashSet<Key>,
 }
 
 /// A sample that could be made.
@@ -51,6 +56,7 @@ pub(super) struct Sample {
     pub x: Vec<f64>,
     /// For each inquiry, how each draw differs from their mean, with the noise and the batch's shift.
     readings: Vec<(Draws, f32, f32)>,
+    /// The chance that it gives a new reading.
     pub success: f32,
     /// Its distance from what has been made.
     pub novelty: f32,
@@ -172,6 +178,12 @@ fn visits(analysis: &Analysis, usual: &Domain) -> Vec<Spot> {
     spots
 }
 
+fn exhausted(evidence: &Evidence<'_>) -> HashSet<Key> {
+    let mut seen = HashSet::new();
+    let copies = evidence.observations.iter().filter(|o| !seen.insert((key(o.x), o.y.to_bits())));
+    copies.map(|o| key(o.x)).collect()
+}
+
 impl<'a> Utility<'a> {
     pub fn new(
         evidence: &'a Evidence<'a>,
@@ -233,6 +245,7 @@ impl<'a> Utility<'a> {
                 signals: spot_blocks.zeros(),
             },
             made: Cloud::new(&usual.metric.places(&made[made.len().saturating_sub(1000)..])),
+            exhausted: exhausted(evidence),
             weights: blocks(spots.iter().map(|spot| spot.weight)),
             blocks: spot_blocks,
             evidence,
@@ -280,7 +293,11 @@ impl<'a> Utility<'a> {
             let readings = self.inquiries.iter().map(reading).collect();
             Sample {
                 readings,
-                success: share(point.can_be_made) as f32,
+                success: if self.exhausted.contains(&key(&point.x)) {
+                    0.0
+                } else {
+                    share(point.can_be_made) as f32
+                },
                 novelty: novelty(&point.x),
                 x: point.x,
             }
@@ -337,8 +354,8 @@ impl<'a> Utility<'a> {
     }
 
     fn seen_in(&self, signals: &[Lanes], weights: &[Lanes]) -> f64 {
+        /// A peak stands out from the best of many chance rises about half the time at this squared signal.
         const EVEN_ODDS: f32 = 25.0;
-        // A peak stands out from the best of many chance rises about half the time at this squared signal.
         let even_odds = EVEN_ODDS.powi(2);
         vectorised(
             #[inline(always)]
@@ -456,5 +473,39 @@ impl<'a> Utility<'a> {
             choice => format!("{name} {choice}"),
         };
         space.names().iter().zip(&values).enumerate().map(entry).collect::<Vec<_>>().join(", ")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    /// The Kalman steps must explain what a regression on both readings at once explains.
+    #[test]
+    fn two_readings_with_a_common_shift_explain_what_regression_does() {
+        for seed in 0..20 {
+            let mut rng = Generator::seed_from_u64(seed);
+            let [mut asked, a, mut b] = [(); 3]
+                .map(|()| anomalies(&Draws::default().map(|lanes| lanes.map(|_| rng.random()))));
+            add_scaled(&mut b, 0.5, &a);
+            add_scaled(&mut asked, 0.8, &b);
+            let (noise, shift) = (rng.random_range(0.05..0.5f32), rng.random_range(0.0..0.5f32));
+
+            let first = new_direction(&(a, noise, shift), 1.0, &[]);
+            let second = new_direction(&(b, noise, shift), 4.0, &[first]);
+            let explained = dot(&asked, &first.0).powi(2) + dot(&asked, &second.0).powi(2);
+
+            let covariance = |x: &Draws, y: &Draws| dot(x, y) + shift * shift;
+            let (aa, bb, ab) = (
+                covariance(&a, &a) + noise * noise,
+                covariance(&b, &b) + noise * noise / 4.0,
+                covariance(&a, &b),
+            );
+            let (p, q) = (dot(&asked, &a), dot(&asked, &b));
+            let regression = (p * p * bb - 2.0 * p * q * ab + q * q * aa) / (aa * bb - ab * ab);
+            assert!((explained / regression - 1.0).abs() < 1e-3, "{explained} for {regression}");
+        }
     }
 }
