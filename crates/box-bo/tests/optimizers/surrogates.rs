@@ -74,7 +74,7 @@ fn the_deep_kernel_beats_the_plain_one_at_the_edge_of_a_step() {
     let ledge = |x: &[f64]| bowl(x) + 0.5 * f64::from(x[0] + x[1] > 1.0);
     let regret = |method: Method| {
         let best = |seed| least(cube(2).method(method.clone()).seed(seed).budget(50), ledge);
-        median((0..5).map(best)) - 0.005
+        median((0..21).map(best)) - 0.005
     };
     let (deep, plain) = (regret(Method::DeepKernel), regret(Method::Standard));
     assert!(deep < 0.5 * plain, "{deep} {plain}");

@@ -155,7 +155,7 @@ fn on_a_plateau_the_needle_lies_on_it_and_a_guess_beyond_the_samples_is_a_lead()
         search.tell(old.iter().map(|x| Sample::new(x.clone(), truth(x) + errors()))).unwrap();
         let best = &search.needles().unwrap()[0];
         assert!(truth(best.point()) > 0.95, "{best:?}");
-        // In three dimensions a sample within about 0.1 counts as made there.
+        // A needle counts as made if a sample lies within about half a length scale.
         assert!(best.point()[0] < 0.65 || best.doubt() == Some(Doubt::NeverMade), "{best:?}");
     }
 }

@@ -54,8 +54,10 @@ fn probabilities_and_intervals_hold_on_surfaces_from_the_prior() {
     let (mut confirmed, mut wrongly, mut held, mut predictions) = (0, 0, 0, 0);
     for seed in 0..600 {
         let truth = drawn_surface(seed);
-        let (mut rng, mut noise) =
-            (Xoshiro256PlusPlus::seed_from_u64(seed + 1000), noise(0.25, seed + 2000));
+        let (mut rng, mut noise) = (
+            Xoshiro256PlusPlus::seed_from_u64(seed + 1000),
+            noise(0.15 * noise(1.0, seed + 3000)().exp(), seed + 2000),
+        );
         let builder = crate::builder(0).variable(Variable::number("x", 0.0, 1.0));
         let mut search = builder.layout(Layout::Free).seed(seed).build().unwrap();
         let mut sample = |_| {

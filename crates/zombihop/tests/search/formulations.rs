@@ -4,19 +4,23 @@ use std::collections::BTreeMap;
 
 use landscapes::{Additive, Formulation, Planted, Printer, score};
 use proptest::prelude::*;
-use zombihop::{Needle, Sample, Search};
+use zombihop::{Needle, Sample, Search, SearchBuilder};
 
 use crate::{builder, bump, places, play};
 
 fn search(formulation: &Formulation, lines: usize, seed: u64) -> Search {
-    let mut builder = builder(formulation.components()).budget(lines).seed(seed);
+    search_from(builder(formulation.components()).budget(lines), formulation, seed)
+}
+
+fn search_from(builder: SearchBuilder, formulation: &Formulation, seed: u64) -> Search {
+    let mut builder = builder.seed(seed);
     for (index, additive) in formulation.additives() {
         let (lower, upper) = additive.bounds();
         builder = builder.bounds(&char::from(b'A' + index as u8).to_string(), lower, upper);
     }
     let additives = formulation.additives().map(|(index, _)| index);
     let mut printer = Printer::new(0.015, 0.03, seed).unwrap().with_additives(additives);
-    let mut search = builder.tolerance(0.02).build().unwrap();
+    let mut search = builder.build().unwrap();
     search.run(|line| printer.measure(line, |x| formulation.value(x)).unwrap()).unwrap();
     search
 }
@@ -41,7 +45,7 @@ proptest! {
         const WIDE: f64 = 0.05;
         let factor = 0.1f64.powf(decades);
         let [wide, narrow] = [WIDE, WIDE * factor].map(|upper| hosts(3, 2, seed).with_additive(Additive::linear(0.0, upper, 0.25)));
-        let original = search(&wide, 16, seed);
+        let original = search_from(builder(4).budget(16).tolerance(0.02), &wide, seed);
         let mut shrunk = builder(4).bounds("D", 0.0, WIDE * factor).build().unwrap();
         let samples = original.measurements().map(|m| {
             let (x, additive) = (m.composition(), m.composition()[3] * factor);

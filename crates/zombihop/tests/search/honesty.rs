@@ -83,7 +83,9 @@ fn the_first_few_readings_give_wide_intervals() {
 fn three_readings_rule_little_out_and_asking_rules_out_no_more() {
     let mut search = numbers(&["a", "b", "c", "d", "e"]).points_per_line(3).build().unwrap();
     let (line, mut noise) = (next_line(&mut search), noise(0.05, 1));
-    search.tell(line.samples(line.points().iter().map(|x| (x.clone(), dome(x) + noise())))).unwrap();
+    search
+        .tell(line.samples(line.points().iter().map(|x| (x.clone(), dome(x) + noise()))))
+        .unwrap();
     let before = search.survey().unwrap().unwrap().hidden_share();
     next_line(&mut search);
     let after = search.survey().unwrap().unwrap().hidden_share();

@@ -148,6 +148,19 @@ impl Lead {
         share(together & self.on_a_hill) / share(self.on_a_hill).max(f64::MIN_POSITIVE)
     }
 
+    /// The draws in which it is a shoulder of a better peak, and it or the pass has no sample near it.
+    fn behind_an_unseen_dip(&self, atlas: &Atlas, reliefs: &[Relief]) -> DrawSet {
+        let gap = |a: usize, b: usize| distance(&atlas.places[a], &atlas.places[b]);
+        draws_where(|draw| {
+            let shoulder =
+                reliefs[draw].summit_of(self.node).filter(|own| own.prominence < 0.85 * own.height);
+            shoulder.and_then(|own| own.peak.pass).is_some_and(|pass| {
+                let near = 0.3 * gap(pass, self.node);
+                !self.is_made || atlas.row_nodes.iter().flatten().all(|&row| gap(row, pass) > near)
+            })
+        })
+    }
+
     pub(super) fn gather_support(&mut self, wants: &Wants, atlas: &Atlas, reliefs: &[Relief]) {
         /// A sample has been made at a needle if it is near, and within this share of the range of it.
         const AT_THE_TOP: f32 = 0.2;
@@ -175,17 +188,20 @@ impl Lead {
             })
             .collect();
         let lowest = own - AT_THE_TOP * usual(|relief| relief.range);
-        // Distances grow with the root of the dimension.
-        let reach =
-            wants.reach() * (wants.domain.chart().dimension().max(1) as f64 / 9.0).sqrt().min(1.0);
         let is_near = |node: usize| {
             distance(
                 &wants.wary.place(&atlas.nodes[node].x),
                 &wants.wary.place(&atlas.nodes[self.node].x),
-            ) <= reach
+            ) <= wants.reach()
         };
         self.is_made = support.iter().any(|&(_, node)| worth(node) >= lowest && is_near(node));
         self.support = support.into_iter().map(|own| own.0).collect();
+        // Two bumps can stand in for one peak of another shape, with a dip that no sample has seen.
+        if self.is_believed && wants.objective().is_mostly_bumps() {
+            self.is_believed =
+                share(self.on_a_significant_hill & !self.behind_an_unseen_dip(atlas, reliefs))
+                    >= 0.5;
+        }
     }
 }
 

@@ -79,6 +79,11 @@ fn piles(rows: &[Row]) -> (f64, f64) {
 }
 
 impl Posterior {
+    /// Whether most draws are of sparse peaks on a plain.
+    pub fn is_mostly_bumps(&self) -> bool {
+        self.sparse.as_ref().is_some_and(|(_, weight)| *weight > 0.5)
+    }
+
     /// With `seeks_the_highest`, readings that are decades below the best are of no interest.
     pub fn new(
         readings: &Readings,

@@ -19,8 +19,6 @@ use crate::adaptive::space::Scaling;
 
 /// So many draws share one state of the chain.
 pub(super) const DRAWS_PER_SWEEP: usize = 2;
-/// The draws are spread by this factor, since the fit is approximate and no form is quite the truth.
-const WIDENING: f64 = 1.15;
 
 #[derive(Debug)]
 pub(super) struct Particle {
@@ -71,7 +69,7 @@ impl Particle {
         let chi_squared =
             ChiSquared::new(freedom).ok().filter(|_| !model.hyperparameters.form.is_of_labels());
         let mut scale =
-            |_| chi_squared.map_or(LABEL_SCALE, |own| WIDENING * (freedom / own.sample(rng).max(1e-3)).sqrt());
+            |_| chi_squared.map_or(LABEL_SCALE, |own| (freedom / own.sample(rng).max(1e-3)).sqrt());
         let scales: Vec<f64> = (0..count).map(&mut scale).collect();
         let draws = factored.sum.draws(&readings, &scales, rng)?;
         let (hyperparameters, warp) = (model.hyperparameters.clone(), model.warp());

@@ -31,7 +31,7 @@ impl Chain<'_> {
         let (count, is_seen) =
             (signals.len(), |index: usize| self.signal(&self.values[index]) > SEEN);
         let overlap = |&(a, b): &(usize, usize)| {
-            dot(&self.values[a], &self.values[b]) > 0.05 * (signals[a] * signals[b]).sqrt()
+            dot(&self.values[a], &self.values[b]) > 0.15 * (signals[a] * signals[b]).sqrt()
         };
         let pairs: Vec<(usize, usize)> = (0..count)
             .filter(|a| is_seen(*a))
