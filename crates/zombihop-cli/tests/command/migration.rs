@@ -71,7 +71,7 @@ fn is_migrated(lab: &Lab, old_file: &[u8], new_export: &str) -> bool {
     let exported = lab.ok("export c.db");
     assert_eq!(lab.says("export c.db"), "", "the checkpoint and the tables disagree");
     let file = lab.read("c.db");
-    assert!(file == old_file || (file[FORMAT_BYTE] == 2 && exported == new_export));
+    assert!(file == old_file || (file[FORMAT_BYTE] == 3 && exported == new_export));
     file != old_file
 }
 

@@ -148,6 +148,12 @@ impl Lead {
         share(together & self.on_a_hill) / share(self.on_a_hill).max(f64::MIN_POSITIVE)
     }
 
+    /// Two bumps can stand in for one peak of another shape, with a dip that no sample has seen.
+    pub(super) fn doubt_a_shoulder(&mut self, atlas: &Atlas, reliefs: &[Relief]) {
+        self.is_believed =
+            share(self.on_a_significant_hill & !self.behind_an_unseen_dip(atlas, reliefs)) >= 0.5;
+    }
+
     /// The draws in which it is a shoulder of a better peak, and it or the pass has no sample near it.
     fn behind_an_unseen_dip(&self, atlas: &Atlas, reliefs: &[Relief]) -> DrawSet {
         let gap = |a: usize, b: usize| distance(&atlas.places[a], &atlas.places[b]);
@@ -196,12 +202,6 @@ impl Lead {
         };
         self.is_made = support.iter().any(|&(_, node)| worth(node) >= lowest && is_near(node));
         self.support = support.into_iter().map(|own| own.0).collect();
-        // Two bumps can stand in for one peak of another shape, with a dip that no sample has seen.
-        if self.is_believed && wants.objective().is_mostly_bumps() {
-            self.is_believed =
-                share(self.on_a_significant_hill & !self.behind_an_unseen_dip(atlas, reliefs))
-                    >= 0.5;
-        }
     }
 }
 
