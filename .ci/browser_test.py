@@ -26,7 +26,8 @@ FILM = (
     "--outcome life --at-least life=0.5 --outcome cost --points-per-line 12"
 )
 OF_EACH_OUTCOME = {f"{kind}{suffix}" for kind in ("variables", "choices") for suffix in ("", "-2", "-3")}
-OF_A_FILM = {"ternary", "binary-2", "outcomes", "relevance", "progress", "shifts", "check", *OF_EACH_OUTCOME}
+CHECKS = {"check", "check-2", "check-3"}
+OF_A_FILM = {"ternary", "binary-2", "outcomes", "relevance", "progress", "shifts", *CHECKS, *OF_EACH_OUTCOME}
 
 
 def measure_films(zombihop: Callable[[str], str], results: Path, lines: int) -> None:

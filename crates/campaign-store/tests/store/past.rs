@@ -75,5 +75,8 @@ fn a_file_of_the_first_release_has_a_past_too() {
     let earlier = campaign.search().measurements().filter(|m| m.id() < third).count();
     let past = campaign.after_line(2).unwrap();
     assert_eq!((past.search().lines().len(), past.search().measurements().len()), (2, earlier));
+    let mut sightings = campaign.needle_history().unwrap();
+    sightings.retain(|sighting| sighting.lines_used <= 2);
+    assert_eq!(past.needle_history().unwrap(), sightings);
     assert_eq!(campaign.to_bytes().unwrap(), bytes);
 }

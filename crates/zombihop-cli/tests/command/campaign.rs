@@ -19,6 +19,7 @@ fn the_contract_holds_under_both_policies() {
                 && succeeded(over) == "id,A,B,C\n"
         );
         let best = &lab.json("needles c.db")["needles"][0];
+        assert_eq!(best["probability"].as_f64().is_some_and(|p| p > 0.9), policy == "adaptive");
         assert!(
             (best["composition"]["A"].as_f64().unwrap() - 0.5).abs() < 0.06
                 && best["value"].as_f64().unwrap() > 0.85

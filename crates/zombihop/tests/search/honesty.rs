@@ -94,7 +94,8 @@ fn three_readings_rule_little_out_and_asking_rules_out_no_more() {
 
 #[test]
 fn a_reading_that_equals_its_limit_meets_it() {
-    let cases: [(Outcome, fn(&[f64]) -> f64); 2] = [
+    type Surface = fn(&[f64]) -> f64;
+    let cases: [(Outcome, Surface); 2] = [
         (Outcome::new("z").at_most(0.0), |_| 0.0),
         (Outcome::new("z").at_least(1.0), |x| f64::from(x[0] <= 0.85)),
     ];

@@ -5,7 +5,7 @@ use simplex_geom::{Ellipsoid, principal_axes};
 
 use super::leads::Lead;
 use super::relief::in_units;
-use super::{Peaks, contour, freedom};
+use super::{Peaks, freedom};
 use crate::adaptive::posterior::DRAWS;
 use crate::adaptive::wants::{Wants, has, mean_of, share};
 use crate::measurement::FirstMixture;
@@ -188,7 +188,7 @@ fn basin(wants: &Wants, peaks: &Peaks, lead: &Lead) -> Result<Ellipsoid> {
     };
     let rim: Vec<Vec<f64>> = flank.take(WEIGHTS.0).map(on_the_rim).collect();
     let round = if rim.is_empty() {
-        contour::spacing(wants)
+        super::leads::spacing(wants)
     } else {
         median(rim.iter().map(|offset| norm(offset)))
     };

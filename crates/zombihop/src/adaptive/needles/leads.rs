@@ -140,6 +140,11 @@ fn claimed(
     }
 }
 
+/// Recipes on a curve are at least this far apart.
+pub(super) fn spacing(wants: &Wants) -> f64 {
+    0.6 * wants.reach()
+}
+
 impl Lead {
     /// The share of the draws in which it has a hill that a node lies on too.
     pub(super) fn shares_its_hill_with(&self, node: usize, reliefs: &[Relief]) -> f64 {
@@ -175,7 +180,7 @@ impl Lead {
         let gap = |node: usize| distance(&atlas.places[node], &atlas.places[self.node]);
         if self.on_a_hill == 0 {
             let is_near = |own: &(usize, usize)| {
-                gap(own.1) <= super::contour::spacing(wants)
+                gap(own.1) <= spacing(wants)
                     && wants.domain.metric.combination(&atlas.nodes[own.1].x)
                         == wants.domain.metric.combination(&atlas.nodes[self.node].x)
             };
