@@ -38,7 +38,7 @@ pub(in crate::adaptive) struct Lead {
     pub is_a_copy: bool,
 }
 
-/// A needle is this sure to be feasible, unless it is the only one.
+/// A needle is this sure to be feasible, unless it is the only one, and this sure to count as located.
 const VERY_LIKELY: f64 = 0.9;
 
 pub(super) fn matched(nodes: &[Judged], reliefs: &[Relief], metric: &Metric) -> Vec<Lead> {

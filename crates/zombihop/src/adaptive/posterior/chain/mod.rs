@@ -273,14 +273,13 @@ impl<'a> Chain<'a> {
         self.move_usual_sizes(rng);
     }
 
+    fn seen_bumps(&self) -> impl Iterator<Item = (&Bump, &Vec<Lanes>)> {
+        self.field.bumps.iter().zip(&self.values).filter(|(_, values)| self.signal(values) > SEEN)
+    }
+
     /// The bumps that the readings have seen. The others are left to the [`Hidden`](super::Hidden).
     pub fn seen(&self) -> Field {
-        let seen = self
-            .field
-            .bumps
-            .iter()
-            .zip(&self.values)
-            .filter(|(_, values)| self.signal(values) > SEEN);
+        let seen = self.seen_bumps();
         Field { bumps: seen.map(|(bump, _)| bump.clone()).collect(), ..self.field.clone() }
     }
 
@@ -304,12 +303,7 @@ impl<'a> Chain<'a> {
                 - (COUNT_PRIOR.0 + self.values.len() as f64).ln()
                 + 1.0
         };
-        let seen = self
-            .field
-            .bumps
-            .iter()
-            .zip(&self.values)
-            .filter(|(_, values)| self.signal(values) > SEEN);
+        let seen = self.seen_bumps();
         // A bump that does not pay its cost takes back what it gained, since it need not be there.
         let weights = self.weights();
         let net = |(bump, values): (&Bump, &Vec<Lanes>)| {
