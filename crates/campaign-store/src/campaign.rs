@@ -194,7 +194,7 @@ impl Campaign {
         self.store.state().was_rebuilt
     }
 
-    /// The needles after each change to the data, oldest first.
+    /// The needles that each line was planned from, oldest first.
     ///
     /// # Errors
     /// If the file cannot be read.

@@ -259,7 +259,7 @@ pub(super) fn write_needles(
         let named = vec![
             ("step", step.into()),
             ("lines_used", (lines_used as i64).into()),
-            ("after_line", lines_asked(db)?.into()),
+            ("after_line", (lines_asked(db)? + 1).into()),
             ("status", needle.status().to_string().into()),
             ("value", needle.value().into()),
         ];

@@ -229,7 +229,11 @@ fn write_difference(before: &Search, draft: &Draft<'_>, checkpoint: &[u8]) -> ru
         records::write_settings(db, after.settings())?;
     }
     let columns = PointColumns::of(db, after.settings())?;
-    let mut needles_may_move = is_reconfigured;
+    // Planning a line has worked these out already. A gap in their history is better than no line.
+    if after.lines().len() > before.lines().len() {
+        let needles = after.needles().unwrap_or_default();
+        records::write_needles(db, &columns, step, before.lines_used(), &needles)?;
+    }
     for (index, line) in after.lines().iter().enumerate() {
         match before.lines().get(index) {
             None => records::write_line(db, &columns, line)?,
@@ -250,17 +254,6 @@ fn write_difference(before: &Search, draft: &Draft<'_>, checkpoint: &[u8]) -> ru
                 note.map_or("", String::as_str),
             )?;
         }
-        needles_may_move |= has_changed;
-    }
-    if needles_may_move {
-        // A gap in this history is better than refusing a measurement.
-        records::write_needles(
-            db,
-            &columns,
-            step,
-            after.lines_used(),
-            &after.needles().unwrap_or_default(),
-        )?;
     }
     Ok(())
 }
