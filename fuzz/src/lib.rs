@@ -25,7 +25,7 @@ pub fn table(bytes: &[u8]) {
     options.columns.extend(one_in(11).then(|| ("y".into(), "y mean".into())));
     let Ok(table) = Table::from_reader(bytes, &options) else { return };
     if one_in(5) {
-        _ = table.pool(&[], "y");
+        _ = table.pool(&mut Default::default(), "y");
     } else {
         check_rows(&table);
     }
@@ -34,7 +34,7 @@ pub fn table(bytes: &[u8]) {
 /// Whatever is accepted must be a mixture with a finite reading.
 fn check_rows(table: &Table) {
     for row in table.rows(&components(), "y").unwrap_or_default() {
-        let sum = row.composition.as_ref().map_or(1.0, |fractions| fractions.iter().sum());
+        let sum = row.point.as_ref().map_or(1.0, |fractions| fractions.iter().sum());
         assert!((sum - 1.0).abs() < 1e-6 && row.reading.is_none_or(f64::is_finite), "{row:?}");
     }
 }

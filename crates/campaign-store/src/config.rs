@@ -1,13 +1,14 @@
 //! Settings from a TOML file, or from the original Python ZoMBI-Hop's `config.json`.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value};
 use zombihop::{Policy, Settings};
 
-use crate::error::{Error, Result, file_error, read_limited};
-use crate::quoting::{quoted, suggestion};
-use crate::table::{ReadOptions, Summary, Table};
+use crate::error::{Error, Result, file_error};
+use campaign_table::quoting::{quoted, suggestion};
+use campaign_table::{ReadOptions, Summary, Table};
 
 const LARGEST_FILE: u64 = 1 << 20;
 /// The original accepts these, but its search never uses them.
@@ -62,11 +63,12 @@ impl Config {
     /// As [`read`](Self::read).
     pub fn read_keys(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let bytes = std::fs::File::open(path)
-            .and_then(|file| read_limited(file, LARGEST_FILE))
-            .map_err(|e| file_error(path, e))?;
-        let text = crate::table::decode_unicode(&bytes)
-            .unwrap_or_else(|| encoding_rs::WINDOWS_1252.decode(&bytes).0.into_owned());
+        let (file, mut bytes) = (std::fs::File::open(path), Vec::new());
+        let size = file.and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
+        if size.map_err(|e| file_error(path, e))? as u64 > LARGEST_FILE {
+            return Err(file_error(path, "is larger than the limit of 1 MiB"));
+        }
+        let text = campaign_table::decoded(&bytes, None)?;
         let mut config = Self::parse_keys(&text).map_err(|e| file_error(path, e))?;
         config.candidates = config.candidates.map(|table| path.with_file_name("").join(table));
         Ok(config)

@@ -3,12 +3,12 @@
 use zombihop::Line;
 
 use crate::campaign::Campaign;
-use crate::columns::{Columns, Values};
 use crate::error::{Error, Result};
 use crate::file::{Version, status};
 use crate::names;
 use crate::outcomes::{error_of, result_of, results_of};
-use crate::table::FAILURES_HEADER;
+use campaign_table::FAILURES_HEADER;
+use campaign_table::{Columns, Values};
 
 /// An amount has this many digits after its first, which hides the rounding of a product.
 const AMOUNT_DIGITS: usize = 12;
@@ -86,7 +86,7 @@ impl Campaign {
     /// # Errors
     /// If the CSV cannot be formed.
     pub fn requests_csv<'a>(&self, lines: impl IntoIterator<Item = &'a Line>) -> Result<String> {
-        self.requests(lines, None)?.to_csv()
+        Ok(self.requests(lines, None)?.to_csv()?)
     }
 
     /// [`measurements`](Self::measurements) as CSV.
@@ -94,7 +94,7 @@ impl Campaign {
     /// # Errors
     /// If the file cannot be read.
     pub fn measurements_csv(&self) -> Result<String> {
-        self.measurements()?.to_csv()
+        Ok(self.measurements()?.to_csv()?)
     }
 
     /// [`history`](Self::history) as CSV.
@@ -102,7 +102,7 @@ impl Campaign {
     /// # Errors
     /// If the file cannot be read.
     pub fn history_csv(&self) -> Result<String> {
-        self.history()?.to_csv()
+        Ok(self.history()?.to_csv()?)
     }
 
     fn columns_of(&self, versions: &[Version]) -> Columns {

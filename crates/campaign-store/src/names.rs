@@ -3,8 +3,8 @@
 use zombihop::Settings;
 
 use crate::error::{Error, Result};
-use crate::quoting::quoted;
-use crate::table::{FAILURES_HEADER, RESERVED_NAMES};
+use campaign_table::quoting::quoted;
+use campaign_table::{FAILURES_HEADER, RESERVED_NAMES};
 
 /// The columns that lists of needles and recipes have beside the user's own.
 const LISTED_COLUMNS: [&str; 11] = [

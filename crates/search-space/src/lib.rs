@@ -3,6 +3,7 @@
 mod axis;
 mod block;
 mod chart;
+mod distance;
 mod error;
 mod face;
 mod mixture;

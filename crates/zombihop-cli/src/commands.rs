@@ -71,9 +71,11 @@ pub fn closing_words(campaign: &Campaign) -> String {
 }
 
 /// Makes an error about a row name its file.
-pub fn in_file(path: &Path) -> impl Fn(Error) -> Box<dyn std::error::Error> {
-    move |error| match error {
-        Error::Input(_) | Error::Table(_) => format!("{}: {error}", path.display()).into(),
+pub fn in_file<E: Into<Error>>(path: &Path) -> impl Fn(E) -> Box<dyn std::error::Error> {
+    move |error| match error.into() {
+        error @ (Error::Input(_) | Error::Table(_)) => {
+            format!("{}: {error}", path.display()).into()
+        }
         other => other.into(),
     }
 }

@@ -37,9 +37,6 @@ pub fn describe_table(summary: &Summary) {
     for (reason, numbers) in by_reason(&summary.left_out) {
         tell("Left out", &format!("{}: {reason}", rows(&numbers)));
     }
-    if !summary.hidden_rows.is_empty() {
-        tell("Hidden", &format!("{}: read all the same", rows(&summary.hidden_rows)));
-    }
     if !summary.rescaled_rows.is_empty() {
         tell("Rescaled", &format!("{}: divided by the sum", rows(&summary.rescaled_rows)));
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use campaign_store::{Config, Pool, ReadOptions, Table};
+use campaign_store::{Config, ReadOptions, Row, Table};
 use zombihop::{Aim, Line, Next, Sample, Search};
 
 use crate::args::Listing;
@@ -16,7 +16,7 @@ const MOST_STALE_SAMPLES: usize = 240;
 
 /// The table, and how often each row has answered.
 struct Oracle<'a> {
-    pool: &'a Pool,
+    rows: &'a [Row],
     objective: &'a str,
     uses: Vec<u32>,
 }
@@ -29,10 +29,15 @@ impl Oracle<'_> {
     /// Repeated recipes answer in turn.
     fn answer(&mut self, line: &Line, search: &Search) -> Vec<Sample> {
         let answer = |(id, point): (u64, &Vec<f64>)| {
-            let nearest = self.pool.nearest(point, search.search_space());
-            let row = nearest.into_iter().min_by_key(|&row| self.uses[row])?;
+            let rank = |(index, row): (usize, &Row)| {
+                let (choices, squares) =
+                    search.search_space().remoteness(row.point.as_ref()?, point);
+                // The bits of numbers that are not negative sort as the numbers do.
+                Some((choices, squares.to_bits(), self.uses[index], index))
+            };
+            let (.., row) = self.rows.iter().enumerate().filter_map(rank).min()?;
             self.uses[row] += 1;
-            Some(self.pool.rows[row].to_sample(self.objective).with_id(id))
+            Some(self.rows[row].to_sample(self.objective).with_id(id))
         };
         line.ids().zip(line.points()).filter_map(answer).collect()
     }
@@ -46,7 +51,7 @@ pub fn run(
     listing: &Listing,
 ) -> Result<()> {
     let table = Table::read(path, options)?;
-    let pool = table.pool_for(&mut config.settings, objective).map_err(in_file(path))?;
+    let pool = table.pool(&mut config.settings, objective).map_err(in_file(path))?;
     if pool.rows.is_empty() {
         return Err(format!("{}: no row has a result", path.display()).into());
     }
@@ -59,7 +64,7 @@ pub fn run(
     let progress = line_counter(settings.budget);
     let mut search = Search::new(settings)?;
 
-    let mut oracle = Oracle { pool: &pool, objective, uses: vec![0; pool.rows.len()] };
+    let mut oracle = Oracle { rows: &pool.rows, objective, uses: vec![0; pool.rows.len()] };
     let mut stale_samples = 0;
     while let Next::Measure(line) = search.ask()? {
         progress.set_message(line.reason().to_owned());

@@ -40,7 +40,11 @@ impl Failure {
 
 impl<E: std::error::Error + 'static> From<E> for Failure {
     fn from(error: E) -> Self {
-        match (&error as &dyn std::error::Error).downcast_ref() {
+        let error = &error as &dyn std::error::Error;
+        if let Some(remark) = error.downcast_ref::<Remark>() {
+            return Self::Table(remark.clone());
+        }
+        match error.downcast_ref() {
             Some(campaign_store::Error::File { .. }) => Self::File(error.to_string()),
             Some(campaign_store::Error::Table(remark)) => Self::Table(remark.clone()),
             _ => Self::worded(&error.to_string()),

@@ -108,7 +108,6 @@ pub fn summary_json(summary: &Summary) -> Value {
         "columns": summary.columns.iter().map(|each| (&each.name, &each.header)).collect::<Vec<_>>(),
         "ignored_columns": summary.ignored_columns,
         "left_out": summary.left_out.iter().map(|each| (each.row, each.reason)).collect::<Vec<_>>(),
-        "hidden_rows": summary.hidden_rows,
         "rescaled_rows": summary.rescaled_rows,
         "warnings": summary.warnings.iter().map(parts_of).collect::<Vec<_>>(),
     })

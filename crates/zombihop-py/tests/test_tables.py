@@ -36,7 +36,7 @@ def test_the_receipt_says_what_was_read_and_a_dry_run_records_nothing(campaign):
     assert "would be added" in repr(receipt) and pickle.loads(pickle.dumps(receipt)) == receipt
     with pytest.warns(UserWarning, match=r"notebook\.xls: row 3: it is hidden"):
         receipt = campaign.tell(NOTEBOOK, sheet="hidden")
-    assert (receipt.sheet, receipt.hidden_rows, len(campaign.export())) == ("hidden", [3], 2)
+    assert (receipt.sheet, len(campaign.export())) == ("hidden", 2)
 
 
 def test_an_error_carries_its_row_and_column_and_speaks_python(campaign, tmp_path):

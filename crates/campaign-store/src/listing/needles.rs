@@ -7,8 +7,8 @@ use zombihop::{Aim, Needle, Recipe, Search, SearchSpace};
 use super::recipes::{
     by_name, named, outcomes_json, push_limits, push_predictions, recipe_json, variables_json,
 };
-use crate::columns::{Columns, Values};
 use crate::names;
+use campaign_table::{Columns, Values};
 
 /// Needles with the names of their quantities. It serialises as the JSON of `zombihop needles`.
 #[derive(Debug, Clone, Copy)]

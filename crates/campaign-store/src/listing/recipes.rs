@@ -5,9 +5,9 @@ use serde_json::{Map, Value, json};
 use zombihop::{Outcome, Prediction, Recipe, Search, SearchSpace, Settings};
 
 use crate::campaign::Campaign;
-use crate::columns::{Columns, Values};
 use crate::error::{Error, Result};
 use crate::names;
+use campaign_table::{Columns, Values};
 
 /// Recipes with the names of their quantities. It serialises as the JSON of `zombihop front`.
 #[derive(Debug, Clone, Copy)]

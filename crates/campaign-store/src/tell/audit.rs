@@ -9,8 +9,8 @@ use super::fingerprint::{Place, is_same};
 use super::repeats::Seen;
 use crate::error::Error;
 use crate::outcomes::{error_of, results_of};
-use crate::remark::{Remark, Remedy};
-use crate::table::Row;
+use campaign_table::Row;
+use campaign_table::{Remark, Remedy};
 
 pub(super) fn check_ids(rows: &[Row], search: &Search) -> Result<(), Remark> {
     let is_unknown =
@@ -47,7 +47,7 @@ pub(super) fn count_remeasured(rows: &[Row], search: &Search, objective: &str) -
         known
     });
     let is_remeasured = |row: &&Row| {
-        let names = row.composition.as_deref().and_then(|point| known.get(&place(point)));
+        let names = row.point.as_deref().and_then(|point| known.get(&place(point)));
         names.is_some_and(|names| row.results(objective).any(|(name, _)| names.contains(name)))
     };
     rows.iter().filter(|row| row.id.is_none() && !row.is_replicate).filter(is_remeasured).count()

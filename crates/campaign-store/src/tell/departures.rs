@@ -7,8 +7,7 @@ use zombihop::{Layout, Search};
 use super::misses::Misses;
 use super::printed::Printed;
 use super::slips::Slip;
-use crate::distance::gaps;
-use crate::remark::{Remark, Remedy};
+use campaign_table::{Remark, Remedy};
 
 /// A sample this far from its request, in any fraction or share of a range, may carry the wrong id.
 const FAR_FROM_REQUEST: f64 = 0.2;
@@ -75,7 +74,7 @@ impl<'a> Departures<'a> {
             let own = (id - line.ids().start) as usize;
             let trailed = (lag * line.points().len() as f64) as usize;
             line.points()[own.saturating_sub(trailed)..=own].iter().all(|requested| {
-                let mut gaps = gaps(requested, made.point(), space).enumerate();
+                let mut gaps = space.gaps(requested, made.point()).enumerate();
                 gaps.any(|(input, gap)| inputs.contains(&input) && gap > far(input))
             })
         };
@@ -86,7 +85,7 @@ impl<'a> Departures<'a> {
     fn example(&self, id: u64, inputs: Range<usize>) -> Option<String> {
         let space = self.search.search_space();
         let (asked, made) = (self.search.requested(id)?, self.search.measurement(id)?.point());
-        let gaps = gaps(asked, made, space).enumerate().filter(|(input, _)| inputs.contains(input));
+        let gaps = space.gaps(asked, made).enumerate().filter(|(input, _)| inputs.contains(input));
         let (input, _) = gaps.max_by(|a, b| a.1.total_cmp(&b.1))?;
         let name = &space.names()[input];
         let (Ok(asked), Ok(made)) = (space.values(asked), space.values(made)) else {

@@ -10,9 +10,9 @@ use crate::error::Result;
 use crate::file::Draft;
 use crate::names::has_further;
 use crate::outcomes::result_of;
-use crate::quoting::quoted;
-use crate::remark::Remark;
-use crate::table::Row;
+use campaign_table::Remark;
+use campaign_table::Row;
+use campaign_table::quoting::quoted;
 
 #[derive(Default)]
 pub(super) struct Late {
@@ -61,7 +61,7 @@ fn check_agreement(draft: &Draft<'_>, current: &Measurement, row: &Row) -> Resul
         result_of(current, name, objective).is_some_and(|had| had.is_some() || !is_mendable)
     };
     let place = |point: &[f64]| Place::new(point, draft.search.search_space());
-    let has_moved = row.composition.as_deref().is_some_and(|x| place(x) != place(current.point()));
+    let has_moved = row.point.as_deref().is_some_and(|x| place(x) != place(current.point()));
     let is_remade = !row.lacks_reading && result_of(current, objective, objective) == Some(None);
     let problem = match row.results(objective).find(contradicts) {
         Some(_) if !has_further(draft.search.settings()) => "already has another result".into(),

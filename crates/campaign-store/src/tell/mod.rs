@@ -18,10 +18,10 @@ use zombihop::{Measurement, Search};
 pub use options::{Receipt, TellOptions};
 
 use crate::campaign::Campaign;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::file::Draft;
-use crate::remark::Remark;
-use crate::table::{LeftOut, Results, Row, Summary, Table};
+use campaign_table::Remark;
+use campaign_table::{LeftOut, Results, Row, Summary, Table};
 use departures::Departures;
 use repeats::Seen;
 
@@ -33,7 +33,7 @@ impl Campaign {
     /// # Errors
     /// If a row is malformed or contradicts the record. No row is then recorded.
     pub fn tell(&mut self, rows: &[Row], options: &TellOptions) -> Result<Receipt> {
-        self.store.change(|draft| tell(draft, rows.to_vec(), options)).map_err(Error::into_text)
+        self.store.change(|draft| tell(draft, rows.to_vec(), options))
     }
 
     /// Reads a table and [`tell`](Self::tell)s its rows. The receipt says how it was read.
@@ -130,12 +130,12 @@ fn fill_in_point(row: &mut Row, search: &Search) {
     let Some(id) = row.id.or(row.replicate_of) else { return };
     let made = search.measurement(id).map(Measurement::point);
     let Some(known) = made.or(search.requested(id)) else { return };
-    match &mut row.composition {
+    match &mut row.point {
         Some(point) if row.is_partial => {
             let left_out = point.iter_mut().zip(known).filter(|(entry, _)| entry.is_nan());
             left_out.for_each(|(entry, known)| *entry = *known);
         }
-        None if row.id.is_none() || made.is_none() => row.composition = Some(known.to_vec()),
+        None if row.id.is_none() || made.is_none() => row.point = Some(known.to_vec()),
         _ => {}
     }
 }

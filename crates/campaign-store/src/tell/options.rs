@@ -1,6 +1,6 @@
 //! What goes into recording results, and what comes out.
 
-use crate::table::{Row, Summary};
+use campaign_table::{Row, Summary};
 
 /// Choices in recording results.
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -8,7 +8,7 @@ use super::fingerprint::{Fingerprint, Place, is_same};
 use crate::file::Version;
 use crate::names::has_further;
 use crate::outcomes::{result_of, results_of};
-use crate::table::Row;
+use campaign_table::Row;
 
 /// A row is compared with at most this many measurements of its point.
 const MOST_COMPARED: usize = 1000;
@@ -66,7 +66,7 @@ impl<'a> Seen<'a> {
             }
         }
         for row in rows.iter_mut().filter(|row| row.id.is_none()) {
-            let Some(point) = &row.composition else { continue };
+            let Some(point) = &row.point else { continue };
             let print = Fingerprint::new(self.place(point), row.results(self.objective));
             let Some(ids) = unclaimed.get_mut(&print) else { continue };
             // A replicate does not repeat the reading that has the sample's id.
@@ -82,7 +82,7 @@ impl<'a> Seen<'a> {
             by_place.entry(self.place(measurement.point())).or_default().push(measurement);
         }
         for row in rows.iter_mut().filter(|row| row.id.is_none()) {
-            let there = row.composition.as_ref().and_then(|x| by_place.get(&self.place(x)));
+            let there = row.point.as_ref().and_then(|x| by_place.get(&self.place(x)));
             let is_free =
                 |m: &&&Measurement| !claimed.contains(&m.id()) && Some(m.id()) != row.replicate_of;
             let free = there.into_iter().flatten().take(MOST_COMPARED).filter(is_free);
@@ -119,7 +119,7 @@ impl<'a> Seen<'a> {
         let Some(current) = row.id.and_then(|id| self.search.measurement(id)) else {
             return row.clone();
         };
-        let place = row.composition.as_ref().map(|point| self.place(point));
+        let place = row.point.as_ref().map(|point| self.place(point));
         let is_old = |name: &str, value| self.has_had(current.id(), place.as_ref(), name, value);
         let mut news = row.clone();
         news.outcomes.retain(|(name, value)| !is_old(name, *value));
@@ -130,7 +130,7 @@ impl<'a> Seen<'a> {
         }
         let was_there = |version: &&Version| Some(self.place(version.measurement.point())) == place;
         if place.is_none() || self.versions_of(current.id()).iter().any(was_there) {
-            news.composition = Some(current.point().to_vec());
+            news.point = Some(current.point().to_vec());
         }
         news
     }
@@ -145,7 +145,7 @@ pub(super) fn restore_ids(rows: &mut [Row], search: &Search) {
         .map(|(id, x)| (id, Place::new(x, space)))
         .collect();
     let awaited_id = |row: &Row| {
-        let place = Place::new(row.composition.as_ref().filter(|_| row.id.is_none())?, space);
+        let place = Place::new(row.point.as_ref().filter(|_| row.id.is_none())?, space);
         let index = awaited.iter().position(|(_, requested)| *requested == place)?;
         Some(awaited.remove(index).0)
     };

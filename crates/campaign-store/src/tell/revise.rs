@@ -11,8 +11,8 @@ use crate::campaign::Campaign;
 use crate::error::{Error, Result};
 use crate::file::Draft;
 use crate::outcomes::{error_of, result_of, results_of};
-use crate::remark::Remark;
-use crate::table::{Results, Row, Summary, Table};
+use campaign_table::Remark;
+use campaign_table::{Results, Row, Summary, Table};
 
 impl Campaign {
     /// Replaces results, each named by its id, and returns how many changed. What a row leaves out
@@ -21,7 +21,7 @@ impl Campaign {
     /// # Errors
     /// If a row is malformed, or its id has no result or is withdrawn.
     pub fn correct(&mut self, rows: &[Row], options: &TellOptions) -> Result<usize> {
-        self.store.change(|draft| correct(draft, rows, options)).map_err(Error::into_text)
+        self.store.change(|draft| correct(draft, rows, options))
     }
 
     /// Reads a table and [`correct`](Self::correct)s by its rows. It also says how it was read.
@@ -117,7 +117,7 @@ fn filled_in(draft: &Draft<'_>, current: &Measurement, row: &Row) -> Row {
     let objective = draft.objective;
     let mut whole = if row.is_reading_blank { row.clone().without_reading() } else { row.clone() };
     super::fill_in_point(&mut whole, &draft.search);
-    whole.composition.get_or_insert_with(|| current.point().to_vec());
+    whole.point.get_or_insert_with(|| current.point().to_vec());
     for (name, value) in results_of(current, objective) {
         if name == objective && whole.lacks_reading {
             (whole.reading, whole.lacks_reading) = (value, false);
@@ -139,7 +139,7 @@ fn correction_of(draft: &Draft<'_>, current: &Measurement, row: &Row) -> Option<
             && is_same(error_of(current, name, objective), error)
     };
     let place = |point: &[f64]| Place::new(point, draft.search.search_space());
-    let differs = whole.composition.as_deref().map(place) != Some(place(current.point()))
+    let differs = whole.point.as_deref().map(place) != Some(place(current.point()))
         || !whole.results(objective).all(is_as_recorded)
         || row.batch.as_deref().is_some_and(|batch| Some(batch) != current.batch());
     differs.then_some(whole)

@@ -36,7 +36,6 @@ class Receipt:
         columns: the header of the column taken for each quantity; a list of them for replicates.
         ignored_columns: the headers of the others.
         left_out: each row that holds something but no sample, with what it is instead.
-        hidden_rows: the rows that were read though the workbook hides them.
         rescaled_rows: the rows whose components did not make a whole, and were divided by their sum.
         warnings: what may have been misread. Each was also given as a warning.
     """
@@ -54,7 +53,6 @@ class Receipt:
     columns: dict[str, str | list[str]] = field(default_factory=dict)
     ignored_columns: list[str] = field(default_factory=list)
     left_out: list[tuple[Hashable, str]] = field(default_factory=list)
-    hidden_rows: list[Hashable] = field(default_factory=list)
     rescaled_rows: list[Hashable] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -68,7 +66,6 @@ class Receipt:
             "columns": [name if name == header else f"{name} from {header!r}" for name, header in self.columns.items()],
             "ignored": self.ignored_columns,
             "left out": [f"row {row} ({reason})" for row, reason in self.left_out],
-            "hidden rows read": self.hidden_rows,
             "rescaled rows": self.rescaled_rows,
         }
         parts += [f"{label}: {_listed(items)}" for label, items in details.items() if items]
@@ -108,7 +105,6 @@ def _account(summary: Mapping[str, Any], source: Source) -> dict[str, Any]:
         "columns": {name: each[0] if len(each) == 1 else each for name, each in headers.items()},
         "ignored_columns": summary["ignored_columns"],
         "left_out": [(source.label(row), reason) for row, reason in summary["left_out"]],
-        "hidden_rows": [source.label(row) for row in summary["hidden_rows"]],
         "rescaled_rows": [source.label(row) for row in summary["rescaled_rows"]],
         "warnings": [source.located(*warning) for warning in summary["warnings"]],
     }

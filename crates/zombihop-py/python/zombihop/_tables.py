@@ -101,7 +101,9 @@ class Source:
 
     def content(self) -> bytes | list[tuple[str, _Cells]]:
         if self._frame is None:
-            return Path(self._path or "").read_bytes()
+            with Path(self._path or "").open("rb") as file:
+                # One byte past the limit is enough for the refusal.
+                return file.read((64 << 20) + 1)
         columns: list[tuple[str, _Cells]] = []
         for header, column in self._frame.items():
             top, *lower = header if isinstance(header, tuple) and self._frame.columns.nlevels > 1 else [header]

@@ -1,0 +1,13 @@
+//! From the rows under a header to samples, with an account of the rest.
+
+mod account;
+mod body;
+mod composition;
+mod doubts;
+mod formulas;
+pub mod inference;
+mod outcomes;
+mod percentages;
+mod point;
+pub mod reader;
+mod statistics;

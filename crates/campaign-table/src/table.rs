@@ -1,0 +1,160 @@
+//! The one way through: `source` turns bytes or a frame into a `grid` of cells, `header` finds the
+//! column of each quantity, and `rows` makes samples of what stands under it.
+
+use std::path::Path;
+
+use zombihop::Settings;
+
+use crate::columns::Columns;
+use crate::grid::limits::MOST_BYTES;
+use crate::header::layout::guess_components;
+use crate::header::sheet::{Sheet, fit};
+use crate::header::variable::is_open;
+use crate::header::wanted::{Quantities, Wanted};
+use crate::options::ReadOptions;
+use crate::remark::{Read, Remark};
+use crate::results::Results;
+use crate::results::{Row, Summary};
+use crate::rows::{inference, reader};
+use crate::source;
+
+/// A table of results: a text file, an xlsx, xlsb, xls or ods workbook, or typed columns.
+#[derive(Debug, Clone)]
+pub struct Table {
+    data: Data,
+    options: ReadOptions,
+}
+
+#[derive(Debug, Clone)]
+enum Data {
+    File(Vec<u8>),
+    Frame(Columns),
+}
+
+impl Table {
+    /// Reads a file.
+    ///
+    /// # Errors
+    /// If it cannot be read, or is over 64 MiB.
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Remark> {
+        let file = std::fs::File::open(&path).map_err(|e| Remark::new(e.to_string()));
+        file.and_then(|file| Self::from_reader(file, options))
+            .map_err(|problem| Remark::new(format!("{}: {problem}", path.as_ref().display())))
+    }
+
+    /// Reads a stream, or a slice of bytes.
+    ///
+    /// # Errors
+    /// As [`read`](Self::read).
+    pub fn from_reader(source: impl std::io::Read, options: &ReadOptions) -> Result<Self, Remark> {
+        let mut bytes = Vec::new();
+        let read = std::io::Read::read_to_end(&mut source.take(MOST_BYTES + 1), &mut bytes);
+        if read.map_err(|e| Remark::new(e.to_string()))? as u64 > MOST_BYTES {
+            return Err(Remark::new(format!(
+                "is larger than the limit of {} MiB",
+                MOST_BYTES >> 20
+            )));
+        }
+        Ok(Self { data: Data::File(bytes), options: options.clone() })
+    }
+
+    /// Takes a data frame's columns, which then obey the same rules as a file. As in a
+    /// spreadsheet, their names count as row 1 and their first cells as row 2.
+    pub fn from_columns(columns: Columns, options: &ReadOptions) -> Self {
+        Self { data: Data::Frame(columns), options: options.clone() }
+    }
+
+    /// The results in the table, with an account of how it was read. A row has an optional `id`,
+    /// the components as deposited, and the objective.
+    ///
+    /// # Errors
+    /// If a column is missing, or a choice or a cell is ambiguous or unusable.
+    pub fn results(&self, components: &[String], objective: &str) -> Result<Results, Remark> {
+        self.read_for(&Quantities::of_mixture(components, objective))
+    }
+
+    /// The same for a whole experiment: every mixture, variable and outcome of `settings`.
+    ///
+    /// # Errors
+    /// As [`results`](Self::results), or if the table has none of the outcomes.
+    pub fn results_for(&self, settings: &Settings, objective: &str) -> Result<Results, Remark> {
+        self.read_for(&Quantities::of_results(settings, objective))
+    }
+
+    fn read_for(&self, quantities: &Quantities) -> Result<Results, Remark> {
+        let wanted = quantities.wanted(&self.options);
+        reader::read(self.sheet(&wanted)?, &wanted)
+    }
+
+    /// The point in each row, for a table that needs no outcomes, such as one of candidates.
+    /// A variable of `settings` that has neither a range nor choices gets those of its column.
+    ///
+    /// # Errors
+    /// As [`results`](Self::results). The settings are then as they were.
+    pub fn points(&self, settings: &mut Settings) -> Result<(Vec<Vec<f64>>, Summary), Remark> {
+        let mut quantities = Quantities::of_points(settings);
+        if quantities.components.is_empty() && quantities.variables.is_empty() {
+            return Err(Remark::new("name the components or the variables to read"));
+        }
+        let Results { rows, summary } = self.read_whole_rows(&mut quantities)?;
+        settings.variables = quantities.variables;
+        Ok((rows.into_iter().filter_map(|row| row.point).collect(), summary))
+    }
+
+    /// The rows of [`results`](Self::results), without the account and its warnings.
+    ///
+    /// # Errors
+    /// If a column is missing, or a cell is ambiguous or cannot be used.
+    pub fn rows(&self, components: &[String], objective: &str) -> Result<Vec<Row>, Remark> {
+        Ok(self.results(components, objective)?.rows)
+    }
+
+    /// The results of a table in which each row gives its whole point. It completes `settings` as
+    /// [`points`](Self::points) does. If they have no inputs at all, they get the columns that sum
+    /// to one or to 100.
+    ///
+    /// # Errors
+    /// As [`results_for`](Self::results_for). The settings are then as they were.
+    pub fn pool(&self, settings: &mut Settings, objective: &str) -> Result<Results, Remark> {
+        let mut quantities = Quantities::of_results(settings, objective);
+        let is_guessed = quantities.components.is_empty();
+        let mut results = self.read_whole_rows(&mut quantities)?;
+        results.rows.retain(|row| row.results(objective).next().is_some());
+        if is_guessed {
+            settings.components = quantities.components;
+        }
+        settings.variables = quantities.variables;
+        Ok(results)
+    }
+
+    /// Reads rows that each give their whole point, and settles what `quantities` leave open.
+    fn read_whole_rows(&self, quantities: &mut Quantities) -> Read<Results> {
+        let options = ReadOptions { ignore_ids: true, ..self.options.clone() };
+        let sheet = self.sheet(&quantities.wanted(&options))?;
+        if quantities.components.is_empty() && quantities.variables.is_empty() {
+            let components = guess_components(&sheet, &quantities.wanted(&options))?;
+            quantities.add_mixture(&components);
+        }
+        let were_open: Vec<bool> = quantities.variables.iter().map(is_open).collect();
+        quantities.variables =
+            inference::with_possible_choices(&sheet, &quantities.wanted(&options))?;
+        let mut results = reader::read(sheet, &quantities.wanted(&options))?;
+        for (index, variable) in quantities.variables.iter_mut().enumerate() {
+            if were_open[index] {
+                let place = quantities.components.len() + index;
+                inference::settle(variable, place, &mut results.rows)?;
+            }
+        }
+        Ok(results)
+    }
+
+    fn sheet(&self, wanted: &Wanted<'_>) -> Read<Sheet> {
+        let grid = match &self.data {
+            Data::File(bytes) => {
+                source::from_file(bytes, wanted.options, &|lines| fit(lines, wanted))?
+            }
+            Data::Frame(columns) => source::from_frame(columns)?,
+        };
+        Sheet::new(grid, wanted)
+    }
+}
