@@ -35,6 +35,8 @@ pub enum Doubt {
     NeverMade,
     /// Its [probability](Needle::probability) is under 98%.
     Improbable,
+    /// It is at a peak, but one that may be too low or too slight to count as a needle.
+    Insignificant,
     /// Only one batch has sampled it.
     OneBatch,
     /// Another choice, or another value of a number, could be as good and has not been tried.
@@ -52,6 +54,7 @@ impl std::fmt::Display for Doubt {
             Self::MayFail => "samples near it have failed",
             Self::NeverMade => "nothing close to it has been made",
             Self::Improbable => "it may not be at an optimum",
+            Self::Insignificant => "it may not stand out enough to count",
             Self::OneBatch => "only one batch has sampled it",
             Self::UntriedSettings => "settings that could be as good are untried",
             Self::NotLocated => "it is not yet located closely enough",

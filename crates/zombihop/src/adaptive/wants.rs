@@ -118,6 +118,11 @@ impl Limit {
         (self.least - level).max(level - self.most).max(0.0)
     }
 
+    /// The share of the way from a level that meets it to another at which it is reached, if it is.
+    pub fn reached(&self, from: f32, to: f32) -> Option<f32> {
+        (self.breach(to) > 0.0).then(|| (to.clamp(self.least, self.most) - from) / (to - from))
+    }
+
     pub fn met_in(&self, point: &Judged) -> DrawSet {
         draws_where(|draw| self.breach(point.levels[self.outcome].as_flattened()[draw]) == 0.0)
     }
@@ -219,6 +224,18 @@ impl Wants {
             }),
             (_, Some(target)) => levels[0].map(|lanes| lanes.map(|level| -(level - target).abs())),
             _ => levels[0],
+        }
+    }
+
+    /// The merit of a point in one draw.
+    pub fn merit_in(&self, point: &Judged, draw: usize) -> f32 {
+        let level = |outcome: usize| point.levels[outcome].as_flattened()[draw];
+        match (self.aim, self.target()) {
+            (Aim::Desirability, _) => {
+                self.desirability(|k| self.known[k].posterior.value(level(k).into())) as f32
+            }
+            (_, Some(target)) => -(level(0) - target).abs(),
+            _ => level(0),
         }
     }
 

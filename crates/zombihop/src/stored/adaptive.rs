@@ -49,6 +49,7 @@ saved! {
         bends: Vec<f32>,
         bluntness: f32,
         sunk: f32,
+        shelf: f32,
         usual_radius: f32,
         usual_height: f32,
     }
@@ -58,21 +59,29 @@ impl From<Family> for SavedFamily {
     fn from(
         Family { scale, members, pooling, specimens, scaled_at, log_evidence }: Family,
     ) -> Self {
-        let field =
-            |Field { bumps, weights, bends, bluntness, sunk, usual_radius, usual_height }| {
-                let bumps = bumps
-                    .into_iter()
-                    .map(|own: Bump| (own.centre, own.height, own.radius, own.strain));
-                SavedField {
-                    bumps: bumps.collect(),
-                    weights,
-                    bends,
-                    bluntness,
-                    sunk,
-                    usual_radius,
-                    usual_height,
-                }
-            };
+        let field = |Field {
+                         bumps,
+                         weights,
+                         bends,
+                         bluntness,
+                         sunk,
+                         shelf,
+                         usual_radius,
+                         usual_height,
+                     }| {
+            let bumps =
+                bumps.into_iter().map(|own: Bump| (own.centre, own.height, own.radius, own.strain));
+            SavedField {
+                bumps: bumps.collect(),
+                weights,
+                bends,
+                bluntness,
+                sunk,
+                shelf,
+                usual_radius,
+                usual_height,
+            }
+        };
         let member = |own: Member| SavedMember {
             form: FORMS.iter().position(|form| *form == own.form).unwrap_or_default(),
             values: own.values,
@@ -135,10 +144,12 @@ impl SavedFamily {
 
 impl SavedField {
     fn restore(self, (axes, continuous): (usize, usize)) -> Result<Field> {
-        let Self { bumps, weights, bends, bluntness, sunk, usual_radius, usual_height } = self;
+        let Self { bumps, weights, bends, bluntness, sunk, shelf, usual_radius, usual_height } =
+            self;
         let bump = |(centre, height, radius, strain)| Bump { centre, height, radius, strain };
         let bumps = bumps.into_iter().map(bump).collect();
-        let field = Field { bumps, weights, bends, bluntness, sunk, usual_radius, usual_height };
+        let field =
+            Field { bumps, weights, bends, bluntness, sunk, shelf, usual_radius, usual_height };
         require(field.suits(axes, continuous), "its peaks do not suit its space")?;
         Ok(field)
     }

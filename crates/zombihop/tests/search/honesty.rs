@@ -147,15 +147,29 @@ fn an_outcome_at_its_ceiling_is_real_and_has_its_own_check() {
 
 #[test]
 fn a_lone_hit_is_a_lead_and_is_not_confirmed() {
-    let (mut search, mut noise) = (square().build().unwrap(), noise(2.0, 1));
-    let places = scattered(40, 3);
-    let sample = |(i, x): (usize, &Vec<f64>)| {
-        Sample::new(x.clone(), if i == 7 { 60.0 } else { 5.0 } + noise())
-    };
-    search.tell(places.iter().enumerate().map(sample)).unwrap();
-    let leads = search.all_needles().unwrap();
-    let hit = leads.iter().find(|lead| bump(lead.point(), &places[7], 0.1) > 0.5).unwrap();
-    assert!(hit.status() != NeedleStatus::Confirmed && hit.doubt().is_some(), "{hit:?}");
+    for seed in 0..8 {
+        let (mut search, mut noise) = (square().seed(seed).build().unwrap(), noise(2.0, seed));
+        let places = scattered(40, 3);
+        let sample = |(i, x): (usize, &Vec<f64>)| {
+            Sample::new(x.clone(), if i == 7 { 60.0 } else { 5.0 } + noise())
+        };
+        search.tell(places.iter().enumerate().map(sample)).unwrap();
+        let leads = search.all_needles().unwrap();
+        let hit = leads.iter().find(|lead| bump(lead.point(), &places[7], 0.1) > 0.5).unwrap();
+        assert!(hit.status() != NeedleStatus::Confirmed && hit.doubt().is_some(), "{hit:?}");
+    }
+}
+
+#[test]
+fn a_positive_reading_has_a_prominence_below_its_value_even_beyond_the_samples() {
+    for seed in 0..6 {
+        let (mut search, mut noise) = (square().seed(seed).build().unwrap(), noise(0.3, seed));
+        let sample = |x: &Vec<f64>| Sample::new([0.6 * x[0], x[1]], (6.0 * x[0] + noise()).exp());
+        search.tell(scattered(40, seed).iter().map(sample)).unwrap();
+        let leads = search.all_needles().unwrap();
+        assert!(!leads.is_empty());
+        assert!(leads.iter().all(|lead| lead.prominence().unwrap() < lead.value()), "{leads:?}");
+    }
 }
 
 #[test]
@@ -200,4 +214,55 @@ fn plates_move_to_the_better_of_two_ovens() {
         hot >= 2 * 12 && best.point()[1] == 100.0 && best.status() == NeedleStatus::Confirmed,
         "{hot} {best:?}"
     );
+}
+
+#[test]
+fn the_best_predicted_choices_are_all_listed() {
+    let names: Vec<String> = (0..8).map(|ligand| format!("L{ligand}")).collect();
+    let builder = numbers(&["t"]).variable(Variable::choice("ligand", &names));
+    let (mut search, mut noise) = (builder.build().unwrap(), noise(0.02, 1));
+    let truth = |t: f64, ligand: f64| (1.0 - 0.1 * ligand).powi(2) * bump(&[t], &[0.6], 0.25);
+    let grid = (0..88).map(|i| (f64::from(i / 8) / 10.0, f64::from(i % 8)));
+    search.tell(grid.map(|(t, k)| Sample::new([t, k], truth(t, k) + noise()))).unwrap();
+    let listed: Vec<f64> = search.all_needles().unwrap().iter().map(|own| own.point()[1]).collect();
+    assert!([0.0, 1.0, 2.0].iter().all(|ligand| listed.contains(ligand)), "{listed:?}");
+}
+
+#[test]
+fn a_choice_that_moves_the_cost_is_not_said_to_make_no_difference() {
+    let indifferent = |surcharge: f64| {
+        let builder = numbers(&["t"]).variable(Variable::choice("base", ["cheap", "dear"]));
+        let mut search = builder.outcome(Outcome::new("cost").at_most(9.0)).build().unwrap();
+        let mut noise = noise(0.01, 2);
+        let sample = |i: u32| {
+            let (t, base) = (f64::from(i / 2) / 30.0, f64::from(i % 2));
+            let sample = Sample::new([t, base], bump(&[t], &[0.6], 0.2) + noise());
+            sample.with_outcome("cost", 1.0 + t + surcharge * base + noise())
+        };
+        search.tell((0..62).map(sample)).unwrap();
+        search.needles().unwrap()[0].indifferent().to_vec()
+    };
+    assert_eq!((indifferent(0.0), indifferent(2.0)), (vec![1], vec![]));
+}
+
+#[test]
+fn a_confirmed_needle_under_limits_is_nearly_as_good_as_their_corner() {
+    let mut confirmed = 0;
+    for seed in 0..4 {
+        let builder = numbers(&["a", "b", "c"]).points_per_line(8).budget(8).seed(seed);
+        let limited = builder.outcome(Outcome::new("z").at_most(0.9));
+        let (mut search, mut noise) = (limited.build().unwrap(), noise(0.005, seed));
+        let worth = |x: &[f64]| 3.0 * x[0] + 2.0 * x[1] + x[2];
+        run(&mut search, |sample, x| {
+            let load = 2.0 * x[0] + x[1] + x[2];
+            sample.with_outcome("y", worth(x) + noise()).with_outcome("z", load + noise())
+        });
+        // The best is 1.8, with b alone.
+        for needle in search.needles().unwrap() {
+            let is_confirmed = needle.status() == NeedleStatus::Confirmed;
+            assert!(!is_confirmed || worth(needle.point()) > 1.7, "{needle:?}");
+            confirmed += usize::from(is_confirmed);
+        }
+    }
+    assert!(confirmed > 0);
 }

@@ -15,7 +15,7 @@ use crate::Result;
 use crate::adaptive::lanes::vectorised;
 use crate::adaptive::posterior::{DRAWS, Draws};
 use crate::adaptive::space::Role;
-use crate::adaptive::wants::{Judged, Wants};
+use crate::adaptive::wants::{Judged, Limit, Wants, has};
 use crate::statistics::{best_by, median};
 
 impl Atlas {
@@ -53,6 +53,12 @@ impl Atlas {
             for &(node, draw) in &parents {
                 let size =
                     shrink * wants.length_scale.min(0.3) * rng.random_range(-2.0..0.0f64).exp();
+                let is_on_a_limit = !wants.limits.is_empty() && rng.random_ratio(1, 3);
+                let crossing = is_on_a_limit.then(|| self.best_crossing(wants, node, draw, rng));
+                if let Some(crossing) = crossing.flatten() {
+                    children.push(crossing);
+                    continue;
+                }
                 children.push(self.child(
                     wants,
                     node,
@@ -105,6 +111,45 @@ impl Atlas {
             );
         }
         parents
+    }
+
+    /// Along a limit the ridge is too sharp for random steps. But where the way from a node that
+    /// meets the limits to one that does not crosses them, the merit can be interpolated. This is
+    /// the best such place around a node, in one draw.
+    fn best_crossing(
+        &self,
+        wants: &Wants,
+        node: usize,
+        draw: usize,
+        rng: &mut Generator,
+    ) -> Option<Vec<f64>> {
+        const TRIED: usize = 40;
+        /// It stops a little short, since the surfaces curve.
+        const SHARE: f32 = 0.98;
+        let (metric, reach) =
+            (&wants.domain.metric, wants.length_scale * rng.random_range(0.3..1.5));
+        let has_its_choices =
+            |other: &&Judged| metric.choices().iter().all(|&k| other.x[k] == self.nodes[node].x[k]);
+        let others = (0..10 * TRIED).map(|_| rng.random_range(0..self.nodes.len()));
+        let near =
+            others.filter(|&other| distance(&self.places[other], &self.places[node]) < reach);
+        let (inside, outside): (Vec<&Judged>, Vec<&Judged>) = (near
+            .map(|other| &self.nodes[other]))
+        .filter(has_its_choices)
+        .take(TRIED)
+        .partition(|other| has(other.meets_limits, draw));
+        let level = |own: &Judged, outcome: usize| own.levels[outcome].as_flattened()[draw];
+        let merits: Vec<f32> = outside.iter().map(|own| wants.merit_in(own, draw)).collect();
+        let pairs =
+            inside.iter().flat_map(|from| outside.iter().zip(&merits).map(move |to| (from, to)));
+        let crossings = pairs.map(|(from, (to, merit))| {
+            let reached =
+                |limit: &Limit| limit.reached(level(from, limit.outcome), level(to, limit.outcome));
+            let share = SHARE * wants.limits.iter().filter_map(reached).fold(1.0, f32::min);
+            (from.worth(draw) + share * (merit - from.worth(draw)), from, to, share)
+        });
+        best_by(crossings, |own| own.0.into())
+            .map(|(_, from, to, share)| between(&from.x, &to.x, share.into()))
     }
 
     fn child(

@@ -6,7 +6,7 @@ use simplex_geom::{Ellipsoid, principal_axes};
 use super::leads::Lead;
 use super::relief::in_units;
 use super::{Peaks, freedom};
-use crate::adaptive::posterior::DRAWS;
+use crate::adaptive::posterior::{DRAWS, middle_of};
 use crate::adaptive::wants::{Wants, has, mean_of, share};
 use crate::measurement::FirstMixture;
 use crate::needle::{Context, Estimate};
@@ -44,7 +44,8 @@ impl Lead {
             (share(own.meets_limits) < SURELY.1, Doubt::MayBreakALimit),
             (share(own.can_be_made) < SURELY.1, Doubt::MayFail),
             (!self.is_made, Doubt::NeverMade),
-            (!self.is_believed || self.probability < SURELY.0, Doubt::Improbable),
+            (self.probability < SURELY.0, Doubt::Improbable),
+            (!self.is_believed, Doubt::Insignificant),
             (!self.is_located && self.on_a_hill != 0, Doubt::NotLocated),
             (self.batches(wants) < needed, Doubt::OneBatch),
             (!self.untried.is_empty(), Doubt::UntriedSettings),
@@ -111,18 +112,16 @@ pub(in crate::adaptive) fn needle(
         .map(|k| quantile(offsets.iter().map(|offset| offset[k].abs()), 0.9).min(1.0))
         .collect();
     let position_radius = quantile(offsets.iter().map(|offset| norm(offset)), 0.9).min(1.0);
-    let prominence = |draw: usize| {
+    let base = |draw: usize| {
         let relief = &peaks.reliefs[draw];
-        let pass = relief
-            .summit_of(lead.node)
-            .and_then(|summit| summit.peak.pass)
-            .filter(|_| lead.on_a_hill != 0);
-        let base = pass.map_or(relief.typical, |pass| peaks.atlas.nodes[pass].worth(draw));
-        in_units(wants, own.worth(draw).max(base), base)
+        let summit = relief.summit_of(lead.node).filter(|_| lead.on_a_hill != 0);
+        let pass = summit.and_then(|summit| summit.peak.pass);
+        f64::from(pass.map_or(relief.typical, |pass| peaks.atlas.nodes[pass].worth(draw)))
     };
-    let prominence = median(
-        (0..DRAWS).filter(|&draw| lead.on_a_hill == 0 || has(lead.on_a_hill, draw)).map(prominence),
-    );
+    let on_a_hill = (0..DRAWS).filter(|&draw| lead.on_a_hill == 0 || has(lead.on_a_hill, draw));
+    let base = median(on_a_hill.map(base)) as f32;
+    // It is measured down from the value that is listed, which takes in all the draws.
+    let prominence = in_units(wants, middle_of(&own.worth).max(base), base);
 
     let rows = wants.objective().rows();
     let mut support: Vec<u64> =

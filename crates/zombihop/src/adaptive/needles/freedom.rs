@@ -103,8 +103,8 @@ pub(super) fn examine(
         let mut matters = Vec::new();
         for (&k, other) in axes.iter().zip(wants.judge(points)?) {
             let is_tried = was_tried(k, &other.x);
-            matters
-                .extend((!is_tried || !is_harmless(own, &other, reliefs)).then(|| variable_of(k)));
+            let is_idle = is_tried && was_tried(k, &own.x) && is_harmless(own, &other, reliefs);
+            matters.extend((!is_idle).then(|| variable_of(k)));
             let as_good = draws_where(|draw| {
                 other.worth(draw) > own.worth(draw) - NEAR_THE_TOP * reliefs[draw].range
             });

@@ -42,6 +42,11 @@ pub(in crate::adaptive) struct Lead {
 const VERY_LIKELY: f64 = 0.9;
 
 pub(super) fn matched(nodes: &[Judged], reliefs: &[Relief], metric: &Metric) -> Vec<Lead> {
+    /// In shares of the range: lying among failures, saving every component, and a doubt about a limit.
+    const EXPOSURE: f64 = 0.5;
+    const ABSENCE: f64 = 0.07;
+    const DOUBT: f64 = 1.5;
+    let components = metric.axes().iter().filter(|axis| axis.is_component()).count().max(1) as f64;
     let range = mean(reliefs.iter().map(|relief| relief.range.into()));
     // Of recipes that are equally sure, that with the best lower confidence bound is taken. Among
     // equals it is one that lies clear of failures, and needs fewer components.
@@ -53,19 +58,21 @@ pub(super) fn matched(nodes: &[Judged], reliefs: &[Relief], metric: &Metric) -> 
             .filter(|least| share(node.feasible()) < *least)
             .count();
         f64::from(mean_of(&node.worth) - deviation_of(&node.worth)) / range
-            - 0.3 * f64::from(node.exposure)
-            + 0.01 * absent.count() as f64
-            - 1.5 * doubts as f64
+            - EXPOSURE * f64::from(node.exposure)
+            + ABSENCE * absent.count() as f64 / components
+            - DOUBT * doubts as f64
     };
     let merits: Vec<f64> = nodes.iter().map(merit).collect();
-    let leads = claimed(nodes, reliefs, &merits, None);
-    // Where there surely is an optimum, a lab needs the best recipe that is known, however vague.
     let has_one =
-        draws_where(|draw| reliefs[draw].summits.iter().any(|summit| summit.is_significant));
-    match leads.iter().any(|lead| lead.is_believed) || share(has_one) < 0.85 {
-        true => leads,
-        false => claimed(nodes, reliefs, &merits, best_by(0..nodes.len(), |&node| merits[node])),
+        share(draws_where(|draw| reliefs[draw].summits.iter().any(|summit| summit.is_significant)));
+    let mut leads = claimed(nodes, reliefs, &merits, None);
+    // Where there may well be no optimum, nothing is declared. Where there surely is one, a lab
+    // needs the best recipe that is known, however vague.
+    leads.iter_mut().for_each(|lead| lead.is_believed &= has_one >= LIKELY);
+    if has_one >= 0.85 && !leads.iter().any(|lead| lead.is_believed) {
+        leads = claimed(nodes, reliefs, &merits, best_by(0..nodes.len(), |&node| merits[node]));
     }
+    leads
 }
 
 /// The `first` lead, if one is given, is believed whatever its probability.
@@ -151,25 +158,6 @@ impl Lead {
         let together =
             draws_where(|draw| reliefs[draw].hills[node] == reliefs[draw].hills[self.node]);
         share(together & self.on_a_hill) / share(self.on_a_hill).max(f64::MIN_POSITIVE)
-    }
-
-    /// Two bumps can stand in for one peak of another shape, with a dip that no sample has seen.
-    pub(super) fn doubt_a_shoulder(&mut self, atlas: &Atlas, reliefs: &[Relief]) {
-        self.is_believed =
-            share(self.on_a_significant_hill & !self.behind_an_unseen_dip(atlas, reliefs)) >= 0.5;
-    }
-
-    /// The draws in which it is a shoulder of a better peak, and it or the pass has no sample near it.
-    fn behind_an_unseen_dip(&self, atlas: &Atlas, reliefs: &[Relief]) -> DrawSet {
-        let gap = |a: usize, b: usize| distance(&atlas.places[a], &atlas.places[b]);
-        draws_where(|draw| {
-            let shoulder =
-                reliefs[draw].summit_of(self.node).filter(|own| own.prominence < 0.85 * own.height);
-            shoulder.and_then(|own| own.peak.pass).is_some_and(|pass| {
-                let near = 0.3 * gap(pass, self.node);
-                !self.is_made || atlas.row_nodes.iter().flatten().all(|&row| gap(row, pass) > near)
-            })
-        })
     }
 
     pub(super) fn gather_support(&mut self, wants: &Wants, atlas: &Atlas, reliefs: &[Relief]) {

@@ -64,12 +64,6 @@ impl Peaks {
             leads = if leads.is_empty() { of_peaks } else { leads };
         }
         leads.iter_mut().for_each(|lead| lead.gather_support(wants, &atlas, &reliefs));
-        if wants.objective().is_mostly_bumps() {
-            // Under limits the best recipe that meets them is given, whether it stands out or not.
-            let exempt = usize::from(!wants.limits.is_empty());
-            let believed = leads.iter_mut().filter(|lead| lead.is_believed && lead.on_a_hill != 0);
-            believed.skip(exempt).for_each(|lead| lead.doubt_a_shoulder(&atlas, &reliefs));
-        }
         freedom::examine(wants, &atlas, &reliefs, &mut leads)?;
         Ok(Self { atlas, criteria, reliefs, leads, tradeoffs })
     }

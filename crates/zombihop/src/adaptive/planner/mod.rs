@@ -7,6 +7,7 @@
 mod batch;
 mod lines;
 mod questions;
+mod reason;
 mod utility;
 
 use utility::Utility;

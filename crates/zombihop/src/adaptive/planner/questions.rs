@@ -76,6 +76,8 @@ impl Asker<'_> {
         /// A peak that is lower than this many noises is worth less.
         const CLEAR_HEIGHT: f64 = 7.0;
         const LESSER_CANDIDATES: f64 = 0.1;
+        /// A lead that is this many margins from its top is as good as lost. A near miss costs little.
+        const WHOLE_MISS: f64 = 1.6;
         let (peaks, nodes) = (self.peaks, &self.peaks.atlas.nodes);
         let relief = &peaks.reliefs[draw];
         let mut owners: Vec<Option<&Lead>> = vec![None; relief.summits.len()];
@@ -120,7 +122,7 @@ impl Asker<'_> {
                     self.ask(
                         top,
                         Some(lead.node),
-                        worth * (0.7 * miss).min(1.0).powi(2),
+                        worth * (miss / WHOLE_MISS).min(1.0).powi(3),
                         Purpose::Locate,
                     );
                     self.ask(

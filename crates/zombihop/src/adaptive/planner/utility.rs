@@ -20,8 +20,7 @@ use crate::adaptive::wants::{Judged, mean_of, share};
 use crate::candidates::{Key, key};
 use crate::evidence::Evidence;
 use crate::neighbours::Cloud;
-use crate::statistics::best_by;
-use crate::{Aim, Doubt, Result, Value};
+use crate::{Aim, Doubt, Result};
 
 /// All the questions of one outcome: Σ weight·ttᵀ over their unit vectors t, less what chance gives.
 struct Inquiry {
@@ -35,13 +34,13 @@ pub(super) struct Utility<'a> {
     pub domain: &'a Domain,
     pub usual: &'a Domain,
     pub analysis: Option<&'a Analysis>,
-    questions: Vec<Question>,
+    pub questions: Vec<Question>,
     inquiries: Vec<Inquiry>,
     /// The hidden peaks come first.
-    spots: Vec<Spot>,
-    hidden: usize,
+    pub spots: Vec<Spot>,
+    pub hidden: usize,
     blocks: Spots,
-    weights: Vec<Lanes>,
+    pub weights: Vec<Lanes>,
     /// What the awaited samples will have shown.
     pub start: Learned,
     /// The places of all that has been made or asked for, in the usual metric.
@@ -58,7 +57,7 @@ pub(super) struct Sample {
     readings: Vec<(Draws, f32, f32)>,
     /// The chance that it gives a new reading.
     pub success: f32,
-    /// Its distance from what has been made.
+    /// Its distance from what has been made, which counts for little where it would break a limit.
     pub novelty: f32,
 }
 
@@ -68,7 +67,7 @@ pub(super) struct Learned {
     /// For each inquiry, the combinations of the draws and the batch's shift that they will have measured.
     pub directions: Vec<Vec<(Draws, f32)>>,
     /// For each spot, its squared signal.
-    signals: Vec<Lanes>,
+    pub signals: Vec<Lanes>,
 }
 
 /// How far each draw lies from their mean, scaled so that the squares sum to the variance.
@@ -78,7 +77,7 @@ fn anomalies(draws: &Draws) -> Draws {
 }
 
 impl Question {
-    fn unit_vector(&self, nodes: &[Judged]) -> Draws {
+    pub fn unit_vector(&self, nodes: &[Judged]) -> Draws {
         let mut levels = nodes[self.at].levels[self.outcome];
         self.against
             .iter()
@@ -298,7 +297,7 @@ impl<'a> Utility<'a> {
                 } else {
                     share(point.can_be_made) as f32
                 },
-                novelty: novelty(&point.x),
+                novelty: novelty(&point.x) * share(point.meets_limits).max(0.1) as f32,
                 x: point.x,
             }
         };
@@ -353,7 +352,7 @@ impl<'a> Utility<'a> {
         self.seen_in(&signals, &self.weights)
     }
 
-    fn seen_in(&self, signals: &[Lanes], weights: &[Lanes]) -> f64 {
+    pub fn seen_in(&self, signals: &[Lanes], weights: &[Lanes]) -> f64 {
         /// A peak stands out from the best of many chance rises about half the time at this squared signal.
         const EVEN_ODDS: f32 = 25.0;
         let even_odds = EVEN_ODDS.powi(2);
@@ -397,82 +396,14 @@ impl<'a> Utility<'a> {
         spread.sample(rng, count).copied().collect()
     }
 
+    /// The index of the inquiry that a question is part of.
+    pub fn inquiry_of(&self, question: &Question) -> usize {
+        self.inquiries.iter().position(|inquiry| inquiry.outcome == question.outcome).unwrap_or(0)
+    }
+
     /// Some of the places that could hide a peak.
     pub fn hiding_places(&self) -> impl Iterator<Item = &[f64]> {
         self.spots[..self.hidden].iter().map(|spot| &spot.x[..])
-    }
-
-    /// Why the samples that have been `learned` from are worth making.
-    pub fn reason(&self, learned: &Learned) -> Result<String> {
-        let Some(analysis) = self.analysis else { return Ok("to survey the space".into()) };
-        let nodes = &analysis.peaks.atlas.nodes;
-        let settled = |question: &&Question| {
-            let own = self
-                .inquiries
-                .iter()
-                .position(|inquiry| inquiry.outcome == question.outcome)
-                .unwrap_or(0);
-            let (unit, new) = (question.unit_vector(nodes), &learned.directions[own]);
-            question.weight
-                * f64::from(
-                    new.iter().map(|(direction, _)| dot(&unit, direction).powi(2)).sum::<f32>(),
-                )
-        };
-        let gain = |weights: &[Lanes]| {
-            self.seen_in(&learned.signals, weights) - self.seen_in(&self.start.signals, weights)
-        };
-        let explored = gain(&blocks(
-            (0..self.spots.len()).map(|i| if i < self.hidden { self.spots[i].weight } else { 0.0 }),
-        ));
-        let (visited, asked) = (
-            gain(&self.weights) - explored,
-            self.questions.iter().map(|own| settled(&own)).sum::<f64>(),
-        );
-        let visit = best_by(self.hidden..self.spots.len(), |&i| {
-            f64::from(learned.signals.as_flattened()[i] - self.start.signals.as_flattened()[i])
-        });
-        Ok(match (best_by(&self.questions, settled), visit) {
-            (_, Some(i)) if visited > asked.max(explored) => format!(
-                "to confirm the optimum, with a sample near {}",
-                self.describe(&self.spots[i].x)
-            ),
-            (Some(question), _) if asked > explored => {
-                let aim = match question.purpose {
-                    Purpose::Locate => "to locate the optimum",
-                    Purpose::Separate => "to see whether a separate optimum stands",
-                    Purpose::Follow => "to follow a possible rise",
-                    Purpose::Improve => "to improve on the best so far",
-                    Purpose::MeetLimits => "to see whether the limits are met",
-                    Purpose::HitTarget => "to close in on the target",
-                    Purpose::ExtendFront => "to extend the front",
-                };
-                format!("{aim} near {}", self.describe(&nodes[question.at].x))
-            }
-            _ => format!(
-                "to explore: a needle could still hide in {:.1}% of the space",
-                100.0 * analysis.hidden()?.share
-            ),
-        })
-    }
-
-    /// A point for a person to read.
-    fn describe(&self, x: &[f64]) -> String {
-        let space = &self.domain.space;
-        let fractions = &x[..space.components().len()];
-        if space.mixtures().len() == 1 && space.variables().is_empty() {
-            return format!("{fractions:.2?}");
-        }
-        let values =
-            space.chart().recipe(x).and_then(|point| space.values(&point)).unwrap_or_default();
-        let entry = |(k, (name, value)): (usize, (&String, &Value))| match value {
-            Value::Number(fraction) if k < fractions.len() => format!("{name} {fraction:.2}"),
-            Value::Number(number) => {
-                let short: f64 = format!("{number:.2e}").parse().unwrap_or(*number);
-                format!("{name} {short}")
-            }
-            choice => format!("{name} {choice}"),
-        };
-        space.names().iter().zip(&values).enumerate().map(entry).collect::<Vec<_>>().join(", ")
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! u is a point's bent shares of the ranges, w the weights of the axes, and S a bump's own stretch.
 //! The profile ψ is one for all. It runs from a cusp to a flat top, and may be sunk into the plain.
+//! A share of each bump, its *shelf*, depends on the main components alone.
 
 use crate::adaptive::lanes::{LANES, Lanes, each, halved, vectorised};
 use crate::adaptive::space::{Metric, Role, Scaling, bender, bent};
@@ -31,6 +32,8 @@ pub(crate) struct Field {
     pub bluntness: f32,
     /// The share of a bump's height that lies under the plain.
     pub sunk: f32,
+    /// The share of a bump that is left at the worst amounts of the additives and the numbers.
+    pub shelf: f32,
     /// What the bumps scatter about.
     pub usual_radius: f32,
     pub usual_height: f32,
@@ -45,6 +48,8 @@ pub(super) struct Sites {
     bends: Vec<f32>,
     pub continuous: Vec<usize>,
     choices: Vec<usize>,
+    /// The main components, unless there are no other axes to fall along.
+    pub hosts: Vec<usize>,
 }
 
 impl Sites {
@@ -57,11 +62,17 @@ impl Sites {
             .chunks(LANES)
             .flat_map(|points| (0..axes.len()).map(|k| block(points, k)))
             .collect();
+        let continuous: Vec<usize> =
+            (0..axes.len()).filter(|&k| axes[k].role != Role::Choice).collect();
+        let mut hosts: Vec<usize> =
+            (0..axes.len()).filter(|&k| axes[k].role == Role::Main).collect();
+        hosts.truncate(if hosts.len() == continuous.len() { 0 } else { hosts.len() });
         Self {
             shares: linear.clone(),
             linear,
             bends: vec![0.0; axes.len()],
-            continuous: (0..axes.len()).filter(|&k| axes[k].role != Role::Choice).collect(),
+            continuous,
+            hosts,
             choices: metric.choices().to_vec(),
         }
     }
@@ -90,6 +101,7 @@ impl Field {
             bends: scalings.iter().map(|scaling| scaling.bend as f32).collect(),
             bluntness: 0.0,
             sunk: 0.05,
+            shelf: 0.0,
             usual_radius: 0.11,
             usual_height: 1.0,
         }
@@ -128,7 +140,7 @@ impl Field {
             && sizes.all(|size| size.is_finite() && *size > 0.0)
             && self.bends.iter().all(|bend| bend.is_finite())
             && (-1.0..=1.0).contains(&self.bluntness)
-            && (0.0..1.0).contains(&self.sunk)
+            && [self.sunk, self.shelf].iter().all(|share| (0.0..1.0).contains(share))
             && self.bumps.iter().all(is_sound)
     }
 
@@ -161,6 +173,12 @@ impl Field {
         let (sunk, height) = (self.sunk, bump.height / (1.0 - self.sunk));
         // No strain brings a site from further than this to where the bump counts.
         let far = 2.5 * (-sunk.max(0.004).log2()).powf(1.0 + cusp);
+        let hosts = if self.shelf > 0.0 { &sites.hosts[..] } else { &[] };
+        let shelf = if hosts.is_empty() { 0.0 } else { self.shelf };
+        let profile = |s: f32| {
+            let value = halved(cusp * s.sqrt() + s * (1.0 - cusp - flat + flat * s)) - sunk;
+            if value > 0.0 { height * value } else { 0.0 }
+        };
         vectorised(
             #[inline(always)]
             || {
@@ -171,15 +189,25 @@ impl Field {
                         let gap = 2.0 * (self.weights[k] * reach).powi(2);
                         apart = each(|lane| apart[lane] + gap * (1.0 - shares[k][lane]));
                     }
+                    let offset_along = |k: usize| {
+                        let (centre, scale) = (bump.centre[k], self.weights[k] * reach);
+                        each(|lane| (shares[k][lane] - centre) * scale)
+                    };
+                    *out = [0.0; LANES];
+                    if shelf > 0.0 {
+                        let mut squared = apart;
+                        for offset in hosts.iter().map(|&k| offset_along(k)) {
+                            squared = each(|lane| squared[lane] + offset[lane] * offset[lane]);
+                        }
+                        *out = each(|lane| shelf * profile(squared[lane]));
+                    }
                     let mut squared = apart;
                     for (j, &k) in sites.continuous.iter().enumerate() {
-                        let (centre, scale) = (bump.centre[k], self.weights[k] * reach);
-                        let offset = each(|lane| (shares[k][lane] - centre) * scale);
+                        let offset = offset_along(k);
                         squared = each(|lane| squared[lane] + offset[lane] * offset[lane]);
                         offsets[j % MOST_STRAINED] = offset;
                     }
                     if squared.iter().fold(true, |all, squared| all & (*squared > far)) {
-                        *out = [0.0; LANES];
                         continue;
                     }
                     if !bump.strain.is_empty() {
@@ -192,12 +220,7 @@ impl Field {
                             squared = each(|lane| squared[lane] + strained[lane] * strained[lane]);
                         }
                     }
-                    *out = each(|lane| {
-                        let s = squared[lane];
-                        let value =
-                            halved(cusp * s.sqrt() + s * (1.0 - cusp - flat + flat * s)) - sunk;
-                        if value > 0.0 { height * value } else { 0.0 }
-                    });
+                    *out = each(|lane| out[lane] + (1.0 - shelf) * profile(squared[lane]));
                 }
             },
         );

@@ -50,10 +50,22 @@ pub(super) struct Leader {
     pub factored: Factored,
 }
 
+/// The mean of the middle half of the draws, which heavy tails do not move.
+pub(in crate::adaptive) fn middle_of(draws: &Draws) -> f32 {
+    let mut levels = *draws;
+    let levels = levels.as_flattened_mut();
+    levels.sort_unstable_by(f32::total_cmp);
+    mean(levels[DRAWS / 4..3 * DRAWS / 4].iter().map(|&level| level.into())) as f32
+}
+
 /// How many of the draws each member gets, by systematic sampling.
 fn shares(members: &[&Member], rng: &mut Generator) -> Vec<usize> {
-    let weights: Vec<f64> =
-        members.iter().map(|member| (member.log_weight - members[0].log_weight).exp()).collect();
+    /// The evidence is approximate, and no form is quite true, so it counts for only this much.
+    const TEMPERING: f64 = 0.5;
+    let weights: Vec<f64> = members
+        .iter()
+        .map(|member| (TEMPERING * (member.log_weight - members[0].log_weight)).exp())
+        .collect();
     let (total, mut edge) = (weights.iter().sum::<f64>(), rng.random_range(0.01..0.99));
     let share = |weight: &f64| {
         let before = edge as usize;
@@ -79,11 +91,6 @@ fn piles(rows: &[Row]) -> (f64, f64) {
 }
 
 impl Posterior {
-    /// Whether most draws are of sparse peaks on a plain.
-    pub fn is_mostly_bumps(&self) -> bool {
-        self.sparse.as_ref().is_some_and(|(_, weight)| *weight > 0.5)
-    }
-
     /// With `seeks_the_highest`, readings that are decades below the best are of no interest.
     pub fn new(
         readings: &Readings,
@@ -206,16 +213,15 @@ impl Posterior {
         self.warp.level(self.sign * value)
     }
 
-    /// The mean of the middle half of the draws, and the interval that holds 90% of further ones.
+    /// The middle of the draws, and the interval that holds 90% of further ones.
     pub fn prediction(&self, draws: &Draws) -> Prediction {
         let mut levels = *draws;
         let levels = levels.as_flattened_mut();
         levels.sort_unstable_by(f32::total_cmp);
-        let middle = mean(levels[DRAWS / 4..3 * DRAWS / 4].iter().map(|&level| level.into()));
         let tail = (DRAWS + 1) / 20 - 1;
         let interval =
             extent([levels[tail], levels[DRAWS - 1 - tail]].map(|level| self.value(level.into())));
-        Prediction { value: self.value(middle), interval }
+        Prediction { value: self.value(middle_of(draws).into()), interval }
     }
 
     /// The deviation of one more reading at this level, and of its batch's shift.

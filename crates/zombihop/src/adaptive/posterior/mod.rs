@@ -28,7 +28,7 @@ mod warp;
 
 pub(crate) use bumps::{Bump, Field};
 pub(super) use codes::codes;
-pub(super) use ensemble::{DRAWS, Draws, Posterior};
+pub(super) use ensemble::{DRAWS, Draws, Posterior, middle_of};
 pub(crate) use family::Family;
 pub(super) use family::Readings;
 pub(crate) use forms::Form;

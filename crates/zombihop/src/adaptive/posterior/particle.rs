@@ -107,8 +107,10 @@ impl Particle {
             let gap = others
                 .map(|j| simplex_geom::vector::distance(&places[i], &places[j]))
                 .fold(0.1, f64::min);
-            let (height, wildness) =
-                (weights[i] * factored.sum.noise()[i], self.warp.level(model.rows.all[i].y) / 8.0);
+            // Far beyond the other readings, nothing says how the scale is bent.
+            let reading = model.rows.all[i].y;
+            let wildness = self.warp.level(reading).min(model.scale.level(reading)) / 8.0;
+            let height = weights[i] * factored.sum.noise()[i];
             // Among many outliers, each is the likelier to be just one more.
             let chance = GREATEST_CHANCE * (gap / 0.04).min(1.0)
                 / (1.0 + wildness.powi(2))

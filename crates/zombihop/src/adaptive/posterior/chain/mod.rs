@@ -283,6 +283,19 @@ impl<'a> Chain<'a> {
         Field { bumps: seen.map(|(bump, _)| bump.clone()).collect(), ..self.field.clone() }
     }
 
+    /// Sparse peaks repel each other, as in a Strauss process. Overlapping bumps could imitate any
+    /// surface, and would give it dips and tops that it lacks. This is what they cost in log prior.
+    fn crowding(&self) -> f64 {
+        /// The cost of two bumps in one place. It falls with the square of their correlation.
+        const REPULSION: f64 = 100.0;
+        let seen: Vec<(&Vec<Lanes>, f32)> =
+            self.seen_bumps().map(|(_, values)| (values, dot(values, values))).collect();
+        let pairs = (0..seen.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+        let overlap =
+            |(a, b): (usize, usize)| dot(seen[a].0, seen[b].0).powi(2) / (seen[a].1 * seen[b].1);
+        REPULSION * f64::from(pairs.map(overlap).sum::<f32>())
+    }
+
     /// The log of the share of the prior that the readings leave to the bumps, from the Fisher
     /// information of their places, sizes and stretches.
     pub fn log_occam_factor(&self) -> f64 {
@@ -316,7 +329,7 @@ impl<'a> Chain<'a> {
                 .log_density(f64::from(self.field.weights[axes.start]).ln())
         };
         // A usual draw of a weight's prior costs nothing.
-        seen.map(net).sum::<f64>()
+        seen.map(net).sum::<f64>() - self.crowding()
             + weighted_axes(self.metric)
                 .iter()
                 .map(|axes| (0.5 * of_axis(axes) + 1.0).min(0.0))

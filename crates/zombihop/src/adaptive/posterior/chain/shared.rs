@@ -25,7 +25,7 @@ impl Chain<'_> {
             false => f32::NEG_INFINITY,
         };
         let choice = if rng.random_bool(0.4) {
-            groups.len() + rng.random_range(0..2)
+            groups.len() + rng.random_range(0..if self.sites.hosts.is_empty() { 2 } else { 3 })
         } else {
             rng.random_range(0..groups.len())
         };
@@ -37,6 +37,10 @@ impl Chain<'_> {
                     self.field.bluntness,
                     trial.bluntness,
                 )
+            }
+            None if choice == groups.len() + 2 => {
+                trial.shelf += 0.5 * change;
+                log_ratio(Prior::heavy_tailed(0.05, 0.1, (0.0, 0.7)), self.field.shelf, trial.shelf)
             }
             None => {
                 trial.sunk += 0.5 * change;
