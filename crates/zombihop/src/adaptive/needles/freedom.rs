@@ -100,11 +100,15 @@ pub(super) fn examine(
         let mut alternatives = alternatives(wants, &own.x)?;
         alternatives.retain(|(_, x)| wants.domain.rows.is_none() || atlas.find(x).is_some());
         let (axes, points): (Vec<usize>, Vec<Vec<f64>>) = alternatives.into_iter().unzip();
+        // The effect of what is set once for a line can hide in the scatter of the lines.
+        let scatter = wants.objective().scatter_of_batches(mean_of(&own.levels[0]).into());
+        let could_hide =
+            |k: usize| metric.per_line().contains(&k) && scatter > 0.5 * f64::from(NEAR_THE_TOP);
         let mut matters = Vec::new();
         for (&k, other) in axes.iter().zip(wants.judge(points)?) {
             let is_tried = was_tried(k, &other.x);
             let is_idle = is_tried && was_tried(k, &own.x) && is_harmless(own, &other, reliefs);
-            matters.extend((!is_idle).then(|| variable_of(k)));
+            matters.extend((!is_idle || could_hide(k)).then(|| variable_of(k)));
             let as_good = draws_where(|draw| {
                 other.worth(draw) > own.worth(draw) - NEAR_THE_TOP * reliefs[draw].range
             });

@@ -13,6 +13,7 @@ pub(super) const MOST_STRAINED: usize = 12;
 /// The deviations of the logs of the bumps' radii and heights.
 pub(super) const RADIUS_SPREAD: f64 = 0.2;
 pub(super) const HEIGHT_SPREAD: f64 = 0.25;
+pub(super) const USUAL_SHELF: f64 = 0.15;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Bump {
@@ -101,7 +102,7 @@ impl Field {
             bends: scalings.iter().map(|scaling| scaling.bend as f32).collect(),
             bluntness: 0.0,
             sunk: 0.05,
-            shelf: 0.0,
+            shelf: USUAL_SHELF as f32,
             usual_radius: 0.11,
             usual_height: 1.0,
         }

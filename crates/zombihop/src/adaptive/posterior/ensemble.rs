@@ -237,6 +237,15 @@ impl Posterior {
         (noise.hypot(told) * self.warp.slope(reading), shift * self.warp.slope(reading))
     }
 
+    /// How far the batches' shifts and gains move a reading at this level.
+    pub fn scatter_of_batches(&self, level: f64) -> f64 {
+        let hyperparameters = &self.leader.hyperparameters;
+        let gain = hyperparameters
+            .size(&Meaning::Gain)
+            .hypot(0.3 * hyperparameters.plain(&Meaning::Drift));
+        self.noise(level).1.hypot(gain * (level - self.usual_level()))
+    }
+
     /// The level of the median reading.
     pub fn usual_level(&self) -> f64 {
         self.warp.level(median(self.rows().iter().map(|row| row.y)))

@@ -41,7 +41,8 @@ impl Particle {
         count: usize,
         rng: &mut Generator,
     ) -> Result<Self> {
-        const MISFIT: f32 = 0.035;
+        /// The share by which a top may differ from a bump's, and how much more if that is a cusp.
+        const MISFIT: (f32, f32) = (0.035, 0.07);
         let (mut readings, mut fields) = (vec![factored.residuals.clone(); count], Vec::new());
         if let Some(field) = field {
             let mut chain = Chain::new(model, factored, field.clone(), rng)?;
@@ -54,8 +55,9 @@ impl Particle {
                     *reading += gains[i] * (model.links[i].offset - sums[i]);
                 }
                 // No real peak is quite a bump, however many samples say so.
+                let spread = MISFIT.0 + MISFIT.1 * (-field.bluntness).max(0.0);
                 let misfit =
-                    |rng: &mut Generator| 1.0 + MISFIT * rng.sample::<f32, _>(StandardNormal);
+                    |rng: &mut Generator| 1.0 + spread * rng.sample::<f32, _>(StandardNormal);
                 field.bumps.iter_mut().for_each(|bump| bump.height *= misfit(rng));
                 fields.push((field, first..first + own.len()));
             }

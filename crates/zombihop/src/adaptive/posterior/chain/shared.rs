@@ -2,7 +2,7 @@
 
 use super::{Chain, SEEN, accepts, scatter, step};
 use crate::adaptive::lanes::{LANES, Lanes, add_scaled};
-use crate::adaptive::posterior::bumps::{Bump, Field, HEIGHT_SPREAD, RADIUS_SPREAD};
+use crate::adaptive::posterior::bumps::{Bump, Field, HEIGHT_SPREAD, RADIUS_SPREAD, USUAL_SHELF};
 use crate::adaptive::posterior::forms::Prior;
 use crate::adaptive::posterior::hyperparameters::{bend_prior, weight_prior, weighted_axes};
 use crate::adaptive::space::{Role, bent, unbent};
@@ -40,7 +40,11 @@ impl Chain<'_> {
             }
             None if choice == groups.len() + 2 => {
                 trial.shelf += 0.5 * change;
-                log_ratio(Prior::heavy_tailed(0.05, 0.1, (0.0, 0.7)), self.field.shelf, trial.shelf)
+                log_ratio(
+                    Prior::heavy_tailed(USUAL_SHELF, 0.15, (0.0, 0.7)),
+                    self.field.shelf,
+                    trial.shelf,
+                )
             }
             None => {
                 trial.sunk += 0.5 * change;
