@@ -117,8 +117,9 @@ fn step(samples: usize, components: usize, policy: Policy) -> Result<Value> {
         search(components, policy, 1000)?,
         &mut rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1),
     );
-    let chords =
-        linebo::LineSearch::default().chords(samples.div_ceil(24)).propose(search.space(), rng)?;
+    let chords = linebo::LineSearch::default()
+        .chords(samples.div_ceil(24))
+        .propose(search.search_space().mixture(0).ok_or("there is no mixture")?, rng)?;
     let points: Vec<_> = chords.iter().flat_map(|chord| chord.points(24)).take(samples).collect();
     let old: Vec<_> = printer
         .measure(&points, |x| truth.value(x))?

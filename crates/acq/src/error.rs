@@ -1,5 +1,7 @@
 //! What can go wrong.
 
+use invalid_input::InvalidInput;
+
 /// The result of a fallible call.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -8,14 +10,8 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[non_exhaustive]
 pub enum Error {
     /// An argument cannot be used.
-    #[error("{argument}: {problem}")]
-    #[non_exhaustive]
-    InvalidInput {
-        /// The argument at fault.
-        argument: String,
-        /// What is wrong with it, and the remedy.
-        problem: String,
-    },
+    #[error(transparent)]
+    InvalidInput(#[from] InvalidInput),
     /// The model failed.
     #[error(transparent)]
     Model(#[from] gp_core::Error),
@@ -27,7 +23,7 @@ pub enum Error {
 impl Error {
     /// An [`Error::InvalidInput`], for acquisitions of your own.
     pub fn invalid(argument: impl Into<String>, problem: impl Into<String>) -> Self {
-        Self::InvalidInput { argument: argument.into(), problem: problem.into() }
+        InvalidInput::new(argument, problem).into()
     }
 }
 

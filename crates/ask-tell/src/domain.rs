@@ -4,6 +4,7 @@ use box_geom::{Axis, Bounds};
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result};
+use invalid_input::check_numbers;
 
 /// A box, or a pool of candidate rows.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -30,7 +31,7 @@ impl Domain {
             rows.first().map(Vec::len).ok_or_else(|| Error::invalid("pool", "is empty"))?;
         rows.iter()
             .enumerate()
-            .try_for_each(|(i, row)| Error::check_row(&format!("pool[{i}]"), row, dimension))?;
+            .try_for_each(|(i, row)| check_numbers(&format!("pool[{i}]"), row, dimension))?;
         let extent = |k: usize| {
             rows.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), row| {
                 (low.min(row[k]), high.max(row[k]))

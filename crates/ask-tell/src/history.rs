@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::rounding::{self, Habits};
 use crate::{Domain, Error, Goal, Result, StopReason};
+use invalid_input::check_numbers;
 
 /// A bad value beyond this stands for infinity, like the 1e100 or 1e300 of a penalty.
 const HUGE: f64 = 1e60;
@@ -151,7 +152,7 @@ impl History {
     /// # Errors
     /// If `reference` has the wrong length or is not finite.
     pub fn hypervolume(&self, reference: &[f64]) -> Result<f64> {
-        Error::check_row("reference", reference, self.objective_count())?;
+        check_numbers("reference", reference, self.objective_count())?;
         let merits: Vec<Vec<f64>> = self.front().iter().map(|e| self.merits(e)).collect();
         Ok(acq::pareto::hypervolume(&merits, &self.signed(reference))?)
     }
@@ -330,8 +331,8 @@ impl History {
             self.signed(values).iter().any(|merit| !merit.is_finite() || *merit < -HUGE)
                 || constraints.iter().any(|c| !c.is_finite() || *c > HUGE);
         if !has_failed {
-            Error::check_row("value", values, self.objective_count())?;
-            Error::check_row("constraints", constraints, self.constraints)?;
+            check_numbers("value", values, self.objective_count())?;
+            check_numbers("constraints", constraints, self.constraints)?;
         }
         let asked = self.take_answered(&trial);
         if let Some(asked) = &asked {

@@ -1,11 +1,8 @@
 //! The verbs of every optimiser on a box or a pool.
 
-use zombi_internal::Seal;
-
 use crate::{Error, Evaluation, History, Next, Result, StopReason, Trial};
 
-/// Ask and tell, for optimisers on a box or a pool. It is sealed: only this workspace
-/// implements it.
+/// Ask and tell, for optimisers on a box or a pool.
 pub trait Optimizer {
     /// The evaluations so far, and the trials awaited.
     fn history(&self) -> &History;
@@ -17,11 +14,14 @@ pub trait Optimizer {
     /// If the state cannot be encoded.
     fn to_checkpoint(&self) -> Result<Vec<u8>>;
 
-    #[doc(hidden)]
-    fn history_mut(&mut self, seal: Seal) -> &mut History;
+    /// The history, for the verbs below to change.
+    fn history_mut(&mut self) -> &mut History;
 
-    #[doc(hidden)]
-    fn propose(&mut self, seal: Seal) -> Result<Next<Trial>>;
+    /// The method's own choice of a new point. Programs call [`ask`](Self::ask), which records it.
+    ///
+    /// # Errors
+    /// If the model cannot be fitted.
+    fn propose(&mut self) -> Result<Next<Trial>>;
 
     /// The next point to evaluate. While one is awaited, this gives it again.
     ///
@@ -36,7 +36,7 @@ pub trait Optimizer {
             Some(trial) => Next::Measure(trial.clone()),
             None => self.ask_another()?,
         };
-        self.history_mut(Seal).habits.has_just_asked = true;
+        self.history_mut().habits.has_just_asked = true;
         Ok(next)
     }
 
@@ -48,9 +48,9 @@ pub trait Optimizer {
         let next = self
             .history()
             .stop_reason()
-            .map_or_else(|| self.propose(Seal), |reason| Ok(Next::Done(reason)))?;
+            .map_or_else(|| self.propose(), |reason| Ok(Next::Done(reason)))?;
         if let Next::Measure(trial) = &next {
-            self.history_mut(Seal).hand_out(trial.clone());
+            self.history_mut().hand_out(trial.clone());
         }
         Ok(next)
     }
@@ -73,7 +73,7 @@ pub trait Optimizer {
     /// # Errors
     /// If the point is malformed, or the constraints differ in number from the setting.
     fn tell_constrained(&mut self, point: &[f64], value: f64, constraints: &[f64]) -> Result<()> {
-        self.history_mut(Seal).record(point, value, constraints)
+        self.history_mut().record(point, value, constraints)
     }
 
     /// The same with a value for each of several objectives. If one fails, the evaluation has.
@@ -86,7 +86,7 @@ pub trait Optimizer {
         values: &[f64],
         constraints: &[f64],
     ) -> Result<()> {
-        self.history_mut(Seal).record_objectives(point, values, constraints)
+        self.history_mut().record_objectives(point, values, constraints)
     }
 
     /// Awaits a point that was not asked for, such as one that another process is evaluating, so
@@ -96,7 +96,7 @@ pub trait Optimizer {
     /// If the point is malformed.
     fn await_point(&mut self, point: &[f64]) -> Result<Trial> {
         let trial = self.history().trial_of(point)?;
-        self.history_mut(Seal).hand_out(trial.clone());
+        self.history_mut().hand_out(trial.clone());
         Ok(trial)
     }
 
@@ -111,7 +111,7 @@ pub trait Optimizer {
             .iter()
             .position(|pending| pending == trial)
             .ok_or_else(|| Error::invalid("trial", "is not awaited"))?;
-        let history = self.history_mut(Seal);
+        let history = self.history_mut();
         history.pending.remove(index);
         history.habits.has_just_asked = false;
         Ok(())
@@ -119,7 +119,7 @@ pub trait Optimizer {
 
     /// Changes how many evaluations may be asked for in all.
     fn set_budget(&mut self, budget: Option<usize>) {
-        self.history_mut(Seal).budget = budget;
+        self.history_mut().budget = budget;
     }
 
     /// The best feasible evaluation.

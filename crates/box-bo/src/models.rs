@@ -121,7 +121,8 @@ impl Evidence<'_> {
         let mut real = self.indices(|e| e.value.is_some());
         for k in 0..self.history.objective_count() {
             let cost = |row: &usize| -self.merits(*row)[k];
-            if let Some(worst) = penalties::worst_real(real.iter().map(cost))
+            if let Some(worst) =
+                penalties::worst_real(real.iter().map(cost), penalties::Source::Program)
                 && !self.are_wanted(&real, cost, worst)
             {
                 real.retain(|row| cost(row) <= worst);
@@ -166,7 +167,7 @@ impl Evidence<'_> {
         rng: &mut Generator,
     ) -> Result<Objective> {
         let mut fit = |warp: Warp, memory: &mut Memory| -> Result<(f64, Objective)> {
-            let noise_variance = self.settings.noise.map(|noise| (noise / warp.scale).powi(2));
+            let noise_variance = self.settings.noise.map(|noise| (noise / warp.spread()).powi(2));
             let readings = warp.readings(merits);
             let data = Data { cube: self.cube, places, readings: &readings, noise_variance };
             let fitted = surrogate::fit(&self.settings.method, &data, memory, rng)?;

@@ -1,8 +1,5 @@
 //! The optimiser's verbs.
 
-use acq::Criterion;
-use zombi_internal::Seal;
-
 use crate::ranking::Recipe;
 use crate::settings::Settings;
 use crate::state::{State, Step, rows_of};
@@ -10,6 +7,7 @@ use crate::{
     BoxBoBuilder, Domain, Error, Estimate, History, Method, Next, Optimizer, Result, Trial,
     estimate, stored,
 };
+use acq::Criterion;
 
 /// Bayesian optimisation on a box or a pool, with noise, batches, failures, constraints and
 /// several objectives.
@@ -110,7 +108,7 @@ impl Optimizer for BoxBo {
         &self.history
     }
 
-    fn history_mut(&mut self, _: Seal) -> &mut History {
+    fn history_mut(&mut self) -> &mut History {
         &mut self.history
     }
 
@@ -118,7 +116,7 @@ impl Optimizer for BoxBo {
         Ok(stored::write(self)?)
     }
 
-    fn propose(&mut self, _: Seal) -> Result<Next<Trial>> {
+    fn propose(&mut self) -> Result<Next<Trial>> {
         self.next_trial(None).map(Next::Measure)
     }
 }

@@ -189,7 +189,7 @@ impl Ranking<'_> {
             Acquisition::Ucb if self.is_plain_bound() => Box::new(bound),
             Acquisition::Ucb => Box::new(LogOfGain { criterion: bound, floor: best }),
             _ if settings.method == Method::Forest && !warp.is_linear() => {
-                Box::new(LogCostEi { best: target, scale: warp.scale })
+                Box::new(LogCostEi { best: target, scale: warp.spread() })
             }
             _ => Box::new(LogEi::new(target)?),
         })

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::cube::has_structure;
 use crate::{BoxBo, Domain, Error, Goal, History, Result};
+use invalid_input::{check_numbers, check_range};
 
 /// The least and the greatest size of the usual first design.
 const DESIGN_SIZES: (usize, usize) = (6, 30);
@@ -79,7 +80,7 @@ impl Settings {
         self.method == Method::Turbo || self.acquisition == Acquisition::Thompson
     }
 
-    /// These are reported and not refused, because the first release accepted them.
+    /// The settings that do nothing under this method and acquisition, each with the reason.
     pub fn idle(&self) -> Vec<(&'static str, &'static str)> {
         use Acquisition::{Pi, Thompson, Ucb};
         match (&self.method, self.acquisition) {
@@ -121,8 +122,8 @@ impl Settings {
                 format!("cannot be used so by {method:?} with {objectives} objective{plural}");
             return Err(Error::invalid(*name, problem));
         }
-        let check = |given: &Vec<f64>| Error::check_row("reference_point", given, objectives);
-        self.reference.iter().try_for_each(check)
+        let check = |given: &Vec<f64>| check_numbers("reference_point", given, objectives);
+        Ok(self.reference.iter().try_for_each(check)?)
     }
 }
 
@@ -237,11 +238,11 @@ impl BoxBoBuilder {
     /// If a setting is out of range, or the method does not suit the domain.
     pub fn build(mut self) -> Result<BoxBo> {
         let (settings, bounds) = (&mut self.settings, self.domain.bounds());
-        Error::check_range("initial", settings.initial.unwrap_or(1) as f64, 1.0, 1e5)?;
-        Error::check_range("margin", settings.margin, 0.0, 1e60)?;
-        Error::check_range("noise_std_dev", settings.noise.unwrap_or(0.0), 0.0, 1e60)?;
-        Error::check_range("constraint_count", self.constraints as f64, 0.0, 1e3)?;
-        Error::check_range("hyperparameter_draws", settings.hyperparameter_draws as f64, 0.0, 1e3)?;
+        check_range("initial", settings.initial.unwrap_or(1) as f64, 1.0, 1e5)?;
+        check_range("margin", settings.margin, 0.0, 1e60)?;
+        check_range("noise_std_dev", settings.noise.unwrap_or(0.0), 0.0, 1e60)?;
+        check_range("constraint_count", self.constraints as f64, 0.0, 1e3)?;
+        check_range("hyperparameter_draws", settings.hyperparameter_draws as f64, 0.0, 1e3)?;
         let objectives = self.objectives.or(self.goals.as_ref().map(Vec::len)).unwrap_or(1);
         settings.check_fit(objectives)?;
         let goals = self.goals.unwrap_or_else(|| vec![self.goal; objectives]);
@@ -256,7 +257,7 @@ impl BoxBoBuilder {
                         "an embedding needs a box, not a pool, choices, conditions or rules";
                     return Err(Error::invalid("method", problem));
                 }
-                Error::check_range("embedding", *size as f64, 1.0, bounds.free_dimension() as f64)?
+                check_range("embedding", *size as f64, 1.0, bounds.free_dimension() as f64)?
             }
             Method::Additive(groups) => *groups = in_free_axes(groups, bounds)?,
             _ => {}

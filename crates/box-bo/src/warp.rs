@@ -6,6 +6,7 @@
 //! chosen by the likelihood of the merits themselves (Snelson et al., 2003).
 
 use zombi_internal::surrogate::centre_and_scale;
+use zombi_internal::warp;
 
 /// Neighbouring widths differ by this factor.
 const STEP: f64 = 4.0;
@@ -16,18 +17,20 @@ const LOG_COST_QUANTILE: f64 = 0.05;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Warp {
-    best: f64,
-    width: Option<f64>,
+    levels: warp::Warp,
     centre: f64,
-    /// The deviation of the warped merits.
-    pub scale: f64,
+    scale: f64,
 }
 
 impl Warp {
     /// Without a width, it only standardises.
     pub fn new(merits: &[f64], width: Option<f64>) -> Self {
-        let best = merits.iter().copied().fold(f64::MIN, f64::max);
-        let raw = Self { best, width, centre: 0.0, scale: 1.0 };
+        let ends =
+            merits.iter().fold((f64::MAX, f64::MIN), |(low, high), &m| (low.min(m), high.max(m)));
+        let plain = warp::Warp::spanning(ends);
+        let bent = |width: f64| plain.with_bend(-(plain.span / width).ln_1p());
+        let raw =
+            Self { levels: width.map_or(warp::Warp::IDENTITY, bent), centre: 0.0, scale: 1.0 };
         let (centre, scale) = centre_and_scale(&raw.readings(merits));
         Self { centre, scale, ..raw }
     }
@@ -38,36 +41,29 @@ impl Warp {
     }
 
     pub fn is_linear(&self) -> bool {
-        self.width.is_none()
+        self.levels.bend == 0.0
     }
 
     pub fn readings(&self, merits: &[f64]) -> Vec<f64> {
         merits.iter().map(|merit| self.reading(*merit)).collect()
     }
 
-    /// Beyond the best merit it carries on straight.
     pub fn reading(&self, merit: f64) -> f64 {
-        let warped = match self.width {
-            None => merit,
-            Some(width) if merit > self.best => (merit - self.best) / width,
-            Some(width) => -((self.best - merit) / width).ln_1p(),
-        };
-        (warped - self.centre) / self.scale
+        (self.levels.level(merit) - self.centre) / self.scale
     }
 
     pub fn merit(&self, reading: f64) -> f64 {
-        let warped = self.centre + self.scale * reading;
-        match self.width {
-            None => warped,
-            Some(width) if warped > 0.0 => self.best + width * warped,
-            Some(width) => self.best - width * (-warped).exp_m1(),
-        }
+        self.levels.reading(self.centre + self.scale * reading)
+    }
+
+    /// The deviation of the merits' logarithms, or of the merits if it is linear.
+    pub fn spread(&self) -> f64 {
+        self.scale * if self.is_linear() { 1.0 } else { -self.levels.bend }
     }
 
     /// What turns the log likelihood of the readings into that of the merits.
     pub fn log_jacobian(&self, merits: &[f64]) -> f64 {
-        let stretch = |merit: &f64| self.width.map_or(1.0, |width| width + (self.best - merit));
-        -merits.iter().map(|merit| (self.scale * stretch(merit)).ln()).sum::<f64>()
+        merits.iter().map(|merit| (self.levels.slope(*merit) / self.scale).ln()).sum()
     }
 }
 
@@ -115,7 +111,7 @@ mod tests {
         let merits = [3.0, 2.5, -1.0, -40.0];
         for width in [None, Some(0.3)] {
             let warp = Warp::new(&merits, width);
-            for merit in [7.0, 3.0, -20.0] {
+            for merit in [3.1, 3.0, -20.0, -60.0] {
                 assert!((warp.merit(warp.reading(merit)) - merit).abs() < 1e-9);
             }
             let log_slope = |m: &f64| ((warp.reading(*m) - warp.reading(m - STEP)) / STEP).ln();

@@ -93,11 +93,16 @@ impl Axis {
         let spaced = start + unit * (end - start);
         let exact = if self.is_log() { spaced.exp() } else { spaced };
         let value = if self.is_integer() { (exact + 0.5).floor() } else { exact };
-        if (0.0..=1.0).contains(&unit) { value.max(self.lower).min(self.upper) } else { value }
+        match unit {
+            0.0 => self.lower,
+            1.0 => self.upper,
+            0.0..1.0 => value.max(self.lower).min(self.upper),
+            _ => value,
+        }
     }
 
     /// The change in value for a change in the unit interval, at `value`.
-    pub(crate) fn stretch(&self, value: f64) -> f64 {
+    pub fn stretch(&self, value: f64) -> f64 {
         let (start, end) = self.span();
         (end - start) * if self.is_log() { value } else { 1.0 }
     }

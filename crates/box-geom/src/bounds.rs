@@ -3,7 +3,7 @@
 use rand::{Rng, RngExt};
 
 use crate::rule::Repair;
-use crate::{Axis, Result, Rule, invalid, sobol};
+use crate::{Axis, Error, Result, Rule, sobol};
 
 /// Where an axis that does not exist lies in the unit cube.
 const ABSENT: f64 = 0.5;
@@ -43,11 +43,7 @@ struct Condition {
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct Bounds(Parts);
-
-#[derive(Debug, Clone, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(remote = "Self"))]
-struct Parts {
+pub struct Bounds {
     axes: Vec<Axis>,
     /// In the order of their axes.
     conditions: Vec<Condition>,
@@ -55,57 +51,6 @@ struct Parts {
     /// A point that obeys every rule, if there are any.
     anchor: Vec<f64>,
     count: Option<f64>,
-}
-
-/// In a text format, a box with no conditions or rules is the list of its axes.
-#[cfg(feature = "serde")]
-mod text_form {
-    use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
-    use super::{Axis, Bounds, Parts};
-
-    #[derive(Deserialize)]
-    #[serde(untagged)]
-    enum Form {
-        Axes(Vec<Axis>),
-        Whole(#[serde(with = "Parts")] Parts),
-    }
-
-    impl Serialize for Parts {
-        fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-            let is_plain = self.conditions.is_empty() && self.rules.is_empty();
-            if is_plain && serializer.is_human_readable() {
-                return self.axes.serialize(serializer);
-            }
-            Parts::serialize(self, serializer)
-        }
-    }
-
-    impl<'de> Deserialize<'de> for Parts {
-        fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-            if !deserializer.is_human_readable() {
-                return Parts::deserialize(deserializer);
-            }
-            match Form::deserialize(deserializer)? {
-                Form::Axes(axes) => {
-                    Bounds::new(axes).map(|b| b.0).map_err(serde::de::Error::custom)
-                }
-                Form::Whole(parts) => Ok(parts),
-            }
-        }
-    }
-
-    #[test]
-    fn a_plain_box_is_a_list_of_axes_and_one_with_rules_keeps_them() {
-        let axes = [Axis::linear(0.0, 1.0), Axis::integer(1, 5)];
-        let plain = Bounds::new(axes).unwrap();
-        assert_eq!(serde_json::to_string(&plain).unwrap(), serde_json::to_string(&axes).unwrap());
-        let rule = crate::Rule::between([(0, 1.0), (1, 1.0)], 2.0, 4.0);
-        for bounds in [plain.clone(), plain.subject_to(rule).unwrap()] {
-            let text = serde_json::to_string(&bounds).unwrap();
-            assert_eq!(serde_json::from_str::<Bounds>(&text).unwrap(), bounds);
-        }
-    }
 }
 
 impl Bounds {
@@ -116,23 +61,17 @@ impl Bounds {
     pub fn new(axes: impl IntoIterator<Item = impl Into<Axis>>) -> Result<Self> {
         let axes: Vec<Axis> = axes.into_iter().map(Into::into).collect();
         if axes.is_empty() {
-            return Err(invalid("bounds", "is empty; give at least one axis"));
+            return Err(Error::new("bounds", "is empty; give at least one axis"));
         }
         for (k, axis) in axes.iter().enumerate() {
             if let Some(flaw) = axis.flaw() {
                 let (lower, upper) = axis.ends();
                 let problem = format!("is {lower} to {upper}; {flaw}");
-                return Err(invalid(format!("bounds[{k}]"), problem));
+                return Err(Error::new(format!("bounds[{k}]"), problem));
             }
         }
         let count = axes.iter().map(Axis::count).product();
-        Ok(Self(Parts {
-            axes,
-            conditions: Vec::new(),
-            rules: Vec::new(),
-            anchor: Vec::new(),
-            count,
-        }))
+        Ok(Self { axes, conditions: Vec::new(), rules: Vec::new(), anchor: Vec::new(), count })
     }
 
     /// Makes `axis` exist only while the axis `parent` exists and has one of `values`. Otherwise a
@@ -149,22 +88,22 @@ impl Bounds {
         values: impl IntoIterator<Item = i64>,
     ) -> Result<Self> {
         let values: Vec<i64> = values.into_iter().collect();
-        let refusal = |problem: &str| Err(invalid(format!("bounds[{axis}]"), problem));
+        let refusal = |problem: &str| Err(Error::new(format!("bounds[{axis}]"), problem));
         if axis >= self.dimension() {
             return refusal("does not exist, so it cannot have a condition");
         }
-        if parent >= axis || !self.0.axes[parent].is_integer() {
+        if parent >= axis || !self.axes[parent].is_integer() {
             return refusal("can depend only on a choice or a whole number that comes before it");
         }
-        let (lower, upper) = self.0.axes[parent].ends();
+        let (lower, upper) = self.axes[parent].ends();
         if values.is_empty() || values.iter().any(|&v| !(lower..=upper).contains(&(v as f64))) {
             return refusal(&format!("depends on {values:?}; give values from {lower} to {upper}"));
         }
-        if self.0.rules.iter().flat_map(Rule::axes).any(|k| k == parent) {
+        if self.rules.iter().flat_map(Rule::axes).any(|k| k == parent) {
             return refusal("cannot depend on an axis that is in a rule");
         }
-        self.0.conditions.push(Condition { axis, parent, values });
-        self.0.conditions.sort_by_key(|condition| condition.axis);
+        self.conditions.push(Condition { axis, parent, values });
+        self.conditions.sort_by_key(|condition| condition.axis);
         Ok(self.counted())
     }
 
@@ -173,59 +112,61 @@ impl Bounds {
     /// # Errors
     /// If it is malformed, has a choice or an axis that others depend on, or leaves no point.
     pub fn subject_to(mut self, rule: Rule) -> Result<Self> {
-        let argument = format!("rules[{}]", self.0.rules.len());
-        if let Some(flaw) = rule.flaw(&self.0.axes) {
-            return Err(invalid(argument, flaw));
+        let argument = format!("rules[{}]", self.rules.len());
+        if let Some(flaw) = rule.flaw(&self.axes) {
+            return Err(Error::new(argument, flaw));
         }
-        if rule.axes().any(|k| self.0.conditions.iter().any(|condition| condition.parent == k)) {
-            return Err(invalid(argument, "cannot have an axis that others depend on"));
+        if rule.axes().any(|k| self.conditions.iter().any(|condition| condition.parent == k)) {
+            return Err(Error::new(argument, "cannot have an axis that others depend on"));
         }
-        self.0.rules.push(rule);
-        let centre: Vec<f64> = self.0.axes.iter().map(|axis| axis.from_unit(0.5)).collect();
-        let rules: Vec<&Rule> = self.0.rules.iter().collect();
-        let repair =
-            Repair { axes: &self.0.axes, rules: &rules, point: &centre, patience: FIRST_PATIENCE };
-        self.0.anchor = repair.run().ok_or_else(|| {
-            invalid(argument, "no point within the bounds was found to obey it and those before it")
+        self.rules.push(rule);
+        let centre: Vec<f64> = self.axes.iter().map(|axis| axis.from_unit(0.5)).collect();
+        let rules: Vec<&Rule> = self.rules.iter().collect();
+        let repair = Repair { axes: &self.axes, rules: &rules, point: &centre };
+        self.anchor = repair.run(FIRST_PATIENCE).ok_or_else(|| {
+            Error::new(
+                argument,
+                "no point within the bounds was found to obey it and those before it",
+            )
         })?;
         Ok(self.counted())
     }
 
     /// The axes, in order.
     pub fn axes(&self) -> &[Axis] {
-        &self.0.axes
+        &self.axes
     }
 
     /// Each condition, as the arguments of [`only_when`](Self::only_when).
     pub fn conditions(&self) -> impl ExactSizeIterator<Item = (usize, usize, &[i64])> {
-        self.0.conditions.iter().map(|each| (each.axis, each.parent, &each.values[..]))
+        self.conditions.iter().map(|each| (each.axis, each.parent, &each.values[..]))
     }
 
     /// The rules.
     pub fn rules(&self) -> &[Rule] {
-        &self.0.rules
+        &self.rules
     }
 
     /// The number of axes.
     pub fn dimension(&self) -> usize {
-        self.0.axes.len()
+        self.axes.len()
     }
 
     /// The number of axes that are not fixed.
     pub fn free_dimension(&self) -> usize {
-        self.0.axes.iter().filter(|axis| axis.is_free()).count()
+        self.axes.iter().filter(|axis| axis.is_free()).count()
     }
 
     /// How many different points it holds, unless an axis is continuous, or conditions or rules
     /// would have to be counted through more than 100,000.
     pub fn count(&self) -> Option<f64> {
-        self.0.count
+        self.count
     }
 
     /// For each axis, whether it exists at this point.
     pub fn active_axes(&self, point: &[f64]) -> Vec<bool> {
         let mut active = vec![true; self.dimension()];
-        for Condition { axis, parent, values } in &self.0.conditions {
+        for Condition { axis, parent, values } in &self.conditions {
             let is_met = values.iter().any(|value| point.get(*parent) == Some(&(*value as f64)));
             active[*axis] &= active[*parent] && is_met;
         }
@@ -236,7 +177,7 @@ impl Bounds {
     pub fn surrounds(&self, point: &[f64]) -> bool {
         let active = self.active_axes(point);
         let is_between = |k: usize| {
-            let (lower, upper) = self.0.axes[k].ends();
+            let (lower, upper) = self.axes[k].ends();
             (lower - ROUNDING * lower.abs()..=upper + ROUNDING * upper.abs()).contains(&point[k])
         };
         point.len() == self.dimension() && (0..point.len()).all(|k| !active[k] || is_between(k))
@@ -247,7 +188,7 @@ impl Bounds {
     pub fn contains(&self, point: &[f64]) -> bool {
         let active = self.active_axes(point);
         let is_fraction =
-            |k: usize| active[k] && self.0.axes[k].is_integer() && point[k].fract() != 0.0;
+            |k: usize| active[k] && self.axes[k].is_integer() && point[k].fract() != 0.0;
         self.surrounds(point) && !(0..point.len()).any(is_fraction) && self.obeys_rules(point)
     }
 
@@ -258,15 +199,10 @@ impl Bounds {
     /// If it has the wrong length, is not finite, is not positive on a logarithmic axis, or holds
     /// no option's index for a choice.
     pub fn to_unit(&self, point: &[f64]) -> Result<Vec<f64>> {
-        if point.len() != self.dimension() {
-            return Err(invalid(
-                "point",
-                format!("has {} values where {} are needed", point.len(), self.dimension()),
-            ));
-        }
+        invalid_input::check_length("point", point.len(), self.dimension())?;
         let active = self.active_axes(point);
         let mut unit = Vec::with_capacity(point.len());
-        for (k, (axis, &value)) in self.0.axes.iter().zip(point).enumerate() {
+        for (k, (axis, &value)) in self.axes.iter().zip(point).enumerate() {
             if active[k] {
                 check_value(axis, k, value)?;
             }
@@ -283,19 +219,14 @@ impl Bounds {
     /// # Errors
     /// If `unit` has the wrong length or is not finite.
     pub fn from_unit(&self, unit: &[f64]) -> Result<Vec<f64>> {
-        if unit.len() != self.free_dimension() || unit.iter().any(|u| !u.is_finite()) {
-            return Err(invalid(
-                "unit",
-                format!("is {unit:?}; give {} finite numbers", self.free_dimension()),
-            ));
-        }
+        invalid_input::check_numbers("unit", unit, self.free_dimension())?;
         let mut unit = unit.iter();
         let value = |axis: &Axis| match axis.is_free().then(|| unit.next()).flatten() {
             Some(u) if axis.is_choice() => axis.from_unit(u.clamp(0.0, 1.0)),
             Some(u) => axis.from_unit(*u),
             None => axis.ends().0,
         };
-        Ok(self.without_absent(self.0.axes.iter().map(value).collect()))
+        Ok(self.without_absent(self.axes.iter().map(value).collect()))
     }
 
     /// [`from_unit`](Self::from_unit), moved to a nearby point that obeys the rules.
@@ -308,9 +239,8 @@ impl Bounds {
             return Ok(point);
         }
         let rules = self.rules_at(&point);
-        let repair =
-            Repair { axes: &self.0.axes, rules: &rules, point: &point, patience: PATIENCE };
-        let repaired = repair.run().unwrap_or_else(|| self.0.anchor.clone());
+        let repair = Repair { axes: &self.axes, rules: &rules, point: &point };
+        let repaired = repair.run(PATIENCE).unwrap_or_else(|| self.anchor.clone());
         rules.iter().flat_map(|rule| rule.axes()).for_each(|k| point[k] = repaired[k]);
         Ok(point)
     }
@@ -318,7 +248,7 @@ impl Bounds {
     /// The point with the lower end on each axis that does not exist there.
     pub fn without_absent(&self, mut point: Vec<f64>) -> Vec<f64> {
         let active = self.active_axes(&point);
-        for ((value, axis), is_active) in point.iter_mut().zip(&self.0.axes).zip(active) {
+        for ((value, axis), is_active) in point.iter_mut().zip(&self.axes).zip(active) {
             if !is_active {
                 *value = axis.ends().0;
             }
@@ -331,7 +261,7 @@ impl Bounds {
     /// # Errors
     /// Only if the box was deserialised from something malformed.
     pub fn sample<R: Rng + ?Sized>(&self, count: usize, rng: &mut R) -> Result<Vec<Vec<f64>>> {
-        let tries = if self.0.rules.is_empty() { count } else { OVERSAMPLING * count };
+        let tries = if self.rules.is_empty() { count } else { OVERSAMPLING * count };
         let (mut points, mut refused) = (Vec::new(), Vec::new());
         for unit in sobol(tries, self.free_dimension(), rng) {
             let point = self.from_unit(&unit)?;
@@ -351,7 +281,7 @@ impl Bounds {
         let other = self.nearest_allowed(&sparse.collect::<Vec<_>>())?;
         let share = LONGEST_SHARE * rng.random::<f64>();
         for k in
-            (0..point.len()).filter(|&k| self.0.rules.iter().flat_map(Rule::axes).any(|j| j == k))
+            (0..point.len()).filter(|&k| self.rules.iter().flat_map(Rule::axes).any(|j| j == k))
         {
             point[k] += share * (other[k] - point[k]);
         }
@@ -360,31 +290,31 @@ impl Bounds {
 
     fn rules_at(&self, point: &[f64]) -> Vec<&Rule> {
         let active = self.active_axes(point);
-        self.0.rules.iter().filter(|rule| rule.axes().all(|k| active[k])).collect()
+        self.rules.iter().filter(|rule| rule.axes().all(|k| active[k])).collect()
     }
 
     fn obeys_rules(&self, point: &[f64]) -> bool {
-        self.0.rules.is_empty() || self.rules_at(point).iter().all(|rule| rule.holds(point))
+        self.rules.is_empty() || self.rules_at(point).iter().all(|rule| rule.holds(point))
     }
 
     fn counted(self) -> Self {
-        Self(Parts { count: self.count_through(), ..self.0 })
+        Self { count: self.count_through(), ..self }
     }
 
     /// Steps through the points like an odometer whose wheels are the axes that exist.
     fn count_through(&self) -> Option<f64> {
-        if self.0.axes.iter().any(|axis| axis.count().is_none()) {
+        if self.axes.iter().any(|axis| axis.count().is_none()) {
             return None;
         }
-        let mut point: Vec<f64> = self.0.axes.iter().map(|axis| axis.ends().0).collect();
+        let mut point: Vec<f64> = self.axes.iter().map(|axis| axis.ends().0).collect();
         let mut count = 0.0;
         for _ in 0..MOST_COUNTED {
             count += f64::from(self.obeys_rules(&point));
             let active = self.active_axes(&point);
-            let can_rise = |k: &usize| active[*k] && point[*k] < self.0.axes[*k].ends().1;
+            let can_rise = |k: &usize| active[*k] && point[*k] < self.axes[*k].ends().1;
             let Some(wheel) = (0..point.len()).rfind(can_rise) else { return Some(count) };
             point[wheel] += 1.0;
-            (wheel + 1..point.len()).for_each(|k| point[k] = self.0.axes[k].ends().0);
+            (wheel + 1..point.len()).for_each(|k| point[k] = self.axes[k].ends().0);
         }
         None
     }
@@ -399,5 +329,5 @@ fn check_value(axis: &Axis, index: usize, value: f64) -> Result<()> {
     } else {
         return Ok(());
     };
-    Err(invalid(format!("point[{index}]"), format!("is {value}; {remedy}")))
+    Err(Error::new(format!("point[{index}]"), format!("is {value}; {remedy}")))
 }

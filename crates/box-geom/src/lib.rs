@@ -2,36 +2,24 @@
 
 mod axis;
 mod bounds;
+mod branching;
 mod design;
 mod polytope;
 mod rule;
+pub mod vector;
+mod walk;
 
 pub use axis::Axis;
 pub use bounds::Bounds;
+pub use branching::{Split, branch_and_bound};
 pub use design::{latin_hypercube, maximin_latin_hypercube, sobol};
+/// Why a call failed.
+pub use invalid_input::InvalidInput as Error;
 pub use polytope::Polytope;
 /// The version of `rand` that this crate's signatures mention.
 pub use rand;
 pub use rule::Rule;
+pub use walk::Walk;
 
 /// The result of a fallible call.
 pub type Result<T> = std::result::Result<T, Error>;
-
-/// Why a call failed.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// An argument cannot be used.
-    #[error("{argument}: {problem}")]
-    #[non_exhaustive]
-    InvalidInput {
-        /// The argument at fault.
-        argument: String,
-        /// What is wrong with it, and the remedy.
-        problem: String,
-    },
-}
-
-fn invalid(argument: impl Into<String>, problem: impl Into<String>) -> Error {
-    Error::InvalidInput { argument: argument.into(), problem: problem.into() }
-}

@@ -1,26 +1,12 @@
 //! Convex sets with flat faces: the nearest point of one, and random points in one.
 
-use rand::{Rng, RngExt};
+use rand::Rng;
 
-use crate::{Result, invalid};
+use crate::vector::{add_scaled, dot, norm, orthogonalise, scaled};
+use crate::{Error, Result, Walk};
 
-/// A point this far beyond a face is on it, and a direction this short is none.
-const TOLERANCE: f64 = 1e-11;
-/// The steps of a walk between the points that are kept, for each dimension.
-const THINNING: usize = 2;
-
-/// The points x with normal·x ≤ offset. The normal has length 1.
-#[derive(Debug, Clone, PartialEq)]
-struct Face {
-    normal: Vec<f64>,
-    offset: f64,
-}
-
-impl Face {
-    fn excess(&self, point: &[f64]) -> f64 {
-        dot(&self.normal, point) - self.offset
-    }
-}
+/// A point this far beyond a wall is on it.
+const TOLERANCE: f64 = 1e-12;
 
 /// The points x that have a·x ≤ b for each of several pairs (a, b).
 ///
@@ -34,7 +20,8 @@ impl Face {
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Polytope {
-    faces: Vec<Face>,
+    /// Each has a normal of length 1, and the greatest product of a point with that.
+    walls: Vec<(Vec<f64>, f64)>,
 }
 
 impl Polytope {
@@ -43,155 +30,117 @@ impl Polytope {
     /// # Errors
     /// If an `a` is zero or differs in length from the first, or a number is not finite.
     pub fn new(pairs: impl IntoIterator<Item = (impl AsRef<[f64]>, f64)>) -> Result<Self> {
-        let mut faces: Vec<Face> = Vec::new();
+        let mut walls: Vec<(Vec<f64>, f64)> = Vec::new();
         for (index, (normal, offset)) in pairs.into_iter().enumerate() {
             let normal = normal.as_ref();
             let length = dot(normal, normal).sqrt();
-            let fits = faces.first().is_none_or(|first| first.normal.len() == normal.len());
+            let fits = walls.first().is_none_or(|first| first.0.len() == normal.len());
             if !(fits && length.is_normal() && offset.is_finite()) {
                 let problem = "must be finite, not zero, and as long as the others";
-                return Err(invalid(format!("pairs[{index}]"), problem));
+                return Err(Error::new(format!("pairs[{index}]"), problem));
             }
             let normal = normal.iter().map(|a| a / length).collect();
-            faces.push(Face { normal, offset: offset / length });
+            walls.push((normal, offset / length));
         }
-        Ok(Self { faces })
+        Ok(Self { walls })
     }
 
     /// Its point nearest to `point`, or `None` if it is empty. This is the dual active-set method
     /// of Goldfarb and Idnani (1983), which ends after finitely many steps.
     pub fn project(&self, point: &[f64]) -> Option<Vec<f64>> {
-        const PASSES_FOR_EACH_FACE: usize = 20;
-        let mut nearest = point.to_vec();
-        let mut active = ActiveSet::default();
-        for _ in 0..=PASSES_FOR_EACH_FACE * self.faces.len() {
-            let excesses = self.faces.iter().map(|face| (face.excess(&nearest), face));
-            match excesses.max_by(|a, b| a.0.total_cmp(&b.0)) {
-                Some((excess, face)) if excess > TOLERANCE => active.enforce(face, &mut nearest)?,
-                _ => return Some(nearest),
+        let mut x = point.to_vec();
+        let tolerance = TOLERANCE * norm(&x).max(1.0);
+        let walls = &self.walls;
+        let mut active = ActiveWalls::default();
+        let excess = |x: &[f64], wall: usize| dot(&walls[wall].0, x) - walls[wall].1;
+        for _ in 0..50 * walls.len() + 1 {
+            let worst =
+                (0..walls.len()).map(|w| (w, excess(&x, w))).max_by(|a, b| a.1.total_cmp(&b.1));
+            let Some((wall, _)) = worst.filter(|worst| worst.1 > tolerance) else { return Some(x) };
+            let mut multiplier = 0.0;
+            loop {
+                let (across, shares) = active.split(&walls[wall].0);
+                let release = (0..shares.len())
+                    .filter(|&j| shares[j] > 1e-10)
+                    .map(|j| (j, active.multipliers[j] / shares[j]))
+                    .min_by(|a, b| a.1.total_cmp(&b.1));
+                let moves = norm(&across) > 1e-9;
+                let full =
+                    if moves { excess(&x, wall) / dot(&across, &across) } else { f64::INFINITY };
+                let step = release.map_or(full, |release| release.1.min(full));
+                if !step.is_finite() {
+                    return None;
+                }
+                add_scaled(&mut x, if moves { -step } else { 0.0 }, &across);
+                add_scaled(&mut active.multipliers, -step, &shares);
+                multiplier += step;
+                match release.filter(|release| release.1 < full) {
+                    Some((j, _)) => active.remove(j),
+                    None => break active.push(&walls[wall].0, multiplier),
+                }
             }
         }
         None
     }
 
-    /// Nearly uniform points, by hit-and-run (Smith, 1984) from a `start` inside. A polytope
-    /// without bounds or without volume gives `start` again.
+    /// Nearly uniform points, by a [`Walk`] from a `start` inside. A polytope without bounds or
+    /// without volume gives `start` again.
     pub fn sample<R: Rng + ?Sized>(
         &self,
         start: &[f64],
         count: usize,
         rng: &mut R,
     ) -> Vec<Vec<f64>> {
-        let mut point = start.to_vec();
-        let next = |_| {
-            for _ in 0..THINNING * start.len() {
-                // Any law of directions that is symmetric about zero leaves the uniform one fixed.
-                let direction: Vec<f64> = start.iter().map(|_| rng.random::<f64>() - 0.5).collect();
-                let (back, forth) = self.chord(&point, &direction);
-                if (forth - back).is_finite() && back < forth {
-                    add_scaled(&mut point, back + rng.random::<f64>() * (forth - back), &direction);
-                }
-            }
-            point.clone()
-        };
-        (0..count).map(next).collect()
-    }
-
-    /// The least and the greatest t for which `point` + t·`direction` is inside.
-    fn chord(&self, point: &[f64], direction: &[f64]) -> (f64, f64) {
-        let (mut back, mut forth) = (f64::NEG_INFINITY, f64::INFINITY);
-        for face in &self.faces {
-            let speed = dot(&face.normal, direction);
-            if speed > 0.0 {
-                forth = forth.min(-face.excess(point) / speed);
-            } else if speed < 0.0 {
-                back = back.max(-face.excess(point) / speed);
-            }
+        let axis = |k: usize| (0..start.len()).map(|j| f64::from(j == k)).collect();
+        let basis: Vec<Vec<f64>> = (0..start.len()).map(axis).collect();
+        let outline: Vec<Vec<f64>> =
+            basis.iter().flat_map(|axis| [axis.clone(), scaled(axis, -1.0)]).collect();
+        let mut walk = Walk::new(start.iter().map(|_| (f64::NEG_INFINITY, f64::INFINITY)), &basis);
+        for (normal, offset) in &self.walls {
+            walk = walk.between(normal.clone(), f64::NEG_INFINITY, *offset);
         }
-        (back, forth)
+        walk.sample(start, &outline, <[f64]>::to_vec, count, rng)
     }
 }
 
-/// The faces that the point rests on, with the QR factors of their normals.
+/// The walls that x rests on, with a QR factorisation of their normals.
 #[derive(Default)]
-struct ActiveSet<'a> {
-    faces: Vec<&'a Face>,
+struct ActiveWalls<'a> {
+    normals: Vec<&'a [f64]>,
     multipliers: Vec<f64>,
-    basis: Vec<Vec<f64>>,
-    /// The columns of R.
-    triangle: Vec<Vec<f64>>,
+    q: Vec<Vec<f64>>,
+    /// By column.
+    r: Vec<Vec<f64>>,
 }
 
-impl<'a> ActiveSet<'a> {
-    /// Moves `point` onto `face`, and releases the faces that would have to pull. `None` if no
-    /// point satisfies them all.
-    fn enforce(&mut self, face: &'a Face, point: &mut [f64]) -> Option<()> {
-        let mut multiplier = 0.0;
-        loop {
-            let (along, across) = self.split(&face.normal);
-            let shares = self.in_normals(along);
-            let room = dot(&across, &across);
-            let full_step = (room.sqrt() > TOLERANCE).then(|| face.excess(point) / room);
-            let released = (0..shares.len())
-                .filter(|&j| shares[j] > TOLERANCE)
-                .map(|j| (self.multipliers[j] / shares[j], j))
-                .min_by(|a, b| a.0.total_cmp(&b.0))
-                .filter(|(step, _)| full_step.is_none_or(|full| *step < full));
-            let step = released.map(|(step, _)| step).or(full_step)?;
-            add_scaled(point, -step, &across);
-            add_scaled(&mut self.multipliers, -step, &shares);
-            multiplier += step;
-            let Some((_, index)) = released else {
-                self.push(face, multiplier);
-                return Some(());
-            };
-            self.release(index);
+impl<'a> ActiveWalls<'a> {
+    /// The part of `normal` across all the active normals, and its coefficients on them.
+    fn split(&self, normal: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let mut across = normal.to_vec();
+        let mut shares = orthogonalise(&mut across, &self.q);
+        for j in (0..shares.len()).rev() {
+            shares[j] /= self.r[j][j];
+            let share = shares[j];
+            add_scaled(&mut shares[..j], -share, &self.r[j]);
         }
+        (across, shares)
     }
 
-    /// A vector's coordinates in the basis, and the rest of it.
-    fn split(&self, vector: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let mut rest = vector.to_vec();
-        let take_out = |axis: &Vec<f64>| {
-            let along = dot(axis, &rest);
-            add_scaled(&mut rest, -along, axis);
-            along
-        };
-        (self.basis.iter().map(take_out).collect(), rest)
-    }
-
-    /// From coordinates in the basis to multiples of the normals, by back substitution.
-    fn in_normals(&self, mut along: Vec<f64>) -> Vec<f64> {
-        for (j, column) in self.triangle.iter().enumerate().rev() {
-            along[j] /= column[j];
-            let share = along[j];
-            add_scaled(&mut along[..j], -share, column);
-        }
-        along
-    }
-
-    fn push(&mut self, face: &'a Face, multiplier: f64) {
-        let (mut column, rest) = self.split(&face.normal);
-        let length = dot(&rest, &rest).sqrt();
-        column.push(length);
-        self.basis.push(rest.iter().map(|x| x / length).collect());
-        self.triangle.push(column);
-        self.faces.push(face);
+    fn push(&mut self, normal: &'a [f64], multiplier: f64) {
+        let mut across = normal.to_vec();
+        let mut column = orthogonalise(&mut across, &self.q);
+        column.push(norm(&across));
+        self.q.push(scaled(&across, norm(&across).recip()));
+        self.r.push(column);
+        self.normals.push(normal);
         self.multipliers.push(multiplier);
     }
 
-    fn release(&mut self, index: usize) {
-        let later = self.faces.split_off(index).into_iter().zip(self.multipliers.split_off(index));
-        self.basis.truncate(index);
-        self.triangle.truncate(index);
-        later.skip(1).for_each(|(face, multiplier)| self.push(face, multiplier));
+    fn remove(&mut self, j: usize) {
+        let later =
+            self.normals.split_off(j).into_iter().zip(self.multipliers.split_off(j)).skip(1);
+        self.q.truncate(j);
+        self.r.truncate(j);
+        later.for_each(|(normal, multiplier)| self.push(normal, multiplier));
     }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-fn add_scaled(x: &mut [f64], factor: f64, direction: &[f64]) {
-    x.iter_mut().zip(direction).for_each(|(x, step)| *x += factor * step);
 }

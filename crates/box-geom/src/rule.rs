@@ -1,6 +1,6 @@
 //! Linear rules between axes, and the way from a point that breaks them to one that does not.
 
-use crate::{Axis, Polytope};
+use crate::{Axis, Polytope, Split, branch_and_bound};
 
 /// A sum may pass its limit by this share of its terms, which is rounding.
 const ROUNDING: f64 = 1e-9;
@@ -92,38 +92,45 @@ pub(crate) struct Repair<'a> {
     pub axes: &'a [Axis],
     pub rules: &'a [&'a Rule],
     pub point: &'a [f64],
-    /// How many more projections may be tried.
-    pub patience: usize,
 }
 
 impl Repair<'_> {
-    pub fn run(mut self) -> Option<Vec<f64>> {
-        self.within(&self.axes.iter().map(Axis::ends).collect::<Vec<_>>())
+    pub fn run(&self, most_nodes: usize) -> Option<Vec<f64>> {
+        let ends = self.axes.iter().map(Axis::ends).unzip();
+        branch_and_bound(
+            ends,
+            most_nodes,
+            |lower, upper| self.relaxed(lower, upper),
+            |x, _| self.split(x),
+        )
     }
 
-    fn within(&mut self, ends: &[(f64, f64)]) -> Option<Vec<f64>> {
+    fn split(&self, x: &[f64]) -> Option<Split> {
         const WHOLE: f64 = 1e-6;
-        self.patience = self.patience.checked_sub(1)?;
-        let relaxed = self.projection(ends, CLEARANCE).or_else(|| self.projection(ends, 0.0))?;
-        let whole_axes = || self.moving(ends).into_iter().filter(|&k| self.axes[k].is_integer());
-        let Some(k) = whole_axes().find(|&k| (relaxed[k] - relaxed[k].round()).abs() > WHOLE)
-        else {
-            if whole_axes().next().is_none() {
-                return self.rules.iter().all(|rule| rule.holds(&relaxed)).then_some(relaxed);
-            }
-            let mut settled = ends.to_vec();
-            whole_axes().for_each(|k| settled[k] = (relaxed[k].round(), relaxed[k].round()));
-            return self.within(&settled);
+        let is_fraction =
+            |&k: &usize| self.axes[k].is_integer() && (x[k] - x[k].round()).abs() > WHOLE;
+        let axis = (0..x.len()).find(is_fraction)?;
+        let (below, above) = (x[axis].floor(), x[axis].ceil());
+        Some(Split { axis, below, above, prefers_below: x[axis].round() == below })
+    }
+
+    /// Once its whole numbers are whole but for rounding, they are made exactly so.
+    fn relaxed(&self, lower: &[f64], upper: &[f64]) -> Option<Vec<f64>> {
+        let nearest = |ends: &[(f64, f64)]| {
+            self.projection(ends, CLEARANCE).or_else(|| self.projection(ends, 0.0))
         };
-        let mut halves = [(ends[k].0, relaxed[k].floor()), (relaxed[k].ceil(), ends[k].1)];
-        if relaxed[k].round() > relaxed[k] {
-            halves.reverse();
+        let mut ends: Vec<(f64, f64)> = lower.iter().copied().zip(upper.iter().copied()).collect();
+        let mut x = nearest(&ends)?;
+        if self.split(&x).is_some() {
+            return Some(x);
         }
-        halves.into_iter().find_map(|half| {
-            let mut narrowed = ends.to_vec();
-            narrowed[k] = half;
-            self.within(&narrowed)
-        })
+        let mut whole = self.moving(&ends);
+        whole.retain(|&k| self.axes[k].is_integer());
+        if !whole.is_empty() {
+            whole.into_iter().for_each(|k| ends[k] = (x[k].round(), x[k].round()));
+            x = nearest(&ends)?;
+        }
+        self.rules.iter().all(|rule| rule.holds(&x)).then_some(x)
     }
 
     /// The axes that some rule has, and that have room.

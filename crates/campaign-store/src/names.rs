@@ -75,7 +75,6 @@ pub(crate) fn check(settings: &Settings, objective: &str) -> Result<()> {
             return Err(Error::Input(format!("`{name}` cannot be both {first} and {role}")));
         }
     }
-    // Release 0.1.0 let components and the objective have any such name, so they still may.
     let mut optional = variables().chain(further(settings, objective));
     if let Some(name) = optional.find(|name| is_listed(name, settings, objective)) {
         return Err(unusable(name, "is that of a column in the list of needles"));

@@ -1,5 +1,7 @@
 //! What can go wrong, and the checks that several modules share.
 
+use invalid_input::InvalidInput;
+
 /// The result of a fallible call.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -8,14 +10,8 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[non_exhaustive]
 pub enum Error {
     /// An argument cannot be used.
-    #[error("{argument}: {problem}")]
-    #[non_exhaustive]
-    InvalidInput {
-        /// The argument at fault.
-        argument: String,
-        /// What is wrong with it, and the remedy.
-        problem: String,
-    },
+    #[error(transparent)]
+    InvalidInput(#[from] InvalidInput),
     /// The covariance has no Cholesky factor, even with the largest jitter.
     #[error(
         "the covariance matrix is not positive definite at row {pivot}, even with jitter \
@@ -51,7 +47,7 @@ pub enum Error {
 }
 
 pub(crate) fn invalid(argument: impl Into<String>, problem: impl Into<String>) -> Error {
-    Error::InvalidInput { argument: argument.into(), problem: problem.into() }
+    InvalidInput::new(argument, problem).into()
 }
 
 /// Fourth powers of numbers up to this size still fit in an `f64`.
@@ -67,9 +63,6 @@ pub(crate) fn check_numbers(argument: impl Fn() -> String, values: &[f64]) -> Re
     }
 }
 
-pub(crate) fn check_length(argument: &str, found: usize, expected: usize) -> Result<()> {
-    if found == expected {
-        return Ok(());
-    }
-    Err(invalid(argument, format!("has {found} values where {expected} are needed")))
+pub(crate) fn check_length(argument: &str, found: usize, needed: usize) -> Result<()> {
+    Ok(invalid_input::check_length(argument, found, needed)?)
 }

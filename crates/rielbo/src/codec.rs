@@ -4,6 +4,7 @@ use simplex_geom::vector::dot;
 
 use crate::sphere::direction_and_norm;
 use crate::{Error, Result};
+use invalid_input::check_numbers;
 
 /// Turns embeddings into items, such as molecules, and back.
 pub trait Codec {
@@ -52,7 +53,7 @@ impl PoolCodec {
         evaluated: impl IntoIterator<Item = usize>,
     ) -> Result<Self> {
         let checked = |(i, x): (usize, &[f64])| {
-            Error::check_row(&format!("embeddings[{i}]"), x, embeddings[0].as_ref().len())?;
+            check_numbers(&format!("embeddings[{i}]"), x, embeddings[0].as_ref().len())?;
             Ok((x.to_vec(), direction_and_norm(x)?.1))
         };
         let mut is_taken = vec![false; embeddings.len()];

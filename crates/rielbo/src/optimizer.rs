@@ -6,12 +6,14 @@ use zombi_internal::Generator;
 
 use crate::data::Data;
 use crate::settings::Settings;
+use crate::sizes::Sizes;
 use crate::sphere::{Whitening, direction_and_norm};
 use crate::subspace::Subspace;
 use crate::{
     Codec, Diagnostics, Error, Event, Next, Oracle, Preset, Result, StopReason, Strategy,
     SubspaceBuilder,
 };
+use invalid_input::check_numbers;
 
 const PORTFOLIO_SIZE: usize = 5;
 const LOSSES_TO_REPLACE: usize = 50;
@@ -53,10 +55,11 @@ impl SubspaceOptimizer {
         embeddings: &[impl AsRef<[f64]>],
         scores: &[f64],
     ) -> Result<Self> {
+        Sizes::check(&settings)?;
         let space = embeddings[0].as_ref().len();
         let split = |(i, x): (usize, &[f64])| {
-            Error::check_row(&format!("embeddings[{i}]"), x, space)
-                .and_then(|()| direction_and_norm(x))
+            check_numbers(&format!("embeddings[{i}]"), x, space)?;
+            direction_and_norm(x)
         };
         let (mut directions, norms): (Vec<_>, Vec<_>) =
             embeddings.iter().map(AsRef::as_ref).enumerate().map(split).collect::<Result<_>>()?;
@@ -160,8 +163,8 @@ impl SubspaceOptimizer {
     /// # Errors
     /// If the embedding is zero, of the wrong length or not finite, or the score is not finite.
     pub fn tell(&mut self, embedding: &[f64], score: f64) -> Result<()> {
-        Error::check_row("embedding", embedding, self.data.directions[0].len())?;
-        Error::check_row("score", &[score], 1)?;
+        check_numbers("embedding", embedding, self.data.directions[0].len())?;
+        check_numbers("score", &[score], 1)?;
         let ((direction, norm), merit) =
             (direction_and_norm(embedding)?, self.settings.goal.sign() * score);
         let has_improved = self.data.merits.iter().all(|earlier| merit > *earlier);

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::sizes::Sizes;
 use crate::{Error, Goal, Result, SubspaceOptimizer};
+use invalid_input::{check_numbers, check_range};
 
 /// The covariance on the subspace sphere.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -267,21 +267,20 @@ impl SubspaceBuilder {
         scores: &[f64],
     ) -> Result<SubspaceOptimizer> {
         let settings = self.0;
-        Error::check_range("the number of starting points", embeddings.len() as f64, 2.0, 1e4)?;
-        Error::check_row("scores", scores, embeddings.len())?;
+        check_range("the number of starting points", embeddings.len() as f64, 2.0, 1e4)?;
+        check_numbers("scores", scores, embeddings.len())?;
         let space = embeddings[0].as_ref().len();
-        Error::check_range(
+        check_range(
             "the subspace's dimension",
             settings.dimension.unwrap_or(space) as f64,
             2.0,
             space as f64,
         )?;
-        Error::check_range("candidates", settings.candidates as f64, 1.0, 1e4)?;
-        Error::check_range("bases_tried", settings.bases_tried as f64, 1.0, 1e4)?;
-        Error::check_range("thresholds", settings.thresholds.0, 0.0, settings.thresholds.1)?;
-        Sizes::check(&settings)?;
+        check_range("candidates", settings.candidates as f64, 1.0, 1e4)?;
+        check_range("bases_tried", settings.bases_tried as f64, 1.0, 1e4)?;
+        check_range("thresholds", settings.thresholds.0, 0.0, settings.thresholds.1)?;
         if let Acquisition::Ucb(beta) = settings.acquisition {
-            Error::check_range("beta", beta, 0.0, 1e6)?;
+            check_range("beta", beta, 0.0, 1e6)?;
         }
         if settings.adaptive_dimension && settings.budget.is_none() {
             return Err(Error::invalid("budget", "is needed for the adaptive dimension"));

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use crate::settings::Settings;
 use crate::{Error, Result, Strategy, TrustRegion};
+use invalid_input::check_range;
 
 /// A fixed cap's radius, and half a cube's side.
 const FIXED: Sizes = Sizes { first: 0.4, least: 0.4, greatest: 0.4, growth: 1.0, shrinkage: 1.0 };
@@ -59,14 +60,14 @@ impl Sizes {
             }
         }
         let (least, greatest) = settings.radius_range.unwrap_or((SMALLEST_RADIUS, PI));
-        Error::check_range("radius_range[1]", greatest, SMALLEST_RADIUS, PI)?;
-        Error::check_range("radius_range[0]", least, SMALLEST_RADIUS, greatest)?;
+        check_range("radius_range[1]", greatest, SMALLEST_RADIUS, PI)?;
+        check_range("radius_range[0]", least, SMALLEST_RADIUS, greatest)?;
         if let Some(radius) = settings.radius {
-            Error::check_range("radius", radius, least, greatest)?;
+            check_range("radius", radius, least, greatest)?;
         }
         if let Some((shrinkage, growth)) = settings.resize_factors {
-            Error::check_range("resize_factors[0]", shrinkage, MOST_FACTOR.recip(), 1.0)?;
-            Error::check_range("resize_factors[1]", growth, 1.0, MOST_FACTOR)?;
+            check_range("resize_factors[0]", shrinkage, MOST_FACTOR.recip(), 1.0)?;
+            check_range("resize_factors[1]", growth, 1.0, MOST_FACTOR)?;
         }
         Ok(())
     }

@@ -5,13 +5,14 @@ use rand_distr::StandardNormal;
 use simplex_geom::vector::{add_scaled, dot, moved, norm, orthogonalise, scaled};
 
 use crate::{Error, Result};
+use invalid_input::check_numbers;
 
 /// Splits a vector into its direction and its length.
 ///
 /// # Errors
 /// If it is zero or not finite.
 pub fn direction_and_norm(x: &[f64]) -> Result<(Vec<f64>, f64)> {
-    Error::check_row("embedding", x, x.len())?;
+    check_numbers("embedding", x, x.len())?;
     match norm(x) {
         length if length > 1e-150 => Ok((scaled(x, length.recip()), length)),
         _ => Err(Error::invalid("embedding", "is zero, so it has no direction")),
@@ -69,7 +70,7 @@ impl Basis {
                 format!("has {size} dimensions, and must have 1 to the space's {dimension}"),
             ));
         }
-        vectors.iter().try_for_each(|vector| Error::check_row("vector", vector, dimension))?;
+        vectors.iter().try_for_each(|vector| check_numbers("vector", vector, dimension))?;
         let (mut axes, mut given) = (Vec::new(), vectors.iter());
         while axes.len() < size {
             let mut axis = given

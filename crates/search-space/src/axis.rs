@@ -33,57 +33,34 @@ pub struct Axis {
     pub log_offset: Option<f64>,
 }
 
-/// Maps a number to its share.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Scale {
-    low: f64,
-    high: f64,
-    is_log: bool,
+/// Maps a number to its share of its range.
+pub(crate) fn scale_of(variable: &Variable, is_constrained: bool) -> box_geom::Axis {
+    let (low, high) = variable.ends();
+    // A pinned number has no range to measure by, so its own size stands in.
+    let size = if low == 0.0 { 1.0 } else { low.abs() };
+    let high = if variable.is_pinned() { low + size } else { high };
+    if variable.log && !is_constrained {
+        box_geom::Axis::log(low, high)
+    } else {
+        (low, high).into()
+    }
 }
 
-impl Scale {
-    pub fn new(variable: &Variable, is_constrained: bool) -> Self {
-        let (low, high) = variable.ends();
-        // A pinned number has no range to measure by, so its own size stands in.
-        let size = if low == 0.0 { 1.0 } else { low.abs() };
-        let high = if variable.is_pinned() { low + size } else { high };
-        Self { low, high, is_log: variable.log && !is_constrained }
-    }
-
-    pub fn share(self, number: f64) -> f64 {
-        match self.is_log {
-            true => (number / self.low).ln() / (self.high / self.low).ln(),
-            false => (number - self.low) / (self.high - self.low),
-        }
-    }
-
-    pub fn number(self, share: f64) -> f64 {
-        match self.is_log {
-            _ if share == 1.0 => self.high,
-            true => self.low * (self.high / self.low).powf(share),
-            false => self.low + share * (self.high - self.low),
-        }
-    }
-
-    /// d number / d share.
-    pub fn slope(self, share: f64) -> f64 {
-        match self.is_log {
-            true => self.number(share) * (self.high / self.low).ln(),
-            false => self.high - self.low,
-        }
-    }
-
-    /// The axes of the variable that has this scale.
-    pub fn axes(self, variable: &Variable, input: usize, group: usize) -> Vec<Axis> {
-        let is_straightened = variable.log && !self.is_log;
-        let axis = Axis {
-            kind: if variable.is_choice() { AxisKind::Indicator } else { AxisKind::Share },
-            input,
-            group,
-            step: variable.step.map(|step| self.share(self.low + step)),
-            per_line: variable.per_line,
-            log_offset: is_straightened.then(|| self.low / (self.high - self.low)),
-        };
-        vec![axis; variable.choices.len().max(1)]
-    }
+/// The axes of a variable that has this scale.
+pub(crate) fn axes_of(
+    variable: &Variable,
+    scale: box_geom::Axis,
+    input: usize,
+    group: usize,
+) -> Vec<Axis> {
+    let (low, high) = scale.ends();
+    let axis = Axis {
+        kind: if variable.is_choice() { AxisKind::Indicator } else { AxisKind::Share },
+        input,
+        group,
+        step: variable.step.map(|step| scale.to_unit(low + step)),
+        per_line: variable.per_line,
+        log_offset: (variable.log && !scale.is_log()).then(|| low / (high - low)),
+    };
+    vec![axis; variable.choices.len().max(1)]
 }

@@ -3,12 +3,12 @@
 //! Each node projects the target under tighter bounds. If the result breaks a rule of dosing, the
 //! node splits on the axis at fault, and tries the nearer side first.
 
+use box_geom::{Split, branch_and_bound};
 use simplex_geom::Region;
 
 use crate::Axis;
 use crate::block::{Block, Part};
 
-/// Proving that no recipe exists can take exponential time, so the search is bounded.
 pub(crate) const NODES_TO_VALIDATE: usize = 20_000;
 pub(crate) const NODES_TO_ROUND: usize = 2_000;
 /// Stands for "present" where no smallest dose is given.
@@ -27,36 +27,20 @@ pub(crate) struct Rounding<'a> {
     pub doses: bool,
 }
 
-/// An axis must be at most `below` or at least `above`.
-struct Split {
-    axis: usize,
-    below: f64,
-    above: f64,
-    prefers_below: bool,
-}
-
 impl Rounding<'_> {
     /// The `target` with this block's coordinates rounded, or `None` if no recipe was found.
     pub fn nearest(&self, target: &[f64], root: Bounds, most_nodes: usize) -> Option<Vec<f64>> {
         let units = vec![1.0; target.len()];
-        let mut stack = vec![root];
-        for _ in 0..most_nodes {
-            let (lower, upper) = stack.pop()?;
+        let relax = |lower: &[f64], upper: &[f64]| {
             let mut x = target.to_vec();
-            if !self.has_room(&lower)
-                || !self.block.project_within(self.region, &mut x, &units, (&lower, &upper))
-            {
-                continue;
-            }
-            let fault = self.block.parts.iter().find_map(|part| self.split(part, &x, &lower));
-            let Some(split) = fault else { return Some(self.tidied(x)) };
-            let mut low = (lower.clone(), upper.clone());
-            let mut high = (lower, upper);
-            low.1[split.axis] = split.below;
-            high.0[split.axis] = split.above;
-            stack.extend(if split.prefers_below { [high, low] } else { [low, high] });
-        }
-        None
+            let has_one = self.has_room(lower)
+                && self.block.project_within(self.region, &mut x, &units, (lower, upper));
+            has_one.then_some(x)
+        };
+        let split = |x: &[f64], lower: &[f64]| {
+            self.block.parts.iter().find_map(|part| self.split(part, x, lower))
+        };
+        branch_and_bound(root, most_nodes, relax, split).map(|x| self.tidied(x))
     }
 
     fn has_room(&self, lower: &[f64]) -> bool {

@@ -28,16 +28,19 @@ impl Inputs<'_> {
         self.names.len() - self.variables.len()
     }
 
+    /// The `text` is what messages call it.
+    pub fn rule(&self, text: &str, constraint: Constraint) -> Rule {
+        let weights = constraint.coefficients();
+        let own_entries = (self.first_variable()..self.names.len()).map(|k| k..k + 1);
+        let entries = self.mixtures.iter().cloned().chain(own_entries).enumerate();
+        let used = entries.filter(|(_, range)| range.clone().any(|k| weights[k] != 0.0));
+        let groups = used.map(|(group, _)| group).collect();
+        Rule { text: text.trim().to_owned(), constraint, groups }
+    }
+
     pub fn read(&self, text: &str) -> Result<Vec<Rule>> {
-        let rule = |constraint: Constraint| {
-            let weights = constraint.coefficients();
-            let own_entries = (self.first_variable()..self.names.len()).map(|k| k..k + 1);
-            let entries = self.mixtures.iter().cloned().chain(own_entries).enumerate();
-            let used = entries.filter(|(_, range)| range.clone().any(|k| weights[k] != 0.0));
-            let groups = used.map(|(group, _)| group).collect();
-            Rule { text: text.trim().to_owned(), constraint, groups }
-        };
-        let rules: Vec<Rule> = Constraint::parse(text, self.names)?.into_iter().map(rule).collect();
+        let constraints = Constraint::parse(text, self.names)?.into_iter();
+        let rules: Vec<Rule> = constraints.map(|constraint| self.rule(text, constraint)).collect();
         let refusal = |problem: &str| Err(invalid("constraints", format!("`{text}` {problem}")));
         let groups = rules.iter().flat_map(|rule| &rule.groups);
         let variables: Vec<&Variable> = groups

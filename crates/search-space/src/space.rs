@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use box_geom::Bounds;
 use rand::Rng;
-use simplex_geom::Space;
 use simplex_geom::vector::dot;
+use simplex_geom::{Constraint, Space};
 
 use crate::error::{Result, check_count, invalid};
 use crate::rules::{Inputs, Rule};
@@ -58,6 +59,52 @@ impl SearchSpace {
         for text in texts {
             rules.extend(inputs.read(text)?);
         }
+        Self::with_rules(mixtures, variables, rules)
+    }
+
+    /// The space of a box. Axis `k` is the variable `xk`, and a choice's options are named by their
+    /// indices. An axis that has a condition always exists here.
+    ///
+    /// # Errors
+    /// If the box is past a limit, has only one point, or has a rule on an axis with a condition.
+    pub fn of_box(bounds: &Bounds) -> Result<Self> {
+        let variable = |(k, axis): (usize, &box_geom::Axis)| {
+            let (name, (low, high)) = (format!("x{k}"), axis.ends());
+            match axis.is_choice() {
+                true => Variable::choice(name, (0..=high as usize).map(|index| index.to_string())),
+                false => Variable {
+                    log: axis.is_log(),
+                    step: axis.is_integer().then_some(1.0),
+                    ..Variable::number(name, low, high)
+                },
+            }
+        };
+        let variables: Vec<Variable> = bounds.axes().iter().enumerate().map(variable).collect();
+        let (names, _) = checked_names(&[], &variables)?;
+        let inputs = Inputs { names: &names, mixtures: &[], variables: &variables };
+        let mut rules = Vec::new();
+        for (index, rule) in bounds.rules().iter().enumerate() {
+            let (name, mut weights) = (format!("rules[{index}]"), vec![0.0; names.len()]);
+            rule.terms().iter().for_each(|&(k, weight)| weights[k] += weight);
+            if bounds.conditions().any(|(axis, ..)| weights[axis] != 0.0) {
+                return Err(invalid(
+                    name,
+                    "here it cannot have an axis that exists only under a condition",
+                ));
+            }
+            let (least, most) = rule.limits();
+            rules.push(inputs.rule(&name, Constraint::between(weights, least, most)));
+        }
+        rules.retain(|rule| !rule.groups.is_empty());
+        Self::with_rules(&[], &variables, rules)
+    }
+
+    fn with_rules(
+        mixtures: &[Mixture],
+        variables: &[Variable],
+        mut rules: Vec<Rule>,
+    ) -> Result<Self> {
+        let (names, entries) = checked_names(mixtures, variables)?;
         let mut spaces = Vec::new();
         for (group, (mixture, entries)) in mixtures.iter().zip(&entries).enumerate() {
             let restated = |Rule { constraint, .. }| {

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use zombi_internal::Generator;
 
 use crate::{Error, Result};
+use invalid_input::check_range;
 
 /// The first design lies between this quantile and its mirror image.
 const DESIGN_TAIL: f64 = 1e-5;
@@ -56,7 +57,7 @@ impl std::fmt::Debug for Inputs {
 
 impl Inputs {
     fn new(dimension: usize) -> Result<Self> {
-        Error::check_range("the number of inputs", dimension as f64, 1.0, 1e3)?;
+        check_range("the number of inputs", dimension as f64, 1.0, 1e3)?;
         Ok(Self { dimension, candidates: Vec::new(), marginals: Vec::new(), custom: None })
     }
 

@@ -7,6 +7,7 @@ use simplex_geom::vector::dot;
 
 use crate::criteria::log_sum;
 use crate::{Error, Result};
+use invalid_input::check_numbers;
 
 /// The proposal's covariance is the particles', times a scale that is steered by this factor
 /// towards this rate of acceptance.
@@ -30,7 +31,7 @@ impl Particles {
     /// If there are no points, or they are ragged or not finite.
     pub fn new(points: Vec<Vec<f64>>) -> Result<Self> {
         let dimension = points.first().ok_or_else(|| Error::invalid("points", "is empty"))?.len();
-        points.iter().try_for_each(|x| Error::check_row("point", x, dimension))?;
+        points.iter().try_for_each(|x| check_numbers("point", x, dimension))?;
         Ok(Self {
             weights: vec![1.0 / points.len() as f64; points.len()],
             points,

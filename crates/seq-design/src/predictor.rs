@@ -4,6 +4,7 @@ use gp_core::{Gp, Kernel, Noise, Objective, Param, Prior};
 use zombi_internal::refit::{Cadence, Cold, LastFit, Schedule};
 
 use crate::{Error, Result};
+use invalid_input::check_numbers;
 
 /// Readings are exact. This share of their variance only keeps close points apart numerically.
 const NUGGET: f64 = 1e-10;
@@ -34,8 +35,8 @@ impl Predictor {
     /// # Errors
     /// If either row has the wrong length or is not finite. Nothing is then added.
     pub fn tell(&mut self, x: &[f64], outputs: &[f64]) -> Result<()> {
-        Error::check_row("point", x, self.x.first().map_or(x.len(), Vec::len))?;
-        Error::check_row("outputs", outputs, self.outputs)?;
+        check_numbers("point", x, self.x.first().map_or(x.len(), Vec::len))?;
+        check_numbers("outputs", outputs, self.outputs)?;
         let (x, y) =
             ([&self.x[..], &[x.to_vec()]].concat(), [&self.y[..], &[outputs.to_vec()]].concat());
         let mut fits = self.fits.clone();

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::criteria::Exponents;
 use crate::levels::OutputBox;
 use crate::{Design, Error, Goal, Inputs, Result};
+use invalid_input::check_range;
 
 /// What a design seeks.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -149,13 +150,13 @@ impl DesignBuilder {
                 "must be a threshold or box that encloses the target",
             ));
         }
-        Error::check_range("initial", settings.initial as f64, 2.0, 1e4)?;
-        Error::check_range("stage_tolerance", settings.stage_tolerance, 1e-6, 1.0)?;
-        Error::check_range("particles", settings.particles as f64, 10.0, 1e6)?;
-        Error::check_range("tolerance", settings.tolerance.unwrap_or(0.0), 0.0, 1.0)?;
+        check_range("initial", settings.initial as f64, 2.0, 1e4)?;
+        check_range("stage_tolerance", settings.stage_tolerance, 1e-6, 1.0)?;
+        check_range("particles", settings.particles as f64, 10.0, 1e6)?;
+        check_range("tolerance", settings.tolerance.unwrap_or(0.0), 0.0, 1.0)?;
         [settings.exponents.0, settings.exponents.1]
             .iter()
-            .try_for_each(|exponent| Error::check_range("exponents", *exponent, 0.0, 1e2))?;
+            .try_for_each(|exponent| check_range("exponents", *exponent, 0.0, 1e2))?;
         Design::new(settings)
     }
 }

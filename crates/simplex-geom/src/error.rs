@@ -1,5 +1,7 @@
 //! What can go wrong.
 
+use invalid_input::InvalidInput;
+
 /// The result of a fallible call.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -8,14 +10,8 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[non_exhaustive]
 pub enum Error {
     /// An argument cannot be used.
-    #[error("{argument}: {problem}")]
-    #[non_exhaustive]
-    InvalidInput {
-        /// The argument at fault.
-        argument: String,
-        /// What is wrong with it, and the remedy.
-        problem: String,
-    },
+    #[error(transparent)]
+    InvalidInput(#[from] InvalidInput),
     /// No composition obeys every rule.
     #[error("no composition that sums to one satisfies {}; relax one of these", .rules.join(" together with "))]
     #[non_exhaustive]
@@ -26,24 +22,24 @@ pub enum Error {
 }
 
 pub(crate) fn invalid(argument: impl Into<String>, problem: impl Into<String>) -> Error {
-    Error::InvalidInput { argument: argument.into(), problem: problem.into() }
+    InvalidInput::new(argument, problem).into()
 }
 
 pub(crate) fn check_point(argument: &str, x: &[f64], len: usize) -> Result<()> {
-    if x.len() != len {
-        return Err(invalid(argument, format!("has {} values where {len} are needed", x.len())));
-    }
-    match x.iter().position(|v| !v.is_finite()) {
-        None => Ok(()),
-        Some(i) => {
-            Err(invalid(format!("{argument}[{i}]"), format!("is {}; give a finite number", x[i])))
-        }
-    }
+    Ok(invalid_input::check_numbers(argument, x, len)?)
 }
 
 impl Error {
     /// An [`Error::InvalidInput`].
     pub fn invalid(argument: impl Into<String>, problem: impl Into<String>) -> Self {
         invalid(argument, problem)
+    }
+
+    /// What is wrong, without the name of the argument.
+    pub fn problem(&self) -> String {
+        match self {
+            Self::InvalidInput(error) => error.problem.clone(),
+            other => other.to_string(),
+        }
     }
 }

@@ -4,7 +4,6 @@ mod chord;
 mod constraint;
 mod ellipsoid;
 mod error;
-mod hit_and_run;
 mod hull;
 mod ilr;
 mod overlap;
@@ -14,8 +13,8 @@ mod recipe;
 mod region;
 mod sampling;
 mod space;
-pub mod vector;
 
+pub use box_geom::vector;
 pub use chord::Chord;
 pub use constraint::Constraint;
 pub use ellipsoid::{Ellipsoid, PrincipalAxis, principal_axes};

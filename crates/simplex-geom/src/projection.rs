@@ -1,9 +1,11 @@
-//! Exact Euclidean projection: onto a bounded simplex by its breakpoints, and onto a general
-//! polytope by the dual active-set method of Goldfarb and Idnani (1983).
+//! Exact Euclidean projection: onto a bounded simplex by its breakpoints, and under constraints
+//! as onto any polytope.
+
+use box_geom::Polytope;
 
 use crate::Constraint;
 use crate::error::{Result, check_point, invalid};
-use crate::vector::{add_scaled, dot, norm, orthogonalise, scaled};
+use crate::vector::{dot, norm, scaled};
 
 /// A rule counts as broken beyond this distance.
 const TOLERANCE: f64 = 1e-12;
@@ -123,83 +125,9 @@ pub(crate) fn onto_polytope_in(
             }
         }
     }
-    let offset = dual_active_set(centred(&|i| (x[i] - nearest[i]) / unit(i)), &walls)?;
+    let offset =
+        Polytope::new(walls).ok()?.project(&centred(&|i| (x[i] - nearest[i]) / unit(i)))?;
     free.iter().zip(offset).for_each(|(&i, by)| nearest[i] += by * unit(i));
     snap(&mut nearest, lower, upper);
     Some(nearest)
-}
-
-/// Moves x to the nearest point with normal·x ≤ limit for every wall.
-fn dual_active_set(mut x: Vec<f64>, walls: &[(Vec<f64>, f64)]) -> Option<Vec<f64>> {
-    let tolerance = TOLERANCE * norm(&x).max(1.0);
-    let mut active = ActiveWalls::default();
-    let excess = |x: &[f64], wall: usize| dot(&walls[wall].0, x) - walls[wall].1;
-    for _ in 0..50 * walls.len() + 1 {
-        let worst = (0..walls.len()).map(|w| (w, excess(&x, w))).max_by(|a, b| a.1.total_cmp(&b.1));
-        let Some((wall, _)) = worst.filter(|worst| worst.1 > tolerance) else { return Some(x) };
-        let mut multiplier = 0.0;
-        loop {
-            let (across, shares) = active.split(&walls[wall].0);
-            let release = (0..shares.len())
-                .filter(|&j| shares[j] > 1e-10)
-                .map(|j| (j, active.multipliers[j] / shares[j]))
-                .min_by(|a, b| a.1.total_cmp(&b.1));
-            let moves = norm(&across) > 1e-9;
-            let full = if moves { excess(&x, wall) / dot(&across, &across) } else { f64::INFINITY };
-            let step = release.map_or(full, |release| release.1.min(full));
-            if !step.is_finite() {
-                return None;
-            }
-            add_scaled(&mut x, if moves { -step } else { 0.0 }, &across);
-            add_scaled(&mut active.multipliers, -step, &shares);
-            multiplier += step;
-            match release.filter(|release| release.1 < full) {
-                Some((j, _)) => active.remove(j),
-                None => break active.push(&walls[wall].0, multiplier),
-            }
-        }
-    }
-    None
-}
-
-/// The walls that x rests on, with a QR factorisation of their normals.
-#[derive(Default)]
-struct ActiveWalls<'a> {
-    normals: Vec<&'a [f64]>,
-    multipliers: Vec<f64>,
-    q: Vec<Vec<f64>>,
-    /// By column.
-    r: Vec<Vec<f64>>,
-}
-
-impl<'a> ActiveWalls<'a> {
-    /// The part of `normal` across all the active normals, and its coefficients on them.
-    fn split(&self, normal: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let mut across = normal.to_vec();
-        let mut shares = orthogonalise(&mut across, &self.q);
-        for j in (0..shares.len()).rev() {
-            shares[j] /= self.r[j][j];
-            let share = shares[j];
-            add_scaled(&mut shares[..j], -share, &self.r[j]);
-        }
-        (across, shares)
-    }
-
-    fn push(&mut self, normal: &'a [f64], multiplier: f64) {
-        let mut across = normal.to_vec();
-        let mut column = orthogonalise(&mut across, &self.q);
-        column.push(norm(&across));
-        self.q.push(scaled(&across, norm(&across).recip()));
-        self.r.push(column);
-        self.normals.push(normal);
-        self.multipliers.push(multiplier);
-    }
-
-    fn remove(&mut self, j: usize) {
-        let later =
-            self.normals.split_off(j).into_iter().zip(self.multipliers.split_off(j)).skip(1);
-        self.q.truncate(j);
-        self.r.truncate(j);
-        later.for_each(|(normal, multiplier)| self.push(normal, multiplier));
-    }
 }

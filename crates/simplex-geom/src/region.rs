@@ -9,7 +9,7 @@ use crate::error::{Error, Result, check_point, invalid};
 use crate::hull::Hull;
 use crate::projection::{onto_polytope, onto_polytope_in, snap};
 use crate::vector::{add_scaled, dot, moved, norm, scaled};
-use crate::{Chord, Constraint, hit_and_run, sampling};
+use crate::{Chord, Constraint, sampling};
 
 /// Geometry takes memory with the square of this.
 const MOST_COMPONENTS: usize = 1000;
@@ -234,9 +234,20 @@ impl Region {
         } else if self.constraints.is_empty() {
             sampling::bounded(&self.lower, &self.upper, count, rng)
         } else {
-            self.sample_by_rejection(count, rng)
-                .unwrap_or_else(|| hit_and_run::sample(self, count, rng))
+            self.sample_by_rejection(count, rng).unwrap_or_else(|| self.walk(count, rng))
         }
+    }
+
+    fn walk<R: Rng + ?Sized>(&self, count: usize, rng: &mut R) -> Vec<Vec<f64>> {
+        let ends = self.lower().iter().copied().zip(self.upper().iter().copied());
+        let mut walk = box_geom::Walk::new(ends, self.basis());
+        for constraint in self.constraints() {
+            let scale = constraint.scale();
+            let weights = constraint.coefficients.iter().map(|c| c / scale).collect();
+            walk = walk.between(weights, constraint.lower / scale, constraint.upper / scale);
+        }
+        let settle = |x: &[f64]| self.project(x).unwrap_or_else(|_| self.centre().to_vec());
+        walk.sample(self.centre(), &self.hull.outline, settle, count, rng)
     }
 
     /// `None` if the constraints reject too many of the points within the bounds.

@@ -1,7 +1,5 @@
 //! The verbs that ZoMBI shares with the other optimisers.
 
-use zombi_internal::Seal;
-
 use crate::{History, Next, Optimizer, Result, Trial, Zombi, stored};
 
 impl Zombi {
@@ -19,7 +17,7 @@ impl Optimizer for Zombi {
         &self.history
     }
 
-    fn history_mut(&mut self, _: Seal) -> &mut History {
+    fn history_mut(&mut self) -> &mut History {
         &mut self.history
     }
 
@@ -27,7 +25,7 @@ impl Optimizer for Zombi {
         Ok(stored::write(self)?)
     }
 
-    fn propose(&mut self, _: Seal) -> Result<Next<Trial>> {
+    fn propose(&mut self) -> Result<Next<Trial>> {
         let before = self.state.clone();
         self.next_trial().map(Next::Measure).inspect_err(|_| self.state = before)
     }

@@ -3,7 +3,8 @@
 use acq::{Criterion, LogEi, Ucb};
 use serde::{Deserialize, Serialize};
 
-use crate::{Domain, Error, Goal, History, Result, Zombi};
+use crate::{Domain, Goal, History, Result, Zombi};
+use invalid_input::check_range;
 
 /// How a forward experiment is chosen. The formulas are for minimising.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -194,13 +195,13 @@ impl ZombiBuilder {
             ("forward", forward, 1.0),
             ("warm_up", warm_up, 0.0),
         ] {
-            Error::check_range(name, value as f64, least, 1e4)?;
+            check_range(name, value as f64, least, 1e4)?;
         }
-        Error::check_range("extend_first_design", extension, 0.0, 10.0)?;
+        check_range("extend_first_design", extension, 0.0, 10.0)?;
         acquisition
             .numbers()
             .iter()
-            .try_for_each(|number| Error::check_range("acquisition", *number, 0.0, 1e60))?;
+            .try_for_each(|number| check_range("acquisition", *number, 0.0, 1e60))?;
         Ok(Zombi::new(
             History::new(self.domain, self.goal, self.budget, 0),
             self.settings,

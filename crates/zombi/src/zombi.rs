@@ -118,7 +118,8 @@ impl Zombi {
     /// The least merit that measures something. Below it are failures, and penalties such as 1e10.
     fn least_real_merit(&self) -> f64 {
         let costs = (0..self.history.evaluations().len()).map(|i| -self.merit(i));
-        -penalties::worst_real(costs.filter(|cost| cost.is_finite())).unwrap_or(f64::MAX)
+        -penalties::worst_real(costs.filter(|cost| cost.is_finite()), penalties::Source::Program)
+            .unwrap_or(f64::MAX)
     }
 
     pub(crate) fn next_trial(&mut self) -> Result<Trial> {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use campaign_store::{Campaign, Config};
+use campaign_store::Config;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use zombihop::{Geometry, Goal, Layout, Mixture, Policy, Settings};
 
@@ -365,14 +365,6 @@ fn parse_seconds(text: &str) -> std::result::Result<std::time::Duration, String>
         .filter(|seconds| *seconds > 0.0)
         .and_then(|seconds| std::time::Duration::try_from_secs_f64(seconds).ok());
     seconds.ok_or_else(|| "give a positive number of seconds".into())
-}
-
-impl View {
-    pub fn open(&self) -> Result<Campaign> {
-        let mut campaign = crate::commands::open(&self.campaign)?;
-        let Some(line) = self.after_line else { return Ok(campaign) };
-        Ok(crate::output::while_working("going back", || campaign.after_line(line))?)
-    }
 }
 
 impl Setup {

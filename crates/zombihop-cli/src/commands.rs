@@ -18,6 +18,14 @@ pub fn open(path: &Path) -> Result<Campaign> {
     Ok(campaign)
 }
 
+impl View {
+    pub fn open(&self) -> Result<Campaign> {
+        let mut campaign = open(&self.campaign)?;
+        let Some(line) = self.after_line else { return Ok(campaign) };
+        Ok(while_working("going back", || campaign.after_line(line))?)
+    }
+}
+
 /// The settings, with any table of candidates read into them.
 pub fn with_candidates(mut config: Config, options: &ReadOptions) -> Result<Settings> {
     if let Some(summary) = config.load_candidates(options)? {

@@ -14,9 +14,9 @@ type Evaluation = (Vec<f64>, Option<usize>, Vec<f64>, Vec<f64>);
 /// A point, its values by a model, and their intervals.
 type Estimate = (Vec<f64>, Vec<f64>, Vec<(f64, f64)>);
 /// An axis, its parent, and the parent's values.
-type Condition = (usize, usize, Vec<i64>);
+pub type Condition = (usize, usize, Vec<i64>);
 /// The terms, and the least and the greatest sum.
-type Limit = (Vec<(usize, f64)>, f64, f64);
+pub type Limit = (Vec<(usize, f64)>, f64, f64);
 /// Each setting that does nothing, with the reason.
 type Idle = Vec<(&'static str, &'static str)>;
 
@@ -37,11 +37,15 @@ const METHODS: [&str; 10] = [
 #[pyclass(frozen)]
 pub struct Optimizer(Shared<AnyOptimizer>, Idle);
 
-fn bounds(
+pub fn domain(
     axes: Vec<(String, f64, f64)>,
+    pool: Option<Matrix<'_>>,
     conditions: Vec<Condition>,
     rules: Vec<Limit>,
-) -> Result<Bounds> {
+) -> Result<Domain> {
+    if let Some(pool) = pool {
+        return Ok(Domain::pool(&rows(&pool))?);
+    }
     let axis = |(kind, lower, upper): (String, f64, f64)| match kind.as_str() {
         "linear" => Ok(Axis::linear(lower, upper)),
         "log" => Ok(Axis::log(lower, upper)),
@@ -57,7 +61,7 @@ fn bounds(
     for (terms, least, most) in rules {
         bounds = bounds.subject_to(Rule::between(terms, least, most))?;
     }
-    Ok(bounds)
+    Ok(bounds.into())
 }
 
 fn zombi(domain: Domain, options: &mut Options) -> Result<AnyOptimizer> {
@@ -128,10 +132,7 @@ impl Optimizer {
         method: &str,
         options: &str,
     ) -> Result<Self> {
-        let domain = match pool {
-            Some(pool) => Domain::pool(&rows(&pool))?,
-            None => bounds(axes, conditions, rules)?.into(),
-        };
+        let domain = domain(axes, pool, conditions, rules)?;
         let mut options = Options::parse(options)?;
         let optimizer = match choose("method", method, &METHODS.map(|name| (name, name)))? {
             "zombi" => Self(Shared::new(zombi(domain, &mut options)?), Idle::new()),

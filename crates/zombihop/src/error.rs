@@ -1,5 +1,6 @@
 //! What can go wrong.
 
+use invalid_input::InvalidInput;
 use zombi_internal::checkpoint::Refusal;
 
 /// The result of a fallible call.
@@ -10,14 +11,8 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[non_exhaustive]
 pub enum Error {
     /// An argument or setting cannot be used.
-    #[error("{argument}: {problem}")]
-    #[non_exhaustive]
-    InvalidInput {
-        /// The argument at fault.
-        argument: String,
-        /// What is wrong with it, and the remedy.
-        problem: String,
-    },
+    #[error(transparent)]
+    InvalidInput(#[from] InvalidInput),
     /// One of the samples told cannot be used.
     #[error("sample at index {index}: {problem}")]
     #[non_exhaustive]
@@ -32,25 +27,13 @@ pub enum Error {
     Checkpoint(String),
     /// The bounds or constraints cannot be used.
     #[error(transparent)]
-    Simplex(#[from] simplex_geom::Error),
+    Space(#[from] simplex_geom::Error),
     /// The model failed.
     #[error(transparent)]
     Model(#[from] gp_core::Error),
     /// An acquisition failed.
     #[error(transparent)]
     Acquisition(#[from] acq::Error),
-}
-
-impl From<search_space::Error> for Error {
-    fn from(error: search_space::Error) -> Self {
-        match error {
-            search_space::Error::InvalidInput { argument, problem, .. } => {
-                invalid(argument, problem)
-            }
-            search_space::Error::Simplex(error) => Self::Simplex(error),
-            other => invalid("space", other.to_string()),
-        }
-    }
 }
 
 impl From<Refusal> for Error {
@@ -60,17 +43,9 @@ impl From<Refusal> for Error {
 }
 
 pub(crate) fn invalid(argument: impl Into<String>, problem: impl Into<String>) -> Error {
-    Error::InvalidInput { argument: argument.into(), problem: problem.into() }
+    InvalidInput::new(argument, problem).into()
 }
 
 pub(crate) fn check_range(setting: &str, value: f64, least: f64, most: f64) -> Result<()> {
-    if (least..=most).contains(&value) {
-        return Ok(());
-    }
-    let range = if most >= 1e30 {
-        format!("a finite number of at least {least}")
-    } else {
-        format!("between {least} and {most}")
-    };
-    Err(invalid(setting, format!("is {value}; it must be {range}")))
+    Ok(invalid_input::check_range(setting, value, least, most)?)
 }

@@ -11,7 +11,6 @@ use simplex_geom::vector::distance;
 use crate::candidates::Shortlist;
 use crate::record::Record;
 use crate::setup::Setup;
-use crate::sorting::sort_falling;
 use crate::statistics::median;
 use crate::{Batch, Goal, Measurement, Outcome, Reading, Result, Settings};
 
@@ -169,7 +168,7 @@ impl<'a> Evidence<'a> {
         const EACH: usize = 12;
         let mut promising: Vec<&[f64]> =
             self.observations.iter().rev().take(EACH).map(|o| o.x).collect();
-        sort_falling(&mut self.observations, |observation| observation.y);
+        self.observations.sort_by(|a, b| b.y.total_cmp(&a.y));
         promising.extend(self.observations.iter().take(EACH).map(|o| o.x));
         promising
     }

@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod batch;
+mod box_search;
 mod builder;
 mod candidates;
 mod classic;
@@ -22,14 +23,14 @@ mod sample;
 mod search;
 mod settings;
 mod setup;
-mod sorting;
 mod statistics;
 mod stored;
 mod survey;
 
 pub use adaptive::Priors;
-pub use ask_tell::{Goal, Next, StopReason};
+pub use ask_tell::{Bounds, Domain, Goal, Next, StopReason};
 pub use batch::{Batch, BatchEffect};
+pub use box_search::BoxSearch;
 pub use builder::SearchBuilder;
 pub use classic::{ClassicAcquisition, ClassicSettings};
 pub use error::{Error, Result};

@@ -61,57 +61,41 @@ impl Reading {
     }
 }
 
-/// How many entries of a point are the first mixture's. That follows from the settings, so it
-/// never makes two measurements differ.
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub(crate) struct FirstMixture(pub Option<usize>);
-
-impl PartialEq for FirstMixture {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
-}
-
-impl FirstMixture {
-    pub fn of(self, point: &[f64]) -> &[f64] {
-        self.0.and_then(|count| point.get(..count)).unwrap_or(point)
-    }
-}
-
 /// A result on record.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Measurement {
     pub(crate) id: u64,
-    /// The whole point.
-    pub(crate) composition: Vec<f64>,
+    pub(crate) point: Vec<f64>,
     pub(crate) reading: Option<f64>,
     pub(crate) withdrawn: bool,
-    #[serde(default)]
     pub(crate) batch: Option<String>,
-    #[serde(default)]
     pub(crate) awaited: bool,
-    #[serde(default)]
     pub(crate) error: Option<f64>,
-    #[serde(default)]
     pub(crate) outcomes: BTreeMap<String, Reading>,
-    #[serde(default)]
-    pub(crate) first_mixture: FirstMixture,
+    /// How many entries of the point are the first mixture's.
+    components: usize,
 }
 
 impl Measurement {
     /// A measurement from a stored record, for [`Search::from_record`](crate::Search::from_record),
-    /// which checks it. The `composition` is a whole point. A failed sample has no `reading`.
-    pub fn restored(id: u64, composition: Vec<f64>, reading: Option<f64>, withdrawn: bool) -> Self {
+    /// which checks it. The first mixture has so many `components`. A failed sample has no `reading`.
+    pub fn restored(
+        id: u64,
+        point: Vec<f64>,
+        components: usize,
+        reading: Option<f64>,
+        withdrawn: bool,
+    ) -> Self {
         Self {
             id,
-            composition,
+            point,
             reading,
             withdrawn,
             batch: None,
             awaited: false,
             error: None,
             outcomes: BTreeMap::new(),
-            first_mixture: FirstMixture::default(),
+            components,
         }
     }
 
@@ -152,12 +136,12 @@ impl Measurement {
 
     /// The first mixture's composition as deposited.
     pub fn composition(&self) -> &[f64] {
-        self.first_mixture.of(&self.composition)
+        self.point.get(..self.components).unwrap_or(&self.point)
     }
 
     /// The whole [point](crate::Line) as it was made.
     pub fn point(&self) -> &[f64] {
-        &self.composition
+        &self.point
     }
 
     /// The objective's reading, or `None` if the sample failed or that is [awaited](Self::is_awaited).

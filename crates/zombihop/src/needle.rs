@@ -3,7 +3,6 @@
 use simplex_geom::Ellipsoid;
 
 use crate::Prediction;
-use crate::measurement::FirstMixture;
 
 /// How far a needle has been pinned down.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -67,8 +66,7 @@ impl std::fmt::Display for Doubt {
 /// The classic policy does not estimate uncertainty or prominence, so those are `None` for it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Needle {
-    /// The whole point.
-    pub(crate) composition: Vec<f64>,
+    pub(crate) point: Vec<f64>,
     pub(crate) value: f64,
     pub(crate) peak: f64,
     /// `None` if it is confirmed.
@@ -83,7 +81,6 @@ pub struct Needle {
 /// What a needle has only in a whole experiment, or among several outcomes.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Context {
-    pub first_mixture: FirstMixture,
     pub outcomes: Vec<(String, Prediction)>,
     pub limit_probability: Option<f64>,
     pub indifferent: Vec<usize>,
@@ -106,12 +103,12 @@ impl Needle {
     /// Where it is in the first mixture, as a composition that can be made. An absent component
     /// is exactly zero.
     pub fn composition(&self) -> &[f64] {
-        self.context.first_mixture.of(&self.composition)
+        &self.point[..self.basin.centre().len()]
     }
 
     /// Where it is, as a whole [point](crate::Line) that can be made.
     pub fn point(&self) -> &[f64] {
-        &self.composition
+        &self.point
     }
 
     /// Half the width of a 90% interval for each entry of the point, in its own units. That of a
@@ -193,11 +190,6 @@ impl Needle {
     /// The distance within which the true optimum lies, with 90% probability.
     pub fn position_radius(&self) -> Option<f64> {
         self.estimate.as_ref().map(|e| e.position_radius)
-    }
-
-    /// Half the width of a 90% interval for each fraction of the first mixture.
-    pub fn composition_margins(&self) -> Option<&[f64]> {
-        self.margins().map(|margins| self.context.first_mixture.of(margins))
     }
 
     /// A 90% interval for the value of its [`composition`](Self::composition), the lower end first.

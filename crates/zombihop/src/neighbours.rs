@@ -4,7 +4,6 @@ use std::collections::BinaryHeap;
 
 use simplex_geom::vector::{centroid, difference, dot, squared_distance};
 
-use crate::sorting::sort_rising;
 use crate::statistics::best_by;
 
 /// Neighbours are sought by brute force within groups of at most this many points.
@@ -82,7 +81,7 @@ pub(crate) fn neighbours(points: &[&[f64]], count: usize) -> Vec<Vec<usize>> {
         if group.len() > GROUP {
             let along = positions(points, &group);
             let mut order: Vec<usize> = (0..group.len()).collect();
-            sort_rising(&mut order, |&index| along[index]);
+            order.sort_by(|&a, &b| along[a].total_cmp(&along[b]));
             group = order.iter().map(|&at| group[at]).collect();
             groups.extend([group.split_off(group.len() / 2), group]);
             continue;

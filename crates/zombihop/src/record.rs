@@ -120,8 +120,9 @@ impl Record {
         let point = setup.space.normalised(point).map_err(|error| error.problem())?;
         let batch = sample.batch.clone().or_else(|| earlier?.batch.clone());
         let mut measurement =
-            Measurement::restored(id, point, None, false).in_batch(batch).awaited();
-        measurement.first_mixture.0 = Some(setup.first_components());
+            Measurement::restored(id, point, setup.first_components(), None, false)
+                .in_batch(batch)
+                .awaited();
         sample.fill(&mut measurement, &setup.outcomes)?;
         measurement.check().map(|()| measurement)
     }
@@ -132,7 +133,7 @@ impl Record {
         change: impl Fn(&[f64]) -> Result<Vec<f64>, E>,
     ) -> Result<(), E> {
         let requested = self.lines.iter_mut().flat_map(|line| &mut line.points);
-        let measured = self.measurements.values_mut().map(|m| &mut m.composition);
+        let measured = self.measurements.values_mut().map(|m| &mut m.point);
         for point in requested.chain(measured) {
             *point = change(point)?;
         }
@@ -140,7 +141,7 @@ impl Record {
     }
 
     /// A record that came from storage, once it has been checked.
-    pub fn checked(mut self, setup: &Setup) -> Result<Self, String> {
+    pub fn checked(self, setup: &Setup) -> Result<Self, String> {
         const LARGEST_ID: u64 = 1 << 53;
         let check = |point: &[f64]| setup.space.check(point).map_err(|error| error.problem());
         let mut free_from = 1;
@@ -157,13 +158,12 @@ impl Record {
                 .map_err(|problem| format!("line {}: {problem}", line.number))?;
             free_from = line.ids().end;
         }
-        for (id, m) in &mut self.measurements {
+        for (id, m) in &self.measurements {
             let checked = match *id == m.id && *id < LARGEST_ID {
                 true => check(m.point()).and_then(|()| m.check()),
                 false => Err("has a bad id".into()),
             };
             checked.map_err(|problem| format!("measurement {id}: {problem}"))?;
-            m.first_mixture.0 = Some(setup.first_components());
         }
         Ok(self)
     }

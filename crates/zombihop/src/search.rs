@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rand::SeedableRng;
-use simplex_geom::Space;
 use zombi_internal::Generator;
 
 use crate::error::invalid;
@@ -57,12 +56,13 @@ impl Search {
     /// # Errors
     /// If a setting is out of range, or the bounds and constraints leave no room.
     pub fn new(settings: Settings) -> Result<Self> {
-        let progress = Progress::new(settings.policy, Generator::seed_from_u64(settings.seed));
-        Ok(Self {
-            setup: Setup::new(settings, Priors::default())?,
-            record: Record::default(),
-            progress,
-        })
+        Setup::new(settings, Priors::default()).map(Self::set_up)
+    }
+
+    pub(crate) fn set_up(setup: Arc<Setup>) -> Self {
+        let Settings { policy, seed, .. } = setup.settings;
+        let progress = Progress::new(policy, Generator::seed_from_u64(seed));
+        Self { setup, record: Record::default(), progress }
     }
 
     /// The same search under other priors, for a study of the adaptive policy. A checkpoint does not
@@ -168,7 +168,7 @@ impl Search {
             Proposal::Points(points, reason) => (points, reason),
             Proposal::Line(chord, reason) => {
                 let points = chord.points(self.settings().points_per_line);
-                let rounded = points.iter().map(|x| self.space().round(x));
+                let rounded = points.iter().map(|x| self.setup.first_mixture.round(x));
                 (rounded.collect::<simplex_geom::Result<_>>()?, reason)
             }
         };
@@ -199,7 +199,7 @@ impl Search {
                 continue;
             };
             if sample.point.is_none() {
-                new.composition.clone_from(&old.composition);
+                new.point.clone_from(&old.point);
             }
             let completed = old.completed_by(&new, components).ok_or_else(|| {
                 refuse(format!(
@@ -416,12 +416,6 @@ impl Search {
     /// Everything that can be varied.
     pub fn search_space(&self) -> &SearchSpace {
         &self.setup.space
-    }
-
-    /// The compositions of the first mixture that the settings allow. It has no components if
-    /// there is no mixture.
-    pub fn space(&self) -> &Space {
-        &self.setup.first_mixture
     }
 
     /// Every line asked for, cancelled ones included.

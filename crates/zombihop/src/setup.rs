@@ -21,8 +21,16 @@ pub(crate) struct Setup {
 }
 
 impl Setup {
-    pub fn new(mut settings: Settings, priors: Priors) -> Result<Arc<Self>> {
-        let space = settings.search_space()?;
+    pub fn new(settings: Settings, priors: Priors) -> Result<Arc<Self>> {
+        Self::in_space(settings.search_space()?, settings, priors)
+    }
+
+    /// The `space` must have the settings' mixtures and variables, and may have further rules.
+    pub fn in_space(
+        space: SearchSpace,
+        mut settings: Settings,
+        priors: Priors,
+    ) -> Result<Arc<Self>> {
         settings.check_numbers()?;
         priors.validate()?;
         let outcomes = settings.all_outcomes();

@@ -23,8 +23,6 @@ pub struct NeedleSighting {
     pub step: u64,
     /// The lines used by then.
     pub lines_used: usize,
-    /// Where it was in the first mixture.
-    pub composition: Vec<f64>,
     /// Where it was in the whole space.
     pub point: Vec<f64>,
     /// Its value.
@@ -224,13 +222,19 @@ pub(crate) fn read_versions(db: &Connection, settings: &Settings) -> Sql<Vec<Ver
         schema::column_since(db, "is_awaited", 2)?,
         columns.list()
     );
+    let components = names::mixtures(settings).next().map_or(0, <[String]>::len);
     let version = |row: &rusqlite::Row<'_>| {
         let (id, version): (i64, i64) = (row.get(0)?, row.get(1)?);
         let withdrawn = row.get::<_, String>(3)? == "withdrawn";
-        let mut measurement =
-            Measurement::restored(id as u64, columns.read(row, 10)?, row.get(4)?, withdrawn)
-                .in_batch(row.get(7)?)
-                .with_error(row.get(8)?);
+        let mut measurement = Measurement::restored(
+            id as u64,
+            columns.read(row, 10)?,
+            components,
+            row.get(4)?,
+            withdrawn,
+        )
+        .in_batch(row.get(7)?)
+        .with_error(row.get(8)?);
         if row.get::<_, Option<bool>>(9)? == Some(true) {
             measurement = measurement.awaited();
         }
@@ -273,17 +277,10 @@ pub(crate) fn read_needles(db: &Connection, settings: &Settings) -> Sql<Vec<Need
         "SELECT step, lines_used, value{} FROM needle_history ORDER BY rowid",
         columns.list()
     );
-    let first_mixture = names::mixtures(settings).next().map_or(0, <[String]>::len);
     let sighting = |row: &rusqlite::Row<'_>| {
         let (step, lines_used) = (row.get::<_, i64>(0)? as u64, row.get::<_, i64>(1)? as usize);
         let point = columns.read(row, 3)?;
-        Ok(NeedleSighting {
-            step,
-            lines_used,
-            value: row.get(2)?,
-            composition: point[..first_mixture].to_vec(),
-            point,
-        })
+        Ok(NeedleSighting { step, lines_used, value: row.get(2)?, point })
     };
     db.prepare(&sql)?.query_map([], sighting)?.collect()
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use simplex_geom::{Constraint, Space};
 
 use super::Chart;
-use crate::axis::Scale;
+use crate::axis::{axes_of, scale_of};
 use crate::block::{Block, Part};
 use crate::error::{Error, Result, invalid};
 use crate::rounding::NODES_TO_VALIDATE;
@@ -35,8 +35,8 @@ impl Chart {
         let (components, mut placed) = (axes.len(), Vec::new());
         for (index, variable) in variables.iter().enumerate() {
             let (group, first) = (mixtures.len() + index, axes.len());
-            let scale = Scale::new(variable, is_constrained(group));
-            axes.extend(scale.axes(variable, components + index, group));
+            let scale = scale_of(variable, is_constrained(group));
+            axes.extend(axes_of(variable, scale, components + index, group));
             upper.resize(axes.len(), f64::from(!variable.is_pinned()));
             parts.push(Part { axes: first..axes.len(), mixture: None });
             placed.push(super::Placed {
@@ -97,8 +97,8 @@ impl Chart {
             match input.checked_sub(self.components).map(|index| &self.variables[index]) {
                 None => weights[input] = *weight,
                 Some(number) => {
-                    weights[number.axes.start] = weight * number.scale.slope(0.0);
-                    offset += weight * number.scale.number(0.0);
+                    weights[number.axes.start] = weight * number.scale.stretch(0.0);
+                    offset += weight * number.scale.from_unit(0.0);
                 }
             }
         }

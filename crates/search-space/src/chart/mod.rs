@@ -5,7 +5,6 @@ mod geometry;
 
 use std::ops::Range;
 
-use crate::axis::Scale;
 use crate::error::{Result, check_numbers};
 use crate::{Axis, Face, Variable};
 
@@ -27,7 +26,7 @@ pub struct Chart {
 #[derive(Debug, Clone)]
 struct Placed {
     variable: Variable,
-    scale: Scale,
+    scale: box_geom::Axis,
     axes: Range<usize>,
 }
 
@@ -76,7 +75,7 @@ impl Chart {
             placed.variable.check(entry)?;
             match placed.variable.is_choice() {
                 true => placed.choose(entry as usize, &mut x),
-                false => x[placed.axes.start] = placed.scale.share(entry),
+                false => x[placed.axes.start] = placed.scale.to_unit(entry),
             }
         }
         Ok(x)
@@ -91,7 +90,7 @@ impl Chart {
         check_numbers("x", x, self.axes.len())?;
         let entry = |placed: &Placed| match placed.variable.is_choice() {
             true => placed.chosen(x) as f64,
-            false => placed.scale.number(x[placed.axes.start]),
+            false => placed.scale.from_unit(x[placed.axes.start]),
         };
         Ok(x[..self.components].iter().copied().chain(self.variables.iter().map(entry)).collect())
     }
@@ -106,7 +105,10 @@ impl Chart {
         check_numbers("step", step, self.axes.len())?;
         let change = |placed: &Placed| match placed.variable.is_choice() {
             true => 0.0,
-            false => step[placed.axes.start] * placed.scale.slope(x[placed.axes.start]),
+            false => {
+                step[placed.axes.start]
+                    * placed.scale.stretch(placed.scale.from_unit(x[placed.axes.start]))
+            }
         };
         let fractions = step[..self.components].iter().copied();
         Ok(fractions.chain(self.variables.iter().map(change)).collect())

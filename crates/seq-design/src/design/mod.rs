@@ -12,6 +12,7 @@ use crate::settings::Settings;
 use crate::{
     DesignBuilder, Error, Inputs, Next, Predictor, Result, SetEstimate, StopReason, Target,
 };
+use invalid_input::check_numbers;
 
 /// A sequential design, for exact evaluations that are expensive.
 #[derive(Debug, Clone)]
@@ -82,7 +83,7 @@ impl Design {
     /// # Errors
     /// If either row has the wrong length or is not finite.
     pub fn tell(&mut self, point: &[f64], outputs: &[f64]) -> Result<()> {
-        Error::check_row("point", point, self.settings.inputs.dimension())?;
+        check_numbers("point", point, self.settings.inputs.dimension())?;
         self.predictor.tell(point, outputs)?;
         self.progress.answer = None;
         Ok(())

@@ -2,12 +2,13 @@
 
 use std::ffi::c_int;
 use std::io::Result;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Command, ExitStatus};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Command, ExitStatus};
 
+use process_wrap::std::{ChildWrapper, CommandWrap, ProcessGroup};
 use rustix::process::{
     Pid, Signal, WaitId, WaitIdOptions, WaitOptions, kill_current_process_group,
-    kill_process_group, test_kill_process_group, waitid, waitpgid,
+    test_kill_process_group, waitid, waitpgid,
 };
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGTSTP, SIGTTIN, SIGTTOU};
 
@@ -23,7 +24,7 @@ pub fn stopping_signals() -> Vec<c_int> {
 }
 
 pub struct Job {
-    child: Child,
+    child: Box<dyn ChildWrapper>,
     group: Pid,
     /// The terminal, once the program has asked for it.
     loan: Option<Loan>,
@@ -33,18 +34,18 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn start(mut command: Command) -> Result<Self> {
+    pub fn start(command: Command) -> Result<Self> {
         // Orphans then come to us, so that we can tell when the last of them has gone.
         #[cfg(target_os = "linux")]
         let _ = rustix::process::set_child_subreaper(Some(rustix::process::getpid()));
-        let child = command.process_group(0).spawn()?;
-        let group = Pid::from_child(&child);
+        let child = CommandWrap::from(command).wrap(ProcessGroup::leader()).spawn()?;
+        let group = Pid::from_raw(child.id() as i32).ok_or(std::io::ErrorKind::NotFound)?;
         Ok(Self { child, group, loan: None, awaits_terminal: false, was_interrupted: false })
     }
 
     /// The program's exit status, if it has ended. If it has stopped, this sees to it.
     pub fn poll(&mut self) -> Result<Option<ExitStatus>> {
-        if let Some(status) = self.child.try_wait()? {
+        if let Some(status) = self.child.inner_mut().try_wait()? {
             self.end_loan();
             return Ok(Some(status));
         }
@@ -95,7 +96,7 @@ impl Job {
 
     /// Whether the program, or anything that it started, is still there.
     pub fn is_alive(&mut self) -> bool {
-        if matches!(self.child.try_wait(), Ok(None)) {
+        if matches!(self.child.inner_mut().try_wait(), Ok(None)) {
             return true;
         }
         while let Ok(Some(_)) = waitpgid(self.group, WaitOptions::NOHANG) {}
@@ -103,7 +104,7 @@ impl Job {
     }
 
     fn signal(&self, signal: Signal) {
-        _ = kill_process_group(self.group, signal);
+        _ = self.child.signal(signal.as_raw());
     }
 
     pub fn interrupt(&mut self) {
@@ -126,8 +127,8 @@ impl Job {
         if self.is_alive() {
             self.signal(Signal::KILL);
             // It may have left its group.
-            _ = self.child.kill();
+            _ = self.child.inner_mut().kill();
         }
-        _ = self.child.wait();
+        _ = self.child.inner_mut().wait();
     }
 }

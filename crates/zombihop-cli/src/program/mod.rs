@@ -1,6 +1,6 @@
 //! Runs the lab's program for one line, and stops it gently when it must.
 
-#[cfg_attr(not(unix), path = "job_without_groups.rs")]
+#[cfg_attr(windows, path = "windows_job.rs")]
 mod job;
 #[cfg(unix)]
 mod terminal;

@@ -14,15 +14,10 @@ import pandas as pd
 from . import _native
 from ._arguments import Array, Goal, as_json, number
 from ._domains import Bounds, Rule
-from ._optima_space import Variables
 from ._progress import progress_bar
 from ._space import Space
 from ._tables import frame_of
 from ._workers import drive
-
-# The model is fitted once for each batch, so a large budget is spent in about this many.
-_BATCHES = 50
-_LARGEST_BATCH = 50
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,23 +38,17 @@ class Optima:
 
 
 class _Job:
-    """Hands out a batch point by point. Results are told together, when the next batch is needed."""
+    """Keeps the history, as the search hands out its points."""
 
     had_results = False
 
-    def __init__(self, search: _native.Search, space: Space, budget: int, count: Callable[[int], object]) -> None:
-        self.search, self.space, self.left, self.count = search, space, budget, count
-        self.awaited: list[tuple[int, list[float]]] = []
-        self.untold: list[tuple[int, float]] = []
+    def __init__(self, search: _native.Search, space: Space, count: Callable[[int], object]) -> None:
+        self.search, self.space, self.count = search, space, count
         self.rows: list[list[float]] = []
         self.values: list[float] = []
 
     def next_task(self) -> tuple[int, list[float]] | None:
-        if self.left > 0 and not self.awaited:
-            self.flush()
-            self.awaited = self.search.ask()[: self.left]
-            self.left -= len(self.awaited)
-        return self.awaited.pop(0) if self.awaited else None
+        return self.search.ask()
 
     def argument(self, task: tuple[int, list[float]]) -> Any:
         return self.space.point_of(task[1])
@@ -68,16 +57,11 @@ class _Job:
         return number("the function's value", returned)
 
     def record(self, outcomes: list[tuple[Any, Any]]) -> None:
-        for (sample, point), result in outcomes:
-            value = math.nan if isinstance(result, BaseException) or math.isinf(result) else result
-            self.untold.append((sample, value))
-            self.rows.append(point)
-            self.values.append(value)
+        values = [math.nan if isinstance(own, BaseException) or math.isinf(own) else own for _, own in outcomes]
+        self.search.tell([(task[0], value) for (task, _), value in zip(outcomes, values, strict=True)])
+        self.rows += [task[1] for task, _ in outcomes]
+        self.values += values
         self.count(len(outcomes))
-
-    def flush(self) -> None:
-        self.search.tell(self.untold)
-        self.untold = []
 
 
 def find_optima(
@@ -114,24 +98,28 @@ def find_optima(
     """
     if isinstance(budget, bool) or not isinstance(budget, int | np.integer) or budget < 1:
         raise ValueError(f"budget: is {budget!r}; give a whole number of evaluations, 1 or more")
-    batch = min(max(budget // _BATCHES, 1), _LARGEST_BATCH)
     wanted = {"significant_value": significant_value, "min_prominence": min_prominence, "tolerance": tolerance}
-    plan = {"goal": goal, "seed": seed, "layout": "free", "points_per_line": batch, "budget": -(-budget // batch)}
-    variables = Variables(bounds, rules)
-    search = _native.Search(as_json(wanted | plan | variables.settings()))
+    space = Space()
+    axes, pool, limits = space.describe(bounds, rules)
+    with space.naming():
+        settings = as_json(wanted | {"goal": goal, "seed": seed})
+        search = _native.Search(axes, pool, space.conditions, limits, int(budget), settings)
     with progress_bar(progress, "evaluations", budget) as bar:
-        job = _Job(search, variables.space, budget, bar.update)
+        job = _Job(search, space, bar.update)
         drive(job, function, executor, workers)
-    job.flush()
 
-    columns, stop_reason = search.finish()
-    rows, needles = variables.optima(frame_of(columns), tolerance)
-    count = len(variables.axes)
+    rows, columns, stop_reason = search.finish()
+    count = len(axes) if pool is None else pool.shape[1]
+    estimates = frame_of(columns).iloc[:, count:]
+    if space.names is not None:
+        names = {f"x{place}": name for place, name in enumerate(space.names)}
+        listed = ["; ".join(names[each] for each in text.split("; ") if each) for text in estimates["indifferent"]]
+        estimates = estimates.assign(indifferent=listed)
     return Optima(
-        x=variables.space.points_of(rows, count),
-        fun=needles.iloc[:, count].to_numpy(),
+        x=space.points_of(rows, count),
+        fun=estimates.iloc[:, 0].to_numpy(),
         nfev=len(job.rows),
         stop_reason=stop_reason,
-        needles=needles,
-        history=pd.concat([variables.frame_of(job.rows), pd.Series(job.values, name="value", dtype=float)], axis=1),
+        needles=pd.concat([space.frame_of(rows, count), estimates], axis=1),
+        history=pd.concat([space.frame_of(job.rows, count), pd.Series(job.values, name="value", dtype=float)], axis=1),
     )

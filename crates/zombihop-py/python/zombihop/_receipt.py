@@ -4,7 +4,7 @@ import functools
 import json
 import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias
 
 from . import _native
@@ -72,8 +72,8 @@ class Receipt:
         return f"<Receipt: {'; '.join(parts)}>"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # An earlier release's pickle lacks the later fields.
-        Receipt.__init__(self, **state)
+        # An earlier release's pickle has other fields.
+        Receipt.__init__(self, **{own.name: state[own.name] for own in fields(self) if own.name in state})
 
 
 def _listed(items: Sequence[object]) -> str:

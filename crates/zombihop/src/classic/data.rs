@@ -12,7 +12,6 @@ use super::bounds::Bounds;
 use super::log_ratios::LogRatios;
 use crate::Result;
 use crate::evidence::Evidence;
-use crate::sorting::{sort_falling, sort_rising};
 use crate::statistics::{best_by, median};
 
 /// The local model around a needle takes this many points, from within this log-ratio distance.
@@ -112,7 +111,7 @@ impl<'a> Data<'a> {
         let best_first = |keep: &dyn Fn(&Point<'_>) -> Option<f64>| {
             let mut rows: Vec<(&[f64], f64)> =
                 self.points.iter().filter_map(|p| Some((&p.z[..], keep(p)?))).collect();
-            sort_falling(&mut rows, |row| row.1);
+            rows.sort_by(|a, b| b.1.total_cmp(&a.1));
             rows
         };
         let usable =
@@ -136,7 +135,7 @@ impl<'a> Data<'a> {
     pub fn local_set(&self, z: &[f64]) -> Vec<(&[f64], f64)> {
         let mut near: Vec<(f64, &Point<'_>)> =
             self.points.iter().map(|p| (distance(&p.z, z), p)).collect();
-        sort_rising(&mut near, |entry| entry.0);
+        near.sort_by(|a, b| a.0.total_cmp(&b.0));
         // Too few points within the radius could not show a curvature.
         let count = near.partition_point(|(gap, _)| *gap <= LOCAL_RADIUS).max(4 * z.len() + 4);
         near.iter()

@@ -361,7 +361,7 @@ impl Classic {
             let composition = evidence.space.round(point.x)?;
             Ok::<_, crate::Error>(Needle {
                 basin: data.log_ratios.basin(fence, &composition)?,
-                composition,
+                point: composition,
                 value: sign * value,
                 peak: sign * point.y,
                 doubt: (!declared).then_some(Doubt::NotLocated),

@@ -5,7 +5,6 @@ use simplex_geom::{Ellipsoid, box_jaccard};
 use super::bounds::Bounds;
 use super::data::Data;
 use crate::Result;
-use crate::sorting::sort_falling;
 
 /// Slides a window down the eligible points, best first, and takes the first whose box differs
 /// enough from the recent ones, or else the one that differs most.
@@ -16,7 +15,7 @@ pub(super) fn next_bounds(
 ) -> Result<Option<Bounds>> {
     let (settings, space) = (data.settings, data.evidence.space);
     let mut ranked: Vec<_> = data.eligible(fences).collect();
-    sort_falling(&mut ranked, |row| row.y);
+    ranked.sort_by(|a, b| b.y.total_cmp(&a.y));
     let ranked =
         ranked.iter().map(|p| space.project(p.x)).collect::<simplex_geom::Result<Vec<_>>>()?;
     let size = settings

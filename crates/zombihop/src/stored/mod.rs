@@ -39,7 +39,7 @@ saved! {
 
     struct SavedMeasurement {
         id: u64,
-        composition: Vec<f64>,
+        point: Vec<f64>,
         reading: Option<f64>,
         withdrawn: bool,
         batch: Option<String> = None,
@@ -106,7 +106,8 @@ impl Search {
             reason,
             cancelled,
         };
-        let entry = |saved: SavedMeasurement| (saved.id, Measurement::from(saved));
+        let entry =
+            |saved: SavedMeasurement| (saved.id, saved.restored(search.setup.first_components()));
         let record = Record {
             lines: saved.lines.into_iter().map(line).collect(),
             measurements: saved.measurements.into_iter().map(entry).collect(),
@@ -128,7 +129,7 @@ impl From<&Measurement> for SavedMeasurement {
             |(name, reading): (&str, Reading)| (name.to_owned(), reading.value, reading.error);
         Self {
             id: m.id,
-            composition: m.composition.clone(),
+            point: m.point.clone(),
             reading: m.reading,
             withdrawn: m.withdrawn,
             batch: m.batch.clone(),
@@ -139,16 +140,15 @@ impl From<&Measurement> for SavedMeasurement {
     }
 }
 
-impl From<SavedMeasurement> for Measurement {
-    fn from(saved: SavedMeasurement) -> Self {
-        let outcome = |(name, value, error)| (name, Reading { value, error });
-        Self {
-            batch: saved.batch,
-            awaited: saved.awaited,
-            error: saved.error,
-            outcomes: saved.outcomes.into_iter().map(outcome).collect(),
-            ..Self::restored(saved.id, saved.composition, saved.reading, saved.withdrawn)
-        }
+impl SavedMeasurement {
+    fn restored(self, components: usize) -> Measurement {
+        let mut own =
+            Measurement::restored(self.id, self.point, components, self.reading, self.withdrawn);
+        (own.batch, own.awaited, own.error) = (self.batch, self.awaited, self.error);
+        let outcomes =
+            self.outcomes.into_iter().map(|(name, value, error)| (name, Reading { value, error }));
+        own.outcomes = outcomes.collect();
+        own
     }
 }
 

@@ -95,7 +95,7 @@ pub(super) fn upgrade(old: Checkpoint) -> Result<Saved> {
     };
     let measurement = |Measurement { id, composition, reading, withdrawn }| SavedMeasurement {
         id,
-        composition,
+        point: composition,
         reading,
         withdrawn,
         batch: None,

@@ -98,8 +98,11 @@ fn scale_offset_skew_and_outliers_do_not_derail_it() {
 fn old_data_alone_give_needles_and_the_user_sets_what_is_significant() {
     let with_old_data = |builder: zombihop::SearchBuilder| {
         let mut search = builder.build().unwrap();
-        let points =
-            search.space().sample(500, &mut rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1));
+        let points = search
+            .search_space()
+            .mixture(0)
+            .unwrap()
+            .sample(500, &mut rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1));
         search
             .tell(
                 Printer::new(0.0, 0.03, 1)

@@ -128,8 +128,11 @@ fn one_line_alone_confirms_nothing() {
 #[test]
 fn predictions_come_with_intervals_that_hold() {
     let search = run(14, 5, Faults::default(), |line, _, y| y + shift_of(line));
-    let points =
-        search.space().sample(400, &mut rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1));
+    let points = search
+        .search_space()
+        .mixture(0)
+        .unwrap()
+        .sample(400, &mut rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1));
     let predictions = search.survey().unwrap().unwrap().predict_intervals(&points).unwrap();
     let held = predictions
         .iter()

@@ -184,7 +184,11 @@ fn the_model_tells_amounts_of_a_minor_component_apart() {
         let settings = limited.policy(Policy::Classic).points_per_line(1);
         for seed in 0..4 {
             let mut search = settings.clone().seed(seed).build().unwrap();
-            let old = search.space().sample(80, &mut Xoshiro256PlusPlus::seed_from_u64(seed));
+            let old = search
+                .search_space()
+                .mixture(0)
+                .unwrap()
+                .sample(80, &mut Xoshiro256PlusPlus::seed_from_u64(seed));
             search.tell(old.iter().map(|x| Sample::new(x.clone(), truth(x)))).unwrap();
             let asked = next_line(&mut search).points()[0].clone();
             assert!((asked[2] - BEST_AMOUNT).abs() < 5e-4 && truth(&asked) > 0.9, "{asked:?}");

@@ -44,7 +44,10 @@ fn play(search: &mut Search, noise: f64, truth: impl Fn(&[f64]) -> f64) -> Vec<E
         events.extend_from_slice(search.events());
         let Next::Measure(line) = next else { return events };
         assert!(line.number() <= 600, "the search does not end");
-        assert!(line.points().iter().all(|x| search.space().contains(x)), "{line:?}");
+        assert!(
+            line.points().iter().all(|x| search.search_space().mixture(0).unwrap().contains(x)),
+            "{line:?}"
+        );
         search.tell(line.samples(printer.measure(line.points(), &truth).unwrap())).unwrap();
         events.extend_from_slice(search.events());
     }

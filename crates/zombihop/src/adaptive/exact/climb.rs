@@ -15,7 +15,6 @@ use super::heads::{Site, Sites};
 use super::quadratic::{Offset, Quadratic, coefficient_count};
 use super::tuning::{CAUTION, SAMPLES_PER_COEFFICIENT, SHORT_WAY};
 use crate::Result;
-use crate::sorting::sort_falling;
 use crate::statistics::best_by;
 
 /// What every climb works with.
@@ -273,7 +272,7 @@ impl<'a> Local<'a, '_> {
             gain += 0.5 * length * (slope + (-bend.size).max(0.0) * length);
             doubts.push(scaled(&bend.direction, length));
         }
-        sort_falling(&mut doubts, |doubt| norm(doubt));
+        doubts.sort_by(|a, b| norm(b).total_cmp(&norm(a)));
         let error = |i: usize| doubts.iter().fold(step[i].abs(), |sum, doubt| sum.hypot(doubt[i]));
         let errors: Vec<f64> = (0..step.len()).map(error).collect();
 

@@ -9,7 +9,6 @@ use simplex_geom::vector::squared_distance;
 
 use super::notice::codes;
 use crate::evidence::Evidence;
-use crate::sorting::sort_rising;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Site<'a> {
@@ -43,7 +42,7 @@ impl<'a> Sites<'a> {
             axis.kind == search_space::AxisKind::Share && axis.step.is_none()
         };
         let axis = evidence.chart().axes().iter().position(is_smooth).unwrap_or(0);
-        sort_rising(&mut all, |sample| sample.x[axis]);
+        all.sort_by(|a, b| a.x[axis].total_cmp(&b.x[axis]));
         Self { all, axis }
     }
 

@@ -16,9 +16,7 @@ use super::tuning::{
 };
 use crate::adaptive::needles::HEIGHT_SHARE;
 use crate::evidence::Evidence;
-use crate::measurement::FirstMixture;
 use crate::needle::{Context, Estimate};
-use crate::sorting::sort_rising;
 use crate::statistics::median;
 use crate::{Doubt, Needle, Result};
 
@@ -156,7 +154,8 @@ impl<'a> Optima<'a> {
             };
             let mut better: Vec<&Climb<'a>> =
                 self.hills.iter().filter(is_rival).map(|other| &other.climb).collect();
-            sort_rising(&mut better, |other| distance(other.head.x, head.x));
+            better
+                .sort_by(|a, b| distance(a.head.x, head.x).total_cmp(&distance(b.head.x, head.x)));
             for other in better.iter().take(VALLEYS) {
                 let way = self.way(&hill.climb, &other.head)?;
                 if !matches!(way, Way::Valley { .. }) {
@@ -294,8 +293,7 @@ impl<'a> Optima<'a> {
         let stands_apart = hill.is_settled && hill.valley_tests.is_empty();
         let is_polished = stands_apart && next.is_empty();
         Ok(Needle {
-            composition: recorded
-                .map_or_else(|| chart.recipe(head.x), |m| Ok(m.point().to_vec()))?,
+            point: recorded.map_or_else(|| chart.recipe(head.x), |m| Ok(m.point().to_vec()))?,
             value,
             peak: value,
             doubt: (!is_polished).then_some(Doubt::NotLocated),
@@ -311,7 +309,6 @@ impl<'a> Optima<'a> {
                 interchangeable: Vec::new(),
             }),
             context: Context {
-                first_mixture: FirstMixture(Some(0)),
                 outcomes: outcomes.collect(),
                 indifferent: (0..space.variables().len()).filter(is_indifferent).collect(),
                 ..Context::default()

@@ -6,7 +6,6 @@ use zombi_internal::Generator;
 use super::optima::{Hill, Optima};
 use super::tuning::{CLIMBING_SHARE, HIGH_GROUND_BONUS, PATIENCE, TRIALS};
 use crate::proposal::Proposal;
-use crate::sorting::sort_falling;
 use crate::statistics::best_by;
 use crate::{Result, StopReason};
 
@@ -48,7 +47,7 @@ fn following(optima: &Optima<'_>, made: usize) -> Vec<Vec<f64>> {
         optima.hills.iter().partition(|hill| hill.is_significant);
     // The best comes first, and then those with the most to gain.
     if let [_, others @ ..] = &mut significant[..] {
-        sort_falling(others, |other| other.climb.gain);
+        others.sort_by(|a, b| b.climb.gain.total_cmp(&a.climb.gain));
     }
 
     let mut batch: Vec<Vec<f64>> = Vec::new();

@@ -8,7 +8,6 @@ use super::relief::in_units;
 use super::{Peaks, freedom};
 use crate::adaptive::posterior::{DRAWS, middle_of};
 use crate::adaptive::wants::{Wants, has, mean_of, share};
-use crate::measurement::FirstMixture;
 use crate::needle::{Context, Estimate};
 use crate::statistics::{best_by, extent, mean, median, quantile};
 use crate::{Batch, Doubt, Needle, Result};
@@ -132,7 +131,7 @@ pub(in crate::adaptive) fn needle(
     });
     let is_vague = peaks.criteria.tolerance.is_some_and(|tolerance| position_radius > tolerance);
     Ok(Needle {
-        composition: domain.chart().recipe(&own.x)?,
+        point: domain.chart().recipe(&own.x)?,
         value: objective.value,
         peak: peak.unwrap_or(objective.value),
         doubt: lead.doubt(wants, peaks).or(is_vague.then_some(Doubt::NotLocated)),
@@ -148,9 +147,6 @@ pub(in crate::adaptive) fn needle(
             interchangeable,
         }),
         context: Context {
-            first_mixture: FirstMixture(Some(
-                domain.space.mixtures().first().map_or(0, |first| first.len()),
-            )),
             outcomes,
             limit_probability: wants.limit_probability(own),
             indifferent: lead.indifferent.clone(),

@@ -74,7 +74,8 @@ pub(super) fn examine(
     };
     let first_variable = wants.domain.space.components().len();
     let variable_of = |k: usize| chart.axes()[k].input - first_variable;
-    crate::sorting::sort_falling(leads, |lead| f64::from(mean_of(&atlas.nodes[lead.node].worth)));
+    let worth = |lead: &Lead| mean_of(&atlas.nodes[lead.node].worth);
+    leads.sort_by(|a, b| worth(b).total_cmp(&worth(a)));
     let mut examined = 0;
     for index in 0..leads.len() {
         let (earlier, [lead, ..]) = leads.split_at_mut(index) else { continue };

@@ -13,7 +13,6 @@ use super::LIKELY;
 use super::atlas::Atlas;
 use crate::adaptive::posterior::Posterior;
 use crate::adaptive::wants::{Judged, Wants, deviation_of, mean_of, share};
-use crate::sorting::{sort_falling, sort_rising};
 use crate::statistics::{best_by, extent};
 use crate::{Recipe, Result};
 
@@ -114,8 +113,9 @@ impl Likeness<'_> {
             }
             is_worse && !has_an_edge
         };
-        let total = |m: &Member| m.expected.iter().zip(&self.tolerances).map(|(e, t)| e / t).sum();
-        sort_falling(&mut front, |member| total(member));
+        let total =
+            |m: &Member| m.expected.iter().zip(&self.tolerances).map(|(e, t)| e / t).sum::<f64>();
+        front.sort_by(|a, b| total(b).total_cmp(&total(a)));
         let mut kept: Vec<&Member> = Vec::new();
         for member in front {
             if !kept.iter().any(|other| is_tail_of(member, other)) {
@@ -164,7 +164,7 @@ pub(in crate::adaptive) fn front(
         all.extend(members(wants, children(wants, &parents, BREEDING.1, rng)?));
     }
     let mut listed = listed(wants, &all, wants.domain.rows.is_some())?;
-    sort_falling(&mut listed, |member| member.expected[0]);
+    listed.sort_by(|a, b| b.expected[0].total_cmp(&a.expected[0]));
     listed.into_iter().map(|member| wants.recipe(&member.point)).collect()
 }
 
@@ -200,7 +200,7 @@ fn listed<'a>(wants: &Wants, all: &'a [Member], is_a_table: bool) -> Result<Vec<
         };
         extent(front.iter().map(lead)).1
     };
-    sort_rising(&mut others, |member| lag(member));
+    others.sort_by(|a, b| lag(a).total_cmp(&lag(b)));
     for member in others {
         let within = |gap: f64| listed.iter().filter(move |m| likeness.value_gap(member, m) <= gap);
         let is_another_way = lag(member) < 0.5

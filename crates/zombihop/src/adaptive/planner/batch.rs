@@ -13,7 +13,6 @@ use super::Plan;
 use super::utility::{Learned, Sample, Utility};
 use crate::Result;
 use crate::candidates::{Key, key};
-use crate::sorting::sort_falling;
 use crate::statistics::best_by;
 
 /// A recipe that could join the batch.
@@ -169,11 +168,12 @@ fn leaders<'a>(utility: &Utility<'_>, pool: &'a [Entry], held: &[usize]) -> Vec<
     if held.is_empty() {
         return pool.first().into_iter().collect();
     }
-    let (mut ranked, seen): (Vec<&Entry>, _) =
-        (pool.iter().collect(), utility.seen(&utility.start));
-    sort_falling(&mut ranked, |entry| gain(utility, entry, &utility.start, seen, 1.0));
+    let seen = utility.seen(&utility.start);
+    let mut ranked: Vec<(f64, &Entry)> =
+        pool.iter().map(|entry| (gain(utility, entry, &utility.start, seen, 1.0), entry)).collect();
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut leaders: Vec<&Entry> = Vec::new();
-    for entry in ranked {
+    for (_, entry) in ranked {
         let differs =
             |other: &&Entry| held.iter().any(|&k| (entry.place[k] - other.place[k]).abs() > ALIKE);
         if leaders.len() < SETTINGS_TRIED && leaders.iter().all(differs) {

@@ -17,7 +17,6 @@ use super::Plan;
 use super::utility::{Learned, Sample, Utility};
 use crate::Result;
 use crate::candidates::key;
-use crate::sorting::sort_falling;
 use crate::statistics::{best_by, mean};
 
 /// A line is judged at no more than this many of its samples.
@@ -139,7 +138,7 @@ impl<'a> LineSearch<'a> {
             (0..effort * STARTS).map(|_| self.start(rng)).collect::<Result<Vec<_>>>()?;
         let mut scouts = candidates.clone();
         scouts.iter_mut().for_each(|scout| scout.worth = self.sight(&scout.chord));
-        sort_falling(&mut scouts, |scout| scout.worth);
+        scouts.sort_by(|a, b| b.worth.total_cmp(&a.worth));
         for mut scout in scouts.into_iter().take(3) {
             for _ in 0..SCOUT_STEPS * self.utility.domain.chart().dimension().min(10) {
                 let trial = self.perturbed(&scout, rng)?;
@@ -150,7 +149,7 @@ impl<'a> LineSearch<'a> {
         }
         candidates = self.appraised(candidates)?;
         for (parents, each) in ROUNDS {
-            sort_falling(&mut candidates, |candidate| candidate.worth);
+            candidates.sort_by(|a, b| b.worth.total_cmp(&a.worth));
             let children = candidates
                 .iter()
                 .take(parents)
@@ -159,7 +158,7 @@ impl<'a> LineSearch<'a> {
                 children.map(|parent| self.perturbed(parent, rng)).collect::<Result<_>>()?;
             candidates.extend(self.appraised(children)?);
         }
-        sort_falling(&mut candidates, |candidate| candidate.worth);
+        candidates.sort_by(|a, b| b.worth.total_cmp(&a.worth));
         Ok(candidates)
     }
 

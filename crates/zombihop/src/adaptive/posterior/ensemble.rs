@@ -101,7 +101,7 @@ impl Posterior {
     ) -> Result<Self> {
         let (data, scalings) = (family.data(readings), family.scalings(&readings.setting));
         let mut members: Vec<&Member> = family.members.iter().collect();
-        crate::sorting::sort_falling(&mut members, |member| member.log_weight);
+        members.sort_by(|a, b| b.log_weight.total_cmp(&a.log_weight));
         let (mut particles, mut leader, mut sparse, mut owed) =
             (Vec::<Particle>::new(), None, None, 0);
         // The first form suits any data, so it takes the draws of any that have ceased to.

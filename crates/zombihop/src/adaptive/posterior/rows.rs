@@ -11,7 +11,6 @@ use crate::adaptive::space::Metric;
 use crate::candidates::key;
 use crate::evidence::{Evidence, Observation};
 use crate::neighbours::{cells, neighbours};
-use crate::sorting::sort_falling;
 use crate::statistics::{MEDIAN_SIZE, extent, mean, median};
 
 /// Time grows with the cube of the rows, so specimens past this many are pooled.
@@ -227,7 +226,7 @@ impl Rows {
         let cells = Self::new(groups.iter().map(cell).collect(), metric);
 
         let height = |group: &Vec<usize>| extent(group.iter().map(|&i| heights[i])).1;
-        sort_falling(&mut groups, height);
+        groups.sort_by(|a, b| height(b).total_cmp(&height(a)));
         let rows: HashMap<u64, usize> =
             cells.all.iter().enumerate().map(|(row, cell)| (cell.ids[0], row)).collect();
         let mut sites = Vec::new();

@@ -1,6 +1,6 @@
-//! Readings to *levels*, which run from about 0 to 1 on a scale that may be bent.
+//! From the levels of one warp to those of another.
 
-use crate::adaptive::space::{bent, bent_slope, unbent};
+pub(crate) use zombi_internal::warp::Warp;
 
 /// Beyond this bend, the readings span decades.
 pub(super) const STRONG_BEND: f64 = 3.0;
@@ -42,48 +42,5 @@ impl Conversion {
             }
             _ => self.warps[1].level(self.warps[0].reading(level)).clamp(-1e6, 1e6) as f32,
         }
-    }
-}
-
-/// Maps `low` to 0 and `low + span` to 1.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Warp {
-    pub low: f64,
-    pub span: f64,
-    pub bend: f64,
-}
-
-impl Warp {
-    pub const IDENTITY: Self = Self { low: 0.0, span: 1.0, bend: 0.0 };
-
-    /// Readings that are all alike have their own size for a span.
-    pub fn spanning((low, high): (f64, f64)) -> Self {
-        let span = if high - low > 1e-14 * low.abs() { high - low } else { low.abs() };
-        Self { low, span: if span > 1e-200 { span } else { 1.0 }, bend: 0.0 }
-    }
-
-    pub fn with_bend(self, bend: f64) -> Self {
-        Self { bend, ..self }
-    }
-
-    /// The bend that makes it the logarithm, or 0 unless all its readings have one sign.
-    pub fn logarithmic_bend(self) -> f64 {
-        /// Beyond this, the small readings would be lost in the rounding of the large.
-        const GREATEST: f64 = 30.0;
-        let ratio = (self.low + self.span) / self.low;
-        if ratio > 0.0 && self.low != 0.0 { ratio.ln().clamp(-GREATEST, GREATEST) } else { 0.0 }
-    }
-
-    pub fn level(self, reading: f64) -> f64 {
-        bent((reading - self.low) / self.span, self.bend)
-    }
-
-    pub fn reading(self, level: f64) -> f64 {
-        self.low + self.span * unbent(level, self.bend)
-    }
-
-    /// Levels for each unit of a reading.
-    pub fn slope(self, reading: f64) -> f64 {
-        bent_slope((reading - self.low) / self.span, self.bend) / self.span
     }
 }

@@ -8,9 +8,8 @@ use std::ops::Range;
 
 use search_space::{AxisKind, Chart};
 
-use super::bend::{bent, bent_slope, unbent};
 use crate::Geometry;
-use crate::sorting::sort_falling;
+use zombi_internal::warp::{bent, bent_slope, unbent};
 
 /// A range narrower than this is a pinned component's.
 const PINNED: f64 = 1e-11;
@@ -94,7 +93,7 @@ fn mixture_axes(extents: &[(f64, f64)], geometry: Geometry) -> impl Iterator<Ite
     /// Its bounds were meant logarithmically if they are further apart than this factor.
     const LOGARITHMIC_RATIO: f64 = 30.0;
     let mut ranges: Vec<f64> = extents.iter().map(|(lower, upper)| upper - lower).collect();
-    sort_falling(&mut ranges, |range| *range);
+    ranges.sort_by(|a, b| b.total_cmp(a));
     // One component cannot move alone, so the second range is that of the main ones.
     let main_range = if ranges[1] > PINNED { ranges[1] } else { 1.0 };
     extents.iter().map(move |&(lower, upper)| {

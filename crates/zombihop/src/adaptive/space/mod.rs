@@ -4,13 +4,11 @@
 //! fractions. Its *place* is in the metric's coordinates, in which the model, the peaks and the
 //! planner take every distance.
 
-mod bend;
 mod instrument;
 mod metric;
 
 use std::sync::Arc;
 
-pub(super) use bend::{bender, bent, bent_slope, unbent};
 pub(super) use instrument::Instrument;
 pub(crate) use metric::Scaling;
 pub(super) use metric::{Axis, Metric, Role};
@@ -19,6 +17,7 @@ use rand::seq::IndexedRandom;
 use search_space::{Chart, Face};
 use simplex_geom::vector::{add_scaled, between, norm, scaled};
 use zombi_internal::Generator;
+pub(super) use zombi_internal::warp::{bender, bent, unbent};
 
 use crate::evidence::Evidence;
 use crate::{Result, SearchSpace};

@@ -4,7 +4,6 @@ use super::{COUNT_PRIOR, Chain, MOST_BUMPS, SEEN, accepts, normal, scatter};
 use crate::adaptive::lanes::{Lanes, add_scaled, dot};
 use crate::adaptive::posterior::bumps::{Bump, HEIGHT_SPREAD, RADIUS_SPREAD};
 use crate::adaptive::posterior::model::Model;
-use crate::sorting::sort_falling;
 use crate::statistics::best_by;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -153,7 +152,8 @@ impl Chain<'_> {
         };
         let mut rows: Vec<usize> =
             (0..points.len()).filter(|&i| !model.is_outlier(i) && !is_lone(i)).collect();
-        sort_falling(&mut rows, |&i| (weights.as_flattened()[i] * noise[i].sqrt()).into());
+        let excess = |i: usize| weights.as_flattened()[i] * noise[i].sqrt();
+        rows.sort_by(|&a, &b| excess(b).total_cmp(&excess(a)));
         let tried =
             rows.iter().take(TRIED).flat_map(|&i| [0.4, 0.7, 1.0, 1.6].map(|factor| (i, factor)));
         let fitted = tried.map(|(i, factor)| {

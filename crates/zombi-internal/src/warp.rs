@@ -6,13 +6,14 @@
 /// Below this a bend changes nothing that matters, and its formula loses digits.
 const STRAIGHT: f64 = 1e-6;
 
-pub(in crate::adaptive) fn bent(t: f64, bend: f64) -> f64 {
+/// t on the scale with this bend.
+pub fn bent(t: f64, bend: f64) -> f64 {
     bender(bend)(t)
 }
 
 /// The same, for many t.
 #[inline]
-pub(in crate::adaptive) fn bender(bend: f64) -> impl Fn(f64) -> f64 {
+pub fn bender(bend: f64) -> impl Fn(f64) -> f64 {
     /// The logarithm is followed to a tenth of the way from its pole to 0.
     const NEAR_THE_POLE: f64 = -0.9;
     let size = bend.abs();
@@ -29,7 +30,7 @@ pub(in crate::adaptive) fn bender(bend: f64) -> impl Fn(f64) -> f64 {
 }
 
 /// The inverse of [`bent`], except that it never reaches the pole.
-pub(in crate::adaptive) fn unbent(u: f64, bend: f64) -> f64 {
+pub fn unbent(u: f64, bend: f64) -> f64 {
     if bend.abs() < STRAIGHT {
         return u;
     }
@@ -44,12 +45,63 @@ pub(in crate::adaptive) fn unbent(u: f64, bend: f64) -> f64 {
 }
 
 /// The slope of [`bent`] in t, or at the nearer end if t is outside.
-pub(in crate::adaptive) fn bent_slope(t: f64, bend: f64) -> f64 {
+pub fn bent_slope(t: f64, bend: f64) -> f64 {
     if bend.abs() < STRAIGHT {
         return 1.0;
     }
     let (t, growth) = (if bend < 0.0 { 1.0 - t } else { t }, bend.abs().exp_m1());
     growth / (bend.abs() * (1.0 + growth * t.clamp(0.0, 1.0)))
+}
+
+/// Turns readings into *levels*, which run from about 0 to 1 on a scale that may be bent.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Warp {
+    /// The reading at level 0.
+    pub low: f64,
+    /// How far above that the reading at level 1 lies.
+    pub span: f64,
+    /// k.
+    pub bend: f64,
+}
+
+impl Warp {
+    /// Its levels are the readings.
+    pub const IDENTITY: Self = Self { low: 0.0, span: 1.0, bend: 0.0 };
+
+    /// Readings that are all alike have their own size for a span.
+    pub fn spanning((low, high): (f64, f64)) -> Self {
+        let span = if high - low > 1e-14 * low.abs() { high - low } else { low.abs() };
+        Self { low, span: if span > 1e-200 { span } else { 1.0 }, bend: 0.0 }
+    }
+
+    /// The same ends with another bend.
+    #[must_use]
+    pub fn with_bend(self, bend: f64) -> Self {
+        Self { bend, ..self }
+    }
+
+    /// The bend that makes it the logarithm, or 0 unless all its readings have one sign.
+    pub fn logarithmic_bend(self) -> f64 {
+        /// Beyond this, the small readings would be lost in the rounding of the large.
+        const GREATEST: f64 = 30.0;
+        let ratio = (self.low + self.span) / self.low;
+        if ratio > 0.0 && self.low != 0.0 { ratio.ln().clamp(-GREATEST, GREATEST) } else { 0.0 }
+    }
+
+    /// The level of a reading.
+    pub fn level(self, reading: f64) -> f64 {
+        bent((reading - self.low) / self.span, self.bend)
+    }
+
+    /// The reading at a level.
+    pub fn reading(self, level: f64) -> f64 {
+        self.low + self.span * unbent(level, self.bend)
+    }
+
+    /// Levels for each unit of a reading.
+    pub fn slope(self, reading: f64) -> f64 {
+        bent_slope((reading - self.low) / self.span, self.bend) / self.span
+    }
 }
 
 #[cfg(test)]
