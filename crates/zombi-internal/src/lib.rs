@@ -2,8 +2,11 @@
 
 pub mod checkpoint;
 pub mod history;
+pub mod lanes;
+pub mod neighbours;
 pub mod penalties;
 pub mod refit;
+pub mod statistics;
 pub mod streak;
 pub mod surrogate;
 pub mod warp;

@@ -16,16 +16,6 @@ const MOST_CANDIDATES: usize = 100_000;
 const RANDOM_ROWS: usize = 4000;
 const NEAR_ROWS: usize = 60;
 
-/// What two points share if they are the same but for rounding.
-pub(crate) type Key = Vec<i64>;
-
-/// The key of a chart's coordinates.
-pub(crate) fn key(x: &[f64]) -> Key {
-    /// It is no round number, so that decimals do not fall on the edge between two keys.
-    const RESOLUTION: f64 = 1.037e-9;
-    x.iter().map(|coordinate| (coordinate / RESOLUTION).round() as i64).collect()
-}
-
 /// The indices of the candidates that are different and obey the rules.
 #[derive(Debug)]
 pub(crate) struct Table(Vec<usize>);

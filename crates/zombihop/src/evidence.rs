@@ -11,20 +11,9 @@ use simplex_geom::vector::distance;
 use crate::candidates::Shortlist;
 use crate::record::Record;
 use crate::setup::Setup;
-use crate::statistics::median;
 use crate::{Batch, Goal, Measurement, Outcome, Reading, Result, Settings};
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Observation<'a> {
-    pub id: u64,
-    pub x: &'a [f64],
-    /// The reading, times the evidence's sign.
-    pub y: f64,
-    /// Its standard error, or 0 if none was told.
-    pub error: f64,
-    /// Its index in `Evidence::batches`.
-    pub batch: usize,
-}
+use campaign_posterior::Observation;
+use zombi_internal::statistics::median;
 
 /// A record in the chart's coordinates.
 pub(crate) struct Charted<'a> {

@@ -1,6 +1,6 @@
 //! Where samples fail: a kernel estimate of the chance of getting a reading.
 
-use crate::neighbours::Cloud;
+use zombi_internal::neighbours::Cloud;
 
 /// A sample speaks for the chance of failure about this far around it.
 const REACH: f32 = 0.06;

@@ -1,7 +1,6 @@
 #![doc = include_str!("../README.md")]
 
 mod adaptive;
-mod batch;
 mod box_search;
 mod builder;
 mod candidates;
@@ -12,7 +11,6 @@ mod evidence;
 mod failures;
 mod measurement;
 mod needle;
-mod neighbours;
 mod outcome;
 mod policy;
 mod proposal;
@@ -23,26 +21,24 @@ mod sample;
 mod search;
 mod settings;
 mod setup;
-mod statistics;
 mod stored;
 mod survey;
 
-pub use adaptive::Priors;
 pub use ask_tell::{Bounds, Domain, Goal, Next, StopReason};
-pub use batch::{Batch, BatchEffect};
 pub use box_search::BoxSearch;
 pub use builder::SearchBuilder;
+pub use campaign_posterior::{Batch, BatchEffect, LeftOut, Prediction, Priors};
 pub use classic::{ClassicAcquisition, ClassicSettings};
 pub use error::{Error, Result};
 pub use event::Event;
 pub use measurement::{Measurement, Reading};
 pub use needle::{Doubt, Needle, NeedleStatus};
 pub use outcome::{Aim, Outcome};
-pub use recipe::{Prediction, Recipe};
+pub use recipe::Recipe;
 pub use record::Line;
 pub use sample::Sample;
 pub use search::{Receipt, Search};
 pub use search_space::{Mixture, SearchSpace, Value, Variable};
 pub use settings::{Geometry, Layout, Policy, Settings};
 pub use simplex_geom::{Ellipsoid, Space};
-pub use survey::{LeftOut, Survey};
+pub use survey::Survey;

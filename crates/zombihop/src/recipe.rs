@@ -1,15 +1,6 @@
 //! What the models expect of a point.
 
-/// What the model expects of one point, without noise or any batch's shift.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Prediction {
-    /// The expected value.
-    pub value: f64,
-    /// A 90% interval for it, the lower end first.
-    pub interval: (f64, f64),
-}
-
+use campaign_posterior::Prediction;
 /// A point that can be made, with what is expected of it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Recipe {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::LeftOut;
 use crate::adaptive::{Adaptive, Analysis};
 use crate::error::invalid;
 use crate::evidence::Evidence;
@@ -16,18 +17,6 @@ pub struct Survey {
     is_exact: bool,
     hidden_share: f64,
     batches: Vec<BatchEffect>,
-}
-
-/// One reading, and what the model predicts for it without its batch.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct LeftOut {
-    /// The reading. In a large campaign, the mean of a few close ones.
-    pub reading: f64,
-    /// The prediction.
-    pub predicted: f64,
-    /// A 90% interval for the reading, the lower end first.
-    pub interval: (f64, f64),
 }
 
 impl Survey {
@@ -63,7 +52,7 @@ impl Survey {
     /// If a point has the wrong length, a mixture is not made of fractions that sum to about one,
     /// or an entry is no number or no choice.
     pub fn predict(&self, compositions: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
-        self.analysis.values(&self.coordinates(compositions)?)
+        Ok(self.analysis.values(&self.coordinates(compositions)?)?)
     }
 
     /// The same, each with a 90% interval.
@@ -88,7 +77,7 @@ impl Survey {
         name: &str,
         points: &[impl AsRef<[f64]>],
     ) -> Result<Vec<Prediction>> {
-        self.analysis.predictions(name, &self.coordinates(points)?)
+        Ok(self.analysis.predictions(name, &self.coordinates(points)?)?)
     }
 
     /// The probability that each point meets every limit. It is `None` if there are no limits, or
@@ -97,7 +86,7 @@ impl Survey {
     /// # Errors
     /// As [`predict`](Self::predict).
     pub fn limit_probabilities(&self, points: &[impl AsRef<[f64]>]) -> Result<Option<Vec<f64>>> {
-        self.analysis.limit_probabilities(&self.coordinates(points)?)
+        Ok(self.analysis.limit_probabilities(&self.coordinates(points)?)?)
     }
 
     /// The combined desirability at each point, if the search seeks that.
@@ -105,7 +94,7 @@ impl Survey {
     /// # Errors
     /// As [`predict`](Self::predict).
     pub fn desirabilities(&self, points: &[impl AsRef<[f64]>]) -> Result<Option<Vec<f64>>> {
-        self.analysis.desirabilities(&self.coordinates(points)?)
+        Ok(self.analysis.desirabilities(&self.coordinates(points)?)?)
     }
 
     /// How much each entry of a point matters to the objective, from 0 to 1: the share of its
@@ -115,7 +104,7 @@ impl Survey {
     /// # Errors
     /// If the model cannot be evaluated.
     pub fn relevance(&self) -> Result<Vec<f64>> {
-        self.analysis.relevance()
+        Ok(self.analysis.relevance()?)
     }
 
     /// Whether the readings are exact, as a function's are, so that needles are polished.
@@ -163,6 +152,6 @@ impl Survey {
     /// # Errors
     /// If that outcome has no readings.
     pub fn check(&self, name: &str) -> Result<Vec<LeftOut>> {
-        self.analysis.checks(name)
+        Ok(self.analysis.checks(name)?)
     }
 }

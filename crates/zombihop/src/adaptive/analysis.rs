@@ -5,14 +5,14 @@ use std::sync::OnceLock;
 use rand::SeedableRng;
 use zombi_internal::Generator;
 
+use super::instrument::Instrument;
 use super::needles::{self, Peaks};
-use super::posterior::{Family, Hidden, Posterior, Readings, Setting};
-use super::space::Instrument;
+use super::readings::{readings_of, setting_of, successes_of};
 use super::wants::{Known, Wants, share};
-use crate::error::invalid;
 use crate::evidence::Evidence;
-use crate::statistics::std_dev;
-use crate::{Aim, BatchEffect, LeftOut, Needle, Prediction, Recipe, Result};
+use crate::{Aim, BatchEffect, LeftOut, Needle, Prediction, Recipe};
+use campaign_posterior::{Family, Hidden, Posterior, Readings, Result};
+use zombi_internal::statistics::std_dev;
 
 #[derive(Debug)]
 pub(crate) struct Analysis {
@@ -31,7 +31,7 @@ impl Analysis {
         families: &[Option<Family>],
         seed: u64,
     ) -> Result<Option<Self>> {
-        let (setting, rng) = (Setting::new(evidence)?, &mut Generator::seed_from_u64(seed));
+        let (setting, rng) = (setting_of(evidence)?, &mut Generator::seed_from_u64(seed));
         let (outcomes, instrument) =
             (&evidence.setup.outcomes, Instrument::new(evidence, &setting.domain.metric));
         let mut posterior =
@@ -43,7 +43,7 @@ impl Analysis {
         let mut known = Vec::new();
         for (index, outcome) in outcomes.iter().enumerate() {
             let own = evidence.of_outcome(index);
-            match Readings::of(&own, &setting) {
+            match readings_of(&own, &setting) {
                 Some(readings) => known.push(Known {
                     outcome: outcome.clone(),
                     posterior: posterior(index, readings, own.sign, own.seeks_the_highest)?,
@@ -53,7 +53,7 @@ impl Analysis {
                 None => {}
             }
         }
-        let success = Readings::of_success(evidence, &setting, &instrument);
+        let success = successes_of(evidence, &setting, &instrument);
         let success =
             success.map(|readings| posterior(outcomes.len(), readings, 1.0, false)).transpose()?;
         let wants = Wants::new(outcomes, &setting.domain.metric, known, success)?;
@@ -124,7 +124,7 @@ impl Analysis {
                 "`{name}` has no readings; these have: {}",
                 self.outcome_names().join(", ")
             );
-            invalid("outcome", problem)
+            campaign_posterior::Error::invalid("outcome", problem)
         })
     }
 

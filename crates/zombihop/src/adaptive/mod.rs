@@ -1,31 +1,28 @@
 //! The adaptive policy: one posterior of all the data, and the batch that is worth the most.
 //!
-//! Each part knows only those before it: `space`, `posterior`, `wants`, `topography`, `needles`,
+//! Each part knows only those before it: `readings`, `wants`, `topography`, `needles`,
 //! `analysis` and `planner`. `exact` takes over where readings have no noise. Needles are worked out
 //! afresh from all the data, so they can move, merge or be withdrawn. `docs/adaptive.md` has the method.
 
 mod analysis;
+mod codes;
 mod exact;
-mod lanes;
+mod instrument;
 mod needles;
 mod planner;
-mod posterior;
-mod priors;
-mod space;
-mod symmetric;
+mod readings;
 mod topography;
 mod wants;
 
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use analysis::Analysis;
+use campaign_posterior::Family;
 use exact::Optima;
 pub(crate) use exact::is_exact;
-pub(crate) use posterior::{Bump, Family, Faults, Field, Form, Member, Warp};
-use posterior::{Readings, Setting};
-pub use priors::Priors;
+use instrument::Instrument;
 use rand::RngExt;
-use space::{Domain, Instrument};
+use readings::{domain_of, readings_of, setting_of, successes_of};
 use zombi_internal::Generator;
 
 use crate::evidence::Evidence;
@@ -37,7 +34,7 @@ pub(crate) fn sentinels(evidence: &Evidence<'_>) -> Vec<u64> {
     if is_exact(evidence) {
         return exact::codes(evidence);
     }
-    posterior::codes(&evidence.observations).iter().map(|o| o.id).collect()
+    codes::codes(&evidence.observations).iter().map(|o| o.id).collect()
 }
 
 #[derive(Debug, Clone, Default)]
@@ -67,14 +64,11 @@ impl Adaptive {
             self.families.clear();
             return Ok(());
         }
-        let (setting, count) = (Setting::new(evidence)?, evidence.setup.outcomes.len());
-        let success = Readings::of_success(
-            evidence,
-            &setting,
-            &Instrument::new(evidence, &setting.domain.metric),
-        );
+        let (setting, count) = (setting_of(evidence)?, evidence.setup.outcomes.len());
+        let success =
+            successes_of(evidence, &setting, &Instrument::new(evidence, &setting.domain.metric));
         let all = (0..count)
-            .map(|index| Readings::of(&evidence.of_outcome(index), &setting))
+            .map(|index| readings_of(&evidence.of_outcome(index), &setting))
             .chain([success]);
         self.families.resize(count + 1, None);
         let mut has_refitted = false;
@@ -100,7 +94,7 @@ impl Adaptive {
         if is_exact(evidence) {
             return exact::next_batch(&Optima::new(evidence)?, rng);
         }
-        let (usual, analysis) = (Domain::new(evidence), self.analysis(evidence)?);
+        let (usual, analysis) = (domain_of(evidence), self.analysis(evidence)?);
         let mut proposal = planner::next_batch(evidence, &usual, analysis.as_deref(), rng)?;
         if let Proposal::Points(points, _) = &mut proposal
             && let Some((last, repeat)) = points.last_mut().zip(exact::repeat_to_ask_for(evidence))
@@ -114,14 +108,16 @@ impl Adaptive {
         if is_exact(evidence) {
             return Optima::new(evidence)?.needles();
         }
-        self.analysis(evidence)?.map_or(Ok(Vec::new()), |analysis| analysis.needles(evidence))
+        Ok(self
+            .analysis(evidence)?
+            .map_or(Ok(Vec::new()), |analysis| analysis.needles(evidence))?)
     }
 
     pub fn front(&self, evidence: &Evidence<'_>) -> Result<Vec<Recipe>> {
-        self.analysis(evidence)?.map_or(Ok(Vec::new()), |analysis| analysis.front())
+        Ok(self.analysis(evidence)?.map_or(Ok(Vec::new()), |analysis| analysis.front())?)
     }
 
     pub fn nearest_miss(&self, evidence: &Evidence<'_>) -> Result<Option<Recipe>> {
-        self.analysis(evidence)?.map_or(Ok(None), |analysis| analysis.nearest_miss())
+        Ok(self.analysis(evidence)?.map_or(Ok(None), |analysis| analysis.nearest_miss())?)
     }
 }

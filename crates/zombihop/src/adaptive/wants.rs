@@ -1,10 +1,9 @@
 //! What is wanted of the outcomes: it maps each draw of them all to a worth and a feasibility.
 
-use super::lanes::each;
-use super::posterior::{DRAWS, Draws, Posterior, cut};
-use super::space::{Domain, Metric};
-use crate::statistics::median;
-use crate::{Aim, Batch, Outcome, Prediction, Recipe, Result};
+use crate::{Aim, Batch, Outcome, Prediction, Recipe};
+use campaign_posterior::{DRAWS, Domain, Draws, Metric, Posterior, Result, cut};
+use zombi_internal::lanes::each;
+use zombi_internal::statistics::median;
 
 /// A set of draws, with a bit for each.
 pub(super) type DrawSet = u128;

@@ -3,7 +3,7 @@
 use simplex_geom::Space;
 
 use crate::Result;
-use crate::statistics::extent;
+use zombi_internal::statistics::extent;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Bounds {

@@ -12,7 +12,7 @@ use super::bounds::Bounds;
 use super::log_ratios::LogRatios;
 use crate::Result;
 use crate::evidence::Evidence;
-use crate::statistics::{best_by, median};
+use zombi_internal::statistics::{best_by, median};
 
 /// The local model around a needle takes this many points, from within this log-ratio distance.
 const LOCAL_POINTS: usize = 500;

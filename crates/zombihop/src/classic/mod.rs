@@ -32,8 +32,8 @@ use crate::evidence::Evidence;
 use crate::failures::Failures;
 use crate::proposal::Proposal;
 use crate::record::Record;
-use crate::statistics::{best_by, extent};
 use crate::{Doubt, Event, Needle, Result, StopReason};
+use zombi_internal::statistics::{best_by, extent};
 
 const RANDOM_LINES: usize = 2;
 const DEFAULT_ACTIVATIONS: usize = 20;

@@ -9,7 +9,7 @@ use zombi_internal::refit::{LastFit, Schedule};
 use super::ClassicAcquisition;
 use super::data::Data;
 use crate::Result;
-use crate::statistics::{extent, median, std_dev};
+use zombi_internal::statistics::{extent, median, std_dev};
 
 pub(super) struct Model {
     /// Of the readings less the median of all readings, in units of the training set's spread.

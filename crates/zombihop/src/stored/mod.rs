@@ -1,9 +1,8 @@
 //! Exact checkpoints: the saved types, and a search to and from them.
 
-mod adaptive;
 mod v1;
 
-use adaptive::SavedFamily;
+use campaign_posterior::SavedFamily;
 use search_space::{Axis, AxisKind};
 use serde::{Deserialize, Serialize};
 use zombi_internal::checkpoint::{Format, GeneratorState, damaged};
@@ -172,7 +171,8 @@ fn live_policy(saved: SavedPolicy, axes: &[Axis]) -> Result<State> {
             let restore = |own: Option<SavedFamily>| {
                 own.map(|own| own.restore((axes.len(), continuous))).transpose()
             };
-            let families = saved.families.into_iter().map(restore).collect::<Result<_>>()?;
+            let families =
+                saved.families.into_iter().map(restore).collect::<std::result::Result<_, _>>()?;
             State::Adaptive(Adaptive::restored(families, saved.seed))
         }
         SavedPolicy::Classic(saved) => State::Classic(Box::new((*saved).try_into()?)),

@@ -15,7 +15,7 @@ use super::heads::{Site, Sites};
 use super::quadratic::{Offset, Quadratic, coefficient_count};
 use super::tuning::{CAUTION, SAMPLES_PER_COEFFICIENT, SHORT_WAY};
 use crate::Result;
-use crate::statistics::best_by;
+use zombi_internal::statistics::best_by;
 
 /// What every climb works with.
 pub(super) struct Ground<'a> {

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 
 use super::tuning::AGREEMENTS_IF_ROUNDED;
 use crate::Aim;
-use crate::adaptive::posterior::codes as sentinels;
-use crate::candidates::{Key, key};
-use crate::evidence::{Evidence, Observation};
-use crate::statistics::best_by;
+use crate::adaptive::codes::codes as sentinels;
+use crate::evidence::Evidence;
+use campaign_posterior::Observation;
+use zombi_internal::neighbours::{Key, key};
+use zombi_internal::statistics::best_by;
 
 /// Whether this is a search for the needles of a box, with samples that may lie anywhere.
 fn is_plain_box(evidence: &Evidence<'_>) -> bool {

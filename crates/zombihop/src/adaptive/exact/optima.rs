@@ -17,8 +17,8 @@ use super::tuning::{
 use crate::adaptive::needles::HEIGHT_SHARE;
 use crate::evidence::Evidence;
 use crate::needle::{Context, Estimate};
-use crate::statistics::median;
 use crate::{Doubt, Needle, Result};
+use zombi_internal::statistics::median;
 
 /// A head, and the verdict on it.
 pub(super) struct Hill<'a> {

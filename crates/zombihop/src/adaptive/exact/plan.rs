@@ -6,8 +6,8 @@ use zombi_internal::Generator;
 use super::optima::{Hill, Optima};
 use super::tuning::{CLIMBING_SHARE, HIGH_GROUND_BONUS, PATIENCE, TRIALS};
 use crate::proposal::Proposal;
-use crate::statistics::best_by;
 use crate::{Result, StopReason};
+use zombi_internal::statistics::best_by;
 
 /// With fewer batches left than a climb takes, each head gets several samples at once.
 const BATCHES_TO_CLIMB: usize = 15;

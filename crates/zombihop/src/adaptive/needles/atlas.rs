@@ -5,11 +5,10 @@ use std::collections::{BTreeMap, HashMap};
 use simplex_geom::vector::distance;
 use zombi_internal::Generator;
 
-use crate::Result;
-use crate::adaptive::space::Domain;
 use crate::adaptive::wants::{Judged, Wants};
-use crate::candidates::{Key, key};
-use crate::neighbours::{Cloud, nearest};
+use campaign_posterior::{Domain, Result};
+use zombi_internal::neighbours::{Cloud, nearest};
+use zombi_internal::neighbours::{Key, key};
 
 #[derive(Debug)]
 pub(in crate::adaptive) struct Atlas {
@@ -65,7 +64,7 @@ impl Atlas {
         let is_near = |x: &[f64], node: &[f64]| {
             distance(&usual.metric.place(x), &usual.metric.place(node)) < reach
         };
-        let node_of = |(row, x): (&crate::adaptive::posterior::Row, &Vec<f64>)| {
+        let node_of = |(row, x): (&campaign_posterior::Row, &Vec<f64>)| {
             atlas.indices.get(&key(x)).copied().filter(|_| is_near(&row.x, x))
         };
         atlas.row_nodes = rows.iter().zip(&made).map(node_of).collect();

@@ -11,12 +11,10 @@ use simplex_geom::vector::{
 use zombi_internal::Generator;
 
 use super::atlas::{Atlas, recipes};
-use crate::Result;
-use crate::adaptive::lanes::vectorised;
-use crate::adaptive::posterior::{DRAWS, Draws};
-use crate::adaptive::space::Role;
 use crate::adaptive::wants::{Judged, Limit, Wants, has};
-use crate::statistics::{best_by, median};
+use campaign_posterior::{DRAWS, Draws, Result, Role};
+use zombi_internal::lanes::vectorised;
+use zombi_internal::statistics::{best_by, median};
 
 impl Atlas {
     pub(super) fn breed(

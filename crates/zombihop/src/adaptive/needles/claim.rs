@@ -6,11 +6,11 @@ use simplex_geom::{Ellipsoid, principal_axes};
 use super::leads::Lead;
 use super::relief::in_units;
 use super::{Peaks, freedom};
-use crate::adaptive::posterior::{DRAWS, middle_of};
 use crate::adaptive::wants::{Wants, has, mean_of, share};
 use crate::needle::{Context, Estimate};
-use crate::statistics::{best_by, extent, mean, median, quantile};
-use crate::{Batch, Doubt, Needle, Result};
+use crate::{Batch, Doubt, Needle};
+use campaign_posterior::{DRAWS, Result, middle_of};
+use zombi_internal::statistics::{best_by, extent, mean, median, quantile};
 
 impl Lead {
     /// How many batches have sampled it. Samples that have none count one by one.

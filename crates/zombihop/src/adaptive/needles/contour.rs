@@ -8,9 +8,10 @@ use simplex_geom::vector::{between, distance};
 use super::LIKELY;
 use super::atlas::{Atlas, recipes};
 use super::leads::{Lead, spacing};
+use crate::Aim;
 use crate::adaptive::wants::{Judged, Wants, deviation_of, draws_where, mean_of, share};
-use crate::statistics::{best_by, extent};
-use crate::{Aim, Result};
+use campaign_posterior::Result;
+use zombi_internal::statistics::{best_by, extent};
 
 /// A level this near the `target` hits it: the noise of a reading, or 3% of the readings' span.
 pub(in crate::adaptive) fn tolerance_of_target(wants: &Wants, target: f32) -> f32 {

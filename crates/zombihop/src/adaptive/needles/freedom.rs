@@ -6,10 +6,8 @@ use simplex_geom::vector::distance;
 use super::atlas::Atlas;
 use super::leads::Lead;
 use super::relief::{NEAR_THE_TOP, Relief};
-use crate::Result;
-use crate::adaptive::posterior::Draws;
-use crate::adaptive::space::{FILLER_WEIGHT, Role};
 use crate::adaptive::wants::{Judged, Wants, draws_where, mean_of, share};
+use campaign_posterior::{Draws, FILLER_WEIGHT, Result, Role};
 
 /// Settings within this share of a number's range are much the same.
 const ALIKE: f64 = 0.14;
@@ -141,11 +139,14 @@ pub(super) fn interchangeable(
         .chart()
         .face(&own.x, &mut <zombi_internal::Generator as rand::SeedableRng>::seed_from_u64(0))?;
     for mixture in wants.domain.space.mixtures() {
-        let greatest = crate::statistics::extent(mixture.clone().map(|k| axes[k].scaling.weight)).1;
+        let greatest =
+            zombi_internal::statistics::extent(mixture.clone().map(|k| axes[k].scaling.weight)).1;
         let idle = mixture.clone().filter(|&k| {
             axes[k].role == Role::Main && axes[k].scaling.weight < FILLER_WEIGHT * greatest
         });
-        let Some(hub) = crate::statistics::best_by(idle.clone(), |&k| own.x[k]) else { continue };
+        let Some(hub) = zombi_internal::statistics::best_by(idle.clone(), |&k| own.x[k]) else {
+            continue;
+        };
         let mut set = Vec::new();
         for k in idle {
             let ends =

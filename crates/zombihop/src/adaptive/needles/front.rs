@@ -11,10 +11,10 @@ use zombi_internal::Generator;
 
 use super::LIKELY;
 use super::atlas::Atlas;
-use crate::adaptive::posterior::Posterior;
+use crate::Recipe;
 use crate::adaptive::wants::{Judged, Wants, deviation_of, mean_of, share};
-use crate::statistics::{best_by, extent};
-use crate::{Recipe, Result};
+use campaign_posterior::{Posterior, Result};
+use zombi_internal::statistics::{best_by, extent};
 
 /// Values within this share of the front's span are as good as equal, and recipes this many length
 /// scales apart are different ways to get them.

@@ -9,12 +9,11 @@ use simplex_geom::vector::distance;
 use super::LIKELY;
 use super::atlas::Atlas;
 use super::relief::Relief;
-use crate::adaptive::posterior::DRAWS;
-use crate::adaptive::space::Metric;
 use crate::adaptive::wants::{
     DrawSet, Judged, Wants, deviation_of, draws_where, has, mean_of, share,
 };
-use crate::statistics::{best_by, mean};
+use campaign_posterior::{DRAWS, Metric};
+use zombi_internal::statistics::{best_by, mean};
 
 #[derive(Debug, Clone, Default)]
 pub(in crate::adaptive) struct Lead {
@@ -203,7 +202,7 @@ mod tests {
     use super::super::relief::Summit;
     use super::*;
     use crate::adaptive::topography::flood;
-    use crate::{Geometry, SearchSpace, Variable};
+    use crate::{SearchSpace, Variable};
 
     /// The leads of draws on a row of nodes, where only a top finds its peak.
     fn leads_of(profile: impl Fn(usize) -> [f32; 7]) -> Vec<(usize, f64, bool)> {
@@ -231,7 +230,7 @@ mod tests {
             can_be_made: !0,
         };
         let space = SearchSpace::new(&[], &[Variable::number("t", 0.0, 1.0)], &[""; 0]).unwrap();
-        let metric = Metric::new(space.chart(), Geometry::Fractions, false);
+        let metric = Metric::new(space.chart(), false, false);
         let leads = matched(
             &(0..7).map(node).collect::<Vec<_>>(),
             &(0..DRAWS).map(relief).collect::<Vec<_>>(),

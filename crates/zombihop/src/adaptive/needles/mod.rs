@@ -23,9 +23,9 @@ pub(super) use relief::{Criteria, HEIGHT_SHARE, Relief};
 pub(super) use tradeoffs::Tradeoffs;
 use zombi_internal::Generator;
 
-use super::space::Domain;
 use super::wants::Wants;
-use crate::{Aim, Result, Settings};
+use crate::{Aim, Settings};
+use campaign_posterior::{Domain, Result};
 
 /// A recipe probably meets the limits from this chance on.
 const LIKELY: f64 = 0.75;

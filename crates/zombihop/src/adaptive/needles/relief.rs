@@ -7,12 +7,11 @@
 use simplex_geom::vector::distance;
 
 use super::atlas::Atlas;
-use crate::adaptive::posterior::DRAWS;
-use crate::adaptive::space::{Domain, Metric};
 use crate::adaptive::topography::{NO_HILL, Peak, flood};
 use crate::adaptive::wants::{Wants, has};
-use crate::statistics::{extent, median};
 use crate::{Aim, Settings};
+use campaign_posterior::{DRAWS, Domain, Metric};
+use zombi_internal::statistics::{extent, median};
 
 /// The least height and prominence of a significant peak, as shares of the range.
 pub(in crate::adaptive) const HEIGHT_SHARE: f64 = 0.25;

@@ -8,9 +8,9 @@ use rand_distr::StandardNormal;
 use zombi_internal::Generator;
 
 use super::atlas::Atlas;
-use crate::adaptive::posterior::{DRAWS, Draws};
 use crate::adaptive::wants::{Judged, Wants, has, mean_of};
-use crate::statistics::extent;
+use campaign_posterior::{DRAWS, Draws};
+use zombi_internal::statistics::extent;
 
 #[derive(Debug)]
 pub(in crate::adaptive) struct Tradeoffs {

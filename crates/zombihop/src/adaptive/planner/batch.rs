@@ -12,8 +12,8 @@ use zombi_internal::Generator;
 use super::Plan;
 use super::utility::{Learned, Sample, Utility};
 use crate::Result;
-use crate::candidates::{Key, key};
-use crate::statistics::best_by;
+use zombi_internal::neighbours::{Key, key};
+use zombi_internal::statistics::best_by;
 
 /// A recipe that could join the batch.
 #[derive(Clone)]

@@ -16,8 +16,8 @@ use zombi_internal::Generator;
 use super::Plan;
 use super::utility::{Learned, Sample, Utility};
 use crate::Result;
-use crate::candidates::key;
-use crate::statistics::{best_by, mean};
+use zombi_internal::neighbours::key;
+use zombi_internal::statistics::{best_by, mean};
 
 /// A line is judged at no more than this many of its samples.
 const JUDGED: usize = 12;

@@ -14,10 +14,10 @@ use utility::Utility;
 use zombi_internal::Generator;
 
 use super::analysis::Analysis;
-use super::space::Domain;
 use crate::evidence::Evidence;
 use crate::proposal::Proposal;
 use crate::{Result, StopReason};
+use campaign_posterior::Domain;
 
 /// Recipes to make, and what they are worth.
 struct Plan {

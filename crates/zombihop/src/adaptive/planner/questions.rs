@@ -5,8 +5,8 @@
 
 use crate::Aim;
 use crate::adaptive::needles::{Lead, Peaks, crossings, tolerance_of_target};
-use crate::adaptive::posterior::{DRAWS, Draws};
 use crate::adaptive::wants::{Wants, deviation_of, has, share};
+use campaign_posterior::{DRAWS, Draws};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Purpose {

@@ -2,9 +2,9 @@
 
 use super::questions::{Purpose, Question};
 use super::utility::{Learned, Utility};
-use crate::adaptive::lanes::{Lanes, blocks, dot};
-use crate::statistics::best_by;
 use crate::{Result, Value};
+use zombi_internal::lanes::{Lanes, blocks, dot};
+use zombi_internal::statistics::best_by;
 
 impl Utility<'_> {
     /// Why the samples that have been `learned` from are worth making.

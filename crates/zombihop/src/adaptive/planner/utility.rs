@@ -13,14 +13,13 @@ use zombi_internal::Generator;
 
 use super::questions::{Purpose, Question, questions};
 use crate::adaptive::analysis::Analysis;
-use crate::adaptive::lanes::{Lanes, add_scaled, blocks, dot, each, total, vectorised};
-use crate::adaptive::posterior::{DRAWS, Draws, Hidden, Spot, Spots};
-use crate::adaptive::space::Domain;
 use crate::adaptive::wants::{Judged, mean_of, share};
-use crate::candidates::{Key, key};
 use crate::evidence::Evidence;
-use crate::neighbours::Cloud;
 use crate::{Aim, Doubt, Result};
+use campaign_posterior::{DRAWS, Domain, Draws, Hidden, Spot, Spots};
+use zombi_internal::lanes::{Lanes, add_scaled, blocks, dot, each, total, vectorised};
+use zombi_internal::neighbours::Cloud;
+use zombi_internal::neighbours::{Key, key};
 
 /// All the questions of one outcome: Σ weight·ttᵀ over their unit vectors t, less what chance gives.
 struct Inquiry {
@@ -274,7 +273,7 @@ impl<'a> Utility<'a> {
         let mut squared = Vec::new();
         let mut novelty = |x: &[f64]| {
             self.made.squared_distances(&self.usual.metric.place(x), &mut squared);
-            crate::neighbours::least(&squared).min(4.0).sqrt()
+            zombi_internal::neighbours::least(&squared).min(4.0).sqrt()
         };
         let Some(Analysis { wants, .. }) = self.analysis else {
             return Ok(points

@@ -1,0 +1,244 @@
+//! The hyperparameters of one form in one space: what each means, its prior, and the terms' inputs.
+
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use crate::basis::{Basis, Points, Table};
+use crate::domain::Domain;
+use crate::forms::{Form, Inputs, Part, Prior};
+use crate::metric::{Metric, Role, Scaling};
+use crate::warp::Warp;
+use crate::{Priors, Result};
+use zombi_internal::warp::bender;
+
+/// What all the models of a campaign share.
+#[derive(Debug)]
+pub struct Setting {
+    /// With the metric that the bounds suggest.
+    pub domain: Domain,
+    pub(crate) priors: Priors,
+    /// Whether the samples of a batch are made in order along a line.
+    pub(crate) is_on_lines: bool,
+    basis: Basis,
+}
+
+impl Setting {
+    /// The `domain` has the metric that the bounds suggest.
+    ///
+    /// # Errors
+    /// If a weight of the `priors` is negative or not finite.
+    pub fn new(domain: Domain, priors: Priors, is_on_lines: bool) -> Result<Arc<Self>> {
+        priors.validate()?;
+        Ok(Arc::new(Self { basis: Basis::new(&domain)?, domain, priors, is_on_lines }))
+    }
+}
+
+/// Sizes, lengths and weights are kept as their logarithms.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Meaning {
+    /// The bend of the readings' scale.
+    Warp,
+    /// The noise at the lowest level.
+    Noise,
+    /// The logarithm of how many times larger it is at the highest.
+    NoiseGrowth,
+    /// The change of the instrument's gain from the first batch to the last.
+    Drift,
+    /// The deviation of a batch's shift, of its gain, and of the wander along it.
+    Shift,
+    Gain,
+    Wander,
+    /// Of the part with this index.
+    Size(usize),
+    Length(usize),
+    /// Of one coordinate, or of all those of one choice.
+    Weight(Range<usize>),
+    Bend(usize),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Hyperparameters {
+    pub setting: Arc<Setting>,
+    pub form: Form,
+    pub parts: Vec<Part>,
+    pub priors: Vec<(Meaning, Prior)>,
+    pub values: Vec<f64>,
+}
+
+/// Heavy tails keep the weights together while the data are few, and let a plain filler go.
+pub(crate) fn weight_prior(metric: &Metric, axis: usize) -> Prior {
+    let axis = &metric.axes()[axis];
+    let spread = if axis.role == Role::Main { 0.2 } else { 0.6 };
+    Prior::heavy_tailed(axis.scaling.weight.ln(), spread, (-5.0, 3.0))
+}
+
+pub(crate) fn bend_prior(metric: &Metric, axis: usize) -> Prior {
+    let axis = &metric.axes()[axis];
+    let spread = if axis.role == Role::Additive { 1.0 } else { 0.2 };
+    Prior::heavy_tailed(axis.scaling.bend, spread, (-3.0, axis.scaling.bend + 6.0))
+}
+
+/// The sets of axes that share a weight.
+pub(crate) fn weighted_axes(metric: &Metric) -> Vec<Range<usize>> {
+    let split = |group: &Range<usize>| match metric.axes()[group.start].role {
+        Role::Choice => vec![group.clone()],
+        _ => group.clone().map(|k| k..k + 1).collect(),
+    };
+    metric.groups().iter().flat_map(split).collect()
+}
+
+impl Hyperparameters {
+    /// With the `values` given, if there are as many as it has, or else those that it expects.
+    pub fn new(setting: &Arc<Setting>, form: Form, scale: Warp, values: &[f64]) -> Self {
+        /// Any readings may be bent this far, and those of one sign as far as their logarithm.
+        const MILD_BEND: f64 = 2.5;
+        let metric = &setting.domain.metric;
+        let mut parts = form.parts();
+        parts.retain(|part| match part.inputs {
+            Inputs::Products(order) => setting.basis.has(order),
+            Inputs::PerLine(_) => !metric.per_line().is_empty(),
+            _ => true,
+        });
+        let is_measured = !form.is_of_labels();
+        let only_if = |is_used: bool, prior: Prior| match is_used {
+            true => prior,
+            false => Prior { spread: 0.0, ..prior },
+        };
+        let logarithm = scale.logarithmic_bend();
+        let bends = (logarithm.min(-MILD_BEND), logarithm.max(MILD_BEND));
+        let warp = match form {
+            // Bumps and a warp could each make up for the other, so this one is given, not fitted.
+            Form::Sparse => Prior::heavy_tailed(
+                values.first().map_or(0.0, |own| own.clamp(bends.0, bends.1)),
+                0.0,
+                bends,
+            ),
+            _ => Prior::heavy_tailed(0.0, 0.6, bends),
+        };
+        let mut priors = vec![
+            (Meaning::Warp, only_if(is_measured && !form.is_gated() && setting.priors.warp, warp)),
+            (Meaning::Noise, form.noise()),
+            (
+                Meaning::NoiseGrowth,
+                only_if(
+                    is_measured,
+                    Prior { freedom: 8.0, ..Prior::heavy_tailed(0.0, 0.4, (-3.0, 3.0)) },
+                ),
+            ),
+        ];
+        if is_measured && setting.priors.batch_effects {
+            priors.push((Meaning::Drift, Prior::heavy_tailed(0.0, 0.03, (-1.2, 1.2))));
+            priors.push((Meaning::Shift, Prior::about(0.025, 1.2)));
+            priors.push((Meaning::Gain, Prior::about(0.01, 1.0)));
+            priors
+                .extend(setting.is_on_lines.then_some((Meaning::Wander, Prior::about(0.01, 0.8))));
+        }
+        for (index, part) in parts.iter().enumerate() {
+            priors.push((Meaning::Size(index), part.size));
+            if let Inputs::Places(_, length) | Inputs::PerLine(length) = part.inputs {
+                priors.push((Meaning::Length(index), length));
+            }
+        }
+        for axes in weighted_axes(metric).into_iter().filter(|_| is_measured) {
+            let k = axes.start;
+            priors.push((Meaning::Weight(axes), weight_prior(metric, k)));
+            if metric.axes()[k].role != Role::Choice && !form.is_gated() && form != Form::Sparse {
+                priors.push((Meaning::Bend(k), bend_prior(metric, k)));
+            }
+        }
+        let mut all = Self { setting: setting.clone(), form, parts, priors, values: Vec::new() };
+        all.values = all.priors.iter().map(|(_, prior)| prior.centre).collect();
+        if values.len() == all.values.len() { all.at(values.to_vec()) } else { all }
+    }
+
+    /// With other values, each kept within its bounds.
+    pub fn at(&self, mut values: Vec<f64>) -> Self {
+        for (value, (_, prior)) in values.iter_mut().zip(&self.priors) {
+            let is_free = prior.spread > 0.0 && value.is_finite();
+            *value =
+                if is_free { value.clamp(prior.bounds.0, prior.bounds.1) } else { prior.centre };
+        }
+        Self { values, ..self.clone() }
+    }
+
+    /// With each value changed by its meaning.
+    pub fn changed(&self, change: impl Fn(&Meaning, f64) -> f64) -> Self {
+        let values = self.priors.iter().zip(&self.values);
+        self.at(values.map(|((meaning, _), value)| change(meaning, *value)).collect())
+    }
+
+    /// The indices of those that are not fixed.
+    pub fn free(&self) -> Vec<usize> {
+        (0..self.priors.len()).filter(|&j| self.priors[j].1.spread > 0.0).collect()
+    }
+
+    pub fn log_prior(&self) -> f64 {
+        self.free().into_iter().map(|j| self.priors[j].1.log_density(self.values[j])).sum()
+    }
+
+    pub fn get(&self, meaning: &Meaning) -> Option<f64> {
+        self.priors.iter().position(|(own, _)| own == meaning).map(|j| self.values[j])
+    }
+
+    /// One that is kept as its logarithm. It is 0 if the model lacks it.
+    pub fn size(&self, meaning: &Meaning) -> f64 {
+        self.get(meaning).map_or(0.0, f64::exp)
+    }
+
+    pub fn plain(&self, meaning: &Meaning) -> f64 {
+        self.get(meaning).unwrap_or(0.0)
+    }
+
+    /// The deviation of one reading's noise at this level.
+    pub fn noise_at(&self, level: f64) -> f64 {
+        self.size(&Meaning::Noise)
+            * (self.plain(&Meaning::NoiseGrowth) * level.clamp(0.0, 1.0)).exp()
+    }
+
+    pub fn scalings(&self) -> Vec<Scaling> {
+        let mut scalings = self.setting.domain.metric.scalings();
+        for ((meaning, _), value) in self.priors.iter().zip(&self.values) {
+            match meaning {
+                Meaning::Weight(axes) => {
+                    axes.clone().for_each(|k| scalings[k].weight = value.exp())
+                }
+                Meaning::Bend(k) => scalings[*k].bend = *value,
+                _ => {}
+            }
+        }
+        scalings
+    }
+
+    /// The inputs of one part at some points.
+    pub fn inputs(&self, index: usize, points: &Points<'_>) -> Rc<Table> {
+        let (usual, length) = (&self.setting.domain.metric, self.size(&Meaning::Length(index)));
+        let of_axes = |axes: &[usize], scalings: &[Scaling]| {
+            let mut table =
+                Table { values: vec![0.0; axes.len() * points.all.len()], width: axes.len() };
+            for (column, &k) in axes.iter().enumerate() {
+                let (bent, weight) = (bender(scalings[k].bend), scalings[k].weight / length);
+                let entries =
+                    table.values.iter_mut().skip(column).step_by(axes.len()).zip(&points.all);
+                entries.for_each(|(entry, x)| {
+                    *entry = weight * bent(usual.axes()[k].linear_share(x[k]))
+                });
+            }
+            Rc::new(table)
+        };
+        match self.parts[index].inputs {
+            Inputs::Constant => Rc::new(Table { values: vec![1.0; points.all.len()], width: 1 }),
+            Inputs::Products(order) => {
+                let products = || Rc::new(self.setting.basis.at(order, usual, &points.all));
+                points.products[order - 1].get_or_init(products).clone()
+            }
+            Inputs::Places(..) => {
+                of_axes(&(0..usual.axes().len()).collect::<Vec<_>>(), &self.scalings())
+            }
+            Inputs::PerLine(_) => {
+                let plain = usual.scalings().into_iter().map(|own| Scaling { weight: 1.0, ..own });
+                of_axes(usual.per_line(), &plain.collect::<Vec<_>>())
+            }
+        }
+    }
+}
