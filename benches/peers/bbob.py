@@ -7,7 +7,7 @@ from functools import partial
 import ioh
 import numpy as np
 from common import header, row
-from players import options_of, played, search_box
+from players import label, options_of, played, search_box
 
 PLAYERS = ["standard", "optuna-gp", "optuna-tpe"]
 BUDGETS = {5: 60, 20: 100}
@@ -33,12 +33,14 @@ def main() -> None:
             times.append(run["ms"])
         return np.array(log_regrets), float(np.mean(times))
 
-    header("Dimensions", "Player", "Regret over random search's", "Functions won against it", "CPU ms a step")
-    for dimension in options.dimensions:
-        random, _ = study("optuna-random", dimension)
-        for player in options.players:
+    random = {dimension: study("optuna-random", dimension)[0] for dimension in options.dimensions}
+    header("Optimiser", *(name.format(count) for count in random for name in ("{} dimensions", "ms a step in {}")))
+    for player in options.players:
+        cells = []
+        for dimension, by_chance in random.items():
             log_regrets, ms = study(player, dimension)
-            row([dimension, player, float(np.exp(np.mean(log_regrets - random))), sum(log_regrets < random), ms])
+            cells += [float(np.exp(np.mean(log_regrets - by_chance))), ms]
+        row([label(player), *cells])
 
 
 if __name__ == "__main__":

@@ -1,7 +1,4 @@
-"""Picks from a table of measured arylations, beside BayBE: for the best yield, and for yield against cost.
-
-It needs the Python package installed beside the peers.
-"""
+"""Picks from a table of measured arylations, beside BayBE: for the best yield, and for yield against cost."""
 
 from __future__ import annotations
 
@@ -77,7 +74,7 @@ def hypervolume(picks: pd.DataFrame, dearest: float) -> float:
 
 def compare(table: pd.DataFrame, outcomes: list[str], seeds: range, players: dict[str, Player]) -> None:
     dearest = table["cost"].max()
-    header("Picked by", "Share of the table's hypervolume" if "cost" in outcomes else "Best yield", "Worst", "CPU, s")
+    header("Picked by", "Hypervolume" if "cost" in outcomes else "Best yield, %", "Worst seed", "Seconds")
     for name, player in players.items():
         start = time.process_time()
         runs = [player(table, outcomes, seed) for seed in seeds]
@@ -91,7 +88,7 @@ def compare(table: pd.DataFrame, outcomes: list[str], seeds: range, players: dic
 
 
 def main() -> None:
-    players: dict[str, Player] = {"zombihop": ours, "baybe": baybe, "random": at_random}
+    players: dict[str, Player] = {"ZoMBI-Hop": ours, "BayBE": baybe, "Chance": at_random}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with arylation.csv")
     parser.add_argument("--first-seed", type=int, default=100)

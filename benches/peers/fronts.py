@@ -21,10 +21,10 @@ from botorch.test_functions import DTLZ2, ZDT1, BraninCurrin
 from botorch.utils.multi_objective import Hypervolume, infer_reference_point, is_non_dominated
 from common import header, quartiles, row
 from gpytorch.mlls import ExactMarginalLogLikelihood
-from players import Recorded, options_of, played, search_box
+from players import Recorded, label, options_of, played, search_box
 
 PLAYERS = ["standard", "forest", "tpe", "botorch", "optuna-gp", "optuna-tpe", "optuna-random"]
-PROBLEMS = {"branin-currin": BraninCurrin(), "zdt1": ZDT1(dim=6), "dtlz2": DTLZ2(dim=6, num_objectives=3)}
+PROBLEMS = {"Branin-Currin": BraninCurrin(), "ZDT1": ZDT1(dim=6), "DTLZ2": DTLZ2(dim=6, num_objectives=3)}
 BUDGET = 60
 # As in BoTorch's tutorial on several objectives.
 CLIMBING_STEPS = 200
@@ -58,17 +58,16 @@ def hypervolume(problem: Any, costs: list[list[float]]) -> float:
 
 def main() -> None:
     parser = options_of(__doc__, PLAYERS)
-    parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=list(PROBLEMS))
     parser.add_argument("--first-seed", type=int, default=100)
     parser.add_argument("--seeds", type=int, default=12)
     options = parser.parse_args()
     torch.set_num_threads(1)
     # BoTorch builds its fast kernel only if it finds `ninja`, which is installed beside this Python.
     os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)
-    header("Problem", "Player", "Seeds", "Hypervolume", "CPU ms a step")
-    for name in options.problems:
-        problem = PROBLEMS[name]
-        for player in options.players:
+    header("Optimiser", *PROBLEMS, "ms a step")
+    for player in options.players:
+        volumes, times = [], []
+        for name, problem in PROBLEMS.items():
             runs = []
             for seed in range(options.first_seed, options.first_seed + options.seeds):
                 cube = [(0.0, 1.0)] * problem.dim
@@ -76,8 +75,9 @@ def main() -> None:
                 if player == "botorch":
                     play = partial(botorch, problem.dim, seed)
                 runs.append(played(options.keep, f"{name}.{player}.{seed}", partial(costs_at, problem), play))
-            volumes = [hypervolume(problem, run["values"]) for run in runs]
-            row([name, player, len(runs), quartiles(volumes, digits=5), float(np.mean([run["ms"] for run in runs]))])
+            volumes.append(quartiles([hypervolume(problem, run["values"]) for run in runs], digits=5))
+            times.append(f"{np.mean([run['ms'] for run in runs]):.1f}")
+        row([label(player), *volumes, ", ".join(times)])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Times gp-core and the search beside scikit-learn, BoTorch and egobox, in one run."""
+"""Times gp-core beside scikit-learn, BoTorch and egobox, in one run."""
 
 from __future__ import annotations
 
@@ -69,12 +69,10 @@ def one_split(table: Array, size: int, folder: Path) -> dict[str, float]:
     return results
 
 
-def fits(table: Array, sizes: list[int], folder: Path) -> dict[int, float]:
-    """Print the table of cold fits, and return scikit-learn's seconds at each size."""
+def fits(table: Array, sizes: list[int], folder: Path) -> None:
     for fit in PEERS.values():
         fit(table[:30, :-1], table[:30, -1])
     header("Rows", "gp-core", *PEERS, "Speed-up", "Evaluations", "Error ratio", "Worst split", "Predict speed-up")
-    reference = {}
     for size in sizes:
         shuffles = [np.random.default_rng(100 + seed).permutation(table) for seed in range(SPLITS.get(size, 1))]
         splits = pd.DataFrame([one_split(shuffled, size, folder) for shuffled in shuffles])
@@ -83,8 +81,6 @@ def fits(table: Array, sizes: list[int], folder: Path) -> dict[int, float]:
         ratio, worst = mean["gp-core error"] / errors.mean().min(), (splits["gp-core error"] / errors.min(axis=1)).max()
         speed_up, counts = seconds.iloc[1:].min() / seconds.iloc[0], f"{mean['full']:.0f} + {mean['subset']:.0f}"
         row([size, *seconds, speed_up, counts, f"{ratio:.3f}", f"{worst:.3f}", mean["predicting"]])
-        reference[size] = seconds["scikit-learn"]
-    return reference
 
 
 def mauna_loa(folder: Path) -> None:
@@ -96,40 +92,21 @@ def mauna_loa(folder: Path) -> None:
     )
     seconds, model = cpu_timed(lambda: GaussianProcessRegressor(kernel).fit(x, y))
     own = ours("speed", "series", saved(folder, "co2", np.c_[x, y]))
-    header("Mauna Loa", "Log likelihood", "Seconds")
+    header("Library", "Log likelihood", "Processor seconds")
     row(["gp-core", f"{own['log_likelihood']:.4f}", own["seconds"]])
     row(["scikit-learn", f"{model.log_marginal_likelihood_value_:.4f}", seconds])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder with oer_3496.csv and oer_3851.csv")
+    parser.add_argument("data", type=Path, help="a folder with oer_3496.csv")
     parser.add_argument("--sizes", type=int, nargs="+", default=[100, 300, 1000, 2000])
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    tables = [np.loadtxt(options.data / f"oer_{plate}.csv", delimiter=",", skiprows=1) for plate in (3496, 3851)]
-    rng = np.random.default_rng(0)
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        reference = fits(tables[0], options.sizes, folder)
-        mauna_loa(folder)
-        both = rng.permutation(np.vstack(tables))
-        tasks = {"fit of 3,000 rows": f"fit {saved(folder, 'train', both[:3000])} {saved(folder, 'test', both[3000:])}"}
-        others = [
-            "likelihood",
-            "sparse 10000",
-            "sparse 100000",
-            "campaign",
-            "step 1000 6",
-            "step 1000 6 --classic",
-            "step 3000 10",
-            "step 30000 10",
-        ]
-        header("Task", "Seconds", "Share of scikit-learn's fit of 1,000 rows", "Details")
-        for label, task in (tasks | {task: task for task in others}).items():
-            result = ours("speed", *task.split())
-            seconds = result.pop("seconds")
-            row([label, seconds, seconds / reference.get(1000, np.nan), result])
+    table = np.loadtxt(options.data / "oer_3496.csv", delimiter=",", skiprows=1)
+    with tempfile.TemporaryDirectory() as folder:
+        fits(table, options.sizes, Path(folder))
+        mauna_loa(Path(folder))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 from common import header, quartiles, row
-from players import Recorded, options_of, optuna_study, played
+from players import Recorded, label, options_of, optuna_study, played
 from scipy.special import softmax
 from sklearn import datasets, decomposition, neighbors, preprocessing, svm, tree
 from sklearn.linear_model import RidgeClassifier
@@ -134,7 +134,7 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=100)
     parser.add_argument("--seeds", type=int, default=12)
     options = parser.parse_args()
-    header("Player", "Seeds", f"Brier score after {BUDGET // 2}", f"After {BUDGET}", "CPU ms a step")
+    header("Optimiser", f"After {BUDGET // 2} evaluations", f"After {BUDGET}", "ms a step")
     for player in options.players:
         play = smac if player == "smac" else optuna if "-" in player else ours
         runs = [
@@ -142,7 +142,7 @@ def main() -> None:
             for seed in range(options.first_seed, options.first_seed + options.seeds)
         ]
         scores = [quartiles([min(run["values"][:count]) for run in runs]) for count in (BUDGET // 2, BUDGET)]
-        row([player, len(runs), *scores, float(np.mean([run["ms"] for run in runs]))])
+        row([label(player), *scores, float(np.mean([run["ms"] for run in runs]))])
 
 
 if __name__ == "__main__":

@@ -1,7 +1,4 @@
-"""What the studies of `minimize` share: a clock for a player's own work, and a folder of finished runs.
-
-They need the Python package installed beside the peers.
-"""
+"""What the studies of `minimize` share: a clock for a player's own work, and a folder of finished runs."""
 
 from __future__ import annotations
 
@@ -18,6 +15,19 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 Run = dict[str, Any]
+PEER_LABELS = {
+    "botorch": "BoTorch's qLogNEHVI",
+    "optuna-gp": "Optuna's GP sampler",
+    "optuna-random": "Random search",
+    "optuna-tpe": "Optuna's TPE",
+    "sampler-standard": "`zombihop.optuna.Sampler`",
+    "smac": "SMAC3's forest",
+}
+
+
+def label(player: str) -> str:
+    """What the results call a player."""
+    return PEER_LABELS.get(player, f'`"{player}"`')
 
 
 def options_of(description: str, players: Sequence[str]) -> argparse.ArgumentParser:

@@ -81,7 +81,7 @@ def main() -> None:
         files = saved(Path(name), "train", train), saved(Path(name), "test", test)
         own = ours("fits", *files, "--sparse", INDUCING_POINTS)
     error = own["default"]["rmse"]
-    header("Library", "Seconds", "Error", "Evaluations")
+    header("Library", "Processor seconds", "Error", "Evaluations")
     row(["gp-core", own["seconds"], error, "{} + {}".format(*own["default"]["evaluations"])])
     row(["GPyTorch", *gpytorch_until(EQUAL * error, train, test, options.most_steps)])
 

@@ -3,6 +3,7 @@
 mod command;
 mod fixtures;
 mod python;
+mod results;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
@@ -27,6 +28,14 @@ enum Task {
         /// Only one kind. `reference` installs pinned Python libraries
         #[arg(long)]
         only: Option<fixtures::Kind>,
+    },
+    /// Measure our own rows of `docs/results` again. All of them take some hours
+    Results {
+        /// The studies to run [default: all]
+        studies: Vec<String>,
+        /// The folder of the measured tables
+        #[arg(long, value_name = "FOLDER")]
+        data: Option<PathBuf>,
     },
     /// Run a script of `benches/peers`, such as `gp`, with pinned Python libraries
     Peers {
@@ -72,9 +81,10 @@ fn perform(task: Task) -> Result<()> {
     match task {
         Task::Command { check } => command::record(check),
         Task::Fixtures { check, only } => fixtures::regenerate(check, only),
+        Task::Results { studies, data } => results::regenerate(&studies, data.as_deref()),
         Task::Peers { script, arguments } => {
             run(cargo("build").args(["--all-features", "--bins"]))?;
-            run(python::interpreter()?
+            run(python::interpreter_with_our_package()?
                 .arg(root().join("benches/peers").join(script).with_extension("py"))
                 .args(arguments))
         }

@@ -28,3 +28,12 @@ pub fn interpreter() -> Result<Command> {
     ]))?;
     Ok(Command::new(python))
 }
+
+/// The same, with the package of this checkout. An interpreter that the user names must have it.
+pub fn interpreter_with_our_package() -> Result<Command> {
+    if std::env::var_os("XTASK_PYTHON").is_none() {
+        let install = ["-m", "pip", "install", "--quiet", "./crates/zombihop-py[dask]"];
+        run(interpreter()?.args(install).current_dir(root()))?;
+    }
+    interpreter()
+}

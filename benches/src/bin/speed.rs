@@ -4,13 +4,12 @@ use std::path::PathBuf;
 
 use clap::Parser;
 use cpu_time::ProcessTime;
-use faer::linalg::solvers::DenseSolveCore;
 use gp_core::{Gp, Kernel, Param};
 use landscapes::{Planted, Printer};
 use rand::SeedableRng;
 use serde_json::{Value, json};
 use zombihop::{Next, Policy, Sample, Search};
-use zombihop_benches::{Result, peak_megabytes, read_numbers, smooth_data};
+use zombihop_benches::{Result, peak_megabytes, read_numbers};
 
 #[derive(Parser)]
 enum Task {
@@ -18,10 +17,6 @@ enum Task {
     Fit { train: PathBuf, test: PathBuf },
     /// The composite model of a monthly series, from scikit-learn's starting values.
     Series { table: PathBuf },
-    /// One likelihood and gradient, beside faer's Cholesky and inverse.
-    Likelihood,
-    /// A sparse fit.
-    Sparse { rows: usize },
     /// One tell and one ask, after this many samples.
     Step {
         samples: usize,
@@ -29,8 +24,6 @@ enum Task {
         #[arg(long)]
         classic: bool,
     },
-    /// A whole campaign of 40 lines in 4 components.
-    Campaign,
 }
 
 /// The median processor time of several runs, and the last result.
@@ -78,31 +71,6 @@ fn series(table: PathBuf) -> Result<Value> {
     Ok(json!({ "seconds": seconds, "log_likelihood": model.log_likelihood() }))
 }
 
-fn likelihood() -> Result<Value> {
-    let (x, y) = smooth_data(1000);
-    let model = Gp::builder(Kernel::default()).condition(&x, &y)?;
-    let (mut likelihood, values) = (model.likelihood(), model.hyperparameter_values());
-    let mut gradient = values.clone();
-    let matrix = faer::Mat::from_fn(1000, 1000, |i, j| {
-        (-simplex_geom::vector::distance(&x[i], &x[j])).exp()
-    });
-    Ok(json!({
-        "seconds": timed(21, || Ok(likelihood.value_and_gradient(&values, &mut gradient)?))?.0,
-        "faer_seconds": timed(21, || Ok(matrix.llt(faer::Side::Lower)?.inverse()))?.0,
-    }))
-}
-
-fn sparse(rows: usize) -> Result<Value> {
-    let (x, y) = smooth_data(rows);
-    let (seconds, model) =
-        timed(1, || Ok(Gp::builder(Kernel::default()).sparse(256).fit(&x, &y)?))?;
-    let (mut likelihood, values) = (model.likelihood(), model.hyperparameter_values());
-    let each = timed(3, || Ok(likelihood.value_and_gradient(&values, &mut values.clone())?))?.0;
-    Ok(
-        json!({ "seconds": seconds, "evaluations": model.fit_report().map(|report| report.evaluations()), "evaluation_seconds": each }),
-    )
-}
-
 fn search(components: usize, policy: Policy, budget: usize) -> Result<Search> {
     Ok(Search::builder((0..components).map(|k| format!("c{k}")))
         .policy(policy)
@@ -135,25 +103,13 @@ fn step(samples: usize, components: usize, policy: Policy) -> Result<Value> {
     Ok(json!({ "seconds": seconds, "with_cold_fit_seconds": first }))
 }
 
-fn campaign() -> Result<Value> {
-    let (truth, mut printer) = (Planted::new(4, 8, 0.09).build()?, Printer::new(0.015, 0.04, 1)?);
-    let run = || {
-        Ok(search(4, Policy::Adaptive, 40)?
-            .run(|line| printer.measure(line, |x| truth.value(x)).unwrap_or_default())?)
-    };
-    Ok(json!({ "seconds": timed(3, run)?.0 }))
-}
-
 fn main() -> Result<()> {
     let mut result = match Task::parse() {
         Task::Fit { train, test } => fit(train, test),
         Task::Series { table } => series(table),
-        Task::Likelihood => likelihood(),
-        Task::Sparse { rows } => sparse(rows),
         Task::Step { samples, components, classic } => {
             step(samples, components, if classic { Policy::Classic } else { Policy::Adaptive })
         }
-        Task::Campaign => campaign(),
     }?;
     result["peak_megabytes"] = json!(peak_megabytes());
     println!("{result}");

@@ -18,8 +18,6 @@ pub struct Outcome {
     pub score: Score,
     pub lines: usize,
     pub claims: Vec<Claim>,
-    /// The share of the optima found after each line, if asked for.
-    pub history: Vec<f64>,
 }
 
 /// How one needle fared.
@@ -105,13 +103,8 @@ fn places(needles: &[Needle]) -> Vec<&[f64]> {
 }
 
 /// `settings` turns the lab's number of lines into the settings to start from.
-pub fn run_search(
-    case: Case,
-    seed: u64,
-    settings: impl Fn(usize) -> Settings,
-    keeps_history: bool,
-) -> Result<Outcome> {
-    let (mut bench, mut history) = (Bench::new(case, seed)?, Vec::new());
+pub fn run_search(case: Case, seed: u64, settings: impl Fn(usize) -> Settings) -> Result<Outcome> {
+    let mut bench = Bench::new(case, seed)?;
     let (mut settings, formulation) = (settings(bench.lab.lines), &bench.lab.formulation);
     settings.components = (0..formulation.components()).map(|k| format!("c{k}")).collect();
     settings.bounds =
@@ -121,16 +114,12 @@ pub fn run_search(
     let mut search = Search::new(settings)?;
     while let Next::Measure(line) = search.ask()? {
         search.tell(line.samples(bench.measure(line.points())?))?;
-        if keeps_history {
-            history.push(bench.score(&places(&search.needles()?)).recall);
-        }
     }
     let needles = search.needles()?;
     Ok(Outcome {
         score: bench.score(&places(&needles)),
         lines: search.lines_used(),
         claims: needles.iter().map(|needle| bench.claim(needle)).collect(),
-        history,
     })
 }
 
@@ -143,21 +132,18 @@ pub fn run_random(case: Case, seed: u64) -> Result<Outcome> {
         (vec![0.0; formulation.components()], vec![1.0; formulation.components()]);
     formulation.additives().for_each(|(k, additive)| (lower[k], upper[k]) = additive.bounds());
     let space = simplex_geom::Region::simplex(lower.len())?.with_bounds(&lower, &upper)?.into();
-    let (mut samples, mut history, mut best) = (Vec::new(), Vec::new(), Vec::<Vec<f64>>::new());
+    let (mut samples, mut best) = (Vec::new(), Vec::<Vec<f64>>::new());
     for chord in linebo::LineSearch::default().chords(lines).propose(&space, &mut bench.rng)? {
         samples.extend(bench.measure(&chord.points(case.points_per_line))?);
-        samples.sort_by(|a, b| b.1.total_cmp(&a.1));
-        best.clear();
-        for (x, _) in &samples {
-            let apart = |other: &Vec<f64>| {
-                distance(&formulation.essentials(other), &formulation.essentials(x))
-            };
-            if best.len() < count && best.iter().all(|other| apart(other) > 2.0 * bench.lab.radius)
-            {
-                best.push(x.clone());
-            }
-        }
-        history.push(bench.score(&best).recall);
     }
-    Ok(Outcome { score: bench.score(&best), lines, claims: Vec::new(), history })
+    samples.sort_by(|a, b| b.1.total_cmp(&a.1));
+    for (x, _) in samples {
+        let apart = |other: &Vec<f64>| {
+            distance(&formulation.essentials(other), &formulation.essentials(&x))
+        };
+        if best.len() < count && best.iter().all(|other| apart(other) > 2.0 * bench.lab.radius) {
+            best.push(x);
+        }
+    }
+    Ok(Outcome { score: bench.score(&best), lines, claims: Vec::new() })
 }

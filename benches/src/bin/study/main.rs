@@ -39,9 +39,6 @@ struct Options {
     /// What an absent component counts as, for the classic policy.
     #[arg(long)]
     zero_floor: Option<f64>,
-    /// Prints the share of optima found after each line, as CSV, instead.
-    #[arg(long)]
-    curves: bool,
 }
 
 fn play(options: &Options, case: Case, player: Player, seed: u64) -> Result<Outcome> {
@@ -61,7 +58,7 @@ fn play(options: &Options, case: Case, player: Player, seed: u64) -> Result<Outc
         }
         settings
     };
-    run_search(case, seed, settings, options.curves)
+    run_search(case, seed, settings)
 }
 
 fn print_row(case: Case, player: Player, outcomes: &[Outcome], seconds: f64) {
@@ -93,14 +90,10 @@ fn main() -> Result<()> {
     {
         return Err(format!("there is no case `{name}`").into());
     }
-    if options.curves {
-        println!("case,player,line,found");
-    } else {
-        println!(
-            "| Case | Player | Lines | F1 | Recall | Precision | Declared | Confirmed | Wrongly | Position held | Value held | Seconds |"
-        );
-        println!("{}|", "| --- ".repeat(12));
-    }
+    println!(
+        "| Case | Player | Lines | F1 | Recall | Precision | Declared | Confirmed | Wrongly | Position held | Value held | Seconds |"
+    );
+    println!("{}|", "| --- ".repeat(12));
     for &case in CASES.iter().filter(|case| {
         options.cases.is_empty() || options.cases.iter().any(|name| name == case.name)
     }) {
@@ -108,16 +101,7 @@ fn main() -> Result<()> {
             let (start, seeds) =
                 (Instant::now(), options.first_seed..options.first_seed + options.seeds);
             let outcomes = for_seeds(seeds, |seed| play(&options, case, player, seed))?;
-            if !options.curves {
-                print_row(case, player, &outcomes, start.elapsed().as_secs_f64());
-                continue;
-            }
-            for line in 0..outcomes.iter().map(|o| o.lines).max().unwrap_or(0) {
-                let found = outcomes
-                    .iter()
-                    .map(|o| o.history.get(line).or(o.history.last()).copied().unwrap_or(0.0));
-                println!("{},{player:?},{},{:.3}", case.name, line + 1, mean_and_error(found).0);
-            }
+            print_row(case, player, &outcomes, start.elapsed().as_secs_f64());
         }
     }
     Ok(())

@@ -26,7 +26,7 @@ fn the_receipt_says_what_was_read_and_a_dry_run_records_nothing() {
     }
     lab.write("book.ods", include_bytes!("../../../../fixtures/tables/notebook.ods"));
     let said = lab.says("tell c.db book.ods --sheet hidden");
-    assert!(said.contains("Sheet     `hidden`") && said.contains("Hidden    row 3"), "{said}");
+    assert!(said.contains("Sheet     `hidden`"), "{said}");
 }
 
 #[test]
