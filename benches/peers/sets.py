@@ -94,8 +94,8 @@ def main() -> None:
     parser.add_argument("--no-peers", action="store_true", help="leave out gpmp-contrib, which takes an hour")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    header("Problem", "True", "Mean over true", "Spread", "Stated spread", "Evaluations")
-    results = {name: ours("sets", name) for name in FAILURES}
+    header("Problem", "True", "Mean over true", "Spread", "Stated spread", "Intervals held", "Evaluations")
+    results = {name: ours("sets", name, "--seeds", 60) for name in FAILURES}
     for name, runs in results.items():
         volumes, stated = (np.array([run[key] for run in runs]) for key in ("volume", "variation"))
         row(
@@ -105,6 +105,7 @@ def main() -> None:
                 volumes.mean() / FAILURES[name],
                 volumes.std(ddof=1) / volumes.mean(),
                 stated.mean(),
+                f"{np.mean([run['interval'][0] <= FAILURES[name] <= run['interval'][1] for run in runs]):.0%}",
                 quartiles([len(run["points"]) for run in runs]),
             ]
         )

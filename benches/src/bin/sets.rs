@@ -80,6 +80,7 @@ fn play(options: &Options, seed: u64) -> Result<Value> {
     if let Ok(set) = design.estimate() {
         (run["volume"], run["variation"]) =
             (json!(set.volume), json!(set.coefficient_of_variation));
+        run["interval"] = json!(set.interval());
         run["inside"] = json!(set.contains(&grid(2.0, 4000)).ok());
     }
     Ok(run)

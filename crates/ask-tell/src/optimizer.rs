@@ -55,6 +55,18 @@ pub trait Optimizer {
         Ok(next)
     }
 
+    /// [`ask_another`](Self::ask_another), among the points that have these values. Each is a pair
+    /// of an axis and its value.
+    ///
+    /// # Errors
+    /// As [`ask`](Self::ask), or if the method cannot hold an axis.
+    fn ask_holding(&mut self, held: &[(usize, f64)]) -> Result<Next<Trial>> {
+        match held {
+            [] => self.ask_another(),
+            _ => Err(crate::Error::invalid("held", "this method cannot hold an axis")),
+        }
+    }
+
     /// Records the value at a point, which need not have been asked for. A value that is not
     /// finite, or is bad beyond 1e60, is a failed evaluation.
     ///

@@ -35,18 +35,34 @@ pub(crate) struct Cube<'a> {
     /// The axis of each column.
     axes: Vec<Axis>,
     shape: Shape<'a>,
+    /// Columns that cannot move, each with its place.
+    held: Vec<(usize, f64)>,
 }
 
 impl<'a> Cube<'a> {
     pub fn of(bounds: &'a Bounds) -> Self {
         let axes: Vec<Axis> = bounds.axes().iter().copied().filter(Axis::is_free).collect();
         let is_whole = !has_structure(bounds) && !axes.iter().any(Axis::is_integer);
-        Self { axes, shape: if is_whole { Shape::Whole } else { Shape::Structured(bounds) } }
+        Self {
+            axes,
+            held: Vec::new(),
+            shape: if is_whole { Shape::Whole } else { Shape::Structured(bounds) },
+        }
     }
 
     pub fn embedded(dimension: usize, polytope: Option<Polytope>) -> Self {
         let axes = vec![Axis::linear(0.0, 1.0); dimension];
-        Self { axes, shape: polytope.map_or(Shape::Whole, Shape::Polytope) }
+        Self { axes, held: Vec::new(), shape: polytope.map_or(Shape::Whole, Shape::Polytope) }
+    }
+
+    pub fn holding(self, held: &[(usize, f64)]) -> Self {
+        Self { held: held.to_vec(), ..self }
+    }
+
+    /// The place, with the held columns where they belong.
+    pub fn held(&self, mut place: Vec<f64>) -> Vec<f64> {
+        self.held.iter().for_each(|&(column, unit)| place[column] = unit);
+        place
     }
 
     pub fn dimension(&self) -> usize {
@@ -79,7 +95,8 @@ impl<'a> Cube<'a> {
     }
 
     /// The allowed place that is nearest to any finite one.
-    pub fn snap(&self, mut place: Vec<f64>) -> Vec<f64> {
+    pub fn snap(&self, place: Vec<f64>) -> Vec<f64> {
+        let mut place = self.held(place);
         if let Shape::Polytope(polytope) = &self.shape {
             return polytope.project(&place).unwrap_or_else(|| self.centre());
         }
@@ -94,6 +111,10 @@ impl<'a> Cube<'a> {
 
     /// Well-spread allowed places.
     pub fn sample(&self, count: usize, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
+        Ok(self.spread(count, rng)?.into_iter().map(|place| self.held(place)).collect())
+    }
+
+    fn spread(&self, count: usize, rng: &mut Generator) -> Result<Vec<Vec<f64>>> {
         match &self.shape {
             Shape::Whole => Ok(box_geom::sobol(count, self.dimension(), rng)),
             Shape::Polytope(polytope) => Ok(polytope.sample(&self.centre(), count, rng)),

@@ -88,15 +88,15 @@ impl BoxBo {
         if let Some(reason) = self.history.stop_reason() {
             return Ok(Next::Done(reason));
         }
-        let trial = self.next_trial(Some(&|best| Ok(Box::new(criterion(best)))))?;
+        let trial = self.next_trial(Some(&|best| Ok(Box::new(criterion(best)))), &[])?;
         self.history.hand_out(trial.clone());
         Ok(Next::Measure(trial))
     }
 
     /// Works on a copy of the state, so that a failure changes nothing.
-    fn next_trial(&mut self, own: Option<Recipe<'_>>) -> Result<Trial> {
+    fn next_trial(&mut self, own: Option<Recipe<'_>>, held: &[(usize, f64)]) -> Result<Trial> {
         let mut state = self.state.clone();
-        let step = Step { history: &self.history, settings: &self.settings, own };
+        let step = Step { history: &self.history, settings: &self.settings, own, held };
         let trial = state.next_trial(&step)?;
         self.state = state;
         Ok(trial)
@@ -117,7 +117,33 @@ impl Optimizer for BoxBo {
     }
 
     fn propose(&mut self) -> Result<Next<Trial>> {
-        self.next_trial(None).map(Next::Measure)
+        self.next_trial(None, &[]).map(Next::Measure)
+    }
+
+    fn ask_holding(&mut self, held: &[(usize, f64)]) -> Result<Next<Trial>> {
+        let (domain, axes) = (self.history.domain(), self.history.domain().bounds().axes());
+        let is_plain = self.state.embedding.is_none()
+            && domain.rows().is_empty()
+            && domain.bounds().rules().is_empty();
+        if !held.is_empty() && !is_plain {
+            return Err(Error::invalid("held", "needs a box with no embedding and no rules"));
+        }
+        let mut columns = Vec::new();
+        for &(k, value) in held {
+            let unit =
+                axes.get(k).map(|axis| if axis.is_free() { axis.to_unit(value) } else { 0.0 });
+            let unit = unit.filter(|unit| unit.is_finite());
+            let unit =
+                unit.ok_or_else(|| Error::invalid("held", format!("axis {k} cannot be {value}")))?;
+            let column = axes[..k].iter().filter(|axis| axis.is_free()).count();
+            columns.extend(axes[k].is_free().then_some((column, unit.clamp(0.0, 1.0))));
+        }
+        if let Some(reason) = self.history.stop_reason() {
+            return Ok(Next::Done(reason));
+        }
+        let trial = self.next_trial(None, &columns)?;
+        self.history.hand_out(trial.clone());
+        Ok(Next::Measure(trial))
     }
 }
 
@@ -134,7 +160,7 @@ mod tests {
         }
         let before = search.to_checkpoint().unwrap();
         // The criterion is made after the models have been fitted.
-        let failed = search.next_trial(Some(&|_| Ok(Box::new(acq::LogEi::new(f64::NAN)?))));
+        let failed = search.next_trial(Some(&|_| Ok(Box::new(acq::LogEi::new(f64::NAN)?))), &[]);
         assert!(failed.is_err());
         assert_eq!(search.to_checkpoint().unwrap(), before);
     }

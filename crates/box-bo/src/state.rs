@@ -24,6 +24,8 @@ pub(crate) struct Step<'a> {
     pub settings: &'a Settings,
     /// The user's own criterion, if any.
     pub own: Option<Recipe<'a>>,
+    /// Columns of the cube, each with the place at which it is held.
+    pub held: &'a [(usize, f64)],
 }
 
 /// What a step changes, besides the history.
@@ -52,7 +54,7 @@ impl State {
 
     pub fn next_trial(&mut self, step: &Step<'_>) -> Result<Trial> {
         let Step { history, settings, .. } = *step;
-        let cube = self.cube(history, &settings.method)?;
+        let cube = self.cube(history, &settings.method)?.holding(step.held);
         let initial = settings.design_size(cube.dimension());
         if settings.method == Method::Turbo && self.region.update(history, initial, settings.margin)
         {
@@ -64,6 +66,7 @@ impl State {
         loop {
             attempts += 1;
             let place = ranked.next().map_or_else(|| self.design_place(&cube, initial), Ok)?;
+            let place = cube.held(place);
             let trial = trial_at(self.embedding.as_ref(), history, &place)?;
             if is_new(history, &trial) || attempts > MOST_ATTEMPTS {
                 if let Some(embedding) = &mut self.embedding {
@@ -81,7 +84,7 @@ impl State {
         cube: &Cube<'_>,
         initial: usize,
     ) -> Result<Vec<Vec<f64>>> {
-        let Step { history, settings, own } = *step;
+        let Step { history, settings, own, .. } = *step;
         let (embedding, rng) = (self.embedding.as_ref(), &mut self.rng);
         let rows = rows_of(embedding, &history.evaluations()[self.region.start..]);
         let awaited = history.pending().iter().filter_map(|t| place(embedding, &t.unit, None));

@@ -7,6 +7,7 @@ mod ground;
 mod html;
 mod layer;
 mod maps;
+mod mark;
 mod numbers;
 mod outcome_maps;
 mod plot;
@@ -21,6 +22,7 @@ mod variables;
 use zombihop::Search;
 
 use canvas::Canvas;
+pub use mark::is_ours;
 use scene::Scene;
 pub use settings_text::SettingsText;
 pub use tables::TextTable;
@@ -94,7 +96,7 @@ impl Figure {
         let mut pixels = tiny_skia::Pixmap::new(width as u32, height as u32)
             .ok_or_else(|| failed(&"it has no area"))?;
         resvg::render(&tree, tiny_skia::Transform::from_scale(ZOOM, ZOOM), &mut pixels.as_mut());
-        pixels.encode_png().map_err(|e| failed(&e))
+        pixels.encode_png().map(mark::marked_picture).map_err(|e| failed(&e))
     }
 }
 

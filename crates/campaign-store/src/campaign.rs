@@ -73,6 +73,7 @@ impl Campaign {
     pub fn in_memory(objective: &str, mut settings: Settings) -> Result<Self> {
         name_objective(&mut settings, objective);
         names::check(&settings, objective)?;
+        names::check_choices(&settings, &[])?;
         Ok(Self { store: Store::create(objective, &Search::new(settings)?)? })
     }
 
@@ -174,6 +175,7 @@ impl Campaign {
             keep_the_record_readable(&mut settings, &draft.search, draft.objective)?;
             name_objective(&mut settings, draft.objective);
             names::check(&settings, draft.objective)?;
+            names::check_choices(&settings, &draft.search.settings().variables)?;
             Ok(draft.search.reconfigure(|current| *current = settings)?)
         })
     }

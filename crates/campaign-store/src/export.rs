@@ -29,6 +29,23 @@ impl Campaign {
         lines: impl IntoIterator<Item = &'a Line>,
         total: Option<f64>,
     ) -> Result<Columns> {
+        let samples = lines.into_iter().flat_map(|line| line.ids().zip(line.points()));
+        self.samples(samples.filter(|(id, _)| self.search().measurement(*id).is_none()), total)
+    }
+
+    /// The same for all the samples of one line, as when it was first asked for.
+    ///
+    /// # Errors
+    /// As [`requests`](Self::requests).
+    pub fn whole_line(&self, line: &Line, total: Option<f64>) -> Result<Columns> {
+        self.samples(line.ids().zip(line.points()), total)
+    }
+
+    fn samples<'a>(
+        &self,
+        samples: impl Iterator<Item = (u64, &'a Vec<f64>)>,
+        total: Option<f64>,
+    ) -> Result<Columns> {
         if let Some(total) = total.filter(|total| !(total.is_normal() && *total > 0.0)) {
             return Err(Error::Input(format!("total: is {total}; give a positive amount")));
         }
@@ -36,12 +53,8 @@ impl Campaign {
         let scaled = |(k, x): (usize, &f64)| {
             total.filter(|_| k < space.components().len()).map_or(*x, |total| amount(*x, total))
         };
-        let (ids, points): (Vec<u64>, Vec<Vec<f64>>) = lines
-            .into_iter()
-            .flat_map(|line| line.ids().zip(line.points()))
-            .filter(|(id, _)| self.search().measurement(*id).is_none())
-            .map(|(id, x)| (id, x.iter().enumerate().map(scaled).collect()))
-            .unzip();
+        let (ids, points): (Vec<u64>, Vec<Vec<f64>>) =
+            samples.map(|(id, x)| (id, x.iter().enumerate().map(scaled).collect())).unzip();
         let mut table = Columns::default();
         table.push("id", Values::Integers(ids));
         table.push_points(space, &points);
@@ -81,12 +94,12 @@ impl Campaign {
         Ok(self.with_labels(table, &versions))
     }
 
-    /// [`requests`](Self::requests) in fractions, as CSV at full precision.
+    /// [`requests`](Self::requests) in fractions, as CSV for a program, at full precision.
     ///
     /// # Errors
     /// If the CSV cannot be formed.
     pub fn requests_csv<'a>(&self, lines: impl IntoIterator<Item = &'a Line>) -> Result<String> {
-        Ok(self.requests(lines, None)?.to_csv()?)
+        Ok(self.requests(lines, None)?.to_plain_csv()?)
     }
 
     /// [`measurements`](Self::measurements) as CSV.

@@ -17,6 +17,6 @@ pub use campaign_table::{
 };
 pub use config::Config;
 pub use error::{Error, Result};
-pub use file::{NeedleSighting, replace_file};
+pub use file::{NeedleSighting, replace_file, replace_file_if};
 pub use listing::{BatchStatus, LatestLine, NeedleList, OutcomeStatus, RecipeList, Status};
 pub use tell::{Receipt, TellOptions};

@@ -1,6 +1,8 @@
 //! The names in a campaign, which become the headers of its tables.
 
-use zombihop::Settings;
+use std::collections::HashMap;
+
+use zombihop::{Settings, Variable, spreadsheet_form};
 
 use crate::error::{Error, Result};
 use campaign_table::quoting::quoted;
@@ -81,6 +83,35 @@ pub(crate) fn check(settings: &Settings, objective: &str) -> Result<()> {
     }
     let mut choices = settings.variables.iter().flat_map(|variable| &variable.choices);
     choices.try_for_each(|choice| check_spelling(choice))
+}
+
+/// Refuses new choices that would not come back from a spreadsheet as themselves. Those that a
+/// campaign has had `before` stay.
+pub(crate) fn check_choices(settings: &Settings, before: &[Variable]) -> Result<()> {
+    for variable in &settings.variables {
+        let earlier = before.iter().find(|own| own.name == variable.name);
+        let is_new = |choice: &String| earlier.is_none_or(|own| !own.choices.contains(choice));
+        let mut by_form = HashMap::new();
+        for choice in &variable.choices {
+            let twin =
+                by_form.insert(spreadsheet_form(choice), choice).filter(|twin| *twin != choice);
+            if let Some(twin) = twin.filter(|twin| is_new(twin) || is_new(choice)) {
+                let (name, first, second) = (quoted(&variable.name), quoted(twin), quoted(choice));
+                return Err(Error::Input(format!(
+                    "the choices {first} and {second} of {name} are the same to a spreadsheet; \
+                     rename one, such as by putting a letter before it"
+                )));
+            } else if is_new(choice)
+                && (choice.starts_with(['\'', '"']) || choice.starts_with("=\""))
+            {
+                return Err(unusable(
+                    choice,
+                    "starts with a quote, which a spreadsheet would drop",
+                ));
+            }
+        }
+    }
+    Ok(())
 }
 
 fn is_listed(name: &str, settings: &Settings, objective: &str) -> bool {

@@ -2,6 +2,7 @@
 
 mod columns;
 mod grid;
+mod guard;
 mod header;
 mod options;
 pub mod quoting;
@@ -10,8 +11,10 @@ mod results;
 mod rows;
 mod source;
 mod table;
+mod writing;
 
 pub use columns::{Column, Columns, Entry, Values};
+pub use grid::cells::tidy_text;
 pub use header::names::{FAILURES_HEADER, RESERVED_NAMES};
 pub use options::{Decimal, ReadOptions};
 pub use remark::{OptionStyle, Remark, Remedy};

@@ -31,8 +31,7 @@ pub struct ReadOptions {
     pub replicates: bool,
     /// The header of a column whose labels say which rows were made together.
     pub batch: Option<String>,
-    /// Takes an infinite reading as a failed sample, where it would be refused, and so too an
-    /// empty objective beside other outcomes. This suits the output of a program, which nobody is
-    /// there to mend.
-    pub infinite_fails: bool,
+    /// The table is the output of a program, which nobody is there to mend or to complete. An
+    /// infinite reading or an empty objective is then a failed sample.
+    pub is_from_a_program: bool,
 }

@@ -142,6 +142,9 @@ pub struct Source {
     pub name: String,
     /// The column's header.
     pub header: String,
+    /// The unit that the header gives for an input or an outcome, in its usual spelling. For a
+    /// component it is `mass`, `moles` or `volume`.
+    pub unit: Option<String>,
 }
 
 /// A row that was not read as a sample.

@@ -143,6 +143,7 @@ impl Table {
             if were_open[index] {
                 let place = quantities.components.len() + index;
                 inference::settle(variable, place, &mut results.rows)?;
+                results.summary.warnings.extend(inference::doubt(variable));
             }
         }
         Ok(results)

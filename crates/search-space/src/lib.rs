@@ -10,6 +10,7 @@ mod mixture;
 mod rounding;
 mod rules;
 mod space;
+mod spelling;
 mod variable;
 
 pub use axis::{Axis, AxisKind};
@@ -18,4 +19,5 @@ pub use error::{Error, Result};
 pub use face::Face;
 pub use mixture::Mixture;
 pub use space::SearchSpace;
+pub use spelling::spreadsheet_form;
 pub use variable::{Value, Variable};

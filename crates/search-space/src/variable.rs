@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, check_count, invalid};
+use crate::spelling::{spreadsheet_form, truth_of};
 
 const MOST_CHOICES: usize = 200;
 const LARGEST: f64 = 1e60;
@@ -20,6 +21,8 @@ pub enum Value {
     Number(f64),
     /// The name of a choice.
     Choice(String),
+    /// A choice that was given as true or false.
+    Flag(bool),
 }
 
 impl From<f64> for Value {
@@ -39,6 +42,7 @@ impl std::fmt::Display for Value {
         match self {
             Self::Number(number) => number.fmt(f),
             Self::Choice(name) => f.write_str(name),
+            Self::Flag(flag) => flag.fmt(f),
         }
     }
 }
@@ -59,6 +63,10 @@ pub struct Variable {
     pub step: Option<f64>,
     /// The names of the choices.
     pub choices: Vec<String>,
+    /// Those of the choices that were given as numbers or as true and false, and not as text. They
+    /// are [given back](Self::as_given) so.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unquoted: Vec<String>,
     /// Whether a whole line or batch has one value of it.
     pub per_line: bool,
     /// The value that it had in the samples made before it was added.
@@ -114,8 +122,8 @@ impl Variable {
         let entry = match value {
             _ if self.is_choice() => return self.index_of(&value.to_string()).map(|i| i as f64),
             Value::Number(number) => *number,
-            Value::Choice(text) => text.trim().parse().map_err(|_| {
-                invalid(&self.name, format!("{} is `{text}`, which is no number", self.name))
+            _ => value.to_string().trim().parse().map_err(|_| {
+                invalid(&self.name, format!("{} is `{value}`, which is no number", self.name))
             })?,
         };
         self.check(entry).map(|()| entry)
@@ -131,13 +139,27 @@ impl Variable {
         Ok(choice.map_or(Value::Number(entry), |name| Value::Choice(name.clone())))
     }
 
+    /// A choice as the user gave it: a number, true or false, or else its name.
+    pub fn as_given(&self, choice: &str) -> Value {
+        let literal = truth_of(choice).map(Value::Flag).or(choice.parse().ok().map(Value::Number));
+        let is_unquoted = self.unquoted.iter().any(|name| name == choice);
+        literal.filter(|_| is_unquoted).unwrap_or_else(|| choice.into())
+    }
+
+    /// The index of the choice with this name, or else of the only one that has the same
+    /// [`spreadsheet_form`].
+    pub fn find_choice(&self, text: &str) -> Option<usize> {
+        self.choices.iter().position(|name| name.trim() == text.trim()).or_else(|| {
+            let form = spreadsheet_form(text);
+            let mut same = (0..self.choices.len())
+                .filter(|&index| spreadsheet_form(&self.choices[index]) == form);
+            same.next().filter(|_| same.next().is_none())
+        })
+    }
+
     fn index_of(&self, text: &str) -> Result<usize> {
         let (choices, text) = (&self.choices, text.trim());
-        // A spreadsheet writes the choice "0.10" as 0.1.
-        let number = text.parse::<f64>().ok();
-        let is_same_number = |name: &String| number.is_some() && name.parse().ok() == number;
-        let exact = choices.iter().position(|name| name.trim() == text);
-        if let Some(index) = exact.or_else(|| choices.iter().position(is_same_number)) {
+        if let Some(index) = self.find_choice(text) {
             return Ok(index);
         }
         let lowered = text.to_lowercase();

@@ -11,7 +11,7 @@ use crate::{Predictor, Result, StopReason};
 pub struct SetEstimate {
     /// The set's expected volume. For a failure set, the failure probability.
     pub volume: f64,
-    /// The Monte Carlo error of `volume`, over `volume`. It is 0 on candidates.
+    /// The standard error of `volume`, over `volume`. It covers the Monte Carlo error and the model's doubt.
     pub coefficient_of_variation: f64,
     /// The volume that [`contains`](Self::contains) is expected to get wrong.
     pub misclassified_volume: f64,
@@ -24,6 +24,13 @@ pub struct SetEstimate {
 }
 
 impl SetEstimate {
+    /// A 90% interval for the true volume. It is symmetric in the logarithm.
+    pub fn interval(&self) -> (f64, f64) {
+        let spread = self.coefficient_of_variation.powi(2).ln_1p().sqrt();
+        let factor = (acq::normal::quantile(0.95) * spread).exp();
+        (self.volume / factor, (self.volume * factor).min(1.0))
+    }
+
     /// How probably each point is in the set.
     ///
     /// # Errors

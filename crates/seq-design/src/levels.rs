@@ -86,6 +86,8 @@ pub(crate) struct View {
     pub variation: f64,
     /// The expected misclassified volume.
     pub misclassified: f64,
+    /// A bound on the deviation that the model leaves in the probability.
+    pub doubt: f64,
 }
 
 impl View {
@@ -143,6 +145,12 @@ impl Stages {
             .zip(&self.log_old)
             .map(|(ratio, old)| log_misclassification((ratio + old).min(0.0)) - old)
             .collect();
+        let log_deviation = |(ratio, old): (&f64, &f64)| {
+            let log_chance = (ratio + old).min(0.0);
+            0.5 * (log_chance + (-log_chance.exp_m1()).ln()) - old
+        };
+        let deviations: Vec<f64> =
+            log_ratios.iter().zip(&self.log_old).map(log_deviation).collect();
         let ratio = mean(&log_ratios, 1.0);
         let spread = (mean(&log_ratios, 2.0) / (ratio * ratio).max(f64::MIN_POSITIVE) - 1.0)
             .max(0.0)
@@ -152,6 +160,7 @@ impl Stages {
             probability: (self.probability * ratio).min(1.0),
             variation: (spread + (1.0 + spread) * self.variation).sqrt(),
             misclassified: (self.probability * mean(&doubts, 1.0)).min(0.5),
+            doubt: (self.probability * mean(&deviations, 1.0)).min(0.5),
             outputs,
             moments,
             log_ratios,

@@ -11,6 +11,7 @@ use crate::dosing_args::Dosing;
 use crate::experiment_args::{Inputs, Outcomes, parse_mixture, variable};
 use crate::liftable::{Liftable, after};
 use crate::table_args::{Reading, Replicates, Results};
+use crate::table_output::Destination;
 
 /// Finds every significant optimum of a mixture or a whole experiment, a batch of samples at a time.
 ///
@@ -56,6 +57,8 @@ pub enum Command {
         /// Print amounts that sum to this in each mixture, such as 5 for 5 g, in place of fractions
         #[arg(long, value_name = "AMOUNT", value_parser = parse_total)]
         total: Option<f64>,
+        #[command(flatten)]
+        destination: Destination,
     },
     /// Record results from a text table or a workbook
     Tell {
@@ -144,6 +147,8 @@ pub enum Command {
         /// Include corrected and withdrawn values
         #[arg(long)]
         history: bool,
+        #[command(flatten)]
+        destination: Destination,
     },
     /// Write a report: one HTML file that works offline
     Report {
@@ -158,6 +163,9 @@ pub enum Command {
         /// The figures' format
         #[arg(long, default_value = "svg", requires = "figures")]
         figure_format: FigureFormat,
+        /// Replace files even if they are no earlier report
+        #[arg(long)]
+        force: bool,
     },
     /// Close the loop: give each line to a program as CSV, and read its results
     Run {

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use campaign_store::{Campaign, ReadOptions, Results, Summary, Table, TellOptions};
+use campaign_store::{Campaign, ReadOptions, Summary, Table, TellOptions};
 use zombihop::{Line, Next};
 
 use crate::commands::{closing_words, open};
-use crate::output::say;
+use crate::output::{say, while_working};
 use crate::program::Program;
 use crate::{Result, receipt};
 
@@ -17,10 +17,10 @@ pub fn run(
     mut options: ReadOptions,
 ) -> Result<()> {
     let mut campaign = open(path)?;
-    options.infinite_fails = true;
+    options.is_from_a_program = true;
     let mut described = None;
     for _ in 0..most_lines.unwrap_or(usize::MAX) {
-        let Next::Measure(line) = campaign.ask()? else {
+        let Next::Measure(line) = while_working("choosing a line", || campaign.ask())? else {
             say(closing_words(&campaign));
             return Ok(());
         };
@@ -66,21 +66,14 @@ fn record(
     options: &ReadOptions,
     described: &mut Option<Summary>,
 ) -> Result<()> {
-    let Results { mut rows, summary, .. } = Table::read(printed, options)?
-        .results_for(campaign.search().settings(), campaign.objective())?;
-    // Replicates share their row of the table, and the first of them takes its id.
-    let mut samples: Vec<_> = rows.chunk_by_mut(|a, b| a.number == b.number).collect();
-    if samples.len() == line.points().len() && samples.iter().all(|sample| sample[0].id.is_none()) {
-        samples.iter_mut().zip(line.ids()).for_each(|(sample, id)| sample[0].id = Some(id));
-    }
-    if !rows.iter().any(|row| row.id.is_some_and(|id| line.ids().contains(&id))) {
-        return Err("the program's table has none of this line's ids".into());
-    }
-    let told = campaign.tell(&rows, &TellOptions::closed_loop())?;
-    if described.as_ref() != Some(&summary) {
-        receipt::describe_table(&summary);
-        receipt::warn_of_table(&summary);
-        *described = Some(summary);
+    let (table, mut telling) = (Table::read(printed, options)?, TellOptions::closed_loop());
+    telling.answers_line = Some(line.number());
+    let mut told = while_working("recording", || campaign.tell_table(&table, &telling))?;
+    if described.as_ref() == Some(&told.summary) {
+        told.summary.warnings.clear();
+    } else {
+        receipt::describe_table(&told.summary);
+        *described = Some(told.summary.clone());
     }
     receipt::acknowledge(&told, false);
     Ok(())

@@ -6,8 +6,9 @@ use campaign_store::{Campaign, Config, Error, ReadOptions};
 use zombihop::{Next, Settings};
 
 use crate::args::{Revision, View};
-use crate::output::{count, print, say, while_working};
+use crate::output::{count, say, while_working};
 use crate::table_args::{Results, read_table};
+use crate::table_output::Destination;
 use crate::{Result, receipt, status};
 
 pub fn open(path: &Path) -> Result<Campaign> {
@@ -50,7 +51,14 @@ pub fn init(path: &Path, objective: &str, config: Config, options: &ReadOptions)
     Ok(())
 }
 
-pub fn ask(campaign: &mut Campaign, new: bool, pending: bool, total: Option<f64>) -> Result<()> {
+pub fn ask(
+    campaign: &mut Campaign,
+    new: bool,
+    pending: bool,
+    total: Option<f64>,
+    destination: &Destination,
+) -> Result<()> {
+    destination.check(campaign, total)?;
     let lines =
         if pending {
             campaign.search().pending_lines().cloned().collect()
@@ -63,7 +71,7 @@ pub fn ask(campaign: &mut Campaign, new: bool, pending: bool, total: Option<f64>
             say(closing_words(campaign));
             Vec::new()
         };
-    print(&campaign.requests(&lines, total)?.to_csv()?)
+    destination.write(&campaign.requests(&lines, total)?)
 }
 
 pub fn closing_words(campaign: &Campaign) -> String {

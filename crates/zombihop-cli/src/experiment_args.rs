@@ -118,7 +118,13 @@ fn parse_variables(text: &str) -> Parsed<Variables> {
     match two_numbers(&values) {
         Some((low, high)) => Ok(Variables(vec![Variable::number(name, low, high)])),
         None if is_botched_range => Err("write a range with decimal points".into()),
-        None => Ok(Variables(vec![Variable::choice(name, names(&values))])),
+        None => {
+            let mut choice = Variable::choice(name, names(&values));
+            if choice.choices.iter().all(|name| name.to_lowercase().parse::<bool>().is_ok()) {
+                choice.unquoted.clone_from(&choice.choices);
+            }
+            Ok(Variables(vec![choice]))
+        }
     }
 }
 

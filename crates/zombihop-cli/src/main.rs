@@ -17,24 +17,36 @@ mod report;
 mod simulate;
 mod status;
 mod table_args;
+mod table_output;
 
 use std::process::ExitCode;
 
 use args::{Cli, Command};
 use clap::{CommandFactory, Parser};
 use commands::open;
-use output::{print, say};
+use output::{print, say, while_working};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
+/// Windows gives the main thread 1 MiB, and parsing the arguments alone takes most of that.
+const STACK: usize = 16 << 20;
+
 fn main() -> ExitCode {
-    match run(Cli::parse().command) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            say(format!("error: {error}"));
-            ExitCode::FAILURE
-        }
+    let thread = std::thread::Builder::new().stack_size(STACK).spawn(|| {
+        let command = Cli::parse().command;
+        // These show their own progress, and a program that `run` starts may need the terminal.
+        let outcome = match command {
+            Command::Run { .. } | Command::Demo { .. } | Command::Replay { .. } => run(command),
+            _ => while_working("working", || run(command)),
+        };
+        outcome.map_err(|error| error.to_string())
+    });
+    match thread.map_err(|error| error.to_string()).map(|thread| thread.join()) {
+        Ok(Ok(Ok(()))) => return ExitCode::SUCCESS,
+        Ok(Err(panic)) => std::panic::resume_unwind(panic),
+        Ok(Ok(Err(error))) | Err(error) => say(format!("error: {error}")),
     }
+    ExitCode::FAILURE
 }
 
 fn run(command: Command) -> Result<()> {
@@ -43,8 +55,8 @@ fn run(command: Command) -> Result<()> {
             let (objective, config) = setup.config(objective, &components)?;
             commands::init(&campaign, &objective, config, &reading.options())
         }
-        Command::Ask { campaign, new, pending, total } => {
-            commands::ask(&mut open(&campaign)?, new, pending, total)
+        Command::Ask { campaign, new, pending, total, destination } => {
+            commands::ask(&mut open(&campaign)?, new, pending, total, &destination)
         }
         Command::Tell { results, again, ignore_ids, anywhere, replicates } => {
             let mut reading = replicates.added_to(results.read_options());
@@ -78,15 +90,19 @@ fn run(command: Command) -> Result<()> {
         }
         Command::Branch { view, new } => commands::branch(&view, &new),
         Command::Status { view, format } => status::show(&view.open()?, format),
-        Command::Export { view, history: false } => print(&view.open()?.measurements_csv()?),
-        Command::Export { view, history: true } => print(&view.open()?.history_csv()?),
-        Command::Report { view, output, figures, figure_format } => {
+        Command::Export { view, history, destination } => {
+            let mut campaign = view.open()?;
+            destination.check(&mut campaign, None)?;
+            destination.write(&if history { campaign.history() } else { campaign.measurements() }?)
+        }
+        Command::Report { view, output, figures, figure_format, force } => {
             let ending = view.after_line.map_or("html".into(), |line| format!("line-{line}.html"));
             let output = output.unwrap_or_else(|| view.campaign.with_extension(ending));
             report::write(
                 &view.open()?,
                 &output,
                 figures.as_deref().map(|folder| (folder, figure_format)),
+                force,
             )
         }
         Command::Run { campaign, timeout, grace, lines, reading, replicates, program } => {

@@ -6,6 +6,7 @@ use zombihop::{Aim, Measurement, Needle, Policy, Search};
 
 use crate::args::{Format, Listing};
 use crate::output::{aligned, print, say, while_working};
+use crate::table_output::print_table;
 use crate::{Result, recipes};
 
 pub fn list(search: &Search, objective: &str, listing: &Listing) -> Result<()> {
@@ -39,7 +40,7 @@ pub fn list(search: &Search, objective: &str, listing: &Listing) -> Result<()> {
     print(&match listing.format {
         Format::Table if needles.is_empty() => String::new(),
         Format::Table => table(&needles, search, objective),
-        Format::Csv => list.to_columns().to_csv()?,
+        Format::Csv => return print_table(&list.to_columns()),
         Format::Json => serde_json::to_string_pretty(&list)? + "\n",
     })
 }

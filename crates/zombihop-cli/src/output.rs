@@ -1,5 +1,6 @@
 //! Standard output, messages and progress.
 
+use std::cell::RefCell;
 use std::io::Write;
 use std::time::Duration;
 
@@ -7,10 +8,14 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::Result;
 
+thread_local! {
+    static SPINNER: RefCell<Option<ProgressBar>> = const { RefCell::new(None) };
+}
+
 /// A reader that has gone, as with `| head`, is no failure.
 pub fn print(text: &str) -> Result<()> {
     let mut out = std::io::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+    match without_spinner(|| out.write_all(text.as_bytes()).and_then(|()| out.flush())) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
             Err(format!("cannot write the output: {error}").into())
         }
@@ -19,7 +24,7 @@ pub fn print(text: &str) -> Result<()> {
 }
 
 pub fn say(message: impl AsRef<str>) {
-    _ = writeln!(std::io::stderr(), "{}", message.as_ref());
+    _ = without_spinner(|| writeln!(std::io::stderr(), "{}", message.as_ref()));
 }
 
 pub fn count(number: usize, noun: &str) -> String {
@@ -36,28 +41,43 @@ pub fn listed(items: &[impl ToString]) -> String {
     shown.join(", ")
 }
 
-/// Shows a spinner on a terminal while `work` runs.
+/// Shows a spinner on a terminal while `work` runs. Within another such call it only gives the
+/// spinner its message.
 pub fn while_working<T>(message: &'static str, work: impl FnOnce() -> T) -> T {
-    let spinner =
-        ProgressBar::new_spinner().with_message(message).with_finish(ProgressFinish::AndClear);
-    if !spinner.is_hidden() {
-        spinner.enable_steady_tick(Duration::from_millis(120));
+    let outer = SPINNER.with_borrow(Clone::clone);
+    let spinner = outer.clone().unwrap_or_else(|| ticking(ProgressBar::new_spinner()));
+    spinner.set_message(message);
+    SPINNER.set(Some(spinner));
+    let result = work();
+    SPINNER.set(outer);
+    result
+}
+
+fn ticking(bar: ProgressBar) -> ProgressBar {
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(120));
     }
-    work()
+    bar.with_finish(ProgressFinish::AndClear)
+}
+
+/// Takes the spinner off the terminal while something is written there.
+fn without_spinner<T>(write: impl FnOnce() -> T) -> T {
+    match SPINNER.with_borrow(Clone::clone) {
+        Some(spinner) => spinner.suspend(write),
+        None => write(),
+    }
 }
 
 /// Counts lines on a terminal.
 pub fn line_counter(budget: Option<usize>) -> ProgressBar {
     let template = if budget.is_some() {
-        "{bar:30} line {pos}/{len} {wide_msg}"
+        "{spinner} {bar:30} line {pos}/{len} {wide_msg}"
     } else {
         "{spinner} line {pos} {wide_msg}"
     };
     let style =
         ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(budget.unwrap_or(0) as u64)
-        .with_style(style)
-        .with_finish(ProgressFinish::AndClear)
+    ticking(ProgressBar::new(budget.unwrap_or(0) as u64).with_style(style))
 }
 
 /// Rows as right-aligned columns.

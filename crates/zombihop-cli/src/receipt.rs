@@ -79,6 +79,11 @@ pub fn acknowledge(receipt: &Receipt, is_dry_run: bool) {
             false => format!("{message}, and further outcomes of {samples}"),
         };
     }
+    if receipt.unmeasured > 0 {
+        let rows = count(receipt.unmeasured, "row");
+        message +=
+            &format!(". Still awaited: {rows} with no result. For a failure, write `failed`");
+    }
     if receipt.repeated > 0 {
         let rows = count(receipt.repeated, "row");
         message += &format!(". {skipped} {rows} already on record, or since corrected");

@@ -10,6 +10,7 @@ use crate::args::Format;
 use crate::commands::in_file;
 use crate::output::{aligned, print, say, while_working};
 use crate::table_args::read_table;
+use crate::table_output::print_table;
 use crate::{Result, receipt};
 
 pub fn front(search: &Search, format: Format) -> Result<()> {
@@ -25,7 +26,7 @@ pub fn front(search: &Search, format: Format) -> Result<()> {
     print(&match format {
         Format::Table if front.is_empty() => String::new(),
         Format::Table => aligned(&TextTable::of_recipes(&front, search).rows),
-        Format::Csv => list.to_columns().to_csv()?,
+        Format::Csv => return print_table(&list.to_columns()),
         Format::Json => serde_json::to_string_pretty(&list)? + "\n",
     })
 }
@@ -49,5 +50,5 @@ pub fn predict(campaign: &Campaign, file: &Path, options: &ReadOptions) -> Resul
         read_table(file, options)?.points(&mut settings).map_err(in_file(file))?;
     receipt::describe_table(&summary);
     receipt::warn_of_table(&summary);
-    print(&while_working("predicting", || campaign.predictions(&points))?.to_csv()?)
+    print_table(&while_working("predicting", || campaign.predictions(&points))?)
 }

@@ -7,7 +7,7 @@ use landscapes::{Faults, Planted, Printer};
 use zombihop::{Next, Settings};
 
 use crate::args::Changes;
-use crate::output::{aligned, count, line_counter, print};
+use crate::output::{aligned, count, line_counter, print, while_working};
 use crate::{Result, report};
 
 const READING_NOISE: f64 = 0.04;
@@ -83,5 +83,5 @@ pub fn demo(
         optima.len(),
         count(needles.len() - found, "false needle")
     ))?;
-    report::write(&campaign, output, None)
+    while_working("drawing", || report::write(&campaign, output, None, false))
 }

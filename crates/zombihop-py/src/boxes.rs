@@ -193,6 +193,12 @@ impl Optimizer {
         })
     }
 
+    fn ask_holding(&self, py: Python<'_>, held: Vec<(usize, f64)>) -> PyResult<Option<Vec<f64>>> {
+        self.0.with(py, move |optimizer| {
+            Ok(to_measure(optimizer.ask_holding(&held)?).map(|trial| trial.point))
+        })
+    }
+
     /// One that is refused does not keep the others out.
     fn tell(&self, py: Python<'_>, results: Vec<(Vec<f64>, Vec<f64>, Vec<f64>)>) -> PyResult<()> {
         self.0.with(py, move |optimizer| {

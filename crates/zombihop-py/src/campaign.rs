@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use campaign_store::{Config, NeedleList, RecipeList, Status};
-use pyo3::exceptions::PyOSError;
+use pyo3::exceptions::{PyFileExistsError, PyOSError};
 use pyo3::prelude::*;
 use serde_json::json;
 use zombihop::{Settings, Value};
@@ -41,6 +41,12 @@ pub fn read_config(path: PathBuf) -> Result<(String, Option<String>, Vec<String>
     Ok((keys.to_string(), config.objective, config.remarks))
 }
 
+/// The same keys, checked and each in its usual spelling.
+#[pyfunction]
+pub fn respelled_settings(settings: &str) -> Result<String> {
+    Ok(serde_json::to_string(&Config::respelled(settings)?)?)
+}
+
 /// The same settings, with every default filled in.
 #[pyfunction]
 pub fn complete_settings(settings: &str) -> Result<String> {
@@ -65,10 +71,17 @@ pub fn read_candidates(
     })
 }
 
-/// Writes aside and renames, so that a full disk leaves the earlier file whole.
+/// Writes a report's page or figure. Without `force` it replaces only an earlier one.
 #[pyfunction]
-pub fn replace_file(py: Python<'_>, path: PathBuf, content: &[u8]) -> PyResult<()> {
-    py.detach(|| campaign_store::replace_file(&path, content)).map_err(|error| {
+pub fn replace_file(py: Python<'_>, path: PathBuf, content: &[u8], force: bool) -> PyResult<()> {
+    let is_ours = |start: &[u8]| force || campaign_report::is_ours(start);
+    py.detach(|| campaign_store::replace_file_if(&path, content, is_ours)).map_err(|error| {
+        if error.kind() == std::io::ErrorKind::AlreadyExists {
+            return PyFileExistsError::new_err(format!(
+                "{}: {error}, or give `force=True`",
+                path.display()
+            ));
+        }
         // With the system's number, Python picks the subclass, such as `PermissionError`.
         PyOSError::new_err((error.raw_os_error(), error.to_string(), path.into_os_string()))
     })
@@ -156,7 +169,6 @@ impl Campaign {
                 "seeks_front": search.settings().aim() == zombihop::Aim::Front,
                 "lines_used": search.lines_used(),
                 "samples": search.measurements().len(),
-                "has_readings": search.measurements().any(|m| m.reading().is_some()),
                 "stop_reason": search.stop_reason().map(name_of),
                 "was_rebuilt": campaign.was_rebuilt(),
             });

@@ -240,8 +240,15 @@ impl Model {
     }
 
     /// Each group's shift and its variance, in the order of the labels.
-    fn group_shifts(&self) -> Vec<(f64, f64)> {
-        self.0.group_shifts().into_iter().map(|group| (group.shift, group.variance)).collect()
+    fn group_shifts(&self, py: Python<'_>) -> PyResult<Vec<(f64, f64)>> {
+        let model = self.0.clone();
+        compute(py, move || {
+            Ok(model
+                .group_shifts()
+                .into_iter()
+                .map(|group| (group.shift, group.variance))
+                .collect())
+        })
     }
 
     /// The rows, then the groups.

@@ -19,6 +19,7 @@ mod _native {
     #[pymodule_export]
     use crate::campaign::{
         Campaign, Report, complete_settings, read_candidates, read_config, replace_file,
+        respelled_settings,
     };
     #[pymodule_export]
     use crate::convert::TableFault;
@@ -30,6 +31,9 @@ mod _native {
     use crate::sets::{Design, Estimate};
     #[pymodule_export]
     use crate::subspace::{PoolCodec, SubspaceOptimizer};
+
+    #[pymodule_export]
+    use crate::work::finish_steps;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -104,6 +104,10 @@ impl Estimate {
         )
     }
 
+    fn interval(&self) -> (f64, f64) {
+        self.0.interval()
+    }
+
     fn probability_at<'py>(
         &self,
         py: Python<'py>,

@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 use crate::convert::{Result, parts_of};
 use crate::options::Options;
 
-/// Each column's name, its pandas dtype and its cells.
+/// Each column's name, its pandas dtype and its cells. An empty dtype is left to pandas.
 pub type Frame = Vec<(String, &'static str, Py<PyAny>)>;
 
 #[derive(FromPyObject)]
@@ -74,7 +74,7 @@ fn read_options(options: &mut Options) -> Result<ReadOptions> {
     reading.ignore_ids = options.take("ignore_ids")?.unwrap_or_default();
     reading.amounts = options.take("amounts")?.unwrap_or_default();
     reading.replicates = options.take("replicates")?.unwrap_or_default();
-    reading.infinite_fails = options.take("infinite_fails")?.unwrap_or_default();
+    reading.is_from_a_program = options.take("is_from_a_program")?.unwrap_or_default();
     Ok(reading)
 }
 
@@ -94,6 +94,18 @@ pub fn to_frame(py: Python<'_>, table: &Columns) -> PyResult<Frame> {
         Values::OptionalIntegers(cells) => Ok(("Int64", cells.into_py_any(py)?)),
         Values::Flags(cells) => Ok(("bool", cells.into_py_any(py)?)),
         Values::Text(cells) => Ok(("str", cells.into_py_any(py)?)),
+        Values::Mixed(cells) => {
+            let objects = cells.iter().map(|cell| match cell {
+                Entry::Number(whole) if whole.fract() == 0.0 && whole.abs() < 1e15 => {
+                    (*whole as i64).into_py_any(py)
+                }
+                Entry::Number(number) => number.into_py_any(py),
+                Entry::Flag(flag) => flag.into_py_any(py),
+                Entry::Text(text) => text.into_py_any(py),
+                _ => Ok(py.None()),
+            });
+            Ok(("", objects.collect::<PyResult<Vec<_>>>()?.into_py_any(py)?))
+        }
         _ => Err(PyRuntimeError::new_err("a column has no dtype; please report this as a bug")),
     };
     let column = |column: &campaign_store::Column| {
@@ -119,6 +131,7 @@ pub fn receipt_json(receipt: &Receipt) -> Value {
         "failed": receipt.failed,
         "recovered": receipt.recovered,
         "awaited": receipt.awaited,
+        "unmeasured": receipt.unmeasured,
         "completed": receipt.completed,
         "repeated": receipt.repeated,
         "far_from_request": receipt.far_from_request,

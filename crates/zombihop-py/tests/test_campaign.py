@@ -2,6 +2,7 @@ import io
 import json
 import pickle
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 import zombihop
 from problems import NAMES, PEAKS, two_peaks
 
-COMMAND = Path(__file__).parents[3] / "target/release/zombihop"
+COMMAND = Path(__file__).parents[3] / "target/release" / ("zombihop.exe" if sys.platform == "win32" else "zombihop")
 
 
 def command(*arguments):

@@ -119,3 +119,40 @@ def test_a_range_may_depend_on_another_parameter_and_a_sampler_may_be_used_again
 def test_a_discrete_space_is_covered_before_any_point_is_repeated():
     study = study_of(lambda trial: trial.suggest_int("a", 0, 3) + trial.suggest_float("b", 0, 1, step=0.5), 15)
     assert len({tuple(trial.params.values()) for trial in study.trials[:12]}) == 12
+
+
+def test_the_other_parameters_are_chosen_for_those_that_are_fixed():
+    def loss(trial):
+        x, kind = trial.suggest_float("x", -5, 5), trial.suggest_categorical("kind", ["a", "b"])
+        return (x - 1) ** 2 + (trial.suggest_float("y", -5, 5) - x - (kind == "b")) ** 2 + (kind == "b")
+
+    study = optuna.create_study(sampler=Sampler(seed=0))
+    study.optimize(loss, n_trials=15)
+    for _ in range(12):
+        study.enqueue_trial({"x": -3.0, "kind": "b"})
+    study.optimize(loss, n_trials=12)
+    assert min(trial.value for trial in study.trials[15:]) < 17.2
+
+
+def test_a_range_that_depends_on_a_branch_is_searched_within_and_no_point_is_repeated():
+    def loss(trial):
+        is_slow = trial.suggest_categorical("route", ["slow", "fast"]) == "slow"
+        return abs(trial.suggest_float("rate", *((0, 1) if is_slow else (50, 90))) - (0.3 if is_slow else 60))
+
+    study = optuna.create_study(sampler=Sampler(seed=0))
+    study.optimize(loss, n_trials=30)
+    assert study.best_value < 0.02 and len({tuple(trial.params.values()) for trial in study.trials}) == 30
+
+
+def test_a_trial_that_is_pruned_before_its_constraint_does_not_count_as_feasible():
+    def loss(trial):
+        x, y = trial.suggest_float("x", -5, 5), trial.suggest_float("y", -5, 5)
+        trial.report(value := (x - 3) ** 2 + (y - 3) ** 2, 0)
+        if trial.number >= 5 and trial.number % 3 == 0:
+            raise optuna.TrialPruned
+        trial.set_constraint("sum", x + y - 2)
+        return value
+
+    study = optuna.create_study(sampler=Sampler(seed=0))
+    study.optimize(loss, n_trials=40)
+    assert study.best_value < 8.2

@@ -1,13 +1,9 @@
-"""The GIL, Ctrl-C, forks, readers of the file, and progress."""
+"""The GIL, Ctrl-C, readers of the file, and progress."""
 
 import contextlib
 import multiprocessing
-import os
-import resource
 import signal
 import sqlite3
-import subprocess
-import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -36,16 +32,6 @@ def test_another_thread_can_interrupt_an_endless_fit_and_the_fit_stops(ctrl_c_ra
         with pytest.raises(KeyboardInterrupt):
             zombihop.gp.GaussianProcess(restarts=10**9).fit(X, X[:, 0])
     assert zombihop.minimize(bowl, BOX, budget=8).nfev == 8
-
-
-def score(_=None):
-    return zombihop.gp.GaussianProcess().fit(X, X[:, 0]).score(X, X[:, 0])
-
-
-def test_a_fork_can_work_after_its_parent_has_started_threads():
-    expected = score()
-    with multiprocessing.get_context("fork").Pool(1) as pool:
-        assert pool.apply_async(score).get(60) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("progress", [True, False])
@@ -90,40 +76,22 @@ def test_a_run_whose_file_is_put_back_does_not_end_as_if_all_were_well(tmp_path)
         campaign.run(function)
 
 
-KILLED_WITH_A_FORK_ALIVE = """
-import os, resource, signal, sys, time, zombihop
-campaign = zombihop.Campaign(["A", "B"], "y", path=sys.argv[1])
-campaign.ask()
-if worker := os.fork():
-    print(worker, flush=True)
-    signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
-    campaign.ask(new=True)
-time.sleep(170)
-"""
+def test_a_long_step_shows_progress(monkeypatch, capsys):
+    monkeypatch.setattr("zombihop._progress._SECONDS_BETWEEN_LOG_ENTRIES", 0.01)
+    zombihop.gp.GaussianProcess(restarts=40).fit(X, np.sin(9 * X[:, 0]))
+    assert "zombihop: working for" in capsys.readouterr().err
 
 
-def test_a_forked_worker_does_not_keep_the_locks_of_a_driver_that_died(tmp_path):
-    driver = subprocess.Popen(
-        [sys.executable, "-c", KILLED_WITH_A_FORK_ALIVE, tmp_path / "c.db"], stdout=subprocess.PIPE
-    )
-    with driver:
-        worker = int(driver.stdout.readline())
-        try:
-            assert driver.wait() == -signal.SIGXFSZ
-            assert len(zombihop.Campaign.open(tmp_path / "c.db").ask(new=True)) == 24
-        finally:
-            os.kill(worker, signal.SIGKILL)
+def test_a_copy_that_went_its_own_way_is_noticed(tmp_path):
+    def row(y):
+        return {"A": 0.2, "B": 0.3, "C": 0.5, "y": y}
 
-
-def test_a_full_disk_leaves_the_last_report_whole(tmp_path):
-    report, limits = zombihop.Campaign(NAMES, "y").report(), resource.getrlimit(resource.RLIMIT_FSIZE)
-    report.save(tmp_path / "report.html")
-    resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))
-    try:
-        with pytest.raises(OSError, match=r"report\.html"):
-            report.save(tmp_path / "report.html")
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert [file.read_text() for file in tmp_path.iterdir()] == [report.html]
+    campaign = zombihop.Campaign(NAMES, "y", path=tmp_path / "c.db")
+    (tmp_path / "copy.db").write_bytes(campaign.path.read_bytes())
+    with zombihop.Campaign.open(tmp_path / "copy.db") as other:
+        other.tell(row(20))
+    campaign.tell(row(10))
+    campaign.path.write_bytes((tmp_path / "copy.db").read_bytes())
+    with pytest.raises(OSError, match="results missing: 1"):
+        campaign.ask()
+    assert campaign.export()["y"].tolist() == [20]

@@ -38,11 +38,11 @@ pub struct BoxSearch {
 }
 
 impl BoxSearch {
-    /// A search that asks for at most `budget` evaluations. Of the `settings`, it takes the goal,
+    /// A search that asks for at most `budget` evaluations. The `settings` may give the goal,
     /// the seed, the tolerance and what counts as significant.
     ///
     /// # Errors
-    /// If the budget is 0, a setting is out of range, or as [`SearchSpace::of_box`].
+    /// If the budget is 0, a setting is out of range or is another than those, or as [`SearchSpace::of_box`].
     pub fn new(domain: impl Into<Domain>, budget: usize, settings: Settings) -> Result<Self> {
         if budget == 0 {
             return Err(invalid("budget", "is 0; give 1 or more evaluations"));
@@ -51,18 +51,25 @@ impl BoxSearch {
         let (space, batch) =
             (SearchSpace::of_box(domain.bounds())?, (budget / BATCHES).clamp(1, LARGEST_BATCH));
         let Settings { goal, seed, tolerance, significant_value, min_prominence, .. } = settings;
-        let settings = Settings {
-            variables: space.variables().to_vec(),
-            candidates: domain.rows().to_vec(),
-            layout: Layout::Free,
-            points_per_line: batch,
-            budget: Some(budget.div_ceil(batch)),
+        let taken = Settings {
             goal,
             seed,
             tolerance,
             significant_value,
             min_prominence,
             ..Settings::default()
+        };
+        if settings != taken {
+            let problem = "may give only the goal, the seed, the tolerance and what is significant";
+            return Err(invalid("settings", problem));
+        }
+        let settings = Settings {
+            variables: space.variables().to_vec(),
+            candidates: domain.rows().to_vec(),
+            layout: Layout::Free,
+            points_per_line: batch,
+            budget: Some(budget.div_ceil(batch)),
+            ..taken
         };
         let search = Search::set_up(Setup::in_space(space, settings, Priors::default())?);
         Ok(Self {

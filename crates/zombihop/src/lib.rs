@@ -38,7 +38,7 @@ pub use recipe::Recipe;
 pub use record::Line;
 pub use sample::Sample;
 pub use search::{Receipt, Search};
-pub use search_space::{Mixture, SearchSpace, Value, Variable};
+pub use search_space::{Mixture, SearchSpace, Value, Variable, spreadsheet_form};
 pub use settings::{Geometry, Layout, Policy, Settings};
 pub use simplex_geom::{Ellipsoid, Space};
 pub use survey::Survey;

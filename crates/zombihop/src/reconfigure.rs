@@ -51,8 +51,13 @@ impl Search {
             for line in &mut record.lines {
                 let is_awaited = |id: &u64| !record.measurements.contains_key(id);
                 let awaited = line.ids().zip(&line.points).filter(|(id, _)| is_awaited(id));
-                let is_forbidden = !awaited.map(|(_, point)| point).all(can_be_made);
-                line.cancelled |= is_forbidden;
+                let points: Vec<&Vec<f64>> = awaited.map(|(_, point)| point).collect();
+                let is_shared = |(k, variable): (usize, &crate::Variable)| {
+                    let at = space.components().len() + k;
+                    !variable.per_line || points.iter().all(|point| point[at] == points[0][at])
+                };
+                line.cancelled |= !(points.iter().all(|point| can_be_made(point))
+                    && space.variables().iter().enumerate().all(is_shared));
             }
             search.setup = setup.clone();
             Ok(())

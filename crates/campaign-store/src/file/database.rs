@@ -16,8 +16,7 @@ const PRAGMAS: &str =
     "PRAGMA trusted_schema = OFF; PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON";
 const IN_MEMORY: &str = "campaign in memory";
 const BUSY: &str = "is busy with another command; try again when that has finished";
-const MOVED: &str =
-    "was moved, replaced or deleted while it was open, so nothing was changed; open it again";
+const MOVED: &str = "was moved, replaced or deleted while it was open; open it again";
 
 #[derive(Debug)]
 pub(crate) struct Database {
@@ -41,15 +40,32 @@ fn storage_error(path: &Path, error: &rusqlite::Error) -> Error {
         _ if extended_code == Some(rusqlite::ffi::SQLITE_READONLY_DBMOVED) => MOVED.to_owned(),
         Some(ErrorCode::NotADatabase) => "is not a ZoMBI-Hop campaign".to_owned(),
         Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => BUSY.to_owned(),
-        Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => format!(
-            "cannot be written or read ({error}); check the disk's free space. Nothing was changed"
-        ),
+        Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => {
+            format!("cannot be written or read ({error}); check the disk's free space")
+        }
         Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen | ErrorCode::PermissionDenied) => {
             forbidden(error)
         }
         _ => format!("is damaged ({error}); restore it from a backup"),
     };
     file_error(path, problem)
+}
+
+/// SQLite cannot use an image in memory whose header says that it has a write-ahead log.
+fn without_a_log(mut image: Vec<u8>) -> Vec<u8> {
+    const JOURNAL_KINDS: std::ops::Range<usize> = 18..20;
+    image.get_mut(JOURNAL_KINDS).into_iter().flatten().for_each(|kind| *kind = (*kind).min(1));
+    image
+}
+
+impl Drop for Database {
+    fn drop(&mut self) {
+        if let Some(locks) = self.locks.take()
+            && let Ok(stand_in) = Connection::open_in_memory()
+        {
+            locks.close(std::mem::replace(&mut self.connection, stand_in));
+        }
+    }
 }
 
 fn forbidden(cause: impl std::fmt::Display) -> String {
@@ -91,7 +107,10 @@ impl Database {
         let failed = |error| storage_error(&path, &error);
         let mut connection = Connection::open_in_memory().map_err(failed)?;
         if let Some(bytes) = bytes {
-            connection.deserialize_read_exact("main", bytes, bytes.len(), false).map_err(failed)?;
+            let bytes = without_a_log(bytes.to_vec());
+            connection
+                .deserialize_read_exact("main", &bytes[..], bytes.len(), false)
+                .map_err(failed)?;
         }
         Ok(Self { connection, locks: None, path })
     }
@@ -124,6 +143,9 @@ impl Database {
             Some(None) => Err(self.refusal(MOVED)),
             Some(Some(held)) => held.exclude_readers().map_err(|e| self.lock_error(&e)),
         };
+        // SQLite trusts its cached pages while the file's count of changes is the same, as it can be
+        // in a copy that was put in the file's place.
+        self.connection.execute_batch("PRAGMA shrink_memory").map_err(|e| self.error(&e))?;
         // Under our own locks the turn to write is ours already.
         let behaviour = if to_write && self.locks.is_none() {
             TransactionBehavior::Immediate
@@ -146,7 +168,7 @@ impl Database {
         let held = self.locks.as_ref().map(|locks| locks.take(false));
         let _held = held.transpose().map_err(|e| self.lock_error(&e))?;
         let data = self.connection.serialize("main").map_err(|e| storage_error(&self.path, &e))?;
-        Ok(data.to_vec())
+        Ok(without_a_log(data.to_vec()))
     }
 
     pub(super) fn read<T>(

@@ -3,19 +3,25 @@
 //! SQLite takes POSIX locks, which never conflict within one process. A second copy of SQLite
 //! there, such as Python's, then takes our journal for that of a crash and undoes the write. So
 //! SQLite is opened without locks, and this module locks the same bytes in the same order with
-//! Linux's open file description locks, which conflict with every POSIX lock.
+//! the open file description locks of Linux and macOS, which conflict with every POSIX lock.
 
 use std::cell::RefCell;
 use std::fs::{File, Metadata};
 use std::io::{Error, ErrorKind, Result};
 use std::ops::Range;
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use nix::errno::Errno;
-use nix::fcntl::{FcntlArg, fcntl};
-use nix::libc::{F_RDLCK, F_UNLCK, F_WRLCK, SEEK_SET, c_int, flock, off_t};
+use libc::{F_OFD_GETLK, F_OFD_SETLK, SEEK_SET, c_int, c_short, flock, off_t};
+use rusqlite::Connection;
+
+// Their type differs between the systems.
+const F_RDLCK: c_short = libc::F_RDLCK as _;
+const F_WRLCK: c_short = libc::F_WRLCK as _;
+const F_UNLCK: c_short = libc::F_UNLCK as _;
 
 const FIRST_PAUSE: Duration = Duration::from_micros(250);
 const LONGEST_PAUSE: Duration = Duration::from_millis(20);
@@ -60,24 +66,26 @@ fn open(path: &Path) -> Result<File> {
     File::options().read(true).write(true).open(path).or_else(|_| File::open(path))
 }
 
-fn request(kind: c_int, bytes: Range<off_t>) -> flock {
-    flock {
-        l_type: kind as _,
-        l_whence: SEEK_SET as _,
-        l_start: bytes.start,
-        l_len: bytes.end - bytes.start,
-        l_pid: 0,
+/// Gives the kind of lock that the system leaves in the request. No crate wraps these commands for macOS.
+#[allow(unsafe_code)]
+fn fcntl(file: &File, command: c_int, kind: c_short, bytes: Range<off_t>) -> Result<c_short> {
+    let (l_start, l_len) = (bytes.start, bytes.end - bytes.start);
+    let mut request = flock { l_type: kind, l_whence: SEEK_SET as _, l_start, l_len, l_pid: 0 };
+    // SAFETY: The file is open, and both commands take a pointer to one `flock`, which outlives the call.
+    match unsafe { libc::fcntl(file.as_raw_fd(), command, &raw mut request) } {
+        -1 => Err(Error::last_os_error()),
+        _ => Ok(request.l_type),
     }
 }
 
 /// Whether the lock was had. A file that cannot be written gives [`ErrorKind::PermissionDenied`]
 /// for a write lock.
-fn try_lock(file: &File, kind: c_int, bytes: Range<off_t>) -> Result<bool> {
-    match fcntl(file, FcntlArg::F_OFD_SETLK(&request(kind, bytes))) {
-        Ok(_) => Ok(true),
-        Err(Errno::EAGAIN | Errno::EACCES | Errno::EINTR) => Ok(false),
-        Err(Errno::EBADF) => Err(ErrorKind::PermissionDenied.into()),
-        Err(other) => Err(other.into()),
+fn try_lock(file: &File, kind: c_short, bytes: Range<off_t>) -> Result<bool> {
+    let Err(error) = fcntl(file, F_OFD_SETLK, kind, bytes) else { return Ok(true) };
+    match error.raw_os_error() {
+        Some(libc::EAGAIN | libc::EACCES | libc::EINTR) => Ok(false),
+        Some(libc::EBADF) => Err(ErrorKind::PermissionDenied.into()),
+        _ => Err(error),
     }
 }
 
@@ -93,6 +101,39 @@ fn keep_trying(patience: Duration, mut attempt: impl FnMut() -> Result<bool>) ->
     Ok(())
 }
 
+/// While anyone holds a lock on them, the files are kept for a later call to close.
+fn close_when_safe(files: Vec<File>, connection: Option<Connection>) {
+    type Open = (Option<Connection>, Vec<File>);
+    static KEPT: Mutex<Vec<Open>> = Mutex::new(Vec::new());
+    let is_in_use = |(_, files): &Open| {
+        // A lock of our own keeps others from taking one until the files are closed.
+        files.last().is_some_and(|file| match try_lock(file, F_WRLCK, EVERYTHING) {
+            Ok(is_had) => !is_had,
+            Err(_) => {
+                fcntl(file, F_OFD_GETLK, F_WRLCK, EVERYTHING).is_ok_and(|kind| kind != F_UNLCK)
+            }
+        })
+    };
+    let close = |(connection, mut files): Open| {
+        let last = files.pop();
+        drop((connection, files));
+        // A forked process may share this file, and would keep its lock.
+        _ = last.map(|file| try_lock(&file, F_UNLCK, EVERYTHING));
+    };
+    let own = (connection, files);
+    // Waiting could hang a process that was forked while this was locked.
+    match (KEPT.try_lock(), is_in_use(&own)) {
+        (Ok(mut kept), true) => kept.push(own),
+        (Err(_), true) => std::mem::forget(own),
+        (kept, false) => {
+            close(own);
+            if let Ok(mut kept) = kept {
+                kept.extract_if(.., |open| !is_in_use(open)).for_each(close);
+            }
+        }
+    }
+}
+
 impl Locks {
     /// `None` where SQLite must lock for itself: on a file system without these locks, and for a
     /// file that someone has given a write-ahead log.
@@ -100,10 +141,11 @@ impl Locks {
         // SQLite puts its journal beside the file that a link leads to.
         let path = path.canonicalize().ok()?;
         let file = open(&path).ok()?;
-        fcntl(&file, FcntlArg::F_OFD_GETLK(&mut request(F_RDLCK, SHARED))).ok()?;
+        fcntl(&file, F_OFD_GETLK, F_RDLCK, SHARED).ok()?;
         let mut journal_kind = [0];
         file.read_exact_at(&mut journal_kind, JOURNAL_KIND_AT).ok()?;
         if journal_kind == [WRITE_AHEAD_LOG] {
+            close_when_safe(vec![file], None);
             return None;
         }
         let mut journal = path.clone().into_os_string();
@@ -138,6 +180,11 @@ impl Locks {
         });
         let held = Held { locks: self, file: Some(file) };
         outcome.map(|()| Some(held))
+    }
+
+    /// Closes the campaign's files, as soon as that takes nobody's lock away.
+    pub fn close(self, connection: Connection) {
+        close_when_safe(self.idle.into_inner(), Some(connection));
     }
 
     fn try_take(&self, file: &File, to_write: bool) -> Result<bool> {

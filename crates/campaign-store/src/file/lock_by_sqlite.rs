@@ -15,6 +15,10 @@ impl Locks {
         None
     }
 
+    pub fn close(self, _connection: rusqlite::Connection) {
+        match self {}
+    }
+
     pub fn take(&self, _to_write: bool) -> Result<Option<Held>> {
         match *self {}
     }

@@ -1,7 +1,7 @@
 //! Writes a file aside and then renames it, so that it appears whole or not at all.
 
 use std::fs::File;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
 
 use tempfile::NamedTempFile;
@@ -70,4 +70,25 @@ pub fn replace_file(path: impl AsRef<Path>, bytes: &[u8]) -> io::Result<()> {
     file.persist(&target)?;
     sync_folder(&target);
     Ok(())
+}
+
+/// The same, unless a file is there that is not empty, and whose first kilobytes fail `is_ours`.
+///
+/// # Errors
+/// [`ErrorKind::AlreadyExists`] for such a file, or as [`replace_file`].
+pub fn replace_file_if(
+    path: impl AsRef<Path>,
+    bytes: &[u8],
+    is_ours: impl FnOnce(&[u8]) -> bool,
+) -> io::Result<()> {
+    const START: u64 = 4096;
+    let mut start = Vec::new();
+    if path.as_ref().is_file() {
+        File::open(&path)?.take(START).read_to_end(&mut start)?;
+    }
+    if !start.is_empty() && !is_ours(&start) {
+        let problem = "it exists and is not an earlier report; choose another name";
+        return Err(io::Error::new(ErrorKind::AlreadyExists, problem));
+    }
+    replace_file(path, bytes)
 }

@@ -300,3 +300,24 @@ pub(crate) fn write_checkpoint(db: &Connection, bytes: &[u8]) -> Sql<i64> {
 pub(crate) fn read_checkpoint(db: &Connection) -> Option<Vec<u8>> {
     db.query_row("SELECT bytes FROM checkpoint", [], |row| row.get(0)).optional().ok().flatten()
 }
+
+/// The checkpoint's step and its checksum, which together tell one state of a file from any other.
+pub(crate) fn checkpoint_mark(db: &Connection) -> Option<(i64, Vec<u8>)> {
+    let sql = "SELECT step, substr(bytes, -4) FROM checkpoint";
+    db.query_row(sql, [], |row| Ok((row.get(0)?, row.get(1)?))).ok()
+}
+
+/// The unit that the tables have given for each quantity, by its name.
+pub(crate) fn read_units(db: &Connection) -> Sql<HashMap<String, String>> {
+    if schema::format(db)? < 3 {
+        return Ok(HashMap::new());
+    }
+    db.prepare("SELECT name, unit FROM units")?
+        .query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?
+        .collect()
+}
+
+pub(super) fn write_units(db: &Connection, units: &HashMap<String, String>) -> Sql<()> {
+    let mut add = db.prepare("INSERT OR IGNORE INTO units VALUES (?, ?)")?;
+    BTreeMap::from_iter(units).into_iter().try_for_each(|pair| add.execute(pair).map(drop))
+}

@@ -31,6 +31,7 @@ const TO_SECOND_FORMAT: &str = "
 /// The count of the lines in use falls when one is cancelled, so it cannot date the needles. For the
 /// rows of an older file it is all that there is.
 const TO_THIRD_FORMAT: &str = "
+    CREATE TABLE units (name TEXT PRIMARY KEY, unit TEXT NOT NULL);
     ALTER TABLE needle_history ADD COLUMN after_line INTEGER;
     UPDATE needle_history SET after_line = (
         SELECT count(*) FROM lines AS later WHERE lines_used > (

@@ -1,15 +1,15 @@
 //! Keeps a search in memory in step with its file.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use rusqlite::Connection;
-use zombihop::Search;
+use zombihop::{Measurement, Search};
 
 use super::database::{Access, Database};
 use super::points::PointColumns;
 use super::records::{self, NeedleSighting, Version};
 use super::{past, schema};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// What the file held when it was last read or written.
 #[derive(Debug)]
@@ -20,6 +20,8 @@ pub(crate) struct State {
     pub was_rebuilt: bool,
     /// SQLite changes this when anyone else has changed the file.
     data_version: i64,
+    /// It misses a file that was overwritten by a copy with as many changes, and this does not.
+    mark: Option<(i64, Vec<u8>)>,
     rows: i64,
 }
 
@@ -35,6 +37,8 @@ pub(crate) struct Draft<'a> {
     pub objective: &'a str,
     /// The note of every measurement that changes, and of any whose note alone does.
     pub notes: HashMap<u64, String>,
+    /// The unit of each quantity that has one, if a table was read.
+    pub units: HashMap<String, String>,
     /// Makes the change a trial, of which nothing is kept.
     pub is_dry_run: bool,
     database: &'a Database,
@@ -45,6 +49,11 @@ impl Draft<'_> {
     /// Every version of every measurement, as before this change.
     pub fn versions(&self) -> Result<Vec<Version>> {
         records::read_versions(self.db, self.search.settings()).map_err(|e| self.database.error(&e))
+    }
+
+    /// Each quantity's unit, as before this change.
+    pub fn stored_units(&self) -> Result<HashMap<String, String>> {
+        records::read_units(self.db).map_err(|e| self.database.error(&e))
     }
 
     /// Each measurement's note, as before this change.
@@ -97,12 +106,14 @@ impl Store {
     /// Runs `work` on the latest state, and writes what it changed in one transaction.
     pub fn change<T>(&mut self, work: impl FnOnce(&mut Draft<'_>) -> Result<T>) -> Result<T> {
         let Self { database, state } = self;
-        let (result, kept) = database.transact(true, |access| {
+        let mut has_written = false;
+        let outcome = database.transact(true, |access| {
             state.catch_up(database, access.db)?;
             let mut draft = Draft {
                 search: state.search.clone(),
                 objective: &state.objective,
                 notes: HashMap::new(),
+                units: HashMap::new(),
                 is_dry_run: false,
                 database,
                 db: access.db,
@@ -111,16 +122,32 @@ impl Store {
             if draft.is_dry_run {
                 return Ok((result, None));
             }
+            has_written = true;
             write(access, state, &draft)?;
             let rows = records::count_rows(access.db).map_err(|e| database.error(&e))?;
-            Ok((result, Some((draft.search, rows))))
-        })?;
-        if let Some((search, rows)) = kept {
-            (state.search, state.rows) = (search, rows);
+            Ok((result, Some((draft.search, rows, records::checkpoint_mark(access.db)))))
+        });
+        let (result, kept) = outcome
+            .map_err(|error| if has_written { self.with_what_remains(error) } else { error })?;
+        if let Some((search, rows, mark)) = kept {
+            (self.state.search, self.state.rows, self.state.mark) = (search, rows, mark);
             // Looking again shows whether the write lasted, before anyone is told that it did.
             self.refresh()?;
         }
         Ok(result)
+    }
+
+    /// A write can fail in its last flush, when the change is made already. So this looks.
+    fn with_what_remains(&self, error: Error) -> Error {
+        let Error::File { path, problem } = error else { return error };
+        let mark = self.database.read(|db| Ok(records::checkpoint_mark(db)));
+        let verdict = match mark.is_ok_and(|mark| mark == self.state.mark) {
+            true => "Nothing was changed",
+            false => {
+                "The change may have been made all the same; look at `status` before you repeat it"
+            }
+        };
+        Error::File { path, problem: format!("{problem}. {verdict}") }
     }
 
     pub fn versions(&self) -> Result<Vec<Version>> {
@@ -183,6 +210,7 @@ impl State {
             search,
             was_rebuilt,
             data_version: data_version(db).map_err(failed)?,
+            mark: records::checkpoint_mark(db),
             rows: records::count_rows(db).map_err(failed)?,
         })
     }
@@ -190,12 +218,20 @@ impl State {
     /// Takes in others' changes. If the file has lost something, this fails once and then goes on
     /// from what is left.
     fn catch_up(&mut self, database: &Database, db: &Connection) -> Result<()> {
-        if data_version(db).map_err(|e| database.error(&e))? == self.data_version {
+        if data_version(db).map_err(|e| database.error(&e))? == self.data_version
+            && records::checkpoint_mark(db) == self.mark
+        {
             return Ok(());
         }
         let known = std::mem::replace(self, Self::read(database, db)?);
-        let ids = known.search.measurements().map(|measurement| measurement.id());
-        let lost = ids.filter(|id| self.search.measurement(*id).is_none()).count();
+        let versions = records::read_versions(db, self.search.settings());
+        let result = |own: &Measurement| (own.id(), own.reading().map(f64::to_bits));
+        let stored: HashSet<_> = versions
+            .map_err(|e| database.error(&e))?
+            .iter()
+            .map(|own| result(&own.measurement))
+            .collect();
+        let lost = known.search.measurements().filter(|own| !stored.contains(&result(own))).count();
         if lost == 0 && self.rows >= known.rows {
             return Ok(());
         }
@@ -224,6 +260,7 @@ fn write(access: &Access<'_>, before: &State, draft: &Draft<'_>) -> Result<()> {
 fn write_difference(before: &Search, draft: &Draft<'_>, checkpoint: &[u8]) -> rusqlite::Result<()> {
     let (db, after) = (draft.db, &draft.search);
     let step = records::write_checkpoint(db, checkpoint)?;
+    records::write_units(db, &draft.units)?;
     let is_reconfigured = before.settings() != after.settings();
     if is_reconfigured {
         records::write_settings(db, after.settings())?;

@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
-use zombihop::{Outcome, Prediction, Recipe, Search, SearchSpace, Settings};
+use zombihop::{Outcome, Prediction, Recipe, Search, SearchSpace, Settings, Variable};
 
 use crate::campaign::Campaign;
 use crate::error::{Error, Result};
@@ -119,7 +119,15 @@ pub(super) fn by_name(names: &[String], values: &[f64]) -> Map<String, Value> {
 
 pub(super) fn variables_json(point: &[f64], space: &SearchSpace) -> Map<String, Value> {
     let entries = space.variables().iter().zip(point.iter().skip(space.components().len()));
-    entries.map(|(variable, x)| (variable.name.clone(), json!(variable.value(*x).ok()))).collect()
+    let value = |variable: &Variable, x: f64| match variable.value(x).ok()? {
+        zombihop::Value::Choice(name) => Some(match variable.as_given(&name) {
+            // A whole number has no decimals in its name.
+            zombihop::Value::Number(_) => name.parse().unwrap_or(json!(name)),
+            other => json!(other),
+        }),
+        number => Some(json!(number)),
+    };
+    entries.map(|(variable, x)| (variable.name.clone(), json!(value(variable, *x)))).collect()
 }
 
 pub(super) fn outcomes_json(outcomes: &[(String, Prediction)]) -> Map<String, Value> {

@@ -41,7 +41,7 @@ pub(super) fn record(draft: &mut Draft<'_>, rows: &[Row], options: &TellOptions)
 
         // A note on the failure does not hold for the reading that replaces it.
         let earlier = notes.remove(&current.id()).filter(|_| !is_recovered);
-        let given = Some(options.note_for(row).to_owned()).filter(|note| !note.is_empty());
+        let given = Some(options.note_for(row)).filter(|note| !note.is_empty());
         draft.notes.insert(current.id(), given.or(earlier).unwrap_or_default());
     }
     let samples =

@@ -9,7 +9,9 @@ mod options;
 mod printed;
 mod repeats;
 mod revise;
+mod rounding;
 mod slips;
+mod units;
 
 use std::collections::HashSet;
 
@@ -41,9 +43,16 @@ impl Campaign {
     /// # Errors
     /// [`Error::Table`] if the table cannot be read, or contradicts the record.
     pub fn tell_table(&mut self, table: &Table, options: &TellOptions) -> Result<Receipt> {
-        let Results { rows, mut summary } =
-            table.results_for(self.search().settings(), self.objective())?;
-        let mut receipt = self.store.change(|draft| tell(draft, rows, options))?;
+        // The table is read once it is our turn, since the settings may change until then.
+        let (mut receipt, mut summary) = self.store.change(|draft| {
+            let Results { mut rows, summary } =
+                table.results_for(draft.search.settings(), draft.objective)?;
+            units::check_and_note(draft, &summary)?;
+            if let Some(line) = options.answers_line {
+                repeats::give_ids_of_line(&mut rows, line, &draft.search)?;
+            }
+            Ok((tell(draft, rows, options)?, summary))
+        })?;
         summary.warnings.append(&mut receipt.summary.warnings);
         summary.left_out.append(&mut receipt.summary.left_out);
         Ok(Receipt { summary, ..receipt })
@@ -55,7 +64,9 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
     audit::check_ids(&rows, &draft.search)?;
     let mut summary = Summary::default();
     let objective = draft.objective;
+    let mut unmeasured = 0;
     for row in rows.extract_if(.., |row| row.results(objective).next().is_none()) {
+        unmeasured += usize::from(row.id.is_none_or(|id| draft.search.measurement(id).is_none()));
         summary.left_out.push(LeftOut { row: row.number, reason: "no result yet" });
     }
     let offered = rows.len();
@@ -87,6 +98,7 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
         completed: late.completed,
         far_from_request,
         remeasured,
+        unmeasured,
         summary,
         added,
     })
@@ -104,6 +116,7 @@ struct Sorted {
 fn sort(draft: &Draft<'_>, mut rows: Vec<Row>, again: bool) -> Result<Sorted> {
     let (search, objective, versions) = (&draft.search, draft.objective, draft.versions()?);
     rows.iter_mut().for_each(|row| fill_in_point(row, search));
+    rounding::restore_digits(&mut rows, search);
     let seen = Seen::new(&versions, search, objective);
     if !again {
         seen.identify(&mut rows);
@@ -150,7 +163,7 @@ fn add(draft: &mut Draft<'_>, rows: &[Row], options: &TellOptions) -> Result<Vec
     let mut assigned = added.iter().copied().filter(|id| !given.contains(id));
     for row in rows {
         if let Some(id) = row.id.or_else(|| assigned.next()).filter(|id| is_added.contains(id)) {
-            draft.notes.insert(id, options.note_for(row).to_owned());
+            draft.notes.insert(id, options.note_for(row));
         }
     }
     Ok(added)

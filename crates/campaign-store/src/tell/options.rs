@@ -1,6 +1,6 @@
 //! What goes into recording results, and what comes out.
 
-use campaign_table::{Row, Summary};
+use campaign_table::{Row, Summary, tidy_text};
 
 /// Choices in recording results.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -15,6 +15,9 @@ pub struct TellOptions {
     pub note: String,
     /// Checks everything and says what would be done, but records nothing.
     pub dry_run: bool,
+    /// The number of the line that a table must answer. If it has a row for each sample and no ids,
+    /// the rows get the line's ids in order.
+    pub answers_line: Option<usize>,
 }
 
 impl TellOptions {
@@ -23,8 +26,8 @@ impl TellOptions {
         Self { anywhere: true, ..Self::default() }
     }
 
-    pub(super) fn note_for<'a>(&'a self, row: &'a Row) -> &'a str {
-        if row.note.is_empty() { &self.note } else { &row.note }
+    pub(super) fn note_for(&self, row: &Row) -> String {
+        tidy_text(if row.note.is_empty() { &self.note } else { &row.note })
     }
 }
 
@@ -40,6 +43,8 @@ pub struct Receipt {
     pub recovered: usize,
     /// How many of them have other outcomes, but still await the objective.
     pub awaited: usize,
+    /// How many rows had no result yet. Their samples stay awaited.
+    pub unmeasured: usize,
     /// The ids of samples that were on record, and gained an outcome.
     pub completed: Vec<u64>,
     /// How many rows were on record already, and were not counted again.

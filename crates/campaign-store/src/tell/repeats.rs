@@ -4,11 +4,12 @@ use std::collections::{HashMap, HashSet};
 
 use zombihop::{Measurement, Search};
 
-use super::fingerprint::{Fingerprint, Place, is_same};
+use super::fingerprint::{Fingerprint, Place};
+use super::rounding::is_rounded;
 use crate::file::Version;
 use crate::names::has_further;
 use crate::outcomes::{result_of, results_of};
-use campaign_table::Row;
+use campaign_table::{Remark, Row};
 
 /// A row is compared with at most this many measurements of its point.
 const MOST_COMPARED: usize = 1000;
@@ -46,9 +47,7 @@ impl<'a> Seen<'a> {
         }
         let mut claimed = HashSet::new();
         self.identify_repeats(rows, &mut claimed);
-        if has_further(self.search.settings()) {
-            self.identify_overlaps(rows, &mut claimed);
-        }
+        self.identify_overlaps(rows, &mut claimed);
     }
 
     fn identify_repeats(&self, rows: &mut [Row], claimed: &mut HashSet<u64>) {
@@ -92,7 +91,8 @@ impl<'a> Seen<'a> {
         }
     }
 
-    /// How many outcomes a row shares with a measurement, if it shares some and contradicts none.
+    /// How many outcomes a row shares with a measurement, if it contradicts none. It must share some,
+    /// unless both are replicates and the row has only outcomes that the measurement lacks.
     fn agreement(&self, row: &Row, measurement: &Measurement) -> Option<usize> {
         let mut shared = 0;
         for (name, value) in row.results(self.objective) {
@@ -102,13 +102,17 @@ impl<'a> Seen<'a> {
                 return None;
             }
         }
-        (shared > 0).then_some(shared)
+        let is_replicate = self.search.line_of(measurement.id()).is_none();
+        let lacks = |(name, _)| result_of(measurement, name, self.objective).is_none();
+        let is_late_replicate =
+            row.is_replicate && is_replicate && row.results(self.objective).all(lacks);
+        (shared > 0 || is_late_replicate).then_some(shared)
     }
 
     /// Whether some version of a measurement had this result, at this place if one is given.
     fn has_had(&self, id: u64, place: Option<&Place>, name: &str, value: Option<f64>) -> bool {
         self.versions_of(id).iter().any(|Version { measurement, .. }| {
-            result_of(measurement, name, self.objective).is_some_and(|had| is_same(had, value))
+            result_of(measurement, name, self.objective).is_some_and(|had| is_rounded(value, had))
                 && place.is_none_or(|place| *place == self.place(measurement.point()))
         })
     }
@@ -133,6 +137,24 @@ impl<'a> Seen<'a> {
             news.point = Some(current.point().to_vec());
         }
         news
+    }
+}
+
+/// A program that prints one row for each sample of its line need not print their ids.
+pub(super) fn give_ids_of_line(
+    rows: &mut [Row],
+    line: usize,
+    search: &Search,
+) -> Result<(), Remark> {
+    let ids = search.lines().get(line.wrapping_sub(1)).map_or(0..0, |line| line.ids());
+    // Replicates share their row of the table, and the first of them takes its id.
+    let mut samples: Vec<_> = rows.chunk_by_mut(|a, b| a.number == b.number).collect();
+    if samples.len() == ids.clone().count() && samples.iter().all(|own| own[0].id.is_none()) {
+        samples.iter_mut().zip(ids.clone()).for_each(|(sample, id)| sample[0].id = Some(id));
+    }
+    match rows.iter().any(|row| row.id.is_some_and(|id| ids.contains(&id))) {
+        true => Ok(()),
+        false => Err(Remark::new("the program's table has none of this line's ids")),
     }
 }
 

@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use zombihop::Measurement;
 
 use super::audit::in_its_row;
-use super::fingerprint::{Place, is_same};
+use super::fingerprint::is_same;
 use super::options::TellOptions;
+use super::rounding::Widths;
 use crate::campaign::Campaign;
 use crate::error::{Error, Result};
 use crate::file::Draft;
@@ -33,9 +34,12 @@ impl Campaign {
         table: &Table,
         options: &TellOptions,
     ) -> Result<(usize, Summary)> {
-        let Results { rows, summary } =
-            table.results_for(self.search().settings(), self.objective())?;
-        Ok((self.store.change(|draft| correct(draft, &rows, options))?, summary))
+        self.store.change(|draft| {
+            let Results { rows, summary } =
+                table.results_for(draft.search.settings(), draft.objective)?;
+            super::units::check_and_note(draft, &summary)?;
+            Ok((correct(draft, &rows, options)?, summary))
+        })
     }
 
     /// [`Search::withdraw`](zombihop::Search::withdraw), recorded with a note. The values stay in
@@ -76,7 +80,7 @@ impl Campaign {
 }
 
 fn set_notes(draft: &mut Draft<'_>, ids: &[u64], note: &str) {
-    draft.notes.extend(ids.iter().map(|id| (*id, note.to_owned())));
+    draft.notes.extend(ids.iter().map(|id| (*id, campaign_table::tidy_text(note))));
 }
 
 fn correct(draft: &mut Draft<'_>, rows: &[Row], options: &TellOptions) -> Result<usize> {
@@ -96,8 +100,8 @@ fn correct(draft: &mut Draft<'_>, rows: &[Row], options: &TellOptions) -> Result
         }
         let correction = correction_of(draft, current, row);
         let before = stored.get(&id).map_or("", String::as_str);
-        let given = if correction.is_some() { options.note_for(row) } else { &row.note };
-        let note = if given.is_empty() { before } else { given };
+        let given = if correction.is_some() { options.note_for(row) } else { row.note.clone() };
+        let note = if given.is_empty() { before } else { &given };
         if correction.is_some() || note != before {
             draft.notes.insert(id, note.to_owned());
             changed.insert(id);
@@ -138,8 +142,8 @@ fn correction_of(draft: &Draft<'_>, current: &Measurement, row: &Row) -> Option<
         result_of(current, name, objective).is_some_and(|had| is_same(had, value))
             && is_same(error_of(current, name, objective), error)
     };
-    let place = |point: &[f64]| Place::new(point, draft.search.search_space());
-    let differs = whole.point.as_deref().map(place) != Some(place(current.point()))
+    let is_copy = |point: &[f64]| Widths::of(&draft.search).is_copy(point, current.point());
+    let differs = !whole.point.as_deref().is_some_and(is_copy)
         || !whole.results(objective).all(is_as_recorded)
         || row.batch.as_deref().is_some_and(|batch| Some(batch) != current.batch());
     differs.then_some(whole)

@@ -26,3 +26,36 @@ fn configurations_are_read_and_slips_are_caught() {
         assert!(Config::parse(text).unwrap_err().to_string().contains(expected), "{text}");
     }
 }
+
+#[test]
+fn a_key_takes_what_its_flag_takes() {
+    let as_flags = "components = 'A,B'\nminimize = true\ngeometry = 'log-ratios'\nconstraints = 'A >= 0.1'\n\
+        bounds = { A = '0.1:', B = 0.2 }\noutcomes = ['s', { name = 't', goal = 'minimise' }]\n\
+        variables = [{ name = 'T', range = 120 }, { name = 'on', choices = [true, false], previously = false }]";
+    let settings = Config::parse(as_flags).unwrap().settings;
+    assert_eq!((settings.bounds["A"], settings.bounds["B"]), ((0.1, 1.0), (0.2, 0.2)));
+    assert_eq!((settings.components.len(), settings.goal), (2, zombihop::Goal::Minimize));
+    assert_eq!(settings.variables[0].range, Some((120.0, 120.0)));
+    assert_eq!(
+        settings.variables[1].entry(settings.variables[1].previously.as_ref().unwrap()),
+        Ok(1.0)
+    );
+}
+
+#[test]
+fn every_setting_is_a_key_and_a_wrong_value_is_told_what_it_takes() {
+    let mut settings = zombihop::Settings::default();
+    settings.variables.push(zombihop::Variable::number("T", 0.0, 1.0));
+    settings.outcomes.push(zombihop::Outcome::new("s"));
+    settings.mixtures.push(zombihop::Mixture::new(["A", "B"]));
+    let whole = serde_json::to_value(&settings).unwrap();
+    assert_eq!(Config::parse(&whole.to_string()).unwrap().settings, settings);
+    for table in ["", "/variables/0", "/outcomes/0", "/mixtures/0", "/classic"] {
+        for key in whole.pointer(table).unwrap().as_object().unwrap().keys() {
+            let mut wrong = whole.clone();
+            wrong.pointer_mut(table).unwrap()[key] = serde_json::json!([[[]]]);
+            let message = Config::parse(&wrong.to_string()).unwrap_err().to_string();
+            assert!(message.contains(key) && !message.contains("expected"), "{key}: {message}");
+        }
+    }
+}

@@ -138,3 +138,29 @@ fn nd_is_no_reading_and_may_have_meant_one() {
         assert!(receipt.summary.warnings[0].to_string().contains("not detected"), "{row}");
     }
 }
+
+#[test]
+fn late_replicates_join_those_on_record_whatever_digits_the_recipe_has_kept() {
+    let mut campaign =
+        campaign_of("components = ['A', 'B']\npoints_per_line = 2\noutcomes = ['CO']");
+    campaign.ask().unwrap();
+    let a = campaign.search().requested(1).unwrap()[0];
+    let options = crate::options(|options| options.replicates = true);
+    let late = format!("id,A,B,CO1,CO2\n1,{a:.4},{:.4},7,8\n", 1.0 - a);
+    for text in ["id,y1,y2\n1,3,4\n", &late, "id,CO,CO2\n2,9,400\n"] {
+        campaign.tell_table(&crate::table(text, &options), &Default::default()).unwrap();
+    }
+    let carbon = |own: &zombihop::Measurement| (own.reading(), own.outcome("CO").unwrap().value);
+    let found: Vec<_> = campaign.search().measurements().map(carbon).collect();
+    assert_eq!(found, [(Some(3.0), Some(7.0)), (None, Some(9.0)), (Some(4.0), Some(8.0))]);
+}
+
+#[test]
+fn a_plate_is_cancelled_once_its_variable_is_per_line() {
+    let mut campaign = campaign_of(
+        "layout = 'free'\nvariables = [{ name = 'T', range = [0, 9] }, { name = 'x', range = [0, 1] }]",
+    );
+    campaign.ask().unwrap();
+    campaign.reconfigure(|settings| settings.variables[0].per_line = true).unwrap();
+    assert!(campaign.search().lines()[0].is_cancelled());
+}

@@ -1,7 +1,7 @@
 //! Cells, lines and grids.
 
 use super::limits::{Budget, MOST_COLUMNS, MOST_ROWS, too_long, too_wide};
-use crate::columns::spreadsheet_text;
+use crate::guard::unguarded;
 use crate::remark::Read;
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -45,13 +45,16 @@ impl From<Content> for Cell {
     }
 }
 
+/// Text as a table's cell gives it back: with nothing blank at its ends, and one kind of line end.
+pub fn tidy_text(text: &str) -> String {
+    let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
+    let text = text.trim_matches(is_blank);
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into() }
+}
+
 impl Cell {
     pub fn text(text: &str) -> Self {
-        let text = text.trim_matches(|c: char| {
-            c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
-        });
-        // Exporters write ="0.10" to keep a spreadsheet from reformatting a value.
-        let text = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
+        let text = tidy_text(text);
         if text.is_empty() { Content::Blank } else { Content::Text(text.into()) }.into()
     }
 
@@ -70,11 +73,7 @@ impl Cell {
     /// Without the apostrophe that marks a cell as text.
     pub fn to_text(&self) -> String {
         match &self.content {
-            Content::Text(text) => text
-                .strip_prefix('\'')
-                .filter(|rest| spreadsheet_text(rest) != *rest)
-                .unwrap_or(text)
-                .to_owned(),
+            Content::Text(text) => unguarded(text).to_owned(),
             Content::Date(text) => text.to_string(),
             Content::Number(value) | Content::Percent(value) => value.to_string(),
             Content::Blank | Content::Uncalculated => String::new(),
@@ -110,6 +109,12 @@ impl Line {
         (0..width).all(|column| self.cell(column).content == other.cell(column).content)
     }
 
+    /// Whether it is the header of a campaign's own `export`.
+    pub fn heads_an_export(&self) -> bool {
+        let has = |name: &str| self.cells.iter().any(|cell| cell.as_text() == Some(name));
+        self.cell(0).as_text() == Some("id") && ["line", "status", "note"].into_iter().all(has)
+    }
+
     pub fn starts_with_hash(&self) -> bool {
         self.cell(0).as_text().is_some_and(|text| text.starts_with('#'))
     }
@@ -121,10 +126,18 @@ pub enum Kind {
     Delimited(u8),
     /// Text in which spaces part the columns, so that an empty cell leaves no trace.
     Spaced,
-    /// A workbook or a frame, in which every cell has its place.
+    /// A data frame, which cannot tell an empty cell from NaN.
+    Frame,
+    /// A workbook, in which every cell has its place.
     Cells,
     /// The same, where a percentage cannot be told from a plain fraction: xls and xlsb.
     CellsWithoutFormats,
+}
+
+impl Kind {
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Delimited(_) | Self::Spaced)
+    }
 }
 
 #[derive(Debug)]

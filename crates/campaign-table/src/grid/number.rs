@@ -6,17 +6,20 @@ use crate::quoting::quoted;
 use crate::remark::{Read, Remark, Remedy};
 
 /// How instruments and people say that there is no reading.
-const NO_READING: [&str; 20] = [
-    "", "nan", "-nan", "na", "n/a", "n.a.", "nd", "n.d.", "failed", "fail", "failure", "error",
-    "err", "null", "none", "missing", "<na>", "-", "–", "—",
+const NO_READING: [&str; 18] = [
+    "", "na", "n/a", "n.a.", "nd", "n.d.", "failed", "fail", "failure", "error", "err", "null",
+    "none", "missing", "<na>", "-", "–", "—",
 ];
+/// What C libraries print for NaN, after any sign. Windows' older one adds digits.
+const NANS: [&str; 9] =
+    ["nan", "nan(ind)", "nan(snan)", "nanq", "nans", "qnan", "1.#qnan", "1.#snan", "1.#ind"];
 /// Of those, the ones that say that a measurement was tried.
 const FAILURE_WORDS: [&str; 5] = ["failed", "fail", "failure", "error", "err"];
 /// And the ones that may also mean "not detected", which is a reading.
 const UNDETECTED_WORDS: [&str; 2] = ["nd", "n.d."];
 const SPREADSHEET_ERRORS: [&str; 10] =
     ["#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "#wert!", "#zahl!"];
-const INFINITIES: [&str; 3] = ["inf", "infinity", "∞"];
+const INFINITIES: [&str; 4] = ["inf", "infinity", "∞", "1.#inf"];
 const UNCALCULATED: &str = "its formula has never been calculated; open the workbook in a \
     spreadsheet program, recalculate it and save it";
 const GROUP_SPACES: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
@@ -67,6 +70,21 @@ pub fn count_numbers(line: &Line) -> usize {
 
 pub fn means_no_reading(text: &str) -> bool {
     NO_READING.iter().chain(&SPREADSHEET_ERRORS).any(|word| text.eq_ignore_ascii_case(word))
+        || is_printed_as(text, &NANS)
+}
+
+fn is_printed_as(text: &str, words: &[&str]) -> bool {
+    let unsigned = text.trim_start_matches(['+', '-']).to_lowercase().replace(",#", ".#");
+    let mantissa = unsigned.split("e+").next().unwrap_or_default();
+    words.contains(&if mantissa.contains('#') { mantissa.trim_end_matches('0') } else { mantissa })
+}
+
+/// Whether it is the error that a formula gives while the cells that it needs are empty.
+pub fn is_formula_error(cell: &Cell) -> bool {
+    let text = cell.as_text().unwrap_or_default().to_lowercase();
+    // People also type `#N/A` for a sample that gave no reading.
+    SPREADSHEET_ERRORS.contains(&text.as_str())
+        && (cell.is_formula || !text.starts_with("#n/a") && text != "#nv")
 }
 
 pub fn says_failed(cell: &Cell) -> bool {
@@ -93,8 +111,7 @@ pub fn percent_sign(value: f64) -> Remark {
 }
 
 pub fn is_infinite(cell: &Cell) -> bool {
-    let text = cell.to_text();
-    INFINITIES.iter().any(|word| text.trim_start_matches(['+', '-']).eq_ignore_ascii_case(word))
+    is_printed_as(&cell.to_text(), &INFINITIES)
 }
 
 /// What to write in place of text that is nearly a number.

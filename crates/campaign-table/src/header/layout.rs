@@ -1,9 +1,12 @@
 //! Which column holds each quantity.
 
+use zombihop::Variable;
+
 use super::mixture::mixture_columns;
-use super::names::{FAILURES_HEADER, amount_unit, loosely};
+use super::names::{FAILURES_HEADER, loosely};
 use super::picker::Picker;
 use super::sheet::{Header, Sheet};
+use super::units::{self, unit_of_amount};
 use super::variable::choice_in;
 use super::wanted::Wanted;
 use crate::grid::cells::Line;
@@ -20,12 +23,15 @@ pub struct Layout {
     pub note: Option<usize>,
     pub batch: Option<usize>,
     pub failures: Option<usize>,
+    pub status: Option<usize>,
+    /// In our own export, the column of lines, if those are to stand for batches.
+    pub line: Option<usize>,
     /// The columns of all the outcomes.
     pub readings: Vec<usize>,
     /// The columns of the variables that are numbers.
     pub numbers: Vec<usize>,
-    /// The columns of the others, each with its choices.
-    choices: Vec<(usize, Vec<String>)>,
+    /// The columns of the others, each with its variable.
+    choices: Vec<(usize, Variable)>,
 }
 
 pub struct OutcomeColumns {
@@ -49,9 +55,21 @@ impl Layout {
         let outcomes = pick_outcomes(&picker, wanted)?;
         let id = if wanted.options.ignore_ids { None } else { picker.single("id")? };
         let has_outcomes = wanted.outcomes.len() > 1;
+        let headed = |name: &str| sheet.header.main.iter().rposition(|label| label.loose == name);
+        let mut batch = wanted.options.batch.as_ref().map(|own| picker.named(own)).transpose()?;
+        let mut line = None;
+        if sheet.header_line.heads_an_export() {
+            let ours = headed("batch").filter(|column| Some(*column) > headed("note"));
+            if batch.is_none_or(|column| [headed("line"), ours].contains(&Some(column))) {
+                line = headed("line").filter(|&column| id.is_none() || batch == Some(column));
+                batch = ours;
+            }
+        }
         let mut layout = Self {
             id,
-            batch: wanted.options.batch.as_ref().map(|header| picker.named(header)).transpose()?,
+            batch,
+            line,
+            status: headed("status"),
             note: picker.note(),
             failures: if has_outcomes { picker.single(FAILURES_HEADER)? } else { None },
             readings: outcomes.iter().flat_map(|columns| &columns.readings).copied().collect(),
@@ -69,7 +87,7 @@ impl Layout {
                 }
                 None => {}
                 Some(column) if variable.is_choice() => {
-                    layout.choices.push((column, variable.choices.clone()));
+                    layout.choices.push((column, variable.clone()));
                 }
                 Some(column) => layout.numbers.push(column),
             }
@@ -153,15 +171,20 @@ impl Layout {
     }
 
     pub fn is_read(&self, column: usize) -> bool {
-        let labels = [self.note, self.batch, self.failures].into_iter().flatten();
+        let labels = [self.note, self.batch, self.line, self.failures].into_iter().flatten();
         self.essential().chain(labels).any(|read| read == column)
     }
 
     pub fn sources(&self, header: &Header, wanted: &Wanted<'_>) -> Vec<Source> {
         let mut sources = Vec::new();
         let mut add = |name: &str, column: Option<usize>| {
-            let header = column.map(|column| header.names[column].clone());
-            sources.extend(header.map(|header| Source { name: name.into(), header }));
+            let is_component = wanted.components.iter().any(|component| component == name);
+            let is_quantity = wanted.names().any(|quantity| quantity == name);
+            sources.extend(column.map(|column| Source {
+                name: name.into(),
+                header: header.names[column].clone(),
+                unit: units::of_column(header, column, name, is_component).filter(|_| is_quantity),
+            }));
         };
         add("id", self.id);
         for (columns, mixture) in self.mixtures.iter().zip(wanted.mixtures) {
@@ -177,6 +200,7 @@ impl Layout {
         }
         add("note", self.note);
         add("batch", self.batch);
+        add("batch", self.line);
         add(FAILURES_HEADER, self.failures);
         sources
     }
@@ -208,17 +232,6 @@ pub fn guess_components(sheet: &Sheet, wanted: &Wanted<'_>) -> Read<Vec<String>>
         Remark::new("no columns sum to 1 or to 100 in every row; name the components or variables")
     })?;
     Ok(found.iter().map(|&column| sheet.header.names[column].clone()).collect())
-}
-
-/// The unit of amount that a column's header gives, in its name or in the row below.
-pub fn unit_of_amount(header: &Header, column: usize) -> Option<&'static str> {
-    let label = &header.main[column];
-    let last_word = label.loose.rsplit_once([' ', '/', '-']).map_or("", |(_, last)| last);
-    let units = [&label.unit, &header.below[column].loose];
-    units
-        .into_iter()
-        .find(|unit| !unit.is_empty())
-        .map_or(amount_unit(last_word), |unit| amount_unit(unit))
 }
 
 fn check_one_unit(header: &Header, columns: impl Iterator<Item = usize>) -> Read<()> {

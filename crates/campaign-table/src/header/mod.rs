@@ -5,5 +5,6 @@ pub mod mixture;
 pub mod names;
 pub mod picker;
 pub mod sheet;
+pub mod units;
 pub mod variable;
 pub mod wanted;

@@ -1,5 +1,7 @@
 //! What a header's words mean: a name, a unit, an amount or a replicate.
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::grid::cells::Line;
 
 /// The headers that a campaign's tables use for their own columns.
@@ -36,7 +38,7 @@ const AMOUNT_UNITS: [&str; 12] =
     ["g", "mg", "μg", "ug", "kg", "l", "ml", "μl", "ul", "mol", "mmol", "μmol"];
 const AMOUNT_WORDS: [&str; 7] = ["m", "mass", "weight", "amount", "volume", "vol", "weighed"];
 /// Before a quantity's name, these make another version of it.
-const QUALIFIERS: [&str; 9] =
+pub const QUALIFIERS: [&str; 9] =
     ["actual", "measured", "real", "deposited", "corrected", "final", "target", "nominal", "x"];
 const REPLICATE_WORDS: [&str; 8] =
     ["", "r", "rep", "replicate", "repeat", "run", "trial", "measurement"];
@@ -55,7 +57,9 @@ pub struct Label {
 
 /// In lower case, with one space between words.
 pub fn loosely(name: &str) -> String {
-    name.split(|c: char| c.is_whitespace() || c == '_')
+    name.nfc()
+        .collect::<String>()
+        .split(|c: char| c.is_whitespace() || c == '_')
         .filter(|word| !word.is_empty())
         .collect::<Vec<_>>()
         .join(" ")

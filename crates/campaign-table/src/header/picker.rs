@@ -262,7 +262,15 @@ impl<'a> Picker<'a> {
             }
         }
 
-        let numbered = self.extending(name, |rest| replicate_number(rest).is_some());
+        let mut numbered = self.extending(name, |rest| replicate_number(rest).is_some());
+        let is_headed =
+            |column: usize, number: u32| self.header.main[column].bare == format!("{name}{number}");
+        // `CO2` is no second reading of `CO`.
+        if name.ends_with(|c: char| c.is_ascii_uppercase())
+            && !numbered.iter().any(|&c| is_headed(c, 1))
+        {
+            numbered.retain(|&column| !(2..10).any(|number| is_headed(column, number)));
+        }
         let first_mark = numbered.first().and_then(|&c| self.header.main[c].extension_of(name));
         // After a plain `y` come pandas' `y.1`, or `y2` and `y3`. Beside `y1` it is their mean.
         let continues = first_mark.is_some_and(|mark| {

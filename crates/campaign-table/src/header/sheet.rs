@@ -75,9 +75,8 @@ pub fn holds_units(line: &Line, header_line: &Line, wanted: &Wanted<'_>) -> bool
     }
     let texts: Option<Vec<&str>> = line.filled().map(|(_, cell)| cell.as_text()).collect();
     let Some(texts) = texts.filter(|_| !line.starts_with_hash()) else { return false };
-    let is_choice = |(_, cell)| {
-        wanted.variables.iter().any(|variable| choice_in(cell, &variable.choices).is_some())
-    };
+    let is_choice =
+        |(_, cell)| wanted.variables.iter().any(|variable| choice_in(cell, variable).is_some());
     if line.filled().any(is_choice) {
         return false;
     }

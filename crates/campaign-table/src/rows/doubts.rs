@@ -4,12 +4,13 @@ use super::account::Account;
 use super::composition::Composition;
 use crate::grid::cells::Line;
 use crate::grid::number::{Spelling, count_numbers, is_numeric, may_say_undetected};
-use crate::header::layout::{Layout, unit_of_amount};
+use crate::header::layout::Layout;
 use crate::header::names::{
     Label, SPREAD_WORDS, is_another_formula, loosely, means_amount, replicate_number,
 };
 use crate::header::picker::continuing;
 use crate::header::sheet::Sheet;
+use crate::header::units::unit_of_amount;
 use crate::header::wanted::Wanted;
 use crate::quoting::{nearest, quoted, quoted_list};
 use crate::remark::{Read, Remark, Remedy};
@@ -248,9 +249,8 @@ pub fn of_rows(
     for line in sheet.titles.iter().filter(|line| count_numbers(line) >= least_numbers) {
         warn("it looks like a sample, but was left out since it is above the header", line);
     }
-    let status = sheet.header.main.iter().position(|label| label.loose == "status");
     for line in samples {
-        let verdict = status.map(|column| line.cell(column).to_text().to_lowercase());
+        let verdict = layout.status.map(|column| line.cell(column).to_text().to_lowercase());
         // The status is the objective's, whose columns come first.
         let mut of_objective = layout.outcomes.iter().take(1).flat_map(|each| &each.readings);
         let has_reading = of_objective.any(|&column| is_numeric(line.cell(column)));

@@ -1,50 +1,105 @@
 //! Takes from a table what the settings leave open: a variable's range or its choices.
 
+use std::collections::{HashMap, HashSet};
+
+use unicode_normalization::UnicodeNormalization;
 use zombihop::Variable;
 
 use super::statistics::names_a_statistic;
-use crate::grid::cells::Line;
+use crate::grid::cells::{Cell, Content, Line};
+use crate::grid::number::{is_numeric, is_numeric_text, means_no_reading};
+use crate::header::names::loosely;
 use crate::header::picker::Picker;
 use crate::header::sheet::Sheet;
-use crate::header::variable::{choice_in, is_open};
+use crate::header::variable::is_open;
 use crate::header::wanted::Wanted;
-use crate::quoting::quoted;
+use crate::quoting::{quoted, quoted_list};
 use crate::remark::{Read, Remark};
 use crate::results::Row;
 
 /// A column with more texts than this holds labels or remarks.
 const MOST_TEXTS: usize = 1000;
 
-/// The variables, in which an open one whose column holds text has every such text as a choice.
+/// The variables, in which an open one has its column's texts as choices, unless all are numbers.
 pub fn with_possible_choices(sheet: &Sheet, wanted: &Wanted<'_>) -> Read<Vec<Variable>> {
     let picker = Picker::new(sheet, wanted)?;
     let mut variables = wanted.variables.to_vec();
     for variable in variables.iter_mut().filter(|variable| is_open(variable)) {
         let column = picker.required(&variable.name).map_err(|e| e.in_row(sheet.header.row))?;
-        if !sheet.is_numeric_column(column) {
-            variable.choices = texts(sheet, column)?;
+        let cells = sample_cells(sheet, column, !wanted.outcomes.is_empty());
+        if !cells.iter().all(|cell| is_amount(cell)) || cells.iter().all(|cell| !is_numeric(cell)) {
+            take_choices(variable, &cells).map_err(|e| e.in_column(&sheet.header.names[column]))?;
         }
     }
     Ok(variables)
 }
 
-fn texts(sheet: &Sheet, column: usize) -> Read<Vec<String>> {
+/// `007` and `5%` are labels, since they would not come back the same as numbers.
+fn is_amount(cell: &Cell) -> bool {
+    let Some(text) = cell.as_text() else { return true };
+    let is_padded = matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
+    (is_numeric(cell) && !is_padded && !text.ends_with('%'))
+        || (means_no_reading(text) && !text.eq_ignore_ascii_case("none"))
+}
+
+/// The filled cells of a column, but for those of comments, repeated headers and rows of statistics.
+fn sample_cells(sheet: &Sheet, column: usize, has_readings: bool) -> Vec<&Cell> {
+    let mut uses = HashMap::<&str, usize>::new();
+    for text in sheet.body.iter().filter_map(|line| line.cell(column).as_text()) {
+        *uses.entry(text).or_default() += 1;
+    }
+    let is_among_numbers = sheet.is_numeric_column(column);
     let may_be_sample = |line: &&Line| {
+        let text = line.cell(column).as_text().unwrap_or_default();
         let is_lone_text = line.filled().count() == 1 && sheet.header.width() > 1;
-        !is_lone_text && !line.starts_with_hash() && !line.has_same_cells(&sheet.header_line)
+        let is_commented = text.strip_prefix('#').is_some_and(|rest| {
+            rest.starts_with(' ') || uses.contains_key(rest) || (is_among_numbers && column == 0)
+        });
+        let is_statistic =
+            names_a_statistic(text) && uses[text] == 1 && (has_readings || is_among_numbers);
+        !(is_lone_text || is_commented || is_statistic || line.has_same_cells(&sheet.header_line))
     };
-    let mut texts: Vec<String> = Vec::new();
-    for cell in sheet.body.iter().filter(may_be_sample).map(|line| line.cell(column)) {
-        let is_new = !cell.is_blank() && choice_in(cell, &texts).is_none();
-        if is_new && !names_a_statistic(&cell.to_text()) {
-            texts.push(cell.to_text());
+    let cells = sheet.body.iter().filter(may_be_sample).map(|line| line.cell(column));
+    cells.filter(|cell| !cell.is_blank()).collect()
+}
+
+fn take_choices(variable: &mut Variable, cells: &[&Cell]) -> Read<()> {
+    let mut seen = HashSet::new();
+    for cell in cells {
+        let text = cell.to_text();
+        if seen.insert(text.nfc().collect::<String>()) {
+            let is_number = matches!(cell.content, Content::Number(_));
+            variable.unquoted.extend(is_number.then(|| text.clone()));
+            variable.choices.push(text);
         }
-        if texts.len() > MOST_TEXTS {
+        if seen.len() > MOST_TEXTS {
             let problem = format!("it has over {MOST_TEXTS} different texts, too many for choices");
-            return Err(Remark::new(problem).in_column(&sheet.header.names[column]));
+            return Err(Remark::new(problem));
         }
     }
-    Ok(texts)
+    if variable.choices.iter().all(|name| name.to_lowercase().parse::<bool>().is_ok()) {
+        variable.unquoted.clone_from(&variable.choices);
+    }
+    Ok(())
+}
+
+/// Says so if the choices that a table gave look like slips of the pen.
+pub fn doubt(variable: &Variable) -> Option<Remark> {
+    let (name, choices) = (quoted(&variable.name), &variable.choices);
+    let mut by_loose_name = HashMap::new();
+    for choice in choices {
+        if let Some(other) = by_loose_name.insert(loosely(choice), choice) {
+            let (first, second) = (quoted(other), quoted(choice));
+            return Some(Remark::new(format!("{first} and {second} are two choices of {name}")));
+        }
+    }
+    let words: Vec<&String> = choices.iter().filter(|own| !is_numeric_text(own)).collect();
+    (!words.is_empty() && 2 * words.len() < choices.len()).then(|| {
+        Remark::new(format!(
+            "{name} is a choice and no number, since it has {}",
+            quoted_list(words)
+        ))
+    })
 }
 
 /// Narrows a variable that was open to what the rows hold at this `place` in their points.
@@ -65,6 +120,7 @@ pub fn settle(variable: &mut Variable, place: usize, rows: &mut [Row]) -> Read<(
         return Ok(());
     }
     variable.choices = used.iter().map(|&index| variable.choices[index as usize].clone()).collect();
+    variable.unquoted.retain(|name| variable.choices.contains(name));
     for entry in entries {
         *entry = used.partition_point(|index| index < entry) as f64;
     }

@@ -1,11 +1,13 @@
 //! Reads what a row says was measured.
 //!
-//! An objective that is empty or `NaN` is a failed sample, unless the row gives another outcome:
-//! then it is still to come. A further outcome has failed only if its cell says so.
+//! An empty cell in a file is not measured yet. An objective that is `NaN` is a failed sample,
+//! unless the row gives another outcome: then it is still to come. A further outcome has failed only
+//! if its cell says so.
 
-use crate::grid::cells::{Content, Line};
+use crate::grid::cells::{Content, Kind, Line};
 use crate::grid::number::{
-    Spelling, Value, advice_on, is_infinite, is_numeric, percent_sign, says_failed,
+    Spelling, Value, advice_on, is_formula_error, is_infinite, is_numeric, percent_sign,
+    says_failed,
 };
 use crate::header::layout::{Layout, OutcomeColumns};
 use crate::header::sheet::Header;
@@ -13,8 +15,10 @@ use crate::header::wanted::Wanted;
 use crate::remark::{Read, Remark};
 use crate::results::Row;
 
-const FAILED_SAMPLES: &str = "for a failed sample leave the cell empty or write `failed`";
-const FAILED_OUTCOMES: &str = "leave the cell empty if it is not measured yet, or write `failed`";
+const ADVICE: &str =
+    "write `failed` if it failed, or leave the cell empty if it is not measured yet";
+const ADVICE_FOR_A_FRAME: &str =
+    "write `failed` if it failed, or leave out a row that is not measured yet";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Entry {
@@ -30,6 +34,7 @@ pub struct OutcomeReader<'a> {
     pub layout: &'a Layout,
     pub wanted: &'a Wanted<'a>,
     pub spelling: Spelling,
+    pub kind: Kind,
 }
 
 impl OutcomeReader<'_> {
@@ -47,7 +52,11 @@ impl OutcomeReader<'_> {
         let row = |replicate: usize| {
             let mut results = entries.iter().map(|each| each.get(replicate).copied());
             let mut row = Row { errors: errors.clone(), ..sample.clone() };
+            let is_awaited = |column: usize| line.cell(column).as_text() == Some("awaited");
             let objective = results.next().flatten();
+            let objective = objective.filter(|entry| {
+                *entry != Entry::Blank || !self.layout.status.is_some_and(is_awaited)
+            });
             for (name, entry) in self.wanted.outcome_names().skip(1).zip(results) {
                 match entry {
                     Some(Entry::Reading(value)) => row.outcomes.push((name.into(), Some(value))),
@@ -63,7 +72,7 @@ impl OutcomeReader<'_> {
 
     fn set_objective(&self, row: &mut Row, entry: Option<Entry>) {
         // A program has had its turn, so what it leaves empty will not come later.
-        let may_come_later = !row.outcomes.is_empty() && !self.wanted.options.infinite_fails;
+        let may_come_later = !row.outcomes.is_empty() && !self.wanted.options.is_from_a_program;
         match entry {
             None => row.lacks_reading = true,
             Some(Entry::Reading(value)) => row.reading = Some(value),
@@ -71,7 +80,8 @@ impl OutcomeReader<'_> {
             Some(Entry::Unknown) => row.lacks_reading = may_come_later,
             Some(Entry::Blank) => {
                 row.is_reading_blank = true;
-                row.lacks_reading = may_come_later;
+                let is_nan = self.kind == Kind::Frame || self.wanted.options.is_from_a_program;
+                row.lacks_reading = may_come_later || !is_nan;
             }
         }
     }
@@ -81,19 +91,19 @@ impl OutcomeReader<'_> {
         let is_filled = |column: &usize| !line.cell(*column).is_blank();
         let filled = columns.readings.iter().copied().filter(is_filled);
         let entries = filled.map(|column| self.entry(line, column)).collect::<Read<Vec<_>>>()?;
-        let Some(&first) = columns.readings.first().filter(|_| entries.is_empty()) else {
+        if columns.readings.is_empty() || !entries.is_empty() {
             return Ok(entries);
-        };
-        Ok(vec![match self.wanted.outcomes {
-            [_] => self.entry(line, first)?,
-            _ if self.is_listed_as_failed(line, name) => Entry::Failed,
-            _ => Entry::Blank,
-        }])
+        }
+        Ok(vec![if self.is_listed_as_failed(line, name) { Entry::Failed } else { Entry::Blank }])
     }
 
+    /// An export leaves a failure's cell empty, so that the column holds only numbers.
     fn is_listed_as_failed(&self, line: &Line, name: &str) -> bool {
         let listed = self.layout.failures.map(|column| line.cell(column).to_text());
+        let status = self.layout.status.map(|column| line.cell(column).to_text().to_lowercase());
+        let is_objective = self.wanted.outcome_names().next() == Some(name);
         listed.is_some_and(|names| format!("; {names}; ").contains(&format!("; {name}; ")))
+            || (is_objective && status.is_some_and(|status| status == "failed"))
     }
 
     fn entry(&self, line: &Line, column: usize) -> Read<Entry> {
@@ -103,17 +113,18 @@ impl OutcomeReader<'_> {
             Ok(Value::Plain(value) | Value::ShownAsPercent(value)) => {
                 return Ok(Entry::Reading(value));
             }
-            Ok(Value::Missing) if cell.is_blank() => return Ok(Entry::Blank),
+            Ok(Value::Missing) if cell.is_blank() || is_formula_error(cell) => {
+                return Ok(Entry::Blank);
+            }
             Ok(Value::Missing) if says_failed(cell) => return Ok(Entry::Failed),
             Ok(Value::Missing) => return Ok(Entry::Unknown),
-            Err(_) if self.wanted.options.infinite_fails && is_infinite(cell) => {
+            Err(_) if self.wanted.options.is_from_a_program && is_infinite(cell) => {
                 return Ok(Entry::Failed);
             }
             Err(problem) if cell.content == Content::Uncalculated => problem,
             Err(problem) if is_numeric(cell) && !is_infinite(cell) => problem,
             Err(problem) => {
-                let is_alone = self.wanted.outcomes.len() == 1;
-                let advice = if is_alone { FAILED_SAMPLES } else { FAILED_OUTCOMES };
+                let advice = if self.kind == Kind::Frame { ADVICE_FOR_A_FRAME } else { ADVICE };
                 problem.and(cell.as_text().and_then(advice_on).unwrap_or(advice))
             }
         };

@@ -93,6 +93,12 @@ impl PointReader<'_> {
                 );
                 account.remark(self.at(line, column, Remark::new(text)));
             }
+            for (line, _) in lines.iter().filter(|_| variable.is_choice()) {
+                let cell = column.map(|column| line.cell(column));
+                if let Some(doubt) = cell.and_then(|cell| variable::respelling(cell, variable)) {
+                    account.warn("case", || self.at(line, column, doubt));
+                }
+            }
             let Some((low, high)) = variable.range.filter(|(low, high)| low < high) else {
                 continue;
             };

@@ -36,7 +36,7 @@ pub fn read(mut sheet: Sheet, wanted: &Wanted<'_>) -> Read<Results> {
     let spelling = Spelling::of(cells, sheet.kind, wanted.options.decimal);
     let header = &sheet.header;
     let points = PointReader { header, layout, wanted, spelling, kind: sheet.kind };
-    let outcomes = OutcomeReader { header, layout, wanted, spelling };
+    let outcomes = OutcomeReader { header, layout, wanted, spelling, kind: sheet.kind };
     let reader = Reader { sheet, layout, spelling, points, outcomes };
     let is_sample = |line: &Line| reader.sample(line).is_ok();
     let lines = without_statistics(lines, layout, spelling, is_sample, &mut account);
@@ -90,10 +90,17 @@ impl Reader<'_> {
         let point = self.points.read(line, id.is_some())?;
         let is_partial = point.entries.iter().any(|entry| entry.is_nan());
         let entries = Some(point.entries).filter(|entries| entries.iter().any(|x| !x.is_nan()));
-        let text = |column: Option<usize>| column.map(|column| line.cell(column).to_text());
+        // Only in a text file is an apostrophe ours.
+        let text = |column: Option<usize>| {
+            let cell = line.cell(column?);
+            let verbatim = cell.as_text().filter(|_| !self.sheet.kind.is_text());
+            Some(verbatim.map_or_else(|| cell.to_text(), str::to_owned))
+                .filter(|own| !own.is_empty())
+        };
+        let of_its_line = || text(self.layout.line).map(|number| format!("old line {number}"));
         let row = Row {
             note: text(self.layout.note).unwrap_or_default(),
-            batch: text(self.layout.batch).filter(|label| !label.is_empty()),
+            batch: text(self.layout.batch).or_else(of_its_line),
             is_partial: is_partial && entries.is_some(),
             ..Row::new(line.number, id, entries, None)
         };
@@ -104,7 +111,7 @@ impl Reader<'_> {
     fn check_width(&self, line: &Line) -> Read<()> {
         let (cells, width) = (line.cells.len(), self.sheet.header_line.cells.len());
         let advice = match self.sheet.kind {
-            Kind::Cells | Kind::CellsWithoutFormats => return Ok(()),
+            Kind::Frame | Kind::Cells | Kind::CellsWithoutFormats => return Ok(()),
             Kind::Spaced if cells == width => return Ok(()),
             Kind::Spaced => "between spaces, write `nan` for an empty cell and quote any text",
             Kind::Delimited(_) if line.filled().any(|(column, _)| column >= self.text_width()) => {
@@ -142,7 +149,7 @@ impl Reader<'_> {
         Err(self.at(line, column, problem))
     }
 
-    /// Adds a row for each reading in a line. One with none is a failed sample.
+    /// Adds a row for each reading in a line. A line with none gives one row.
     fn add_readings(
         &self,
         line: &Line,

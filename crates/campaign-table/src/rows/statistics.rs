@@ -173,8 +173,10 @@ pub fn without_statistics<'a>(
 }
 
 impl Sifter<'_> {
+    /// In a table of candidates, the first input stands in for it.
     fn reading(&self, line: &Line) -> Option<f64> {
-        self.spelling.number(line.cell(*self.layout.readings.first()?))
+        let column = self.layout.readings.first().copied().or(self.layout.numeric_inputs().next());
+        self.spelling.number(line.cell(column?))
     }
 
     fn add(&mut self, line: &Line) {
@@ -220,7 +222,9 @@ impl Sifter<'_> {
         if !is_certain && !is_first && self.layout.note == Some(column) {
             return false;
         }
-        let is_likely = (is_first || self.label_column == Some(column))
+        // A candidate's name proves nothing.
+        let is_likely = !self.layout.readings.is_empty()
+            && (is_first || self.label_column == Some(column))
             && match evidence {
                 Evidence::Clear => true,
                 Evidence::Mentioned => self.follows_statistic,

@@ -27,7 +27,9 @@ pub fn parse(text: &str, delimiter: u8, preview: Option<usize>) -> Read<Grid> {
         start += raw.len();
         row += raw.iter().filter(|b| **b == b'\n').count();
         if preview.is_none() {
-            check_quotes(&record, raw, char::from(delimiter), number)?;
+            let is_ours = grid.lines.first().is_some_and(Line::heads_an_export);
+            check_quotes(&record, raw, char::from(delimiter), is_ours)
+                .map_err(|e| e.in_row(number))?;
             if record.iter().skip(MOST_COLUMNS).any(|field| !field.is_empty()) {
                 return Err(too_wide(number));
             }
@@ -41,11 +43,14 @@ pub fn parse(text: &str, delimiter: u8, preview: Option<usize>) -> Read<Grid> {
 /// A space after the delimiter hides a field's quotes from the parser.
 fn cell(field: &str) -> Cell {
     let inside = field.trim().strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-    Cell::text(inside.filter(|_| !field.starts_with('"')).unwrap_or(field))
+    let text = inside.filter(|_| !field.starts_with('"')).unwrap_or(field).trim();
+    // Exporters write ="0.10" to keep a spreadsheet from reformatting a value.
+    Cell::text(text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(text))
 }
 
-/// A stray quote would silently swallow the rows after it, up to the next one.
-fn check_quotes(record: &StringRecord, raw: &[u8], delimiter: char, row: usize) -> Read<()> {
+/// A stray quote would silently swallow the rows after it, up to the next one. In a table that
+/// `is_ours`, a note may look like rows.
+fn check_quotes(record: &StringRecord, raw: &[u8], delimiter: char, is_ours: bool) -> Read<()> {
     let has_lines = |field: &str| field.trim_end().contains('\n');
     if !record.iter().any(has_lines) {
         return Ok(());
@@ -59,7 +64,7 @@ fn check_quotes(record: &StringRecord, raw: &[u8], delimiter: char, row: usize) 
             !has_spaced_cells && pieces().skip(1).all(|piece| piece.starts_with([' ', '\n']));
         pieces().count() > (record.len() - 1).max(FEWEST_IN_A_ROW)
             && field.split([delimiter, '\n']).any(|piece| is_numeric_text(piece.trim()))
-            && !is_prose
+            && !(is_prose || is_ours)
     };
     match record.iter().position(|field| has_lines(field) && (is_unbalanced || holds_a_row(field)))
     {
@@ -67,7 +72,6 @@ fn check_quotes(record: &StringRecord, raw: &[u8], delimiter: char, row: usize) 
         Some(column) => Err(Remark::new(format!(
             "a quote opens in column {} and swallows the next rows; close or remove it",
             column + 1
-        ))
-        .in_row(row)),
+        ))),
     }
 }

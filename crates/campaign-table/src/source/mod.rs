@@ -26,13 +26,14 @@ pub fn from_file(bytes: &[u8], options: &ReadOptions, judge: Judge<'_>) -> Read<
 }
 
 pub fn from_frame(frame: &Columns) -> Read<Grid> {
-    let (mut grid, mut budget) = (Grid::new(Kind::Cells), Budget::default());
+    let (mut grid, mut budget) = (Grid::new(Kind::Frame), Budget::default());
     let names = frame.columns().iter().map(|column| Cell::text(&column.name));
     grid.push(Line::new(1, names.collect()), &mut budget)?;
     for (row, number) in (0..frame.rows()).zip(2..) {
         let cells = frame.columns().iter().map(|column| match column.values.entry(row) {
             Entry::Number(value) => Cell::number(value),
             Entry::Text(text) => Cell::text(&text),
+            Entry::Flag(flag) => Cell::text(&flag.to_string()),
         });
         grid.push(Line::new(number, cells.collect()), &mut budget)?;
     }

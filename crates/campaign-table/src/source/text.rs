@@ -13,8 +13,10 @@ const DELIMITERS: [u8; 4] = *b",;\t|";
 const PREVIEW: usize = 1 << 17;
 
 pub fn read(text: &str, judge: Judge<'_>) -> Read<Grid> {
-    let text = text.trim_end_matches('\0').replace("\r\n", "\n");
-    let text = text.replace(['\r', '\u{85}', '\u{2028}'], "\n");
+    let mut text = text.trim_end_matches('\0').replace("\r\n", "\n").replace('\r', "\n");
+    if !text.trim_end().contains('\n') {
+        text = text.replace(['\u{85}', '\u{2028}'], "\n");
+    }
     if let Some((before, _)) = text.split_once('\0') {
         let problem = "it has a zero byte, so it is no table, or is UTF-16 without a byte order \
             mark; save it as CSV, or give its encoding";

@@ -153,7 +153,7 @@ fn a_reading_that_is_no_number_gets_advice() {
     ] {
         check_refused(format!("A,B,C,y\n1,0,0,{reading}\n"), &Default::default(), advice);
     }
-    let unattended = options(|options| options.infinite_fails = true);
+    let unattended = options(|options| options.is_from_a_program = true);
     assert_eq!(read("id,y\n1,-Inf\n", &unattended).unwrap().rows[0].reading, None);
 }
 

@@ -12,8 +12,8 @@ use crate::numeric::linalg::{self, Scratch};
 use crate::numeric::points::Points;
 
 impl Gp {
-    /// Adds observations by extending the Cholesky factor. A sparse model keeps its inducing
-    /// points and passes over its rows again. The new rows are believed, even after a robust fit.
+    /// Adds observations by extending the Cholesky factor. A sparse model adds inducing
+    /// points where the new rows cover new ground, and passes over all its rows again. The new rows are believed, even after a robust fit.
     ///
     /// # Errors
     /// On bad rows or readings, past the memory limit, or if each row needs its own noise or
@@ -91,9 +91,11 @@ impl Gp {
             return Ok(());
         }
         let data = self.data.followed_by(&new);
-        if self.inducing.is_some() {
+        if let Some(inducing) = &self.inducing {
             sparse::check_supported(&self.model, &data)?;
-            return self.rebuild(data);
+            let grown = sparse::grown_inducing(&self.model, inducing, &self.data, &new)?;
+            *self = Self::new(self.model.clone(), data, Some(grown), self.report)?;
+            return Ok(());
         }
         self.model.check_memory(data.len(), 2)?;
         // New rows that need more jitter need it on every row.

@@ -48,12 +48,65 @@ pub(crate) fn check_supported(model: &Model, data: &Data) -> Result<()> {
 /// Picks up to `count` of `candidates`, each time the one that the others explain least
 /// (Burt et al., 2020). This is a pivoted Cholesky factorisation.
 pub(crate) fn choose_inducing(model: &Model, candidates: &Points, count: usize) -> Points {
+    pivoted(model, candidates, 0..count, 0.0)
+}
+
+/// The inducing points `z`, and enough of the `new` rows to explain all of those as well as `z`
+/// explains the `old` ones. Their number so grows with the ground that the rows cover.
+pub(crate) fn grown_inducing(model: &Model, z: &Points, old: &Data, new: &Data) -> Result<Points> {
+    /// Detail below this share of the noise's variance is not worth a point.
+    const NEGLIGIBLE: f64 = 0.01;
+    /// A round looks at this many rows for each point that there is, or for this least number.
+    const ROWS_PER_POINT: usize = 4;
+    const FEWEST: usize = 64;
+    let worst = unexplained(model, old, z)?.into_iter().fold(0.0, f64::max);
+    let (tolerance, mut z) = (worst.max(NEGLIGIBLE * model.noise_variance(old)), z.clone());
+    loop {
+        let left = unexplained(model, new, &z)?;
+        let missed: Vec<usize> = (0..new.len()).filter(|&i| left[i] > tolerance).collect();
+        let stride = missed.len().div_ceil(ROWS_PER_POINT * z.len().max(FEWEST)).max(1);
+        let rows = z.rows().chain(missed.iter().step_by(stride).map(|&i| new.x.row(i)));
+        let candidates = Points::collect(rows, z.dim());
+        model.check_memory(candidates.len(), 2)?;
+        if missed.is_empty() {
+            return Ok(z);
+        }
+        let grown = pivoted(model, &candidates, z.len()..candidates.len(), tolerance);
+        if grown.len() == z.len() {
+            return Ok(z);
+        }
+        z = grown;
+    }
+}
+
+/// The prior variance that `z` leaves at each row.
+fn unexplained(model: &Model, data: &Data, z: &Points) -> Result<Vec<f64>> {
+    let mut factor = Mat::zeros(z.len(), z.len());
+    Scratch::for_factor(z.len()).jittered_cholesky(&mut factor, Par::Seq, None, |out| {
+        model.covariance.fill_gram(z, out, Par::Seq);
+    })?;
+    let (mut left, par) = (Vec::new(), linalg::parallelism(model.threads, data.len()));
+    for_each_block(model, data, z, &factor, par, |rows, v| {
+        left.extend(rows.enumerate().map(|(j, i)| {
+            model.covariance.diagonal(data.x.row(i)) - dot(v.col_as_slice(j), v.col_as_slice(j))
+        }));
+    });
+    Ok(left)
+}
+
+/// Takes the first `count.start` candidates, and then pivots until it has `count.end`, or none has
+/// more than `tolerance` left.
+fn pivoted(model: &Model, candidates: &Points, count: Range<usize>, tolerance: f64) -> Points {
     let n = candidates.len();
     let mut left: Vec<f64> = candidates.rows().map(|x| model.covariance.diagonal(x)).collect();
     let negligible = 1e-10 * left.iter().copied().fold(0.0, f64::max);
     let (mut chosen, mut columns) = (Vec::new(), Vec::<Vec<f64>>::new());
-    while let Some(next) = (0..n).max_by(|&a, &b| left[a].total_cmp(&left[b])) {
-        if !chosen.is_empty() && (chosen.len() == count || left[next] <= negligible) {
+    while let Some(mut next) = (0..n).max_by(|&a, &b| left[a].total_cmp(&left[b])) {
+        if chosen.len() < count.start {
+            next = chosen.len();
+        } else if !chosen.is_empty()
+            && (chosen.len() == count.end || left[next] <= negligible.max(tolerance))
+        {
             break;
         }
         let mut column = vec![0.0; n];
@@ -61,7 +114,7 @@ pub(crate) fn choose_inducing(model: &Model, candidates: &Points, count: usize) 
         for earlier in &columns {
             column.iter_mut().zip(earlier).for_each(|(c, e)| *c -= e * earlier[next]);
         }
-        let pivot = left[next].sqrt().max(f64::MIN_POSITIVE);
+        let pivot = left[next].max(negligible).sqrt().max(f64::MIN_POSITIVE);
         for (c, left) in column.iter_mut().zip(&mut left) {
             *c /= pivot;
             *left -= *c * *c;

@@ -1,13 +1,13 @@
 //! The ask/tell loop of a design, and its results.
 
 mod strategy;
+mod volume;
 
 use rand::SeedableRng;
 pub(crate) use strategy::{Answer, Progress};
-use strategy::{MOST_STAGES, SET_KEEP};
+use volume::Volume;
 use zombi_internal::Generator;
 
-use crate::levels::Stages;
 use crate::settings::Settings;
 use crate::{
     DesignBuilder, Error, Inputs, Next, Predictor, Result, SetEstimate, StopReason, Target,
@@ -119,28 +119,10 @@ impl Design {
         let outputs = self.settings.target.outputs().ok_or_else(|| {
             Error::invalid("target", "is an optimum, which has no set; use `best`")
         })?;
-        let (inputs, stop_reason) = (
-            &self.settings.inputs,
-            self.progress.answer.clone().and_then(std::result::Result::err),
-        );
-        let (volume, misclassified_volume, coefficient_of_variation) =
-            if inputs.candidates.is_empty() {
-                let (route, mut rng) =
-                    (self.route(outputs.clone(), SET_KEEP), self.progress.rng.clone());
-                let mut stages = self
-                    .progress
-                    .stages
-                    .clone()
-                    .map_or_else(|| Stages::new(inputs, self.settings.particles, &mut rng), Ok)?;
-                stages.descend(&route, MOST_STAGES, &mut rng)?;
-                stages
-                    .jump(&route)
-                    .map(|view| (view.probability, view.misclassified, view.variation))?
-            } else {
-                let (volume, misclassified) =
-                    Self::volumes(&outputs, &self.predictor.predict(&inputs.candidates)?);
-                (volume, misclassified, 0.0)
-            };
+        let stop_reason = self.progress.answer.clone().and_then(std::result::Result::err);
+        let Volume { expected: volume, misclassified: misclassified_volume, deviation } =
+            self.volume(&outputs)?;
+        let coefficient_of_variation = if volume > 0.0 { deviation / volume } else { 0.0 };
         let (evaluations, predictor) = (self.predictor.points().len(), self.predictor.clone());
         Ok(SetEstimate {
             volume,

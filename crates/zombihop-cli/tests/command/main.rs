@@ -7,6 +7,7 @@ mod experiments;
 mod faults;
 #[cfg(unix)]
 mod migration;
+mod round_trips;
 #[cfg(unix)]
 mod signals;
 mod simulated;

@@ -5,6 +5,7 @@ Start from `Campaign` for a mixture, `minimize` for a box, `failure_probability`
 """
 
 import importlib
+import os
 from typing import TYPE_CHECKING
 
 from . import _native
@@ -56,6 +57,8 @@ __all__ = [
     "set_inversion",
 ]
 
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=lambda: _native.finish_steps(False), after_in_child=lambda: _native.finish_steps(True))
 # Pickles record these paths, so they must not name a private module.
 for _name in set(__all__) - {"gp"}:
     globals()[_name].__module__ = __name__

@@ -1,7 +1,8 @@
 """Shapes arguments for the native module."""
 
 import json
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, KeysView, Mapping
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -56,7 +57,9 @@ def number(name: str, value: ArrayLike) -> float:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, range):
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, range | Iterator | KeysView):
         return list(value)
     if hasattr(value, "tolist"):
         return value.tolist()
@@ -64,11 +67,12 @@ def _plain(value: Any) -> Any:
 
 
 def as_json(options: Mapping[str, Any]) -> str:
-    for name, value in options.items():
+    def pair(name: str, value: Any) -> str:
         try:
-            json.dumps(value, default=_plain, allow_nan=False)
+            return f"{json.dumps(name)}: {json.dumps(value, default=_plain, allow_nan=False)}"
         except TypeError as error:
             raise TypeError(f"{name}: {error}") from None
         except ValueError:
             raise ValueError(f"{name}: must be finite") from None
-    return json.dumps(dict(options), default=_plain)
+
+    return "{" + ", ".join(pair(name, value) for name, value in options.items()) + "}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any, Literal, TypeAlias, TypedDict, Unpack
 
@@ -114,12 +114,13 @@ class Optimizer(Stored):
         super().__setstate__(state)
         self._space = Space(**state.get("space", {}))
 
-    def ask(self, *, new: bool = False) -> Any:
+    def ask(self, *, new: bool = False, holding: Mapping[str, Any] | None = None) -> Any:
         """The next point, as an array or with named bounds a dict, or None when the search is over.
 
         While a point is awaited it is given again, unless `new` asks for a further one, which allows for it.
+        `holding` asks for a further point at which some of the named axes have these values.
         """
-        row = self._inner.ask(new)
+        row = self._inner.ask_holding(self._space.entries_of(holding)) if holding else self._inner.ask(new)
         return None if row is None else self._space.point_of(row)
 
     def tell(self, x: Any, value: ArrayLike, constraints: ArrayLike = ()) -> None:
@@ -171,7 +172,6 @@ class Optimizer(Stored):
         if total is None:
             raise ValueError("budget: is not set, so `run` would never stop")
         evaluations = self._inner.history()[0]
-        had_results = any(values for _, _, values, _ in evaluations)
         with progress_bar(progress, "evaluations", total, len(evaluations)) as bar:
 
             def note(count: int) -> None:
@@ -179,7 +179,7 @@ class Optimizer(Stored):
                 if callback is not None:
                     callback(self)
 
-            drive(_Job(self._inner, self._space, had_results, note), function, executor, workers)
+            drive(_Job(self._inner, self._space, note), function, executor, workers)
         return self.result()
 
 
@@ -192,10 +192,8 @@ def _check_count(name: str, values: list[float], objectives: int) -> None:
 
 
 class _Job:
-    def __init__(
-        self, optimizer: _native.Optimizer, space: Space, had_results: bool, note: Callable[[int], None]
-    ) -> None:
-        self.optimizer, self.space, self.had_results, self.note = optimizer, space, had_results, note
+    def __init__(self, optimizer: _native.Optimizer, space: Space, note: Callable[[int], None]) -> None:
+        self.optimizer, self.space, self.note = optimizer, space, note
         self.awaited = optimizer.pending()
         _, _, self.objectives, self.constraints = optimizer.extent()
 

@@ -12,11 +12,13 @@ from typing import Any, Literal, Self, TypeAlias, Unpack, overload
 
 import numpy as np
 import pandas as pd
+from narwhals.typing import IntoFrame
 from numpy.typing import ArrayLike
 
 from . import _native, _receipt
 from ._arguments import Array, as_json, encodable
 from ._closed_loop import LineJob, SampleJob
+from ._frames import in_pandas
 from ._progress import progress_bar
 from ._receipt import ColumnChoices, Receipt
 from ._report import Report
@@ -25,7 +27,7 @@ from ._stored import Stored
 from ._tables import MissingColumnError, Table, as_frame, frame_of, rows_of
 from ._workers import drive
 
-Compositions: TypeAlias = ArrayLike | pd.DataFrame | Mapping[str, Any]
+Compositions: TypeAlias = ArrayLike | pd.DataFrame | IntoFrame | Mapping[str, Any]
 
 _INPUTS = ("components", "mixtures", "variables")
 
@@ -178,8 +180,8 @@ class Campaign(Stored):
 
         Args:
             results: a frame, a dict of columns, or the path of a text table or a workbook: `id`, the components
-                and variables as made, and the outcomes. NaN marks a failed sample; leave out rows that are not back
-                yet. Beside another outcome's reading, NaN is a reading that can be told later, and "failed" a failure.
+                and variables as made, and the outcomes. In a frame NaN marks a failed sample, so leave out rows that are
+                not back yet. An empty cell in a file is not measured yet. Beside another outcome's reading, NaN is a reading that can be told later, and "failed" a failure.
                 A row without an `id` was made elsewhere. With one, whatever it leaves out was made as requested.
             note: kept with rows that have none in a `note` column.
             again: counts rows without an id even if identical ones are on record.
@@ -356,8 +358,7 @@ class Campaign(Stored):
         Components are given as fractions. With `intervals` the result is a frame. Each outcome has the columns `NAME`,
         `NAME_low` and `NAME_high`, for a 90% interval. `limit_probability` and `desirability` follow as in `needles`.
         """
-        given: Any = compositions
-        inputs = self.inputs
+        given, inputs = in_pandas(compositions), self.inputs
         if isinstance(given, str | os.PathLike):
             raise TypeError("compositions: is a path; read the table into a frame first")
         if isinstance(given, pd.DataFrame | Mapping):

@@ -9,24 +9,18 @@ import pandas as pd
 
 from . import _native, _receipt
 from ._arguments import number, vector
+from ._frames import in_pandas, with_index_as_columns
 from ._tables import TableError, frame_of
 from ._workers import describe
 
 # The ids are certainly ours, and nobody is there to mend an infinite reading.
-_TELLING = {"anywhere": True, "infinite_fails": True}
+_TELLING = {"anywhere": True, "is_from_a_program": True}
 
 
 class LineJob:
     def __init__(self, campaign: _native.Campaign, lines: int | None, count: Callable[[int], object]) -> None:
-        outline = json.loads(campaign.outline())
         self.campaign, self.count = campaign, count
-        self.objective: str = outline["objective"]
-        self.is_one_mixture: bool = outline["is_one_mixture"]
-        outcomes = outline["settings"]["outcomes"]
-        self.result_names = {self.objective, *(each[key] for each in outcomes for key in ("name", "error_column"))} - {
-            None
-        }
-        self.had_results: bool = outline["has_readings"]
+        self.objective: str = json.loads(campaign.outline())["objective"]
         self.lines_left = math.inf if lines is None else lines
         self.awaited = [frame_of(line) for line in campaign.pending_lines()]
 
@@ -42,12 +36,16 @@ class LineJob:
         return task.copy()
 
     def parse(self, task: Any, returned: Any) -> Any:
+        returned = in_pandas(returned)
         if isinstance(returned, Mapping):
-            returned = pd.DataFrame(returned, index=task.index)
+            columns = {name: in_pandas(cells) for name, cells in returned.items()}
+            # Series carry their own labels, which may be ids.
+            is_labelled = any(isinstance(cells, pd.Series) for cells in columns.values())
+            returned = pd.DataFrame(columns, index=None if is_labelled else task.index)
         if isinstance(returned, pd.Series):
             returned = returned.to_frame(self.objective)
         if isinstance(returned, pd.DataFrame):
-            if "id" in returned or returned.index.name == "id":
+            if "id" in with_index_as_columns(returned):
                 return returned
             if not returned.index.isin(task.index).all():
                 raise ValueError(
@@ -94,11 +92,15 @@ class SampleJob(LineJob):
     def __init__(self, campaign: _native.Campaign, lines: int | None, count: Callable[[int], object]) -> None:
         super().__init__(campaign, lines, count)
         self.samples: list[tuple[int, Any]] = []
+        self.result_names: set[str] = set()
 
     def next_task(self) -> Any:
         if not self.samples and (line := super().next_task()) is not None:
-            inputs = line.iloc[:, 1:]
-            recipes = inputs.to_numpy() if self.is_one_mixture else inputs.to_dict("records")
+            # Someone may have changed the settings since the last line.
+            inputs, outline = line.iloc[:, 1:], json.loads(self.campaign.outline())
+            names = (each[key] for each in outline["settings"]["outcomes"] for key in ("name", "error_column"))
+            self.result_names = {self.objective, *filter(None, names)}
+            recipes = inputs.to_numpy() if outline["is_one_mixture"] else inputs.to_dict("records")
             self.samples = list(zip(line["id"], recipes, strict=True))
         return self.samples.pop(0) if self.samples else None
 

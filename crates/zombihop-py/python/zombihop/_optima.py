@@ -40,8 +40,6 @@ class Optima:
 class _Job:
     """Keeps the history, as the search hands out its points."""
 
-    had_results = False
-
     def __init__(self, search: _native.Search, space: Space, count: Callable[[int], object]) -> None:
         self.search, self.space, self.count = search, space, count
         self.rows: list[list[float]] = []

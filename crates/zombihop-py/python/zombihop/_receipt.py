@@ -27,6 +27,7 @@ class Receipt:
         failed: how many of them are failed samples.
         recovered: how many of them are readings for samples on record as failed.
         awaited: how many of them have other outcomes, but still await the objective.
+        unmeasured: how many rows of a file had no result yet. Their samples stay awaited.
         completed: the ids of samples that were on record, and gained an outcome.
         repeated: how many rows were on record already, and were not counted again.
         far_from_request: the ids of samples so far from their request that the id may be wrong.
@@ -47,6 +48,7 @@ class Receipt:
     far_from_request: list[int]
     remeasured: int
     awaited: int = 0
+    unmeasured: int = 0
     completed: list[int] = field(default_factory=list)
     dry_run: bool = False
     sheet: str | None = None
@@ -60,6 +62,7 @@ class Receipt:
         added = "would be added" if self.dry_run else "added"
         parts = [f"{len(self.added)} {added}, {self.failed} of them failed", f"{self.repeated} already on record"]
         parts += [f"{self.awaited} awaiting the objective"] if self.awaited else []
+        parts += [f"{self.unmeasured} with no result yet, still awaited"] if self.unmeasured else []
         parts += [f"{len(self.completed)} gained an outcome"] if self.completed else []
         details: dict[str, Sequence[object]] = {
             "sheet": [] if self.sheet is None else [self.sheet],

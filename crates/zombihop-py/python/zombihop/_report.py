@@ -24,28 +24,22 @@ class Report:
         """Each figure's SVG, by its name."""
         return dict(self._inner.svgs())
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the page. It replaces an earlier report, and nothing else."""
-        _replace(Path(path), self.html.encode())
+    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write the page. It replaces an earlier report, and with `force` any file."""
+        _native.replace_file(path, self.html.encode(), force)
 
-    def save_figures(self, folder: str | os.PathLike[str], format: Literal["svg", "png"] = "svg") -> None:
-        """Write each figure into a folder."""
+    def save_figures(
+        self, folder: str | os.PathLike[str], format: Literal["svg", "png"] = "svg", *, force: bool = False
+    ) -> None:
+        """Write each figure into a folder. `force` is as for `save`."""
         if format not in ("svg", "png"):
             raise ValueError(f"format: is `{format}`; choose among svg, png")
         Path(folder).mkdir(parents=True, exist_ok=True)
         files = self._inner.pngs() if format == "png" else [(name, svg.encode()) for name, svg in self._inner.svgs()]
         for name, content in files:
-            _replace(Path(folder, f"{name}.{format}"), content)
+            _native.replace_file(Path(folder, f"{name}.{format}"), content, force)
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's styles out of the notebook's.
         style = "width: 100%; height: 720px; border: 0; background: white"
         return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
-
-
-def _replace(path: Path, content: bytes) -> None:
-    if path.is_file():
-        with path.open("rb") as earlier:
-            if earlier.read(4) not in (b"", content[:4]):
-                raise FileExistsError(f"{path} exists and is not an earlier report; choose another name")
-    _native.replace_file(path, content)

@@ -43,7 +43,8 @@ class SetEstimate:
 
     Attributes:
         probability: that the inputs fall in the set. `volume` is the same number.
-        coefficient_of_variation: the Monte Carlo error of that, over it. It leaves out the model's own error.
+        coefficient_of_variation: the standard error of that, over it. It covers the model's doubt too.
+        interval: the ends of a 90% interval for it.
         misclassified_volume: how much `contains` is expected to get wrong.
         evaluations: how many are behind it.
         stop_reason: why the design ended, such as "converged" or "budget_spent". None if it has not.
@@ -52,6 +53,7 @@ class SetEstimate:
     probability: float
     volume: float
     coefficient_of_variation: float
+    interval: tuple[float, float]
     misclassified_volume: float
     evaluations: int
     stop_reason: str | None
@@ -61,6 +63,7 @@ class SetEstimate:
         self._inner = self._design._inner.estimate()
         summary = self._inner.summary()
         self.probability = self.volume = summary[0]
+        self.interval = self._inner.interval()
         self.coefficient_of_variation, self.misclassified_volume, self.evaluations, self.stop_reason = summary[1:]
 
     def probability_at(self, points: ArrayLike) -> Array:

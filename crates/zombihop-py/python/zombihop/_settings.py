@@ -2,12 +2,10 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Real
 from typing import Any, Literal, TypedDict
 
 from . import _native
 from ._arguments import Goal, as_json
-from ._domains import pair
 from ._tables import Table, cell_text
 
 _LISTS_OF_TABLES = ("mixtures", "variables", "outcomes")
@@ -72,45 +70,24 @@ def normalized(given: Mapping[str, Any]) -> dict[str, Any]:
     """The settings as JSON has them, but for any table of candidates."""
     settings = dict(given)
     table = {"candidates": settings.pop("candidates")} if "candidates" in settings else {}
-    for key in set(_LISTS_OF_TABLES) & set(settings):
-        if isinstance(settings[key], str | Mapping) or not isinstance(settings[key], Iterable):
-            raise TypeError(f"{key}: give a list of dicts; see `help(zombihop.Settings)`")
-        settings[key] = [_entry(key, entry) for entry in settings[key]]
     if "maximize" in settings:
         raise ValueError('maximize: a campaign maximises unless it is given `goal="minimize"`')
     if "rules" in settings:
         raise ValueError('rules: a campaign takes its rules as text, such as `constraints=["A + B <= 0.5"]`')
-    if "minimize" in settings:
-        goal = "minimize" if settings.pop("minimize") else "maximize"
-        if settings.setdefault("goal", goal) != goal:
-            raise ValueError("`goal` and `minimize` disagree; give one")
-    if isinstance(names := settings.get("components"), str):
-        settings["components"] = [name.strip() for name in names.split(",")]
-    if isinstance(rule := settings.get("constraints"), str):
-        settings["constraints"] = [rule]
-    for key in {"components", "constraints"} & set(settings):
-        settings[key] = list(settings[key])
-    if settings.get("geometry") == "log-ratios":
-        settings["geometry"] = "log_ratios"
-    if "bounds" in settings:
-        if not isinstance(settings["bounds"], Mapping):
-            raise TypeError('bounds: give a dict, such as {"A": (0.1, 0.6)}')
-        settings["bounds"] = {
-            name: pair(f"bounds[{name!r}]", (ends, ends) if isinstance(ends, Real) else ends)
-            for name, ends in settings["bounds"].items()
-        }
-    return dict(json.loads(as_json(settings))) | table
+    for key in set(_LISTS_OF_TABLES) & set(settings):
+        if isinstance(settings[key], str | Mapping) or not isinstance(settings[key], Iterable):
+            raise TypeError(f"{key}: give a list of dicts; see `help(zombihop.Settings)`")
+        settings[key] = [_with_named_choices(entry) for entry in settings[key]]
+    return dict(json.loads(_native.respelled_settings(as_json(settings)))) | table
 
 
-def _entry(key: str, given: Any) -> dict[str, Any]:
-    if key == "mixtures":
-        return normalized(given if isinstance(given, Mapping) else {"components": given})
-    entry = {"name": given} if isinstance(given, str) else given
-    if not isinstance(entry, Mapping) or "name" not in entry:
-        raise ValueError(f"{key}: each is a dict with a `name`, and {given!r} is not")
-    if isinstance(choices := entry.get("choices"), Iterable) and not isinstance(choices, str):
-        return {**entry, "choices": [cell_text(choice) for choice in choices]}
-    return dict(entry)
+def _with_named_choices(entry: Any) -> Any:
+    choices = entry.get("choices") if isinstance(entry, Mapping) else None
+    if isinstance(choices, str) or not isinstance(choices, Iterable):
+        return entry
+    named = [(cell_text(choice), isinstance(choice, str)) for choice in choices]
+    unquoted = [name for name, is_text in named if not is_text] or entry.get("unquoted", [])
+    return {**entry, "choices": [name for name, _ in named], "unquoted": unquoted}
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -139,8 +116,9 @@ def _merged_mixtures(base: list[dict[str, Any]], changes: list[dict[str, Any]]) 
 
 def _updated(entry: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
     updated = {**entry, **change}
-    if isinstance(change.get("choices"), list):
-        updated["choices"] = list(dict.fromkeys([*entry["choices"], *change["choices"]]))
+    for key in ("choices", "unquoted"):
+        if isinstance(change.get(key), list):
+            updated[key] = list(dict.fromkeys([*entry.get(key, ()), *change[key]]))
     for given, replaced in (("goal", "target"), ("target", "goal")):
         if change.get(given) is not None and replaced not in change:
             updated[replaced] = None
@@ -152,4 +130,6 @@ def agree(key: str, stored: Any, given: Any) -> bool:
         return {"".join(rule.split()) for rule in stored} == {"".join(rule.split()) for rule in given}
     if key in _LISTS_OF_TABLES:
         given = json.loads(_native.complete_settings(as_json({key: given})))[key]
+        # An earlier release did not note how its choices were given.
+        stored, given = ([entry | {"unquoted": None} for entry in entries] for entries in (stored, given))
     return bool(stored == (stored | given if key == "classic" else given))

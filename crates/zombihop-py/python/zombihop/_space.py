@@ -124,6 +124,17 @@ class Space:
                 known[place] = self._number(self._label("x", place), place, x[name])
         return [known.get(place, 0.0) for place in range(len(self.names))]
 
+    def entries_of(self, values: Mapping[str, Any]) -> list[tuple[int, float]]:
+        """Some named axes' places, each with its value as a number."""
+        names = self.names or []
+        if unknown := set(values) - set(names):
+            raise ValueError(f"holding: has {sorted(map(str, unknown))}; the named axes are {names}")
+        return [
+            (k, self._number(self._label("holding", k), k, values[name]))
+            for k, name in enumerate(names)
+            if name in values
+        ]
+
     def point_of(self, row: Sequence[float]) -> Any:
         if self.names is None:
             return np.array(row)

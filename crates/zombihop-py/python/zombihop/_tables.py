@@ -11,11 +11,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from narwhals.typing import IntoFrame
 
 from . import _native
 from ._arguments import Array, encodable
+from ._frames import in_pandas, with_index_as_columns
 
-Table: TypeAlias = pd.DataFrame | Mapping[str, Any] | str | os.PathLike[str]
+Table: TypeAlias = pd.DataFrame | IntoFrame | Mapping[str, Any] | str | os.PathLike[str]
 _Cells: TypeAlias = Array | list[float | str]
 
 
@@ -39,18 +41,18 @@ class MissingColumnError(ValueError, KeyError):
 
 def frame_of(columns: Sequence[tuple[str, str, Any]]) -> pd.DataFrame:
     """One of the user's names may also be one of ours, so the columns are joined by position."""
-    series = [pd.Series(cells, dtype=dtype) for _, dtype, cells in columns]
+    series = [pd.Series(cells, dtype=dtype or None) for _, dtype, cells in columns]
     return pd.DataFrame(dict(enumerate(series))).set_axis([name for name, _, _ in columns], axis=1)
 
 
-def as_frame(table: pd.DataFrame | Mapping[str, Any], name: str = "results") -> pd.DataFrame:
+def as_frame(table: Any, name: str = "results") -> pd.DataFrame:
     if isinstance(table, Mapping):
-        columns = {name: math.nan if value is np.ma.masked else value for name, value in table.items()}
+        columns = {name: math.nan if value is np.ma.masked else in_pandas(value) for name, value in table.items()}
         is_one_row = all(pd.api.types.is_scalar(value) for value in columns.values())
-        return pd.DataFrame([columns] if is_one_row else columns)
-    if not isinstance(table, pd.DataFrame):
+        table = pd.DataFrame([columns] if is_one_row else columns)
+    if not isinstance(frame := in_pandas(table), pd.DataFrame):
         raise TypeError(f"{name}: is a {type(table).__name__}; give a frame, a dict of columns, or a file's path")
-    return table.assign(id=table.index) if table.index.name == "id" and "id" not in table else table
+    return with_index_as_columns(frame)
 
 
 def _cell(value: Any) -> float | str:
@@ -66,6 +68,8 @@ def _cell(value: Any) -> float | str:
 
 def cell_text(value: Any) -> str:
     """A choice's name, as a frame's cell with this value gives it."""
+    if not isinstance(value, str | Real | Decimal | np.bool_) or value != value:
+        raise TypeError(f"choices: {value!r} is no text, number or boolean; give it a name")
     cell = value if isinstance(value, str) else _cell(value)
     return cell if isinstance(cell, str) else str(int(cell)) if cell.is_integer() else repr(cell)
 
@@ -110,7 +114,7 @@ class Source:
             cells = _cells(column)
             columns.append((encodable(str(top)), [*map(_cell, lower), *cells] if lower else cells))
         # `frame.loc["mean"] = frame.mean()` leaves its only sign in the index.
-        if any(isinstance(label, str) for label in self._frame.index):
+        if self._frame.index.name is None and any(isinstance(label, str) for label in self._frame.index):
             labels = [""] * (self._frame.columns.nlevels - 1) + [str(label) for label in self._frame.index]
             columns.insert(0, ("", [encodable(label).lstrip("#") for label in labels]))
         return columns

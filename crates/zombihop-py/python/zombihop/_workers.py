@@ -22,8 +22,6 @@ class EvaluationWarning(UserWarning):
 class Job(Protocol):
     """One run of an optimiser. A task is whatever it uses to stand for an evaluation."""
 
-    had_results: bool
-
     def next_task(self) -> Any | None:
         """A task that was not handed out before, if there is one now."""
 
@@ -65,7 +63,8 @@ class _ParallelRun:
         self.running: dict[Future[Any], Any] = {}
         # Failures wait for the next success, so that a slip or an outage leaves the record clean.
         self.held: list[tuple[Any, BaseException]] = []
-        self.has_succeeded = job.had_results
+        # Old results say nothing of this function.
+        self.has_succeeded = False
         self.size = 0
 
     def finish(self) -> None:

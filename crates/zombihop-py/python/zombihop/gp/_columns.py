@@ -9,6 +9,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
+from .._frames import in_pandas
+
 Kind: TypeAlias = Literal["numbers", "dates", "dates with a time zone", "durations", "names"]
 
 _TIMES = (datetime.date, np.datetime64, pd.Period)
@@ -35,12 +37,13 @@ def _level(name: object) -> float:
     return float(int.from_bytes(hashlib.blake2b(str(name).encode(), digest_size=_HASH_BYTES).digest()))
 
 
-def _converted(column: pd.Series, is_choice: bool) -> tuple[Kind, pd.Series]:
-    if pd.api.types.is_numeric_dtype(column):
+def _converted(column: pd.Series, is_choice: bool, has_names: bool) -> tuple[Kind, pd.Series]:
+    """A column that `has_names` was fitted as such, so the numbers in it are names too."""
+    if pd.api.types.is_numeric_dtype(column) and not has_names:
         return "numbers", column
     column = column.astype(object)
     is_time = [isinstance(value, _TIMES + _DURATIONS) for value in column]
-    if not any(is_time) and (not is_choice or all(isinstance(value, Real) for value in column)):
+    if not any(is_time) and not has_names and (not is_choice or all(isinstance(value, Real) for value in column)):
         return "numbers", column
     if column.isna().any():
         raise ValueError(f"has a missing value (NaT, NaN or None) in row {column.isna().argmax()}")
@@ -58,27 +61,30 @@ def width(table: Any) -> int:
     return len(table[0]) if isinstance(table, list | tuple) and table and isinstance(table[0], list | tuple) else 0
 
 
-def as_numbers(name: str, table: Any, choices: Collection[int] = ()) -> tuple[Any, dict[int, Kind]]:
+def as_numbers(
+    name: str, table: Any, choices: Collection[int] = (), named: Collection[int] = ()
+) -> tuple[Any, dict[int, Kind]]:
     """Return the table with numbers only, and the kinds of the columns that held anything else.
 
     What is no table of such things is returned as it is, for scikit-learn to judge.
     """
+    table = in_pandas(table)
     if isinstance(table, np.ma.MaskedArray) and np.ma.is_masked(table):
         raise ValueError(f"{name}: has masked values; leave those rows out")
     if isinstance(table, list | tuple):
         frame = pd.DataFrame(table) if len({np.shape(row) for row in table}) == 1 and np.ndim(table[0]) < 2 else None
     elif isinstance(table, np.ndarray):
-        frame = pd.DataFrame(table) if table.dtype.kind in "OUmM" and table.ndim in (1, 2) else None
+        frame = pd.DataFrame(table) if (named or table.dtype.kind in "OUmM") and table.ndim in (1, 2) else None
     elif isinstance(table, pd.DataFrame | pd.Series | pd.Index):
         frame = pd.DataFrame(table).copy()
     else:
-        frame = table.to_pandas() if hasattr(table, "to_pandas") and _has_times(table) else None
+        frame = None
     if frame is None or frame.empty:
         return table, {}
     kinds: dict[int, Kind] = {}
     for index, label in enumerate(frame.columns):
         try:
-            kind, numbers = _converted(frame.iloc[:, index], index in choices)
+            kind, numbers = _converted(frame.iloc[:, index], index in choices, index in named)
         except (ValueError, OverflowError) as error:
             raise ValueError(f"{name}: column {label!r} {error}") from None
         if kind != "numbers":
@@ -87,12 +93,6 @@ def as_numbers(name: str, table: Any, choices: Collection[int] = ()) -> tuple[An
     if not kinds:
         return table, kinds
     return (frame if width(table) else frame.iloc[:, 0]), kinds
-
-
-def _has_times(table: Any) -> bool:
-    """For the frames of other libraries, such as Polars and Arrow."""
-    schema = str(getattr(table, "schema", "")).lower()
-    return any(word in schema for word in ("date", "time", "duration"))
 
 
 def check_kinds(name: str, found: dict[int, Kind], fitted: dict[int, Kind]) -> None:

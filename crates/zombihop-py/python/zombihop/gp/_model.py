@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .. import _native
 from .._arguments import Array, as_json, matrix, vector
+from .._frames import in_pandas
 from .._stored import check_version, stamped
 from ._columns import Kind, as_numbers, check_kinds, width
 from ._kernels import Kernel, Matern52, Param
@@ -61,7 +62,7 @@ def _numbered(groups: ArrayLike | None, known: list[Hashable]) -> tuple[list[int
         return None, known
     if np.ndim(groups) != 1:
         raise ValueError("groups: give one label for each row")
-    labels = pd.Series(groups)
+    labels = pd.Series(in_pandas(groups))
     if labels.isna().any():
         raise ValueError(f"groups: row {labels.isna().argmax()} has no label")
     indices = {label: index for index, label in enumerate(dict.fromkeys([*known, *labels]))}
@@ -136,9 +137,12 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
         kernel = options.pop("kernel") or Matern52(ard=True)
         if not isinstance(kernel, Kernel):
             raise TypeError(f"kernel: comes from {type(kernel).__module__}; give a kernel of zombihop.gp")
+        X = in_pandas(X)
         choices = kernel._choice_columns(width(X))
         X, kinds = as_numbers("X", X, choices)
-        X, y = validate_data(self, X, as_numbers("y", y)[0], dtype=np.float64, y_numeric=True, multi_output=True)
+        # It notes the columns on a stand-in, so that a failed fit changes nothing.
+        seen = GaussianProcess()
+        X, y = validate_data(seen, X, as_numbers("y", y)[0], dtype=np.float64, y_numeric=True, multi_output=True)
         rows, columns = matrix("X", X), matrix("y", np.reshape(y, (np.shape(y)[0], -1))).T
 
         random_state = options.pop("random_state")
@@ -151,14 +155,15 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
             _native.Model(built, rows, vector("y", column), as_json(options | {"noise_variances": variances}))
             for column, variances in zip(columns, _variances(noise_variances, len(columns)), strict=True)
         ]
-        self._kinds: dict[int, Kind] | None = kinds
-        self._choices = choices
-        self._adopt(models, labels)
         for index, model in enumerate(models):
             for _, advice in model.doubts():
                 where = f"column {index} of y: " if len(models) > 1 else ""
                 warnings.warn(where + advice, DoubtfulFitWarning, stacklevel=2)
-        return self
+        vars(self).pop("feature_names_in_", None)
+        vars(self).update({name: value for name, value in vars(seen).items() if name.endswith("_in_")})
+        self._kinds: dict[int, Kind] | None = kinds
+        self._choices = choices
+        return self._adopt(models, labels)
 
     def _adopt(self, models: list[_native.Model], labels: list[Hashable]) -> Self:
         self._models, self._labels = models, labels
@@ -186,8 +191,12 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
 
     def _rows(self, X: ArrayLike) -> Array:
         check_is_fitted(self, "hyperparameters_")
+        X, names = in_pandas(X), list(getattr(self, "feature_names_in_", ()))
+        if isinstance(X, pd.DataFrame) and len(names) == X.shape[1] and set(names) == set(X.columns):
+            X = X[names]
         if self._kinds is not None:
-            X, kinds = as_numbers("X", X, self._choices)
+            named = [index for index, kind in self._kinds.items() if kind == "names"]
+            X, kinds = as_numbers("X", X, self._choices, named)
             check_kinds("X", kinds, self._kinds)
         return matrix("X", validate_data(self, X, dtype=np.float64, reset=False))
 

@@ -72,6 +72,15 @@ def at_share(distribution: BaseDistribution, share: float) -> float:
     return min(max(math.floor(place + 0.5) if overhang else place, axis.lower), axis.upper)
 
 
+def coordinates(distribution: BaseDistribution, place: float) -> list[float]:
+    """A place on the axis as inputs of a regression."""
+    axis = axis_of(distribution)
+    if isinstance(axis, Choice):
+        return [float(option == place) for option in axis.options]
+    is_log = isinstance(axis, Log) or (isinstance(axis, Integer) and axis.log)
+    return [math.log(place) if is_log else place]
+
+
 def drawn(distribution: BaseDistribution, rng: random.Random) -> Any:
     return decoded(distribution, at_share(distribution, rng.random()))
 

@@ -21,14 +21,17 @@ from optuna.trial import FrozenTrial, TrialState
 from .._arguments import Goal
 from .._boxes import BoxOptions, Optimizer
 from .._stored import check_version, stamped
-from ._parameters import at_share, decoded, drawn, encoded
-from ._pruned import values_of
+from ._branches import Branches
+from ._parameters import at_share, coordinates, decoded, drawn, encoded
+from ._pruned import constraints_of, values_of
 from ._tree import Conditions, Distributions, bounds_of, distributions_of, key_of, tree_of
 
 _Method: TypeAlias = Literal["standard", "turbo", "forest", "tpe", "deep_kernel"]
 
 # Other workers read a running trial's parameters here, before it has asked for them.
 _PROPOSAL = "zombihop:proposal"
+# Optuna keeps here what `enqueue_trial` was given.
+_FIXED = "fixed_params"
 # Beyond these, the default method is TPE.
 _MOST_OBJECTIVES = 4
 _MOST_TRIALS = 1000
@@ -82,24 +85,28 @@ class _Search:
             for name, each in self.problem.space.items()
         }
 
+    def coordinates(self, trial: FrozenTrial) -> list[float]:
+        point = self.point_of(_params_of(trial, self.problem.space))
+        return [x for name, each in self.problem.space.items() for x in coordinates(each, point[key_of(name)])]
+
     def catch_up(self, finished: Sequence[FrozenTrial]) -> None:
         for trial in finished:
             if trial.number in self.told or (values := values_of(trial, finished, self.problem.goals)) is None:
                 continue
-            given = trial.constraints
-            # To Optuna, a constraint that was not set is met.
-            constraints = [given.get(name, 0.0) for name in self.problem.constraints]
+            if (constraints := constraints_of(trial, finished, self.problem.constraints, self.coordinates)) is None:
+                continue
             if trial.params:
                 self.optimizer.tell(self.point_of(_params_of(trial, self.problem.space)), values, constraints)
             self.told[trial.number] = trial.datetime_complete
 
-    def propose(self, running: Sequence[FrozenTrial]) -> dict[str, Any]:
+    def propose(self, running: Sequence[FrozenTrial], fixed: Mapping[str, Any]) -> dict[str, Any]:
         """Nothing, once every point of a discrete space has been tried."""
         space = self.problem.space
         try:
             for params in filter(None, (_params_of(trial, space) for trial in running)):
                 self.optimizer.await_point(self.point_of(params))
-            point = self.optimizer.ask(new=True) or {}
+            held = {key_of(name): encoded(space[name], value) for name, value in fixed.items() if name in space}
+            point = self.optimizer.ask(new=True, holding=held) or {}
         finally:
             # The study alone knows what is running.
             for awaited in self.optimizer.pending():
@@ -167,19 +174,27 @@ class Sampler(BaseSampler):
             return {}
         with self._lock:
             trials = study.get_trials(deepcopy=False)
+            branches = Branches([each for each in trials if each.state.is_finished()])
+            trials = [branches.renamed(each) for each in trials]
             finished = [each for each in trials if each.state.is_finished()]
+            space = distributions_of(finished)
+            if not space:
+                return {}
             running = [each for each in trials if each.state == TrialState.RUNNING and each.number != trial.number]
-            problem = self._problem(study, search_space, finished)
+            problem = self._problem(study, space, finished)
             if self._search is None or not self._search.is_for(problem, finished):
                 seed = self._rng(trial, "").getrandbits(_SEED_BITS)
                 self._search = _Search(problem, problem.optimizer(seed, self._initial), {})
             self._search.catch_up(finished)
-            params = self._search.propose(running) or {
-                name: drawn(each, self._rng(trial, name)) for name, each in search_space.items()
+            # Those whose results cannot be told yet have been tried all the same.
+            running += [each for each in finished if each.number not in self._search.told]
+            fixed = branches.of(trial.system_attrs.get(_FIXED, {}))
+            params = self._search.propose(running, fixed) or {
+                name: drawn(each, self._rng(trial, name)) for name, each in space.items()
             }
-            proposal = {name: search_space[name].to_internal_repr(value) for name, value in params.items()}
+            proposal = {name: space[name].to_internal_repr(value) for name, value in params.items()}
             study._storage.set_trial_system_attr(trial._trial_id, _PROPOSAL, json.dumps(proposal))
-        return params
+        return {name: value for name, value in branches.restored(params).items() if name in search_space}
 
     def _problem(self, study: Study, space: Distributions, finished: Sequence[FrozenTrial]) -> _Problem:
         goals: list[Goal] = ["minimize" if each == StudyDirection.MINIMIZE else "maximize" for each in study.directions]
@@ -192,8 +207,11 @@ class Sampler(BaseSampler):
     def sample_independent(
         self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
     ) -> Any:
-        """A random value, or the nearest to the proposed one if the range has since changed."""
+        """A random value, or the nearest to the proposed one if the range has changed and no trial has had that."""
         proposal = json.loads(study._storage.get_trial_system_attrs(trial._trial_id).get(_PROPOSAL, "{}"))
         if param_name in proposal and not isinstance(param_distribution, CategoricalDistribution):
-            return decoded(param_distribution, encoded(param_distribution, proposal[param_name]))
+            nearest = decoded(param_distribution, encoded(param_distribution, proposal[param_name]))
+            so_far = (trial.params | {param_name: nearest}).items()
+            if not any(so_far <= other.params.items() for other in study.get_trials(deepcopy=False)):
+                return nearest
         return drawn(param_distribution, self._rng(trial, param_name))

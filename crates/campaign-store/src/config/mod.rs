@@ -1,14 +1,17 @@
 //! Settings from a TOML file, or from the original Python ZoMBI-Hop's `config.json`.
 
+mod keys;
+
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use serde_json::{Map, Value};
-use zombihop::{Policy, Settings};
+use serde_json::{Map, Value, json};
+use zombihop::{ClassicSettings, Settings};
 
 use crate::error::{Error, Result, file_error};
 use campaign_table::quoting::{quoted, suggestion};
 use campaign_table::{ReadOptions, Summary, Table};
+use keys::Takes;
 
 const LARGEST_FILE: u64 = 1 << 20;
 /// The original accepts these, but its search never uses them.
@@ -25,12 +28,6 @@ const FOREIGN: [&str; 9] = [
     "max_checkpoints",
     "max_snapshots",
     "num_iterations_completed",
-];
-
-/// The lists of tables, with keys of their entries that are easily taken for settings.
-const KEYS_OF_ENTRIES: [(&str, &[&str]); 2] = [
-    ("variables", &["range", "choices", "log", "step", "per_line", "previously"]),
-    ("outcomes", &["at_least", "at_most", "target", "desirable", "error_column"]),
 ];
 
 /// The contents of a configuration file. Whatever it leaves out has its default.
@@ -104,95 +101,118 @@ impl Config {
         Self::parse_keys(text)?.loaded()
     }
 
+    /// The keys of a JSON object of settings, each in its usual spelling. What is left out stays so.
+    ///
+    /// # Errors
+    /// As [`parse`](Self::parse).
+    pub fn respelled(json: &str) -> Result<Map<String, Value>> {
+        let keys = serde_json::from_str(json).map_err(|e| e.to_string());
+        keys.and_then(|keys| spelled(keys, &mut Vec::new())).map_err(Error::Input)
+    }
+
     fn parse_keys(text: &str) -> Result<Self> {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let parsed = if text.trim_start().starts_with('{') {
-            serde_json::from_str(&text).map_err(|e| e.to_string())
+            serde_json::from_str(&text).map_err(|e| format!("the JSON is malformed: {e}"))
         } else {
             from_toml(&text)
         };
         parsed.and_then(Self::from_keys).map_err(Error::Input)
     }
 
-    fn from_keys(mut top: Map<String, Value>) -> std::result::Result<Self, String> {
-        let defaults = serde_json::to_value(Settings::default()).map_err(|e| e.to_string())?;
-        let (mut config, mut settings) = (Self::default(), defaults.clone());
-        let keys = |table: &'_ Value| {
-            table.as_object().into_iter().flat_map(Map::keys).cloned().collect::<Vec<_>>()
-        };
-        let (own, classic) = (keys(&defaults), keys(&defaults["classic"]));
-        let nested = match top.remove("classic") {
-            None => Map::new(),
-            Some(Value::Object(table)) => table,
-            Some(_) => return Err("`classic` must be a table of settings".into()),
-        };
-        top.get_mut("variables").into_iter().for_each(spell_choices);
-        let names_policy = top.contains_key("policy");
-        let mut is_original = false;
-        for (key, value, is_nested) in top
-            .into_iter()
-            .map(|(k, v)| (k, v, false))
-            .chain(nested.into_iter().map(|(k, v)| (k, v, true)))
-        {
-            let key = if key == "raw_samples" { "raw".to_owned() } else { key };
-            if DEAD.contains(&key.as_str()) || FOREIGN.contains(&key.as_str()) {
-                config.remarks.push(format!("`{key}` is accepted, but does nothing"));
-                continue;
-            } else if key == "objective" && !is_nested {
-                config.objective =
-                    serde_json::from_value(value).map_err(|_| "`objective` must be text")?;
-                continue;
-            } else if let Some(path) = value.as_str().filter(|_| key == "candidates" && !is_nested)
-            {
-                config.candidates = Some(path.into());
-                continue;
-            } else if classic.contains(&key) {
-                is_original |= !is_nested;
-                settings["classic"][&key] = value;
-            } else if own.contains(&key) && !is_nested {
-                settings[&key] = value;
-            } else {
-                let known =
-                    classic.iter().chain(own.iter().filter(|_| !is_nested)).map(String::as_str);
-                let list = KEYS_OF_ENTRIES.iter().find(|(_, keys)| keys.contains(&key.as_str()));
-                let hint = if own.contains(&key) {
-                    "; it belongs above `[classic]`".into()
-                } else if let Some((list, _)) = list {
-                    format!("; it belongs to an entry of `{list}`, beside its `name`")
-                } else {
-                    suggestion(&key, known)
-                };
-                return Err(format!("unknown key {}{hint}", quoted(&key)));
-            }
-            // Checking after each key lets the message name it.
-            config.settings = serde_json::from_value(settings.clone())
-                .map_err(|e| format!("`{key}`: {e}{}", misplaced(&e.to_string(), &key, &own)))?;
+    fn from_keys(given: Map<String, Value>) -> Checked<Self> {
+        let mut config = Self::default();
+        let mut keys = spelled(given, &mut config.remarks)?;
+        config.objective = keys.remove("objective").and_then(|own| Some(own.as_str()?.into()));
+        if keys.get("candidates").is_some_and(Value::is_string) {
+            config.candidates =
+                keys.remove("candidates").and_then(|own| Some(own.as_str()?.into()));
         }
-        if is_original && !names_policy {
-            config.settings.policy = Policy::Classic;
-        }
+        let mut keys = Value::Object(keys);
+        drop_nulls(&mut keys);
+        config.settings = serde_json::from_value(keys).map_err(|e| e.to_string())?;
         Ok(config)
     }
 }
 
-/// Choices such as `[90, 105]` or `[true, false]` are names like any others.
-fn spell_choices(variables: &mut Value) {
-    let variables = variables.as_array_mut().into_iter().flatten();
-    let lists = variables.filter_map(|variable| variable.get_mut("choices")?.as_array_mut());
-    for choice in lists.flatten().filter(|choice| choice.is_number() || choice.is_boolean()) {
-        *choice = Value::String(choice.to_string());
+type Checked<T> = std::result::Result<T, String>;
+
+/// What a key of the classic policy takes follows from its default.
+fn classic_keys() -> Vec<(String, Takes)> {
+    const OPTIONAL_COUNTS: [&str; 3] = ["max_activations", "top_m_points", "num_lines"];
+    let defaults = json!(ClassicSettings::default());
+    let takes = |key: &str, default: &Value| match default {
+        Value::Bool(_) => Takes::Flag,
+        Value::String(_) => Takes::OneOf(&["ucb", "ei"]),
+        _ if default.is_u64() || OPTIONAL_COUNTS.contains(&key) => Takes::Count,
+        _ => Takes::Number,
+    };
+    let defaults = defaults.as_object().into_iter().flatten();
+    defaults.map(|(key, default)| (key.clone(), takes(key, default))).collect()
+}
+
+/// Checks every key, and moves those of the classic policy under `classic`.
+fn spelled(mut top: Map<String, Value>, remarks: &mut Vec<String>) -> Checked<Map<String, Value>> {
+    let nested = match top.remove("classic") {
+        None | Some(Value::Null) => Map::new(),
+        Some(Value::Object(table)) => table,
+        Some(_) => return Err("`classic` must be a table of settings".into()),
+    };
+    let (mut settings, classic) = (Map::new(), classic_keys());
+    let top = top.into_iter().map(|(key, value)| (key, value, false));
+    for (key, value, is_nested) in top.chain(nested.into_iter().map(|own| (own.0, own.1, true))) {
+        let key = if key == "raw_samples" { "raw".to_owned() } else { key.replace('-', "_") };
+        let own = keys::top_keys().find(|own| own.0 == key);
+        if DEAD.contains(&key.as_str()) || FOREIGN.contains(&key.as_str()) {
+            remarks.push(format!("`{key}` is accepted, but does nothing"));
+        } else if let Some((_, takes)) = classic.iter().find(|own| own.0 == key) {
+            settings.entry("classic").or_insert(json!({}))[&key] = takes.spelled(&key, value)?;
+            if !is_nested {
+                settings.entry("policy").or_insert(json!("classic"));
+            }
+        } else if let Some((_, takes)) = own.filter(|_| !is_nested) {
+            settings.insert(key.clone(), takes.spelled(&key, value)?);
+        } else {
+            let at_the_top = keys::top_keys().filter(|_| !is_nested).map(|own| own.0);
+            let hint = match (own, keys::list_with(&key)) {
+                (Some(_), _) => "; it belongs above `[classic]`".into(),
+                (_, Some(list)) => {
+                    format!("; it belongs to an entry of `{list}`, beside its `name`")
+                }
+                _ => suggestion(
+                    &key,
+                    classic
+                        .iter()
+                        .map(|own| own.0.as_str())
+                        .chain(at_the_top.map(|key| -> &str { key })),
+                ),
+            };
+            return Err(format!("unknown key {}{hint}", quoted(&key)));
+        }
+    }
+    if let Some(is_minimised) = settings.remove("minimize").and_then(|own| own.as_bool()) {
+        let goal = if is_minimised { "minimize" } else { "maximize" };
+        if *settings.entry("goal").or_insert(json!(goal)) != goal {
+            return Err("`goal` and `minimize` disagree; give one".into());
+        }
+    }
+    Ok(settings)
+}
+
+/// A key with no value then has its default.
+fn drop_nulls(value: &mut Value) {
+    match value {
+        Value::Object(table) => {
+            table.retain(|_, value| !value.is_null());
+            table.values_mut().for_each(drop_nulls);
+        }
+        Value::Array(items) => items.iter_mut().for_each(drop_nulls),
+        _ => {}
     }
 }
 
-/// In TOML, a key that is written after `[[variables]]` lands in that table.
-fn misplaced(problem: &str, table: &str, top_keys: &[String]) -> String {
-    let is_named = |key: &&String| problem.starts_with(&format!("unknown field `{key}`"));
-    let key = top_keys.iter().find(is_named);
-    key.map(|key| format!("; `{key}` belongs at the top, outside `{table}`")).unwrap_or_default()
-}
-
 /// JSON has no NaN or infinity, and they would otherwise pass as "not given".
-fn from_toml(text: &str) -> std::result::Result<Map<String, Value>, String> {
+fn from_toml(text: &str) -> Checked<Map<String, Value>> {
     fn null_in<'a>(key: &'a String, value: &'a Value) -> Option<&'a String> {
         match value {
             Value::Null => Some(key),
