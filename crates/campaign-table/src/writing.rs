@@ -15,9 +15,9 @@ fn failed(cause: impl std::fmt::Display) -> Remark {
     Remark::new(format!("the table cannot be written: {cause}"))
 }
 
-fn written(entry: Entry, is_guarded: bool) -> String {
+fn written(entry: Entry, is_guarded: impl Fn(&str) -> bool) -> String {
     match entry {
-        Entry::Text(text) if is_guarded => guarded(&text),
+        Entry::Text(text) if is_guarded(&text) => guarded(&text),
         Entry::Text(text) => text,
         Entry::Flag(flag) => flag.to_string(),
         Entry::Number(value) if value.is_nan() => String::new(),
@@ -35,26 +35,30 @@ impl Columns {
     /// # Errors
     /// If the CSV cannot be formed.
     pub fn to_csv(&self) -> Result<String, Remark> {
-        self.csv(|_| true)
+        self.csv(|_, _| true)
     }
 
-    /// CSV for a program, in which names and choices stand exactly as they were given. Only notes and
-    /// batch labels get the apostrophe.
+    /// CSV for a program, in which names and choices stand exactly as they were given. A table that has
+    /// notes is a record, which someone may yet open in a spreadsheet. So there the notes, the batch labels
+    /// and any text that starts with `=` get the apostrophe.
     ///
     /// # Errors
     /// If the CSV cannot be formed.
     pub fn to_plain_csv(&self) -> Result<String, Remark> {
-        self.csv(|name| FREE_TEXT.contains(&name))
+        let is_a_record = self.columns().iter().any(|column| column.name == "note");
+        self.csv(|name, text| is_a_record && (FREE_TEXT.contains(&name) || text.starts_with('=')))
     }
 
-    fn csv(&self, is_guarded: impl Fn(&str) -> bool) -> Result<String, Remark> {
+    fn csv(&self, is_guarded: impl Fn(&str, &str) -> bool) -> Result<String, Remark> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         let names = self.columns().iter().map(|column| &column.name);
-        let header = names.map(|name| written(Entry::Text(name.clone()), is_guarded(name)));
+        let header =
+            names.map(|name| written(Entry::Text(name.clone()), |text| is_guarded(name, text)));
         writer.write_record(header).map_err(failed)?;
         for row in 0..self.rows() {
             let cells = self.columns().iter();
-            let cells = cells.map(|own| written(own.values.entry(row), is_guarded(&own.name)));
+            let cells =
+                cells.map(|own| written(own.values.entry(row), |text| is_guarded(&own.name, text)));
             writer.write_record(cells).map_err(failed)?;
         }
         String::from_utf8(writer.into_inner().map_err(failed)?).map_err(failed)

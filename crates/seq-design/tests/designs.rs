@@ -225,3 +225,16 @@ fn it_resumes_exactly_and_the_frozen_sample_carries_on() {
     frozen.run(g).unwrap();
     assert!((1e-3..2e-2).contains(&frozen.estimate().unwrap().volume));
 }
+
+#[test]
+fn the_stated_error_covers_a_model_that_has_seen_too_little() {
+    let holds = |seed: &u64| {
+        let builder = Design::builder(Target::Below(0.0), standard(2)).budget(16).particles(300);
+        let mut design = builder.seed(*seed).build().unwrap();
+        design.run(|x| [2.5 - x[0] - 0.3 * x[1] * x[1]]).unwrap();
+        let (low, high) = design.estimate().unwrap().interval();
+        let slice = |k: i32| 0.01 * pdf(0.01 * f64::from(k)) * cdf(0.3e-4 * f64::from(k * k) - 2.5);
+        (low..high).contains(&(-800..800).map(slice).sum()) && high < 4.0 * low
+    };
+    assert!((0..20).filter(holds).count() >= 15);
+}

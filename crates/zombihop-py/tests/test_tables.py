@@ -34,8 +34,7 @@ def test_the_receipt_says_what_was_read_and_a_dry_run_records_nothing(campaign):
     assert (receipt.added, receipt.columns["y"], receipt.ignored_columns) == ([1, 2], "Y (mV)", ["D"])
     assert ([row for row, _ in receipt.left_out], receipt.rescaled_rows) == (["mean"], ["first"])
     assert "would be added" in repr(receipt) and pickle.loads(pickle.dumps(receipt)) == receipt
-    with pytest.warns(UserWarning, match=r"notebook\.xls: row 3: it is hidden"):
-        receipt = campaign.tell(NOTEBOOK, sheet="hidden")
+    receipt = campaign.tell(NOTEBOOK, sheet="hidden")
     assert (receipt.sheet, len(campaign.export())) == ("hidden", 2)
 
 

@@ -29,7 +29,8 @@ fn every_spelling_of_a_recipe_is_the_same_recipe() {
     let respelled = "Films\n\nSolvent;T (°C);a;b;I;Br;y\n dmso ;100,5;20;80;0,5;0,5;3\nNONE;120;100;0;0;1;4\n\
                      1,0;80;100;;1;0;5\nmax;80;0;100;1;0;5\nMean;95,1;;;;;4,25\nAll dried overnight;;;;;;\n";
     let receipt = tell(&mut campaign, respelled);
-    assert_eq!((receipt.repeated, receipt.added.len(), warnings(&receipt)), (4, 0, String::new()));
+    assert_eq!((receipt.repeated, receipt.added.len(), receipt.summary.warnings.len()), (4, 0, 1));
+    assert!(warnings(&receipt).contains("`dmso` was read as `DMSO`"));
     let export = campaign.measurements_csv().unwrap();
     assert_eq!(tell(&mut campaign, &export).repeated, 4);
 }
@@ -129,7 +130,7 @@ fn a_table_gives_its_variables_their_ranges_and_choices() {
     let points =
         |text: &str, settings: &mut Settings| table(text, &Default::default()).points(settings);
     let mut settings = open_variables(&["base", "T"]);
-    let text = "base,T,y\n,°C,%\nKOAc,105,1\nCsOAc,90,\n# too dear,,\nkoac,120,3\nMean,105,2\n";
+    let text = "base,T,y\n,°C,%\nKOAc,105,1\nCsOAc,90,\n# too dear,,\nKOAc,120,3\n";
     assert_eq!(points(text, &mut settings).unwrap().0, [[0.0, 105.0], [1.0, 90.0], [0.0, 120.0]]);
     let expected =
         [Variable::choice("base", ["KOAc", "CsOAc"]), Variable::number("T", 90.0, 120.0)];
@@ -169,5 +170,23 @@ fn a_slip_in_the_settings_is_named() {
         let started = Config::parse(config).and_then(|c| Campaign::in_memory("y", c.settings));
         let message = started.unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn no_choice_is_dropped_or_merged_for_its_spelling() {
+    for (column, warning) in
+        [("KOAc koac", "two choices"), ("K Mean", "sums up"), ("1 2 3a", "no number")]
+    {
+        let (mut settings, names) = (open_variables(&["base"]), Vec::from_iter(column.split(' ')));
+        let text = format!("base\n{}\n", names.join("\n"));
+        let (_, summary) = table(&text, &Default::default()).points(&mut settings).unwrap();
+        assert_eq!(settings.variables[0].choices, names);
+        assert!(summary.warnings[0].to_string().contains(warning));
+    }
+    let mut campaign =
+        campaign_of("variables = [{ name = 's', choices = ['Na', 'Co', 'c1ccccc1'] }]");
+    for other in ["NA", "CO", "C1CCCCC1"] {
+        assert!(crate::try_tell(&mut campaign, &format!("s,y\n{other},1\n")).is_err(), "{other}");
     }
 }

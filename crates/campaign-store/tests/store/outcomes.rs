@@ -13,11 +13,10 @@ fn campaign() -> Campaign {
     )
 }
 
-const FIRST: &str =
-    "A,B,y,life,life_se,cost,note\n1,0,2,,,7,thin\n0,1,,,,8,\n0.5,0.5,,,,,\n0.2,0.8,3,failed,,,\n";
+const FIRST: &str = "A,B,y,life,life_se,cost,note\n1,0,2,,,7,thin\n0,1,,,,8,\n0.5,0.5,NaN,,,,\n0.2,0.8,3,failed,,,\n";
 
 #[test]
-fn an_empty_cell_is_still_to_come_and_only_a_word_or_an_empty_row_fails() {
+fn an_empty_cell_is_still_to_come_and_only_a_word_fails() {
     let mut campaign = campaign();
     let receipt = tell(&mut campaign, FIRST);
     assert_eq!((receipt.added.len(), receipt.awaited, receipt.failed), (4, 1, 1));
@@ -25,7 +24,7 @@ fn an_empty_cell_is_still_to_come_and_only_a_word_or_an_empty_row_fails() {
     let expected = [
         "1,,1,0,2,,,7,ok,thin,",
         "2,,0,1,,,,8,awaited,,",
-        "3,,0.5,0.5,,,,,failed,,y",
+        "3,,0.5,0.5,NaN,,,,failed,,y",
         "4,,0.2,0.8,3,,,,ok,,life",
     ];
     assert_eq!(rows, expected);

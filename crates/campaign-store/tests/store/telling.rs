@@ -68,7 +68,7 @@ fn a_note_alone_is_stored_by_a_correction_and_named_by_a_repeat() {
 fn a_batch_stays_with_its_measurement() {
     let (mut campaign, by_day) =
         (campaign(), options(|options| options.batch = Some("day".into())));
-    tell(&mut campaign, "A,B,C,y,day\n1,0,0,1,Mon\n0,1,0,,7\n0,0,1,3,\n", &by_day);
+    tell(&mut campaign, "A,B,C,y,day\n1,0,0,1,Mon\n0,1,0,failed,7\n0,0,1,3,\n", &by_day);
     campaign.withdraw(&[1], "cracked").unwrap();
     campaign.reinstate(&[1], "").unwrap();
     tell(&mut campaign, "id,y\n2,2\n", &Default::default());

@@ -93,6 +93,13 @@ pub fn doubt(variable: &Variable) -> Option<Remark> {
             return Some(Remark::new(format!("{first} and {second} are two choices of {name}")));
         }
     }
+    if let Some(last) = choices.last().filter(|last| names_a_statistic(last)) {
+        let text = format!(
+            "{} is a choice of {name}; remove its row if that sums up others",
+            quoted(last)
+        );
+        return Some(Remark::new(text));
+    }
     let words: Vec<&String> = choices.iter().filter(|own| !is_numeric_text(own)).collect();
     (!words.is_empty() && 2 * words.len() < choices.len()).then(|| {
         Remark::new(format!(

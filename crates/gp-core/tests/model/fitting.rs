@@ -199,3 +199,27 @@ fn a_model_that_gained_a_term_starts_from_the_values_that_it_still_has() {
     let refused = builder.warm_start_by_name([("noise.variance", -1.0)]).fit(&x, &y).unwrap_err();
     assert!(refused.to_string().starts_with("noise.variance"));
 }
+
+#[test]
+fn a_sparse_model_that_is_extended_learns_new_ground_and_no_other() {
+    let rows = |times: std::ops::Range<u32>, shift: f64| -> (Vec<[f64; 1]>, Vec<f64>) {
+        let row = |t: f64| ([t], (t / 15.0).sin() + 0.05 * (t * t).sin());
+        times.map(|t| row(f64::from(t) + shift)).unzip()
+    };
+    let (x, y) = rows(0..400, 0.0);
+    let mut model = Gp::builder(Kernel::default()).sparse(60).fit(&x, &y).unwrap();
+    let inducing = |model: &Gp| {
+        serde_json::to_value(model).unwrap()["gp-core/2"]["inducing"].as_array().unwrap().len()
+    };
+    let (before, (x, y)) = (inducing(&model), rows(0..399, 0.5));
+    model.extend(&x, &y).unwrap();
+    assert!(inducing(&model) <= before + 3);
+    for start in (400..600).step_by(20) {
+        let (x, y) = rows(start..start + 20, 0.0);
+        model.extend(&x, &y).unwrap();
+    }
+    for t in [430.0, 500.0, 590.0] {
+        assert!((model.predict_mean(&[[t]]).unwrap()[0] - f64::sin(t / 15.0)).abs() < 0.06);
+    }
+    assert!(inducing(&model) < 2 * before);
+}

@@ -102,7 +102,7 @@ fn late_partial_failed_and_cancelled_lines_are_tracked() {
     let lab = Lab::new("--points-per-line 3");
     let lines = ["ask c.db", "ask c.db --new", "ask c.db --new"].map(|line| lab.ok(line));
     assert!(lines[0] != lines[1] && numbers(&lab.ok("ask c.db --pending")).len() == 9);
-    lab.tell("id,y\n9,failed\n4,0.5\n7,\n");
+    lab.tell("id,y\n9,failed\n4,0.5\n7,NaN\n8,\n");
     lab.ok("cancel c.db 1");
     let status = lab.json("status c.db");
     assert_eq!(
@@ -110,7 +110,7 @@ fn late_partial_failed_and_cancelled_lines_are_tracked() {
         (&serde_json::json!([2, 3]), &2.into(), &2.into())
     );
     lab.tell("id,y\n7,0.25\n4,0.5\n");
-    lab.tell("id,y\n9,failed\n4,0.5\n7,\n");
+    lab.tell("id,y\n9,failed\n4,0.5\n7,NaN\n8,\n");
     assert_eq!(
         numbers(&lab.ok("export c.db")).iter().map(|row| row[5].to_string()).collect::<Vec<_>>(),
         ["0.5", "0.25", "NaN"]

@@ -82,14 +82,15 @@ fn random_names_choices_and_notes_survive_a_spreadsheet_and_an_export() {
             continue;
         }
         succeeded(told);
-        let record = cells(&lab.ok("export c.db"));
+        let export = |file: &str| cells(&lab.ok(&format!("export {file}")).replace("'=A1", "=A1"));
+        let record = export("c.db");
         assert!(record.iter().zip(&asked).all(|(row, asked)| row[2..6] == asked[1..]), "{seed}");
 
         let file = if seed % 2 == 0 { "export.csv" } else { "export.xlsx" };
         lab.ok(&format!("export c.db --output {file}"));
         assert!(lab.says(&format!("tell c.db {file}")).contains("Recorded 0 results"), "{seed}");
         lab.ok(&format!("tell new.db {file} --ignore-ids"));
-        for (row, moved) in record.iter().zip(cells(&lab.ok("export new.db"))).skip(1) {
+        for (row, moved) in record.iter().zip(export("new.db")).skip(1) {
             assert_eq!((&row[2..], "old line 1"), (&moved[2..9], moved[9].as_str()), "{seed}");
         }
     }

@@ -180,8 +180,9 @@ class Campaign(Stored):
 
         Args:
             results: a frame, a dict of columns, or the path of a text table or a workbook: `id`, the components
-                and variables as made, and the outcomes. In a frame NaN marks a failed sample, so leave out rows that are
-                not back yet. An empty cell in a file is not measured yet. Beside another outcome's reading, NaN is a reading that can be told later, and "failed" a failure.
+                and variables as made, and the outcomes. An empty cell in a file is not measured yet. In a frame,
+                NaN marks a failed sample, so leave out rows that are not back yet. Beside another outcome's reading,
+                NaN is a reading that can be told later, and "failed" a failure.
                 A row without an `id` was made elsewhere. With one, whatever it leaves out was made as requested.
             note: kept with rows that have none in a `note` column.
             again: counts rows without an id even if identical ones are on record.
