@@ -28,6 +28,8 @@ pub(crate) struct Route<'a> {
     pub target: OutputBox,
     /// The share of the weight that each stage keeps.
     pub keep: f64,
+    /// Further steps in each stage, for a probability that is reported.
+    pub drift_steps: usize,
 }
 
 impl Route<'_> {
@@ -230,6 +232,7 @@ impl Stages {
         if particles.wander(log_density, moves, rng)? < LEAST_MOVED {
             return Ok(false);
         }
+        particles.drift(log_events, route.drift_steps, rng)?;
         *self = Self {
             log_old: log_events(particles.points())?,
             particles,

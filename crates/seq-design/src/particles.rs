@@ -101,21 +101,52 @@ impl Particles {
         steps: usize,
         rng: &mut R,
     ) -> Result<f64> {
+        let factor = self.covariance_factor();
+        let step = |x: &[f64], noise: &[f64], scale: f64| {
+            x.iter().zip(&factor).map(|(x, row)| x + scale.sqrt() * dot(row, noise)).collect()
+        };
+        self.metropolis(step, log_density, steps, rng)
+    }
+
+    /// Takes Crank–Nicolson steps, which leave a standard normal density times `log_factor`
+    /// invariant. They owe nothing to the particles' covariance, which resampling narrows in
+    /// many dimensions, and that would bias a probability downwards.
+    pub(crate) fn drift<R: Rng + ?Sized>(
+        &mut self,
+        log_factor: impl Fn(&[Vec<f64>]) -> Result<Vec<f64>>,
+        steps: usize,
+        rng: &mut R,
+    ) -> Result<()> {
+        let step = |x: &[f64], noise: &[f64], scale: f64| {
+            let fresh = scale / (1.0 + scale);
+            x.iter().zip(noise).map(|(x, e)| (1.0 - fresh).sqrt() * x + fresh.sqrt() * e).collect()
+        };
+        let of_the_walk = std::mem::replace(&mut self.scale, FIRST_SCALE);
+        let moved = self.metropolis(step, log_factor, steps, rng);
+        self.scale = of_the_walk;
+        moved.map(drop)
+    }
+
+    /// `step` makes a proposal of a point, standard normal noise and the scale.
+    fn metropolis<R: Rng + ?Sized>(
+        &mut self,
+        step: impl Fn(&[f64], &[f64], f64) -> Vec<f64>,
+        log_density: impl Fn(&[Vec<f64>]) -> Result<Vec<f64>>,
+        steps: usize,
+        rng: &mut R,
+    ) -> Result<f64> {
         let count = self.points.len();
         let evaluate = |points: &[Vec<f64>]| {
             Some(log_density(points)?)
                 .filter(|all| all.len() == count)
                 .ok_or_else(|| Error::invalid("log_density", "must give one value for each point"))
         };
-        let (factor, mut current, mut has_moved) =
-            (self.covariance_factor(), evaluate(&self.points)?, vec![false; count]);
+        let (mut current, mut has_moved) =
+            (evaluate(&self.points)?, vec![false; count]);
         for _ in 0..steps {
             let propose = |x: &Vec<f64>| {
-                let noise: Vec<f64> = x
-                    .iter()
-                    .map(|_| self.scale.sqrt() * rng.sample::<f64, _>(StandardNormal))
-                    .collect();
-                x.iter().zip(&factor).map(|(x, row)| x + dot(row, &noise)).collect()
+                let noise: Vec<f64> = x.iter().map(|_| rng.sample(StandardNormal)).collect();
+                step(x, &noise, self.scale)
             };
             let proposals: Vec<Vec<f64>> = self.points.iter().map(propose).collect();
             let mut accepted = 0.0;

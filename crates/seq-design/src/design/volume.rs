@@ -6,11 +6,12 @@
 
 use super::strategy::{MOST_STAGES, SET_KEEP};
 use crate::criteria::log_box_probability;
-use crate::levels::{OutputBox, Stages};
+use crate::levels::{OutputBox, Route, Stages};
 use crate::{Design, Result};
 
 /// The particles of one descent are related, so only separate descents show their error.
 const DESCENTS: usize = 8;
+const DRIFT_STEPS: usize = 16;
 
 pub(super) struct Volume {
     pub expected: f64,
@@ -28,7 +29,8 @@ impl Design {
             let doubt: f64 = chances.map(|g| (g * (1.0 - g)).max(0.0).sqrt()).sum();
             return Ok(Volume { expected, misclassified, deviation: doubt / moments.len() as f64 });
         }
-        let (route, mut rng) = (self.route(outputs.clone(), SET_KEEP), self.progress.rng.clone());
+        let route = Route { drift_steps: DRIFT_STEPS, ..self.route(outputs.clone(), SET_KEEP) };
+        let mut rng = self.progress.rng.clone();
         let mut views = Vec::new();
         for _ in 0..DESCENTS {
             let mut stages = Stages::new(inputs, self.settings.particles, &mut rng)?;
