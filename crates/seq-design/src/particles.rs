@@ -141,8 +141,7 @@ impl Particles {
                 .filter(|all| all.len() == count)
                 .ok_or_else(|| Error::invalid("log_density", "must give one value for each point"))
         };
-        let (mut current, mut has_moved) =
-            (evaluate(&self.points)?, vec![false; count]);
+        let (mut current, mut has_moved) = (evaluate(&self.points)?, vec![false; count]);
         for _ in 0..steps {
             let propose = |x: &Vec<f64>| {
                 let noise: Vec<f64> = x.iter().map(|_| rng.sample(StandardNormal)).collect();

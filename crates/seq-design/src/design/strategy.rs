@@ -210,7 +210,14 @@ impl Design {
             .as_ref()
             .and_then(Target::outputs)
             .unwrap_or_else(|| Route::widest(&self.predictor, &target));
-        Route { inputs: &self.settings.inputs, predictor: &self.predictor, first, target, keep, drift_steps: 0 }
+        Route {
+            inputs: &self.settings.inputs,
+            predictor: &self.predictor,
+            first,
+            target,
+            keep,
+            drift_steps: 0,
+        }
     }
 
     pub(super) fn positions(&self, stages: &Stages) -> Vec<Vec<f64>> {
