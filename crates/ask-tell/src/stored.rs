@@ -37,6 +37,7 @@ impl From<&History> for saved::History {
             axes: history.domain.bounds.axes().iter().map(saved_axis).collect(),
             conditions: history.domain.bounds.conditions().map(condition).collect(),
             rules: history.domain.bounds.rules().iter().map(rule).collect(),
+            texts: history.domain.bounds.texts().to_vec(),
             further_maximize: history.further_goals.iter().map(|g| *g == Goal::Maximize).collect(),
             habits: saved::Habits { has_just_asked, has_strayed, shifts, has_merged },
             pool: history.domain.rows.clone(),
@@ -56,6 +57,9 @@ impl TryFrom<saved::History> for History {
     fn try_from(saved: saved::History) -> Result<Self, Refusal> {
         let trial = |saved::Trial { point, row, unit }| Trial { point, row, unit };
         let bounds = live_bounds(saved.axes, saved.conditions, saved.rules).map_err(damaged)?;
+        let with_text =
+            |bounds: Bounds, (text, names): (String, _)| bounds.subject_to_text(&text, names);
+        let bounds = saved.texts.into_iter().try_fold(bounds, with_text).map_err(damaged)?;
         let domain = Domain { bounds, rows: saved.pool };
         let evaluation = |saved: saved::Evaluation| Evaluation {
             is_inside: domain.admits(&saved.trial.point, saved.request.is_some()),

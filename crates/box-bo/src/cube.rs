@@ -155,7 +155,8 @@ impl<'a> Cube<'a> {
 /// Whether the box has choices, conditions or rules.
 pub(crate) fn has_structure(bounds: &Bounds) -> bool {
     bounds.axes().iter().any(|axis| axis.is_choice() && axis.is_free())
-        || bounds.conditions().len() + bounds.rules().len() > 0
+        || bounds.conditions().len() > 0
+        || bounds.has_rules()
 }
 
 /// How many options an axis has, if it is a choice.

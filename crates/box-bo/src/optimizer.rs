@@ -124,7 +124,7 @@ impl Optimizer for BoxBo {
         let (domain, axes) = (self.history.domain(), self.history.domain().bounds().axes());
         let is_plain = self.state.embedding.is_none()
             && domain.rows().is_empty()
-            && domain.bounds().rules().is_empty();
+            && !domain.bounds().has_rules();
         if !held.is_empty() && !is_plain {
             return Err(Error::invalid("held", "needs a box with no embedding and no rules"));
         }

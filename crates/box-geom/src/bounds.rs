@@ -3,6 +3,7 @@
 use rand::{Rng, RngExt};
 
 use crate::rule::Repair;
+use crate::written::{Curved, Names};
 use crate::{Axis, Error, Result, Rule, sobol};
 
 /// Where an axis that does not exist lies in the unit cube.
@@ -42,7 +43,7 @@ struct Condition {
 /// # Ok::<(), box_geom::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(remote = "Self"))]
 pub struct Bounds {
     axes: Vec<Axis>,
     /// In the order of their axes.
@@ -51,6 +52,29 @@ pub struct Bounds {
     /// A point that obeys every rule, if there are any.
     anchor: Vec<f64>,
     count: Option<f64>,
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(crate) texts: Vec<(String, Names)>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) curved: Curved,
+}
+
+#[cfg(feature = "serde")]
+impl serde::Serialize for Bounds {
+    fn serialize<S: serde::Serializer>(
+        &self,
+        serializer: S,
+    ) -> std::result::Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
+    }
+}
+
+#[cfg(feature = "serde")]
+impl<'de> serde::Deserialize<'de> for Bounds {
+    fn deserialize<D: serde::Deserializer<'de>>(
+        deserializer: D,
+    ) -> std::result::Result<Self, D::Error> {
+        Self::deserialize(deserializer)?.with_texts_read().map_err(serde::de::Error::custom)
+    }
 }
 
 impl Bounds {
@@ -71,7 +95,15 @@ impl Bounds {
             }
         }
         let count = axes.iter().map(Axis::count).product();
-        Ok(Self { axes, conditions: Vec::new(), rules: Vec::new(), anchor: Vec::new(), count })
+        Ok(Self {
+            axes,
+            conditions: Vec::new(),
+            rules: Vec::new(),
+            anchor: Vec::new(),
+            count,
+            texts: Vec::new(),
+            curved: Curved::default(),
+        })
     }
 
     /// Makes `axis` exist only while the axis `parent` exists and has one of `values`. Otherwise a
@@ -104,7 +136,7 @@ impl Bounds {
         }
         self.conditions.push(Condition { axis, parent, values });
         self.conditions.sort_by_key(|condition| condition.axis);
-        Ok(self.counted())
+        self.settled()
     }
 
     /// Allows only the points that obey `rule`. It applies wherever all of its axes exist.
@@ -129,7 +161,7 @@ impl Bounds {
                 "no point within the bounds was found to obey it and those before it",
             )
         })?;
-        Ok(self.counted())
+        self.settled()
     }
 
     /// The axes, in order.
@@ -142,9 +174,14 @@ impl Bounds {
         self.conditions.iter().map(|each| (each.axis, each.parent, &each.values[..]))
     }
 
-    /// The rules.
+    /// The linear rules.
     pub fn rules(&self) -> &[Rule] {
         &self.rules
+    }
+
+    /// Whether it has any rule, linear or not.
+    pub fn has_rules(&self) -> bool {
+        !(self.rules.is_empty() && self.texts.is_empty())
     }
 
     /// The number of axes.
@@ -234,15 +271,18 @@ impl Bounds {
     /// # Errors
     /// As `from_unit`.
     pub fn nearest_allowed(&self, unit: &[f64]) -> Result<Vec<f64>> {
-        let mut point = self.from_unit(unit)?;
-        if self.obeys_rules(&point) {
-            return Ok(point);
+        Ok(self.within_curved_rules(self.within_linear_rules(self.from_unit(unit)?)))
+    }
+
+    pub(crate) fn within_linear_rules(&self, mut point: Vec<f64>) -> Vec<f64> {
+        if self.obeys_linear_rules(&point) {
+            return point;
         }
         let rules = self.rules_at(&point);
         let repair = Repair { axes: &self.axes, rules: &rules, point: &point };
         let repaired = repair.run(PATIENCE).unwrap_or_else(|| self.anchor.clone());
         rules.iter().flat_map(|rule| rule.axes()).for_each(|k| point[k] = repaired[k]);
-        Ok(point)
+        point
     }
 
     /// The point with the lower end on each axis that does not exist there.
@@ -261,7 +301,7 @@ impl Bounds {
     /// # Errors
     /// Only if the box was deserialised from something malformed.
     pub fn sample<R: Rng + ?Sized>(&self, count: usize, rng: &mut R) -> Result<Vec<Vec<f64>>> {
-        let tries = if self.rules.is_empty() { count } else { OVERSAMPLING * count };
+        let tries = if self.has_rules() { OVERSAMPLING * count } else { count };
         let (mut points, mut refused) = (Vec::new(), Vec::new());
         for unit in sobol(tries, self.free_dimension(), rng) {
             let point = self.from_unit(&unit)?;
@@ -294,11 +334,17 @@ impl Bounds {
     }
 
     fn obeys_rules(&self, point: &[f64]) -> bool {
+        self.obeys_linear_rules(point) && self.curved.rules.iter().all(|rule| rule.holds(point))
+    }
+
+    fn obeys_linear_rules(&self, point: &[f64]) -> bool {
         self.rules.is_empty() || self.rules_at(point).iter().all(|rule| rule.holds(point))
     }
 
-    fn counted(self) -> Self {
-        Self { count: self.count_through(), ..self }
+    /// Works out what follows from the conditions and the rules.
+    pub(crate) fn settled(self) -> Result<Self> {
+        let read = self.with_texts_read()?;
+        Ok(Self { count: read.count_through(), ..read })
     }
 
     /// Steps through the points like an odometer whose wheels are the axes that exist.

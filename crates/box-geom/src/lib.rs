@@ -8,6 +8,7 @@ mod polytope;
 mod rule;
 pub mod vector;
 mod walk;
+mod written;
 
 pub use axis::Axis;
 pub use bounds::Bounds;
@@ -20,6 +21,7 @@ pub use polytope::Polytope;
 pub use rand;
 pub use rule::Rule;
 pub use walk::Walk;
+pub use written::Names;
 
 /// The result of a fallible call.
 pub type Result<T> = std::result::Result<T, Error>;

@@ -1,6 +1,6 @@
 //! The polynomial features of a space: Scheffé's products of fractions, with the numbers among them.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use rand::SeedableRng;
@@ -27,11 +27,13 @@ impl Table {
 pub(crate) struct Points<'a> {
     pub all: Vec<&'a [f64]>,
     pub products: [OnceCell<Rc<Table>>; 3],
+    /// Each related surface, once it has been asked for.
+    pub related: RefCell<Vec<Vec<f64>>>,
 }
 
 impl<'a> Points<'a> {
     pub fn new(all: Vec<&'a [f64]>) -> Self {
-        Self { all, products: Default::default() }
+        Self { all, products: Default::default(), related: RefCell::default() }
     }
 }
 

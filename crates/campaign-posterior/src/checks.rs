@@ -24,6 +24,7 @@ impl Posterior {
     /// The effect of each of this outcome's `batches`.
     pub fn batch_effects(&self, batches: &[Batch]) -> Result<Vec<BatchEffect>> {
         let (model, factored) = (self.model(), &self.leader.factored);
+        let batches = if self.is_exact() { &[] } else { batches };
         let evidence = model.shift_evidence(factored, &factored.sum.solve(&factored.residuals)?);
         let in_units = |shift: f64| {
             self.sign

@@ -1,19 +1,21 @@
 //! One outcome's posterior: equally likely draws from all the members that have any weight.
 
+use std::sync::Arc;
+
 use rand::RngExt;
 use zombi_internal::Generator;
 
 use crate::basis::Points;
 use crate::bumps::Field;
 use crate::domain::Domain;
-use crate::family::Family;
+use crate::family::{Family, TEMPERING};
 use crate::forms::Form;
 use crate::hyperparameters::{Hyperparameters, Meaning};
 use crate::member::{Conditioned, Data, Member};
 use crate::metric::Scaling;
 use crate::model::{Factored, Faults, Link, Model};
 use crate::particle::{DRAWS_PER_SWEEP, Particle};
-use crate::readings::Readings;
+use crate::readings::{Exact, Readings};
 use crate::rows::Row;
 use crate::warp::{Conversion, STRONG_BEND, Warp};
 use crate::{Error, Result};
@@ -47,6 +49,9 @@ pub struct Posterior {
     pub domain: Domain,
     /// The levels of a floor and of a ceiling, where readings pile up.
     bounds: (f32, f32),
+    /// The least and the greatest value that is possible.
+    range: (f64, f64),
+    exact: Option<Arc<dyn Exact>>,
     /// The bumps of the sparse form, and that form's weight.
     pub(crate) sparse: Option<(Field, f64)>,
     pub(crate) data: Data,
@@ -72,8 +77,6 @@ pub fn middle_of(draws: &Draws) -> f32 {
 
 /// How many of the draws each member gets, by systematic sampling.
 fn shares(members: &[&Member], rng: &mut Generator) -> Vec<usize> {
-    /// The evidence is approximate, and no form is quite true, so it counts for only this much.
-    const TEMPERING: f64 = 0.5;
     let weights: Vec<f64> = members
         .iter()
         .map(|member| (TEMPERING * (member.log_weight - members[0].log_weight)).exp())
@@ -115,7 +118,7 @@ impl Posterior {
         seeks_the_highest: bool,
         rng: &mut Generator,
     ) -> Result<Self> {
-        let (data, scalings) = (family.data(readings), family.scalings(&readings.setting));
+        let (data, scalings) = (family.data(readings), family.scalings(readings));
         let mut members: Vec<&Member> = family.members.iter().collect();
         members.sort_by(|a, b| b.log_weight.total_cmp(&a.log_weight));
         let (mut particles, mut leader, mut sparse, mut owed) =
@@ -146,18 +149,20 @@ impl Posterior {
         let leader = leader.ok_or_else(|| Error::invalid("readings", "suit no model"))?;
         // Peaks are compared on the readings' own scale, unless they span decades.
         let warp = data.scale.with_bend(match leader.hyperparameters.plain(&Meaning::Warp) {
-            bend if bend.abs() <= STRONG_BEND => 0.0,
+            bend if bend.abs() <= STRONG_BEND || readings.exact.is_some() => 0.0,
             bend if bend > 0.0 && seeks_the_highest => (bend - 2.0).min(3.5),
             bend => bend,
         });
-        let (floor, ceiling) = if readings.are_labels {
-            (f64::NEG_INFINITY, f64::INFINITY)
+        let (floor, ceiling) = if readings.are_labels || readings.exact.is_some() {
+            readings.range
         } else {
             piles(&readings.rows.all)
         };
+        let (floor, ceiling) = (floor.max(readings.range.0), ceiling.min(readings.range.1));
+        let range = extent([readings.range.0, readings.range.1].map(|end| sign * end));
         let bound = |reading: f64| {
             if reading.is_finite() {
-                warp.level(reading) as f32
+                warp.level(reading).clamp(-1e6, 1e6) as f32
             } else {
                 1e6f32.copysign(reading as f32)
             }
@@ -169,7 +174,18 @@ impl Posterior {
             (own, conversion)
         };
         let particles = particles.into_iter().map(with_conversion).collect();
-        Ok(Self { particles, warp, sign, domain, bounds, sparse, data, leader })
+        Ok(Self {
+            particles,
+            warp,
+            sign,
+            domain,
+            bounds,
+            range,
+            exact: readings.exact.clone(),
+            sparse,
+            data,
+            leader,
+        })
     }
 
     pub(crate) fn model(&self) -> Model<'_> {
@@ -191,19 +207,19 @@ impl Posterior {
 
     /// The ids of the readings that the leading model discounts.
     pub fn outliers(&self) -> &[u64] {
-        &self.leader.faults.outliers
+        if self.is_exact() { &[] } else { &self.leader.faults.outliers }
     }
 
-    /// The levels of every draw at each point.
-    pub fn levels(&self, points: &[impl AsRef<[f64]>]) -> Result<Vec<Draws>> {
+    fn drawn_levels(&self, points: &[impl AsRef<[f64]>]) -> Result<Vec<Draws>> {
         /// The draws of so many points fit in a processor's cache.
         const AT_ONCE: usize = 256;
         let mut all = vec![Draws::default(); points.len()];
         for (points, all) in points.chunks(AT_ONCE).zip(all.chunks_mut(AT_ONCE)) {
             let (points, mut first) = (Points::new(points.iter().map(AsRef::as_ref).collect()), 0);
             for (particle, conversion) in &self.particles {
-                for (draws, own) in
-                    all.iter_mut().zip(particle.levels(&points)?.chunks_exact(particle.count))
+                for (draws, own) in all
+                    .iter_mut()
+                    .zip(particle.levels(&points, &self.data.related)?.chunks_exact(particle.count))
                 {
                     conversion.apply(own, &mut draws.as_flattened_mut()[first..]);
                 }
@@ -219,6 +235,35 @@ impl Posterior {
             }
         }
         Ok(all)
+    }
+
+    /// Whether the outcome is known, so that no sample can teach anything of it.
+    pub fn is_exact(&self) -> bool {
+        self.exact.is_some()
+    }
+
+    fn exact_value(&self, x: &[f64]) -> Option<f64> {
+        self.exact.as_ref()?.value(x)
+    }
+
+    /// The levels of every draw at each point.
+    pub fn levels(&self, points: &[impl AsRef<[f64]>]) -> Result<Vec<Draws>> {
+        if !self.is_exact() {
+            return self.drawn_levels(points);
+        }
+        let of_point = |x: &[f64]| match self.exact_value(x) {
+            Some(value) => Ok([[self.level(value).clamp(-1e6, 1e6) as f32; LANES]; DRAWS / LANES]),
+            None => Ok(self.drawn_levels(&[x])?[0]),
+        };
+        points.iter().map(|x| of_point(x.as_ref())).collect()
+    }
+
+    /// The [`prediction`](Self::prediction) of the `draws` at `x`. A known value keeps all its digits.
+    pub fn prediction_at(&self, x: &[f64], draws: &Draws) -> Prediction {
+        self.exact_value(x).map_or_else(
+            || self.prediction(draws),
+            |value| Prediction { value, interval: (value, value) },
+        )
     }
 
     /// The value, in the user's units and sense, that a level stands for.
@@ -238,13 +283,18 @@ impl Posterior {
         let levels = levels.as_flattened_mut();
         levels.sort_unstable_by(f32::total_cmp);
         let tail = (DRAWS + 1) / 20 - 1;
-        let interval =
-            extent([levels[tail], levels[DRAWS - 1 - tail]].map(|level| self.value(level.into())));
-        Prediction { value: self.value(middle_of(draws).into()), interval }
+        let value = |level: f32| self.value(level.into()).max(self.range.0).min(self.range.1);
+        Prediction {
+            value: value(middle_of(draws)),
+            interval: extent([levels[tail], levels[DRAWS - 1 - tail]].map(value)),
+        }
     }
 
     /// The deviation of one more reading at this level, and of its batch's shift.
     pub fn noise(&self, level: f64) -> (f64, f64) {
+        if self.is_exact() {
+            return (0.0, 0.0);
+        }
         let (hyperparameters, reading) = (&self.leader.hyperparameters, self.warp.reading(level));
         let own = self.data.scale.with_bend(hyperparameters.plain(&Meaning::Warp));
         let fitted = hyperparameters
@@ -276,7 +326,15 @@ impl Posterior {
             Some((field, _)) if self.leader.hyperparameters.form == Form::Sparse => {
                 1.5 * f64::from(field.usual_radius)
             }
-            _ => self.leader.hyperparameters.size(&Meaning::Length(0)).clamp(0.02, 0.6),
+            _ => {
+                let Hyperparameters { form, .. } = self.leader.hyperparameters;
+                let own = self.leader.hyperparameters.size(&Meaning::Length(0));
+                self.data
+                    .related
+                    .scales(form)
+                    .fold(own, |least, theirs| least.min(theirs.0))
+                    .clamp(0.02, 0.6)
+            }
         }
     }
 

@@ -4,16 +4,27 @@ use std::sync::Arc;
 
 use zombi_internal::Generator;
 
-use crate::Result;
 use crate::bumps::Field;
 use crate::domain::FILLER_WEIGHT;
 use crate::forms::Form;
-use crate::hyperparameters::{Meaning, Setting};
+use crate::hyperparameters::Meaning;
 use crate::member::{Data, Member};
 use crate::metric::{Metric, Role, Scaling};
 use crate::readings::Readings;
+use crate::related::RelatedSurfaces;
+use crate::setting::Setting;
 use crate::warp::{STRONG_BEND, Warp};
+use crate::{Priors, Result};
 use zombi_internal::statistics::{best_by, extent};
+
+/// The evidence is approximate, and no form is quite true, so it counts for only this much.
+pub(crate) const TEMPERING: f64 = 0.5;
+
+/// The forms that lean on related campaigns share their weight as it is after tempering.
+fn prior_weight(form: Form, readings: &Readings) -> f64 {
+    let share = readings.related.forms().find(|own| own.0 == form).map_or(1.0, |own| own.1);
+    form.prior_weight(&readings.setting.priors) * share.powf(TEMPERING.recip())
+}
 
 /// All that has been fitted to one outcome: each form, with its weight.
 #[derive(Debug, Clone, PartialEq)]
@@ -31,9 +42,21 @@ pub struct Family {
 
 impl Family {
     fn new(readings: &Readings) -> Self {
-        let forms = if readings.are_labels { &[Form::Success][..] } else { &Form::FAMILY };
-        let used = forms.iter().filter(|form| form.prior_weight(&readings.setting.priors) > 0.0);
-        let members = used.map(|form| Member::new(*form)).collect();
+        let forms = match readings.exact {
+            // It is needed only where the value is not known.
+            Some(_) => vec![Form::Hills],
+            None if readings.are_labels => vec![Form::Success],
+            None => {
+                Form::FAMILY.into_iter().chain(readings.related.forms().map(|own| own.0)).collect()
+            }
+        };
+        Self::of_forms(
+            forms.into_iter().filter(|form| form.prior_weight(&readings.setting.priors) > 0.0),
+        )
+    }
+
+    pub(crate) fn of_forms(forms: impl IntoIterator<Item = Form>) -> Self {
+        let members = forms.into_iter().map(Member::new).collect();
         Self {
             scale: Warp::IDENTITY,
             members,
@@ -49,10 +72,37 @@ impl Family {
     }
 
     /// The metric that the leading member has learned.
-    pub(crate) fn scalings(&self, setting: &Arc<Setting>) -> Vec<Scaling> {
-        let leader = self.leader();
+    pub(crate) fn scalings(&self, readings: &Readings) -> Vec<Scaling> {
+        let (leader, setting) = (self.leader(), &readings.setting);
         let of_terms = || leader.hyperparameters(setting, self.scale).scalings();
-        leader.field.as_ref().map_or_else(of_terms, |field| field.scalings())
+        let mut scalings = leader.field.as_ref().map_or_else(of_terms, |field| field.scalings());
+        for (_, theirs) in readings.related.scales(leader.form) {
+            scalings
+                .iter_mut()
+                .zip(theirs)
+                .for_each(|(own, theirs)| own.weight = own.weight.max(theirs.weight));
+        }
+        scalings
+    }
+
+    /// For each related campaign, the probability that it is akin to this one, against that of none being so.
+    /// Without a `family` it is the prior one.
+    pub fn trust(family: Option<&Self>, related: &RelatedSurfaces, priors: &Priors) -> Vec<f64> {
+        let weight = |form: Form| match family {
+            Some(own) => own
+                .members
+                .iter()
+                .find(|own| own.form == form)
+                .map_or(0.0, |own| (TEMPERING * own.log_weight.max(-1000.0)).exp()),
+            None if form.is_gated() => 0.0,
+            None => form.prior_weight(priors).powf(TEMPERING),
+        };
+        let alone: f64 = Form::FAMILY.into_iter().map(weight).sum();
+        let trust = |(form, share): (Form, f64)| {
+            let own = weight(form) / if family.is_some() { share } else { 1.0 };
+            own / (own + alone)
+        };
+        related.forms().take(related.fits().len()).map(trust).collect()
     }
 
     pub(crate) fn data(&self, readings: &Readings) -> Data {
@@ -65,7 +115,13 @@ impl Family {
         // Averages are fair on the plain scale, unless the readings span decades.
         let warp = if warp.bend.abs() > STRONG_BEND { warp } else { self.scale };
         let rows = rows.pooled(warp, &setting.domain.metric.clone().with_scalings(&scalings));
-        Data { setting: setting.clone(), batch_ids: batch_ids.clone(), scale: self.scale, rows }
+        Data {
+            setting: setting.clone(),
+            batch_ids: batch_ids.clone(),
+            scale: self.scale,
+            rows,
+            related: readings.related.clone(),
+        }
     }
 
     /// The family after these readings, and whether it fitted its hyperparameters again.
@@ -97,7 +153,7 @@ impl Family {
         if is_due {
             let fitted = family.members.iter_mut().filter(|member| member.fitted_to > 0);
             fitted.for_each(|member| member.rescale(setting, family.scale, scale));
-            family.pooling = pooling(&setting.domain.metric, &family.scalings(setting));
+            family.pooling = pooling(&setting.domain.metric, &family.scalings(readings));
             (family.scale, family.scaled_at) = (scale, specimens);
         }
         let data = family.data(readings);
@@ -132,7 +188,7 @@ impl Family {
                 }
                 member.fitted_to =
                     if is_due && evidence.is_finite() { specimens } else { member.fitted_to };
-                evidences.push((index, evidence + member.form.prior_weight(&setting.priors).ln()));
+                evidences.push((index, evidence + prior_weight(member.form, readings).ln()));
             }
         }
         if !evidences.iter().any(|(_, evidence)| evidence.is_finite()) {

@@ -25,6 +25,13 @@ pub(crate) enum Form {
     Border,
     /// Of labels that say which samples could be made. Some fail by accident.
     Success,
+    /// Its gate is the surface of the related campaign with this index, or past the last their mean.
+    Akin(usize),
+}
+
+/// β: how much of a related surface's rise is expected here.
+pub(crate) fn akin_slope() -> f64 {
+    crate::knob("BETA", 0.7)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,6 +51,18 @@ pub(crate) enum Inputs {
     Places(Shape, Prior),
     /// Only what is set once for a line, which must be told from the lines' shifts.
     PerLine(Prior),
+    /// The descriptors of the choices, each with a slope.
+    Descriptors,
+}
+
+impl Inputs {
+    pub fn shape(self) -> Shape {
+        match self {
+            Self::Constant | Self::Products(_) | Self::Descriptors => Shape::Linear,
+            Self::Places(shape, _) => shape,
+            Self::PerLine(_) => Shape::Matern52,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -109,6 +128,7 @@ impl Form {
             Self::Saturated => priors.saturated,
             Self::Ridge => priors.ridge,
             Self::Phases => priors.phases,
+            Self::Akin(_) => priors.related,
             Self::Border | Self::Success => 1.0,
         }
     }
@@ -185,6 +205,17 @@ impl Form {
                 products(Outer, 1, (0.06, 0.8)),
                 hills(Base, Matern52, (0.015, 1.2), (0.3, 0.5)),
             ],
+            Self::Akin(_) => vec![
+                hills(
+                    Base,
+                    Matern52,
+                    (crate::knob("AB", 0.12), 0.9),
+                    (crate::knob("AL", 0.28), 0.7),
+                ),
+                products(Base, 1, (crate::knob("AP", 0.05), 1.0)),
+                hills(Outer, Matern52, (crate::knob("AO", 0.15), 0.7), (0.3, 0.5)),
+                part(Outer, Inputs::Constant, (crate::knob("AS", 0.3), 0.6)),
+            ],
             Self::Border | Self::Success => vec![
                 // The variogram of an indicator is linear, and this kernel never overshoots.
                 hills(Base, Matern12, (0.45, 0.0), (0.5, 0.0)),
@@ -207,6 +238,7 @@ impl Form {
         );
         if !self.is_of_labels() {
             parts.push(part(Base, Inputs::PerLine(Prior::about(0.35, 0.7)), (0.04, 1.2)));
+            parts.push(part(Base, Inputs::Descriptors, (crate::knob("DL", 0.08), 1.0)));
         }
         parts
     }

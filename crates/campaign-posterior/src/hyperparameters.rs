@@ -4,35 +4,12 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::basis::{Basis, Points, Table};
-use crate::domain::Domain;
+use crate::basis::{Points, Table};
 use crate::forms::{Form, Inputs, Part, Prior};
 use crate::metric::{Metric, Role, Scaling};
+use crate::setting::Setting;
 use crate::warp::Warp;
-use crate::{Priors, Result};
 use zombi_internal::warp::bender;
-
-/// What all the models of a campaign share.
-#[derive(Debug)]
-pub struct Setting {
-    /// With the metric that the bounds suggest.
-    pub domain: Domain,
-    pub(crate) priors: Priors,
-    /// Whether the samples of a batch are made in order along a line.
-    pub(crate) is_on_lines: bool,
-    basis: Basis,
-}
-
-impl Setting {
-    /// The `domain` has the metric that the bounds suggest.
-    ///
-    /// # Errors
-    /// If a weight of the `priors` is negative or not finite.
-    pub fn new(domain: Domain, priors: Priors, is_on_lines: bool) -> Result<Arc<Self>> {
-        priors.validate()?;
-        Ok(Arc::new(Self { basis: Basis::new(&domain)?, domain, priors, is_on_lines }))
-    }
-}
 
 /// Sizes, lengths and weights are kept as their logarithms.
 #[derive(Debug, Clone, PartialEq)]
@@ -55,6 +32,8 @@ pub(crate) enum Meaning {
     /// Of one coordinate, or of all those of one choice.
     Weight(Range<usize>),
     Bend(usize),
+    /// The log odds of the share that descriptors have in the distances of the choice with this likeness.
+    Likeness(usize),
 }
 
 #[derive(Debug, Clone)]
@@ -98,6 +77,7 @@ impl Hyperparameters {
         parts.retain(|part| match part.inputs {
             Inputs::Products(order) => setting.basis.has(order),
             Inputs::PerLine(_) => !metric.per_line().is_empty(),
+            Inputs::Descriptors => !setting.likenesses.is_empty(),
             _ => true,
         });
         let is_measured = !form.is_of_labels();
@@ -147,6 +127,20 @@ impl Hyperparameters {
                 priors.push((Meaning::Bend(k), bend_prior(metric, k)));
             }
         }
+        let of_likeness = only_if(
+            is_measured,
+            Prior {
+                freedom: 8.0,
+                ..Prior::heavy_tailed(
+                    crate::knob("RHO", 1.4),
+                    crate::knob("RHOS", 1.5),
+                    (-5.0, 4.0),
+                )
+            },
+        );
+        priors.extend(
+            (0..setting.likenesses.len()).map(|index| (Meaning::Likeness(index), of_likeness)),
+        );
         let mut all = Self { setting: setting.clone(), form, parts, priors, values: Vec::new() };
         all.values = all.priors.iter().map(|(_, prior)| prior.centre).collect();
         if values.len() == all.values.len() { all.at(values.to_vec()) } else { all }
@@ -224,7 +218,7 @@ impl Hyperparameters {
                     *entry = weight * bent(usual.axes()[k].linear_share(x[k]))
                 });
             }
-            Rc::new(table)
+            table
         };
         match self.parts[index].inputs {
             Inputs::Constant => Rc::new(Table { values: vec![1.0; points.all.len()], width: 1 }),
@@ -233,11 +227,36 @@ impl Hyperparameters {
                 points.products[order - 1].get_or_init(products).clone()
             }
             Inputs::Places(..) => {
-                of_axes(&(0..usual.axes().len()).collect::<Vec<_>>(), &self.scalings())
+                let mut table =
+                    of_axes(&(0..usual.axes().len()).collect::<Vec<_>>(), &self.scalings());
+                for (index, likeness) in self.setting.likenesses.iter().enumerate() {
+                    let stretches = likeness.stretches(self.plain(&Meaning::Likeness(index)));
+                    table
+                        .values
+                        .chunks_exact_mut(table.width)
+                        .for_each(|row| likeness.turn(&mut row[likeness.axes.clone()], &stretches));
+                }
+                Rc::new(table)
+            }
+            Inputs::Descriptors => {
+                let likenesses = &self.setting.likenesses;
+                let stretches: Vec<Vec<f64>> =
+                    likenesses.iter().map(|own| own.stretches(f64::INFINITY)).collect();
+                let (scale, mut values) = ((likenesses.len() as f64).sqrt().recip(), Vec::new());
+                for (x, (likeness, stretches)) in points
+                    .all
+                    .iter()
+                    .flat_map(|x| std::iter::repeat(x).zip(likenesses.iter().zip(&stretches)))
+                {
+                    let first = values.len();
+                    values.extend(x[likeness.axes.clone()].iter().map(|own| scale * own));
+                    likeness.turn(&mut values[first..], stretches);
+                }
+                Rc::new(Table { values, width: likenesses.iter().map(|own| own.axes.len()).sum() })
             }
             Inputs::PerLine(_) => {
                 let plain = usual.scalings().into_iter().map(|own| Scaling { weight: 1.0, ..own });
-                of_axes(usual.per_line(), &plain.collect::<Vec<_>>())
+                Rc::new(of_axes(usual.per_line(), &plain.collect::<Vec<_>>()))
             }
         }
     }

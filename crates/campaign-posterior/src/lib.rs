@@ -19,13 +19,17 @@ mod guide;
 mod hidden;
 mod hyperparameters;
 mod laplace;
+mod likeness;
 mod member;
 mod metric;
 mod model;
 mod particle;
 mod priors;
 mod readings;
+mod related;
+mod related_fit;
 mod rows;
+mod setting;
 mod stored;
 mod symmetric;
 mod warp;
@@ -38,10 +42,17 @@ pub use ensemble::{DRAWS, Draws, Posterior, Prediction, middle_of};
 pub use family::Family;
 pub use gates::cut;
 pub use hidden::{Hidden, Spot, Spots};
-pub use hyperparameters::Setting;
+
 pub use metric::{Axis, Metric, Role, Scaling};
 pub use priors::Priors;
-pub use readings::{Observation, Readings};
+pub use readings::{Exact, Observation, Readings};
+pub use related::{RelatedFit, RelatedSurfaces};
 pub use rows::Row;
+pub use setting::Setting;
 pub use stored::SavedFamily;
 pub use zombi_internal::Generator;
+
+/// KNOB
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |own| own.parse().unwrap())
+}

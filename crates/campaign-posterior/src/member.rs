@@ -5,13 +5,16 @@ use std::sync::Arc;
 use zombi_internal::Generator;
 
 use crate::Result;
+use crate::basis::Points;
 use crate::bumps::Field;
 use crate::chain::Chain;
-use crate::forms::Form;
+use crate::forms::{Form, akin_slope};
 use crate::gates::{Belief, border_level, log_probability_of_labels};
-use crate::hyperparameters::{Hyperparameters, Meaning, Setting};
+use crate::hyperparameters::{Hyperparameters, Meaning};
 use crate::model::{Factored, Faults, Link, Model};
+use crate::related::RelatedSurfaces;
 use crate::rows::Rows;
+use crate::setting::Setting;
 use crate::warp::Warp;
 
 /// One outcome's readings, as the models take them.
@@ -22,6 +25,7 @@ pub(crate) struct Data {
     pub batch_ids: Vec<u64>,
     pub scale: Warp,
     pub rows: Rows,
+    pub related: RelatedSurfaces,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -110,6 +114,15 @@ impl Member {
                 let labelled = rows.labelled(&levels, border);
                 model.link_to(labelled.all.iter().map(|row| row.y));
                 labels = Some(labelled);
+            }
+            Form::Akin(_) => {
+                let levels = data.related.levels(self.form, &Points::new(model.points()))?;
+                let link = |level: f64| Link {
+                    offset: akin_slope() * level,
+                    outer: level,
+                    ..Link::default()
+                };
+                model.links = levels.into_iter().map(link).collect();
             }
             _ => self.field.iter().for_each(|field| model.link_to_bumps(field)),
         }

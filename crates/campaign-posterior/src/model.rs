@@ -182,14 +182,9 @@ impl<'a> Model<'a> {
                 (Layer::Inner, _) => size * gain * link.inner,
                 (Layer::Outer, _) => size * gain * link.outer,
             };
-            let shape = match part.inputs {
-                Inputs::Constant | Inputs::Products(_) => Shape::Linear,
-                Inputs::Places(shape, _) => shape,
-                Inputs::PerLine(_) => Shape::Matern52,
-            };
             let own: Vec<f64> = self.links.iter().zip(&gains).map(of_row).collect();
             terms.push(Term::new(
-                shape,
+                part.inputs.shape(),
                 &hyperparameters.inputs(index, &points).rows(),
                 own.clone(),
             )?);
@@ -298,6 +293,17 @@ impl<'a> Model<'a> {
             Meaning::Weight(axes) => (of_places.iter())
                 .flat_map(|(term, inputs)| axes.clone().map(|k| stretch(*term, inputs, k, 1.0)))
                 .collect(),
+            Meaning::Likeness(index) => {
+                let likeness = &hyperparameters.setting.likenesses[*index];
+                let slopes =
+                    || likeness.axes.clone().zip(likeness.slopes(hyperparameters.plain(meaning)));
+                of_places
+                    .iter()
+                    .flat_map(|(term, inputs)| {
+                        slopes().map(|(k, slope)| stretch(*term, inputs, k, slope))
+                    })
+                    .collect()
+            }
             Meaning::Bend(k) => {
                 let (axis, own) = (&hyperparameters.setting.domain.metric.axes()[*k], scalings[*k]);
                 let slopes = each(&|i| {

@@ -9,12 +9,13 @@ use crate::Result;
 use crate::basis::Points;
 use crate::bumps::{Bump, Field, Sites};
 use crate::chain::Chain;
-use crate::forms::{Form, Layer};
+use crate::forms::{Form, Layer, akin_slope};
 use crate::gates::LABEL_SCALE;
 use crate::gates::{OUTER_MEAN, cut, gate};
 use crate::hyperparameters::{Hyperparameters, Meaning};
 use crate::metric::Scaling;
 use crate::model::{Factored, Model};
+use crate::related::RelatedSurfaces;
 use crate::warp::Warp;
 
 /// So many draws share one state of the chain.
@@ -144,19 +145,31 @@ impl Particle {
     }
 
     /// Every draw's level at the first point, then at the second, and so on.
-    pub fn levels(&self, points: &Points<'_>) -> Result<Vec<f64>> {
+    pub fn levels(&self, points: &Points<'_>, related: &RelatedSurfaces) -> Result<Vec<f64>> {
         let (form, mut levels) =
             (self.hyperparameters.form, self.layer(Layer::Base, self.centre, points)?);
         if form.is_gated() {
             let inner = match &self.border {
                 Some(border) if form == Form::Phases => {
-                    let levels = border.levels(points)?.into_iter().zip((0..self.count).cycle());
+                    let levels =
+                        border.levels(points, related)?.into_iter().zip((0..self.count).cycle());
                     levels.map(|(level, draw)| level - cut(draw)).collect()
                 }
                 _ => self.layer(Layer::Inner, 0.0, points)?,
             };
             let gated = inner.into_iter().zip(self.layer(Layer::Outer, OUTER_MEAN, points)?);
             levels.iter_mut().zip(gated).for_each(|(level, (g, h))| *level += gate(form, g) * h);
+        }
+        if let Form::Akin(_) = form {
+            let theirs = related
+                .levels(form, points)?
+                .into_iter()
+                .flat_map(|level| std::iter::repeat_n(level, self.count));
+            let slopes = self.layer(Layer::Outer, akin_slope(), points)?;
+            levels
+                .iter_mut()
+                .zip(theirs.zip(slopes))
+                .for_each(|(level, (theirs, slope))| *level += slope * theirs);
         }
         if !self.fields.is_empty() {
             let mut sites = Sites::new(&self.hyperparameters.setting.domain.metric, &points.all);

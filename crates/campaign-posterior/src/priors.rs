@@ -7,7 +7,7 @@ use invalid_input::{InvalidInput, check_range};
 /// The parts of the adaptive policy that a study may weigh anew or switch off, with
 /// `Search::with_priors`. A campaign needs none of this.
 ///
-/// The first eight are the prior weights of the kinds of surface. A weight of 0 leaves one out.
+/// The first nine are the prior weights of the kinds of surface. A weight of 0 leaves one out.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -28,6 +28,8 @@ pub struct Priors {
     pub ridge: f64,
     /// Two phases, with a cliff between them.
     pub phases: f64,
+    /// That of the surfaces of related campaigns, all together.
+    pub related: f64,
     /// Whether batches have shifts, gains, wander and drift.
     pub batch_effects: bool,
     /// Whether the scale of the readings may be bent.
@@ -49,6 +51,7 @@ impl Default for Priors {
             saturated: 0.3,
             ridge: 0.1,
             phases: 0.3,
+            related: crate::knob("REL", 30.0),
             batch_effects: true,
             warp: true,
             uncertain_hyperparameters: true,
@@ -66,7 +69,8 @@ impl Priors {
         let Self { trend, smooth, rough, sparse, saturated, ridge, phases, exploration, .. } =
             *self;
         check_range("hills", self.hills, 1e-30, 1e30)?;
-        let others = [trend, smooth, rough, sparse, saturated, ridge, phases, exploration];
+        let others =
+            [trend, smooth, rough, sparse, saturated, ridge, phases, self.related, exploration];
         others.into_iter().try_for_each(|weight| check_range("priors", weight, 0.0, 1e30))
     }
 }

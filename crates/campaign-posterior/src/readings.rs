@@ -8,8 +8,9 @@ use zombi_internal::statistics::{extent, mean, median};
 use zombi_internal::warp::Warp;
 
 use crate::batch::Batch;
-use crate::hyperparameters::Setting;
+use crate::related::RelatedSurfaces;
 use crate::rows::{Row, Rows};
+use crate::setting::Setting;
 
 /// One reading.
 #[derive(Debug, Clone, Copy)]
@@ -26,6 +27,12 @@ pub struct Observation<'a> {
     pub batch: usize,
 }
 
+/// An outcome that need not be measured.
+pub trait Exact: std::fmt::Debug + Send + Sync {
+    /// Its value at these coordinates, if it is known there.
+    fn value(&self, x: &[f64]) -> Option<f64>;
+}
+
 /// One outcome's specimens.
 #[derive(Debug)]
 pub struct Readings {
@@ -36,7 +43,13 @@ pub struct Readings {
     pub(crate) are_labels: bool,
     /// The readings that the outcome's limits and target stand for.
     pub(crate) landmarks: Vec<f64>,
+    pub(crate) related: RelatedSurfaces,
+    /// The least and the greatest reading that is possible.
+    pub(crate) range: (f64, f64),
+    pub(crate) exact: Option<Arc<dyn Exact>>,
 }
+
+const UNBOUNDED: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 
 impl Readings {
     /// Readings in order of id, or `None` if there are none or one does not fit. Each of the
@@ -58,7 +71,28 @@ impl Readings {
             rows: Rows::new(specimens(told, batches, is_asked), metric),
             are_labels: false,
             landmarks,
+            related: RelatedSurfaces::default(),
+            range: UNBOUNDED,
+            exact: None,
         })
+    }
+
+    /// The same, with the campaigns whose surfaces may be like this one's.
+    #[must_use]
+    pub fn with_related(self, related: RelatedSurfaces) -> Self {
+        Self { related, ..self }
+    }
+
+    /// The same, of an outcome whose readings lie in this `range`, but for their noise.
+    #[must_use]
+    pub fn within(self, range: (f64, f64)) -> Self {
+        Self { range, ..self }
+    }
+
+    /// The same, of an outcome that is known. Its landmarks should span what it can be.
+    #[must_use]
+    pub fn known(self, exact: Arc<dyn Exact>) -> Self {
+        Self { exact: Some(exact), ..self }
     }
 
     /// Whether each sample could be made, by its id and coordinates. It is `None` if all could.
@@ -82,6 +116,9 @@ impl Readings {
             rows: Rows::new(rows, &setting.domain.metric),
             are_labels: true,
             landmarks: Vec::new(),
+            related: RelatedSurfaces::default(),
+            range: UNBOUNDED,
+            exact: None,
         })
     }
 
@@ -90,7 +127,11 @@ impl Readings {
     pub(crate) fn scale(&self) -> Warp {
         const FEW: usize = 8;
         let (low, high) = self.rows.extent();
-        let landmarks = self.landmarks.iter().copied().filter(|_| self.rows.all.len() < FEW);
+        let landmarks = self
+            .landmarks
+            .iter()
+            .copied()
+            .filter(|_| self.rows.all.len() < FEW || self.exact.is_some());
         if self.are_labels {
             Warp::IDENTITY
         } else {

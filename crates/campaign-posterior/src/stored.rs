@@ -25,6 +25,9 @@ const FORMS: [Form; 9] = [
     Form::Success,
 ];
 
+/// That which leans on the first related campaign is saved as this, and the others follow.
+const FIRST_AKIN: usize = 1000;
+
 saved! {
     /// A [`Family`] as a checkpoint holds it.
     pub struct SavedFamily {
@@ -90,7 +93,10 @@ impl From<Family> for SavedFamily {
             }
         };
         let member = |own: Member| SavedMember {
-            form: FORMS.iter().position(|form| *form == own.form).unwrap_or_default(),
+            form: match own.form {
+                Form::Akin(index) => FIRST_AKIN + index,
+                plain => FORMS.iter().position(|form| *form == plain).unwrap_or_default(),
+            },
             values: own.values,
             field: own.field.map(field),
             outliers: own.faults.outliers,
@@ -128,8 +134,10 @@ impl SavedFamily {
                 "a weight is no number",
             )?;
             Ok(Member {
-                form: *FORMS
+                form: FORMS
                     .get(own.form)
+                    .copied()
+                    .or(own.form.checked_sub(FIRST_AKIN).map(Form::Akin))
                     .ok_or_else(|| damaged("it has an unknown kind of model"))?,
                 values: own.values,
                 field: own.field.map(|field| field.restore(axes)).transpose()?,

@@ -8,7 +8,7 @@ use crate::scene::Scene;
 use crate::settings_text::{self, SettingsText};
 use crate::tables::{self, Column, Kind, TextTable};
 
-pub(crate) fn page(scene: &Scene<'_>, figures: &[Figure]) -> String {
+pub(crate) fn page(scene: &Scene<'_>, figures: &[Figure], related: &[String]) -> String {
     let (settings, objective) = (scene.search.settings(), scene.objective().name());
     let text = SettingsText::of(settings, objective);
     let mut goal =
@@ -18,11 +18,16 @@ pub(crate) fn page(scene: &Scene<'_>, figures: &[Figure]) -> String {
         goal += &format!(", with {}", text.limits.join(" and "));
     }
     let (objective, goal) = (escape(objective), escape(&goal));
-    let space = escape(&[text.inputs, text.rules].concat().join(" · ").replace("<=", "≤"));
+    let space =
+        escape(&[text.inputs, text.rules, text.known].concat().join(" · ").replace("<=", "≤"));
     let state =
         scene.search.stop_reason().map_or("The search is still running.".into(), |reason| {
             format!("The search is over: {reason}.")
         });
+    let related = match related {
+        [] => String::new(),
+        all => format!("<p>Related campaigns: {}.</p>", escape(&all.join("; "))),
+    };
     let figures: String = figures
         .iter()
         .map(|f| {
@@ -40,7 +45,7 @@ pub(crate) fn page(scene: &Scene<'_>, figures: &[Figure]) -> String {
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:">
 <link rel="icon" href="data:,"><title>{objective}: ZoMBI-Hop report</title><style>{}</style></head>
-<body><h1>{goal}</h1><p>{space}</p><p>{state}</p>
+<body><h1>{goal}</h1><p>{space}</p><p>{state}</p>{related}
 <div class="facts">{}</div>{}
 <main>{figures}</main><script>{}</script></body></html>
 "#,

@@ -1,6 +1,6 @@
 //! One outcome as the figures show it: its readings, its colours and its model.
 
-use zombihop::{Measurement, Outcome, Prediction, Survey};
+use zombihop::{Measurement, Outcome, Prediction, Search, Survey};
 
 use crate::Result;
 use crate::canvas::{Canvas, MUTED, Point, shade};
@@ -18,6 +18,7 @@ pub(crate) struct Mark<'a> {
 }
 
 pub(crate) struct Layer<'a> {
+    search: &'a Search,
     pub outcome: Outcome,
     /// Its place among the outcomes. The objective's is 0.
     pub index: usize,
@@ -34,9 +35,14 @@ pub(crate) fn thinned<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
 }
 
 impl<'a> Layer<'a> {
-    pub fn new(outcome: Outcome, index: usize, counted: &[&'a Measurement]) -> Self {
+    pub fn new(
+        search: &'a Search,
+        outcome: Outcome,
+        index: usize,
+        counted: &[&'a Measurement],
+    ) -> Self {
         let (range, scores) = (extent([]), extent([]));
-        let mut layer = Self { outcome, index, samples: Vec::new(), range, scores };
+        let mut layer = Self { search, outcome, index, samples: Vec::new(), range, scores };
         let mark = |m: &&'a Measurement| {
             Some(Mark { id: m.id(), point: m.point(), reading: layer.reading(m)? })
         };
@@ -59,11 +65,9 @@ impl<'a> Layer<'a> {
     }
 
     pub fn reading(&self, measurement: &Measurement) -> Option<f64> {
-        if self.index == 0 {
-            measurement.reading()
-        } else {
-            measurement.outcome(self.name())?.value
-        }
+        let name =
+            if self.index == 0 { self.search.settings().objective_name() } else { self.name() };
+        self.search.result_of(measurement, name)?.value
     }
 
     pub fn limits(&self) -> impl Iterator<Item = f64> {

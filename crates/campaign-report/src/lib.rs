@@ -119,7 +119,7 @@ impl Report {
             Some(survey) if !scene.anchors.is_empty() => selection::figures(&scene, survey)?,
             _ => Vec::new(),
         };
-        Ok(Self { html: html::page(&scene, &figures), figures })
+        Ok(Self { html: html::page(&scene, &figures, &SettingsText::of_related(search)?), figures })
     }
 
     /// One HTML page that needs nothing else and makes no request.

@@ -70,8 +70,10 @@ impl<'a> Scene<'a> {
         trusted.retain(|m| outliers.binary_search(&m.id()).is_err());
         let modelled = survey.as_ref().map(Survey::outcome_names).unwrap_or_default();
         let layer = |(index, outcome): (usize, Outcome)| match index {
-            0 => Some(Layer::new(outcome, index, &trusted)),
-            _ => modelled.contains(&outcome.name).then(|| Layer::new(outcome, index, &counted)),
+            0 => Some(Layer::new(search, outcome, index, &trusted)),
+            _ => modelled
+                .contains(&outcome.name)
+                .then(|| Layer::new(search, outcome, index, &counted)),
         };
         let outcomes = settings_text::outcomes(search.settings(), objective);
         let has_failed = |m: &&&Measurement| m.reading().is_none() && !m.is_awaited();

@@ -1,6 +1,6 @@
 //! A search's settings in words.
 
-use zombihop::{Aim, Goal, Mixture, Outcome, Settings, Variable};
+use zombihop::{Aim, Goal, Mixture, Outcome, Related, Search, Settings, Variable};
 
 /// A long list of choices is cut to this many.
 const MOST_CHOICES_NAMED: usize = 8;
@@ -17,6 +17,8 @@ pub struct SettingsText {
     pub inputs: Vec<String>,
     /// The bounds, the constraints, the rules of dosing, and any candidates.
     pub rules: Vec<String>,
+    /// Each outcome that is known, or has a physical range.
+    pub known: Vec<String>,
 }
 
 impl SettingsText {
@@ -35,8 +37,33 @@ impl SettingsText {
             limits: outcomes.iter().filter_map(limit).collect(),
             inputs: blends.chain(settings.variables.iter().map(variable)).collect(),
             rules,
+            known: outcomes.iter().flat_map(known).collect(),
         }
     }
+
+    /// Each related campaign, and how far it is trusted.
+    ///
+    /// # Errors
+    /// If the search's model cannot be fitted.
+    pub fn of_related(search: &Search) -> crate::Result<Vec<String>> {
+        let phrase = |(related, trust): (&Related, f64)| {
+            format!("{} ({} rows): trusted {:.0}%", related.name, related.rows.len(), 100.0 * trust)
+        };
+        Ok(search.settings().related.iter().zip(search.trust()?).map(phrase).collect())
+    }
+}
+
+fn known(Outcome { name, formula, known, range, .. }: &Outcome) -> impl Iterator<Item = String> {
+    let source = formula
+        .as_ref()
+        .map(|text| format!("{name} = {text}"))
+        .or(known.then(|| format!("{name} is listed with the candidates")));
+    let range = range.map(|ends| match ends {
+        (least, 1e60..) => format!("{name} is never below {least}"),
+        (..=-1e60, most) => format!("{name} is never above {most}"),
+        (least, most) => format!("{name} lies from {least} to {most}"),
+    });
+    source.into_iter().chain(range)
 }
 
 /// The objective first, under its own name.
@@ -103,6 +130,12 @@ fn rules(mixture: &Mixture, mixtures: usize) -> Vec<String> {
 
 fn variable(variable: &Variable) -> String {
     let mut parts = match variable.range {
+        _ if !variable.levels.is_empty() => vec![match variable.levels.len() {
+            0..=MOST_CHOICES_NAMED => {
+                Vec::from_iter(variable.levels.iter().map(f64::to_string)).join(" or ")
+            }
+            count => format!("{count} levels"),
+        }],
         Some((low, high)) if low == high => return format!("{} (held at {low})", variable.name),
         Some((low, high)) => vec![format!("{low} to {high}")],
         None if variable.choices.len() > MOST_CHOICES_NAMED => {
@@ -112,6 +145,23 @@ fn variable(variable: &Variable) -> String {
     };
     parts.extend(variable.log.then(|| "logarithmic".into()));
     parts.extend(variable.step.map(|step| format!("in steps of {step}")));
+    parts.extend(
+        variable.descriptors.as_ref().map(|own| format!("descriptors: {}", own.columns.len())),
+    );
+    let available: Vec<&str> = variable
+        .choices
+        .iter()
+        .filter(|own| !variable.unavailable.contains(own))
+        .map(String::as_str)
+        .collect();
+    parts.extend(match (&available[..], variable.unavailable.len()) {
+        (_, 0) => None,
+        ([only], _) => Some(format!("held at {only}")),
+        (_, 1..=MOST_CHOICES_NAMED) => {
+            Some(format!("unavailable: {}", variable.unavailable.join(" and ")))
+        }
+        (_, count) => Some(format!("{count} unavailable")),
+    });
     parts.extend(variable.per_line.then(|| "per line".into()));
     format!("{} ({})", variable.name, parts.join(", "))
 }

@@ -201,11 +201,15 @@ impl TextTable {
     pub fn unread_limits(search: &Search) -> Vec<String> {
         let is_unread = |outcome: &&Outcome| {
             let mut counted = search.measurements().filter(|m| !m.is_withdrawn());
-            !counted
-                .any(|m| m.outcome(&outcome.name).is_some_and(|reading| reading.value.is_some()))
+            !counted.any(|m| {
+                search.result_of(m, &outcome.name).is_some_and(|reading| reading.value.is_some())
+            })
         };
         let outcomes = search.settings().all_outcomes();
-        let unread = outcomes[1..].iter().filter(|outcome| outcome.has_limit()).filter(is_unread);
+        let unread = outcomes[1..]
+            .iter()
+            .filter(|outcome| outcome.has_limit() && !outcome.is_known())
+            .filter(is_unread);
         unread
             .map(|o| format!("{} has no readings yet, so its limit is not applied.", o.name))
             .collect()

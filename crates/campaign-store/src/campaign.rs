@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use campaign_table::{Summary, Table};
 use zombihop::{Line, Next, Outcome, Search, Settings};
 
 use crate::error::{Error, Result};
@@ -153,6 +154,25 @@ impl Campaign {
     /// As [`ask`](Self::ask).
     pub fn ask_another(&mut self) -> Result<Next<Line>> {
         self.change(Search::ask_another)
+    }
+
+    /// [`Search::add`] with the recipes in a table, recorded. It also says how the table was read.
+    ///
+    /// # Errors
+    /// If the table cannot be read, or as [`Search::add`].
+    pub fn add(&mut self, recipes: &Table) -> Result<(Line, Summary)> {
+        self.store.change(|draft| {
+            let (points, summary) = recipes.points(&mut draft.search.settings().clone())?;
+            Ok((draft.search.add(&points)?, summary))
+        })
+    }
+
+    /// [`Search::drop_requests`], recorded.
+    ///
+    /// # Errors
+    /// As [`ask`](Self::ask).
+    pub fn drop_requests(&mut self, ids: &[u64]) -> Result<()> {
+        self.change(|search| search.drop_requests(ids.iter().copied()))
     }
 
     /// [`Search::cancel`], recorded.

@@ -6,7 +6,7 @@ use crate::campaign::Campaign;
 use crate::error::{Error, Result};
 use crate::file::{Version, status};
 use crate::names;
-use crate::outcomes::{error_of, result_of, results_of};
+use crate::outcomes::{error_of, results_of};
 use campaign_table::FAILURES_HEADER;
 use campaign_table::{Columns, Values};
 
@@ -29,7 +29,7 @@ impl Campaign {
         lines: impl IntoIterator<Item = &'a Line>,
         total: Option<f64>,
     ) -> Result<Columns> {
-        let samples = lines.into_iter().flat_map(|line| line.ids().zip(line.points()));
+        let samples = lines.into_iter().flat_map(Line::requests);
         self.samples(samples.filter(|(id, _)| self.search().measurement(*id).is_none()), total)
     }
 
@@ -127,7 +127,8 @@ impl Campaign {
         table.push_points(search.search_space(), &each(versions, |v| v.measurement.point()));
         let (objective, settings) = (self.objective(), search.settings());
         for name in [objective].into_iter().chain(names::further(settings, objective)) {
-            let reading = |v: &Version| result_of(&v.measurement, name, objective).flatten();
+            let own = if name == objective { settings.objective_name() } else { name };
+            let reading = |v: &Version| search.result_of(&v.measurement, own)?.value;
             table.push(name, Values::numbers(versions.iter().map(reading)));
             let listed = settings.outcomes.iter().find(|outcome| outcome.name == name);
             if let Some(header) = listed.and_then(|outcome| outcome.error_column.as_ref()) {
@@ -135,7 +136,15 @@ impl Campaign {
                 table.push(header, Values::numbers(versions.iter().map(error)));
             }
         }
-        table.push("status", Values::Text(each(versions, |v| status(&v.measurement).to_owned())));
+        let is_known = names::is_known(settings, objective);
+        let status = |v: &Version| {
+            match status(&v.measurement) {
+                "awaited" if is_known => "ok",
+                other => other,
+            }
+            .to_owned()
+        };
+        table.push("status", Values::Text(each(versions, status)));
         table.push("note", Values::Text(each(versions, |v| v.note.clone())));
         table
     }

@@ -42,6 +42,10 @@ pub(crate) fn further<'a>(
     names.filter(move |name| *name != objective)
 }
 
+pub(crate) fn is_known(settings: &Settings, name: &str) -> bool {
+    settings.outcomes.iter().any(|outcome| outcome.name == name && outcome.is_known())
+}
+
 pub(crate) fn has_further(settings: &Settings) -> bool {
     further(settings, settings.objective_name()).next().is_some()
 }

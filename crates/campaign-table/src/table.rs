@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use zombihop::Settings;
+use zombihop::{Descriptors, Related, Settings};
 
 use crate::columns::Columns;
 use crate::grid::limits::MOST_BYTES;
@@ -12,10 +12,11 @@ use crate::header::sheet::{Sheet, fit};
 use crate::header::variable::is_open;
 use crate::header::wanted::{Quantities, Wanted};
 use crate::options::ReadOptions;
+use crate::quoting::quoted;
 use crate::remark::{Read, Remark};
 use crate::results::Results;
 use crate::results::{Row, Summary};
-use crate::rows::{inference, reader};
+use crate::rows::{descriptors, inference, pooling, reader, related};
 use crate::source;
 
 /// A table of results: a text file, an xlsx, xlsb, xls or ods workbook, or typed columns.
@@ -83,7 +84,10 @@ impl Table {
 
     fn read_for(&self, quantities: &Quantities) -> Result<Results, Remark> {
         let wanted = quantities.wanted(&self.options);
-        reader::read(self.sheet(&wanted)?, &wanted)
+        let sheet = self.sheet(&wanted)?;
+        let (groupings, mut results) = (pooling::groupings(&sheet), reader::read(sheet, &wanted)?);
+        results.summary.warnings.extend(pooling::doubt(&groupings, &results));
+        Ok(results)
     }
 
     /// The point in each row, for a table that needs no outcomes, such as one of candidates.
@@ -92,13 +96,74 @@ impl Table {
     /// # Errors
     /// As [`results`](Self::results). The settings are then as they were.
     pub fn points(&self, settings: &mut Settings) -> Result<(Vec<Vec<f64>>, Summary), Remark> {
+        let Results { rows, summary } = self.points_with(settings, &[])?;
+        Ok((rows.into_iter().filter_map(|row| row.point).collect(), summary))
+    }
+
+    /// Makes the table's [`points`](Self::points) the candidates of `settings`, with the values of
+    /// each outcome that is [`known`](zombihop::Outcome::known).
+    ///
+    /// # Errors
+    /// As [`points`](Self::points), or if a row lacks a known value.
+    pub fn read_candidates(&self, settings: &mut Settings) -> Result<Summary, Remark> {
+        let listed = settings.outcomes.iter().filter(|own| own.known && own.formula.is_none());
+        let (known, mut read): (Vec<String>, _) =
+            (listed.map(|own| own.name.clone()).collect(), settings.clone());
+        let Results { rows, summary } = self.points_with(&mut read, &known)?;
+        let values_of = |name: &String| {
+            let value = |row: &Row| {
+                let found = row.results(&known[0]).find(|own| own.0 == name).and_then(|own| own.1);
+                found.ok_or_else(|| {
+                    Remark::new(format!(
+                        "it has no value of {}, which is to be known",
+                        quoted(name)
+                    ))
+                    .in_row(row.number)
+                })
+            };
+            Ok((name.clone(), rows.iter().map(value).collect::<Read<_>>()?))
+        };
+        read.known_values = known.iter().map(values_of).collect::<Read<_>>()?;
+        read.candidates = rows.into_iter().filter_map(|row| row.point).collect();
+        *settings = read;
+        Ok(summary)
+    }
+
+    /// A table whose first column names the options of a choice, and whose numeric columns describe them.
+    ///
+    /// # Errors
+    /// If it has no numeric column, or a cell of one is ambiguous or no number.
+    pub fn descriptors(&self) -> Result<Descriptors, Remark> {
+        descriptors::read(&self.sheet(&Quantities::default().wanted(&self.options))?, &self.options)
+    }
+
+    /// The results of a campaign like that of `settings`. Components may be in any unit, and rows without a
+    /// reading are left out.
+    ///
+    /// # Errors
+    /// If it has no column for the objective or for any input, or a cell is ambiguous or unusable.
+    pub fn related(
+        &self,
+        name: &str,
+        settings: &Settings,
+        objective: &str,
+    ) -> Result<(Related, Summary), Remark> {
+        let (all, options) = (
+            related::quantities(settings, objective),
+            ReadOptions { ignore_ids: true, amounts: true, ..self.options.clone() },
+        );
+        related::read(name, self.sheet(&all.wanted(&options))?, &all, &options)
+    }
+
+    fn points_with(&self, settings: &mut Settings, outcomes: &[String]) -> Read<Results> {
         let mut quantities = Quantities::of_points(settings);
+        outcomes.iter().for_each(|name| quantities.add_outcome(name));
         if quantities.components.is_empty() && quantities.variables.is_empty() {
             return Err(Remark::new("name the components or the variables to read"));
         }
-        let Results { rows, summary } = self.read_whole_rows(&mut quantities)?;
+        let results = self.read_whole_rows(&mut quantities)?;
         settings.variables = quantities.variables;
-        Ok((rows.into_iter().filter_map(|row| row.point).collect(), summary))
+        Ok(results)
     }
 
     /// The rows of [`results`](Self::results), without the account and its warnings.

@@ -54,11 +54,14 @@ pub(crate) fn axes_of(
     group: usize,
 ) -> Vec<Axis> {
     let (low, high) = scale.ends();
+    let mut levels: Vec<f64> = variable.levels.iter().map(|level| scale.to_unit(*level)).collect();
+    levels.sort_by(f64::total_cmp);
+    let widest_gap = levels.windows(2).map(|two| two[1] - two[0]).reduce(f64::max);
     let axis = Axis {
         kind: if variable.is_choice() { AxisKind::Indicator } else { AxisKind::Share },
         input,
         group,
-        step: variable.step.map(|step| scale.to_unit(low + step)),
+        step: variable.step.map(|step| scale.to_unit(low + step)).or(widest_gap),
         per_line: variable.per_line,
         log_offset: (variable.log && !scale.is_log()).then(|| low / (high - low)),
     };

@@ -3,6 +3,7 @@
 mod axis;
 mod block;
 mod chart;
+mod descriptors;
 mod distance;
 mod error;
 mod face;
@@ -15,6 +16,7 @@ mod variable;
 
 pub use axis::{Axis, AxisKind};
 pub use chart::Chart;
+pub use descriptors::Descriptors;
 pub use error::{Error, Result};
 pub use face::Face;
 pub use mixture::Mixture;

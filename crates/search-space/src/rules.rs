@@ -16,6 +16,23 @@ pub(crate) struct Rule {
     pub groups: Vec<usize>,
 }
 
+/// The linear rules leave a convex region, on which projection and sampling are exact. All others
+/// are *curved*.
+#[derive(Debug, Default)]
+pub(crate) struct Rules {
+    pub linear: Vec<Rule>,
+    pub curved: Vec<formula::Rule>,
+}
+
+/// What a formula may name.
+pub(crate) fn named(components: &[String], variables: &[Variable]) -> Vec<formula::Input> {
+    components
+        .iter()
+        .map(formula::Input::number)
+        .chain(variables.iter().map(Variable::as_input))
+        .collect()
+}
+
 /// The entries of a point: `mixtures`, then one for each variable.
 pub(crate) struct Inputs<'a> {
     pub names: &'a [String],
@@ -38,22 +55,40 @@ impl Inputs<'_> {
         Rule { text: text.trim().to_owned(), constraint, groups }
     }
 
-    pub fn read(&self, text: &str) -> Result<Vec<Rule>> {
-        let constraints = Constraint::parse(text, self.names)?.into_iter();
-        let rules: Vec<Rule> = constraints.map(|constraint| self.rule(text, constraint)).collect();
-        let refusal = |problem: &str| Err(invalid("constraints", format!("`{text}` {problem}")));
-        let groups = rules.iter().flat_map(|rule| &rule.groups);
-        let variables: Vec<&Variable> = groups
-            .filter_map(|g| self.variables.get(g.checked_sub(self.mixtures.len())?))
+    /// Reads the `constraints`, and the `limits` that follow from other settings and may never bind.
+    pub fn read(&self, constraints: &[&str], limits: &[String]) -> Result<Rules> {
+        let (first, mut rules) = (self.first_variable(), Rules::default());
+        let inputs = named(&self.names[..first], self.variables);
+        let are_signed: Vec<bool> = std::iter::repeat_n(false, first)
+            .chain(self.variables.iter().map(|own| own.ends().0 < 0.0))
             .collect();
-        if let Some(choice) = variables.iter().find(|variable| variable.is_choice()) {
-            return refusal(&format!("has the choice {}, which is no amount", choice.name));
+        let has_levels = |k: usize| k >= first && !self.variables[k - first].levels.is_empty();
+        for (index, text) in
+            constraints.iter().copied().chain(limits.iter().map(String::as_str)).enumerate()
+        {
+            let mut is_idle = index < constraints.len();
+            for part in formula::Rule::parse(text, &inputs)?.parts() {
+                let linear = Constraint::of_rule(&part, &are_signed)
+                    .ok()
+                    .filter(|_| !part.inputs().into_iter().any(has_levels));
+                is_idle &= part.inputs().iter().all(|&k| k < first)
+                    && linear.as_ref().is_some_and(|own| self.never_binds(own));
+                match linear {
+                    Some(constraint) => rules.linear.push(self.rule(text, constraint)),
+                    None => rules.curved.push(part),
+                }
+            }
+            if is_idle {
+                let problem = "is true of every mixture; amounts are fractions, as in 0.6 or 60%";
+                return Err(invalid("constraints", format!("`{text}` {problem}")));
+            }
         }
-        if text.contains('/') && variables.iter().any(|variable| variable.ends().0 < 0.0) {
-            return refusal("divides, and has a number that can be negative; multiply it out");
-        }
-        if variables.is_empty() && rules.iter().all(|rule| self.never_binds(&rule.constraint)) {
-            return refusal("is true of every mixture; amounts are fractions, as in 0.6 or 60%");
+        for (k, variable) in
+            (first..).zip(self.variables).filter(|own| !own.1.unavailable.is_empty())
+        {
+            let available = variable.available().into_iter().map(|index| index as f64).collect();
+            let text = format!("{} not in ({})", variable.name, variable.unavailable.join(", "));
+            rules.curved.push(formula::Rule::among(k, available, text));
         }
         Ok(rules)
     }

@@ -9,8 +9,8 @@ use simplex_geom::vector::dot;
 use simplex_geom::{Constraint, Space};
 
 use crate::error::{Result, check_count, invalid};
-use crate::rules::{Inputs, Rule};
-use crate::variable::empty_or_repeated;
+use crate::rules::{Inputs, Rule, Rules, named};
+use crate::spelling::empty_or_repeated;
 use crate::{Chart, Mixture, Value, Variable};
 
 const MOST_COMPONENTS: usize = 100;
@@ -39,8 +39,8 @@ struct Inner {
 }
 
 impl SearchSpace {
-    /// The space of these mixtures and variables. The linear `constraints` may join any
-    /// components and numbers.
+    /// The space of these mixtures and variables. The `constraints` may join any components,
+    /// numbers and choices, in the language of the `formula` crate.
     ///
     /// # Errors
     /// If something is malformed or past a limit, a name is used twice, or the rules leave
@@ -50,16 +50,27 @@ impl SearchSpace {
         variables: &[Variable],
         constraints: &[impl AsRef<str>],
     ) -> Result<Self> {
+        Self::with_limits(mixtures, variables, constraints, &[])
+    }
+
+    /// The same with further rules, such as limits on a cost, which are no mistake if they never bind.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new).
+    pub fn with_limits(
+        mixtures: &[Mixture],
+        variables: &[Variable],
+        constraints: &[impl AsRef<str>],
+        limits: &[String],
+    ) -> Result<Self> {
+        let variables: &[Variable] =
+            &Vec::from_iter(variables.iter().cloned().map(Variable::with_a_range));
         let (names, entries) = checked_names(mixtures, variables)?;
         let own = mixtures.iter().flat_map(|mixture| &mixture.constraints).map(String::as_str);
         let texts: Vec<&str> = own.chain(constraints.iter().map(AsRef::as_ref)).collect();
         check_count("constraints", texts.len(), MOST_CONSTRAINTS)?;
         let inputs = Inputs { names: &names, mixtures: &entries, variables };
-        let mut rules = Vec::new();
-        for text in texts {
-            rules.extend(inputs.read(text)?);
-        }
-        Self::with_rules(mixtures, variables, rules)
+        Self::with_rules(mixtures, variables, inputs.read(&texts, limits)?)
     }
 
     /// The space of a box. Axis `k` is the variable `xk`, and a choice's options are named by their
@@ -96,13 +107,17 @@ impl SearchSpace {
             rules.push(inputs.rule(&name, Constraint::between(weights, least, most)));
         }
         rules.retain(|rule| !rule.groups.is_empty());
-        Self::with_rules(&[], &variables, rules)
+        Self::with_rules(
+            &[],
+            &variables,
+            Rules { linear: rules, curved: bounds.curved_rules().to_vec() },
+        )
     }
 
     fn with_rules(
         mixtures: &[Mixture],
         variables: &[Variable],
-        mut rules: Vec<Rule>,
+        Rules { linear: mut rules, curved }: Rules,
     ) -> Result<Self> {
         let (names, entries) = checked_names(mixtures, variables)?;
         let mut spaces = Vec::new();
@@ -113,7 +128,7 @@ impl SearchSpace {
             let own = rules.extract_if(.., |rule| rule.groups == [group]);
             spaces.push(mixture.space(own.map(restated).collect())?);
         }
-        let chart = Chart::new(&spaces, variables, &rules)?;
+        let chart = Chart::new(&spaces, variables, &rules)?.within(curved)?;
         if chart.dimension() == 0 && variables.iter().all(|variable| variable.choices.len() < 2) {
             let only = chart.point(chart.centre())?;
             let problem = format!(
@@ -155,6 +170,14 @@ impl SearchSpace {
     /// Coordinates that are free of units, for a model or a search to work in.
     pub fn chart(&self) -> &Chart {
         &self.0.chart
+    }
+
+    /// Reads a formula of a point's entries, and of the descriptors of its choices.
+    ///
+    /// # Errors
+    /// If it is malformed, or names nothing or something unknown.
+    pub fn formula(&self, text: &str) -> Result<formula::Formula> {
+        Ok(formula::Formula::parse(text, &named(self.components(), self.variables()))?)
     }
 
     fn check_length(&self, length: usize) -> Result<()> {
@@ -253,6 +276,7 @@ impl SearchSpace {
                 .all(|(mixture, entries)| mixture.region().contains(&point[entries.clone()]))
             && self.variables().iter().zip(&point[self.components().len()..]).all(is_in_range)
             && self.0.joint_rules.iter().all(|rule| self.obeys(rule, point))
+            && self.chart().curved_rules().iter().all(|rule| rule.holds(point))
     }
 
     fn obeys(&self, rule: &Rule, point: &[f64]) -> bool {

@@ -31,3 +31,15 @@ pub fn spreadsheet_form(name: &str) -> String {
 pub(crate) fn truth_of(name: &str) -> Option<bool> {
     name.to_ascii_lowercase().parse().ok()
 }
+
+pub(crate) fn empty_or_repeated(names: &[String]) -> Option<&str> {
+    let mut seen = std::collections::BTreeSet::from([""]);
+    names.iter().map(String::as_str).find(|name| !seen.insert(name.trim()))
+}
+
+/// The one of the `names` that a `text` is most likely a slip for.
+pub(crate) fn nearest<'a>(text: &str, names: &'a [String]) -> &'a str {
+    let lowered = text.to_lowercase();
+    let gap = |name: &&String| strsim::damerau_levenshtein(&name.to_lowercase(), &lowered);
+    names.iter().min_by_key(gap).map_or("", String::as_str)
+}

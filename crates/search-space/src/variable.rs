@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Descriptors;
 use crate::error::{Error, Result, check_count, invalid};
-use crate::spelling::{spreadsheet_form, truth_of};
+use crate::spelling::{empty_or_repeated, nearest, spreadsheet_form, truth_of};
 
 const MOST_CHOICES: usize = 200;
+const MOST_LEVELS: usize = 1000;
 const LARGEST: f64 = 1e60;
 /// A range narrower than this share of its ends is lost in rounding.
 const NARROWEST: f64 = 1e-9;
@@ -61,12 +63,21 @@ pub struct Variable {
     pub log: bool,
     /// A number is the start of its range plus a multiple of this.
     pub step: Option<f64>,
+    /// The only values at which a number is asked for. They lie in its range.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub levels: Vec<f64>,
     /// The names of the choices.
     pub choices: Vec<String>,
     /// Those of the choices that were given as numbers or as true and false, and not as text. They
     /// are [given back](Self::as_given) so.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub unquoted: Vec<String>,
+    /// The choices that are never asked for or recommended. The model still learns from their samples.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unavailable: Vec<String>,
+    /// Numbers that describe each choice, so that an untried one is predicted from its like.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub descriptors: Option<Descriptors>,
     /// Whether a whole line or batch has one value of it.
     pub per_line: bool,
     /// The value that it had in the samples made before it was added.
@@ -86,6 +97,38 @@ impl Variable {
     ) -> Self {
         let choices = choices.into_iter().map(Into::into).collect();
         Self { name: name.into(), choices, ..Self::default() }
+    }
+
+    /// A number that is asked for only at these `levels`.
+    pub fn at_levels(name: impl Into<String>, levels: impl IntoIterator<Item = f64>) -> Self {
+        Self { name: name.into(), levels: levels.into_iter().collect(), ..Self::default() }
+            .with_a_range()
+    }
+
+    /// Levels stand for a range that is left out.
+    pub(crate) fn with_a_range(self) -> Self {
+        let end = |pick: fn(f64, f64) -> f64| self.levels.iter().copied().reduce(pick);
+        Self { range: self.range.or(end(f64::min).zip(end(f64::max))), ..self }
+    }
+
+    /// Retires these choices, and brings back any others.
+    pub fn unavailable(self, choices: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { unavailable: choices.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Retires every choice but this one.
+    ///
+    /// # Errors
+    /// If it is no choice.
+    pub fn held_at(self, choice: &str) -> Result<Self> {
+        let mut unavailable = self.choices.clone();
+        unavailable.remove(self.index_of(choice)?);
+        Ok(Self { unavailable, ..self })
+    }
+
+    /// Describes each choice by numbers.
+    pub fn descriptors(self, descriptors: Descriptors) -> Self {
+        Self { descriptors: Some(descriptors), ..self }
     }
 
     /// Puts a number on a logarithmic scale.
@@ -157,14 +200,29 @@ impl Variable {
         })
     }
 
+    /// The indices of the choices that may be asked for.
+    pub(crate) fn available(&self) -> Vec<usize> {
+        let retired: Vec<usize> =
+            self.unavailable.iter().filter_map(|name| self.find_choice(name)).collect();
+        (0..self.choices.len()).filter(|index| !retired.contains(index)).collect()
+    }
+
+    /// What a formula may say of it.
+    pub(crate) fn as_input(&self) -> formula::Input {
+        let described = self
+            .descriptors
+            .iter()
+            .flat_map(|own| own.columns.iter().zip(own.values_of(&self.choices)));
+        let plain = formula::Input::choice(&self.name, &self.choices);
+        described.fold(plain, |input, (name, values)| input.with_property(name, values))
+    }
+
     fn index_of(&self, text: &str) -> Result<usize> {
         let (choices, text) = (&self.choices, text.trim());
         if let Some(index) = self.find_choice(text) {
             return Ok(index);
         }
-        let lowered = text.to_lowercase();
-        let gap = |name: &&String| strsim::damerau_levenshtein(&name.to_lowercase(), &lowered);
-        let nearest = choices.iter().min_by_key(gap).map_or("", String::as_str);
+        let nearest = nearest(text, choices);
         let problem =
             format!("`{text}` is not a choice of {}; the nearest is `{nearest}`", self.name);
         Err(invalid(&self.name, problem))
@@ -196,6 +254,11 @@ impl Variable {
     /// The nearest value that can be set.
     pub(crate) fn round(&self, entry: f64) -> f64 {
         let (low, high) = self.ends();
+        let gap =
+            |level: &f64| if self.log { (level / entry).ln().abs() } else { (level - entry).abs() };
+        if let Some(level) = self.levels.iter().min_by(|a, b| gap(a).total_cmp(&gap(b))) {
+            return *level;
+        }
         let Some(step) = self.step else { return entry.clamp(low, high) };
         let most = ((high - low) / step + SLACK).floor();
         let stepped = low + step * ((entry - low) / step).round().clamp(0.0, most);
@@ -212,7 +275,8 @@ impl Variable {
     }
 
     pub(crate) fn is_on_step(&self, entry: f64) -> bool {
-        self.step.is_none_or(|step| (self.round(entry) - entry).abs() <= SLACK * step)
+        let unit = self.step.or((!self.levels.is_empty()).then_some(entry.abs()));
+        unit.is_none_or(|unit| (self.round(entry) - entry).abs() <= SLACK * unit)
     }
 
     fn refusal(&self, problem: impl Into<String>) -> Error {
@@ -224,7 +288,7 @@ impl Variable {
             (Some(range), false) => self.validate_number(range)?,
             (None, true) => self.validate_choices()?,
             (Some(_), true) => return Err(self.refusal("has a range and choices; give one")),
-            (None, false) => return Err(self.refusal("needs a range or choices")),
+            (None, false) => return Err(self.refusal("needs a range, levels or choices")),
         }
         self.previously.iter().try_for_each(|value| self.entry(value).map(drop))
     }
@@ -241,6 +305,19 @@ impl Variable {
                 "its range starts at {low}; a logarithmic range must start above zero"
             )));
         }
+        if self.descriptors.is_some() || !self.unavailable.is_empty() {
+            return Err(
+                self.refusal("is a number, and only a choice takes `descriptors` or `unavailable`")
+            );
+        }
+        check_count(&format!("levels of `{}`", self.name), self.levels.len(), MOST_LEVELS)?;
+        if let Some(level) = self.levels.iter().find(|level| !(low..=high).contains(*level)) {
+            return Err(
+                self.refusal(format!("its level {level} lies outside its range, {low} to {high}"))
+            );
+        } else if self.step.is_some() && !self.levels.is_empty() {
+            return Err(self.refusal("has a step and levels; give one"));
+        }
         let steps = NARROWEST * size..=(high - low) * (1.0 + SLACK);
         match self.step.filter(|step| low < high && !steps.contains(step)) {
             Some(step) => Err(self.refusal(format!(
@@ -255,14 +332,14 @@ impl Variable {
             return Err(self.refusal("is a choice, so it takes neither `log` nor `step`"));
         }
         check_count(&format!("choices of `{}`", self.name), self.choices.len(), MOST_CHOICES)?;
-        match empty_or_repeated(&self.choices) {
-            Some(name) => Err(self.refusal(format!("the choice `{name}` is empty or repeated"))),
-            None => Ok(()),
+        if let Some(name) = empty_or_repeated(&self.choices) {
+            return Err(self.refusal(format!("the choice `{name}` is empty or repeated")));
         }
+        self.unavailable.iter().try_for_each(|name| self.index_of(name).map(drop))?;
+        if self.available().is_empty() {
+            return Err(self.refusal("every choice is unavailable; bring one back"));
+        }
+        let flaw = self.descriptors.as_ref().and_then(|own| own.flaw(&self.choices));
+        flaw.map_or(Ok(()), |flaw| Err(self.refusal(flaw)))
     }
-}
-
-pub(crate) fn empty_or_repeated(names: &[String]) -> Option<&str> {
-    let mut seen = std::collections::BTreeSet::from([""]);
-    names.iter().map(String::as_str).find(|name| !seen.insert(name.trim()))
 }

@@ -2,6 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+/// A rule as it was written, with the name and the options of each axis.
+pub type Text = (String, Vec<(String, Vec<String>)>);
+
 crate::saved! {
     /// The domain, and what was asked and told in it.
     pub struct History {
@@ -15,6 +18,7 @@ crate::saved! {
         taken_rows: Vec<usize>,
         conditions: Vec<Condition> = Vec::new(),
         rules: Vec<Rule> = Vec::new(),
+        texts: Vec<Text> = Vec::new(),
         further_maximize: Vec<bool> = Vec::new(),
         habits: Habits = Habits::default(),
     }
@@ -154,6 +158,7 @@ pub mod v1 {
                 taken_rows: self.taken_rows,
                 conditions: Vec::new(),
                 rules: Vec::new(),
+                texts: Vec::new(),
                 further_maximize: Vec::new(),
                 habits: super::Habits::default(),
             }

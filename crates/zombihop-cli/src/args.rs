@@ -9,6 +9,7 @@ use zombihop::{Geometry, Goal, Layout, Mixture, Policy, Settings};
 use crate::Result;
 use crate::dosing_args::Dosing;
 use crate::experiment_args::{Inputs, Outcomes, parse_mixture, variable};
+use crate::knowledge_args::Knowledge;
 use crate::liftable::{Liftable, after};
 use crate::table_args::{Reading, Replicates, Results};
 use crate::table_output::Destination;
@@ -36,7 +37,7 @@ pub enum Command {
         #[arg(
             long,
             value_delimiter = ',',
-            required_unless_present_any = ["config", "mixture", "variable"],
+            required_unless_present_any = ["config", "mixture", "variable", "levels"],
             value_name = "A,B,C"
         )]
         components: Vec<String>,
@@ -92,6 +93,20 @@ pub enum Command {
         /// Why
         #[arg(long, default_value = "", hide_default_value = true, allow_hyphen_values = true)]
         note: String,
+    },
+    /// Add recipes of your own to the line that is to be made next, and print it
+    Add {
+        campaign: PathBuf,
+        /// The table, or - for standard input: the components and the variables
+        file: PathBuf,
+        #[command(flatten)]
+        reading: Reading,
+    },
+    /// Drop suggestions that you will not make; they are not offered again
+    Drop {
+        campaign: PathBuf,
+        #[arg(required = true, value_delimiter = ',')]
+        ids: Vec<u64>,
     },
     /// Stop waiting for a line
     Cancel { campaign: PathBuf, line: usize },
@@ -256,6 +271,8 @@ pub struct Revision {
     #[command(flatten)]
     outcomes: Outcomes,
     #[command(flatten)]
+    pub knowledge: Knowledge,
+    #[command(flatten)]
     pub reading: Reading,
 }
 
@@ -276,6 +293,8 @@ pub struct Setup {
     inputs: Inputs,
     #[command(flatten)]
     outcomes: Outcomes,
+    #[command(flatten)]
+    pub knowledge: Knowledge,
 }
 
 #[derive(Debug, Args)]
@@ -284,7 +303,7 @@ pub struct Changes {
     /// Limits on a component, as fractions: A=0.1:0.6, or A=0.2 to pin it
     #[arg(long, num_args = 1.., value_delimiter = ',', value_name = "NAME=LOW:HIGH", value_parser = parse_bounds)]
     bounds: Vec<(String, (f64, f64))>,
-    /// A linear constraint, such as "Pb + Sn <= 0.4". May be repeated
+    /// A rule, such as "Pb + Sn <= 0.4", "time * power <= 600" or "solvent != 'DCM' or T <= 40". May be repeated
     #[arg(long, allow_hyphen_values = true)]
     constraint: Vec<String>,
     /// Whether a batch's samples lie along a line, or anywhere, as in a plate [default: line]
@@ -402,8 +421,8 @@ impl Setup {
             let listed = settings.outcomes.iter_mut().filter(|outcome| outcome.name == objective);
             listed.for_each(|own| own.goal = own.goal.map(|_| Goal::Minimize));
         }
-        self.outcomes.apply(settings, &objective)?;
-        self.inputs.apply(&mut config)?;
+        self.inputs.apply(&mut config, |config| self.knowledge.apply(config, &objective))?;
+        self.outcomes.apply(&mut config.settings, &objective)?;
         Ok((objective, config))
     }
 }
@@ -421,6 +440,7 @@ impl Revision {
             .iter_mut()
             .for_each(|m| m.constraints.retain(|_| !self.clear_constraints));
         settings.candidates.retain(|_| !self.no_candidates);
+        settings.known_values.retain(|_, _| !self.no_candidates);
         for name in &self.no_log {
             variable(settings, name)?.log = false;
         }
@@ -428,8 +448,8 @@ impl Revision {
             variable(settings, name)?.per_line = false;
         }
         self.changes.apply(settings)?;
-        self.outcomes.apply(settings, objective)?;
-        self.inputs.apply(&mut config)?;
+        self.inputs.apply(&mut config, |config| self.knowledge.apply(config, objective))?;
+        self.outcomes.apply(&mut config.settings, objective)?;
         Ok(config)
     }
 }

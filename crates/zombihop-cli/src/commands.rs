@@ -6,9 +6,10 @@ use campaign_store::{Campaign, Config, Error, ReadOptions};
 use zombihop::{Next, Settings};
 
 use crate::args::{Revision, View};
+use crate::knowledge_args::Knowledge;
 use crate::output::{count, say, while_working};
 use crate::table_args::{Results, read_table};
-use crate::table_output::Destination;
+use crate::table_output::{Destination, print_table};
 use crate::{Result, receipt, status};
 
 pub fn open(path: &Path) -> Result<Campaign> {
@@ -27,9 +28,31 @@ impl View {
     }
 }
 
-/// The settings, with any table of candidates read into them.
-pub fn with_candidates(mut config: Config, options: &ReadOptions) -> Result<Settings> {
-    if let Some(summary) = config.load_candidates(options)? {
+/// The settings, with every table that they name read into them.
+pub fn with_tables(
+    mut config: Config,
+    objective: &str,
+    knowledge: &Knowledge,
+    options: &ReadOptions,
+) -> Result<Settings> {
+    let candidates = config.load_candidates(options)?;
+    knowledge.apply_last(&mut config.settings, objective)?;
+    for (name, summary) in config.load_knowledge(objective, options)? {
+        let rows = config
+            .settings
+            .related
+            .iter()
+            .find(|own| own.name == name)
+            .map_or(0, |own| own.rows.len());
+        say(format!(
+            "Read {} of the related campaign `{}`.",
+            count(rows, "result"),
+            name.escape_debug()
+        ));
+        receipt::describe_table(&summary);
+        receipt::warn_of_table(&summary);
+    }
+    if let Some(summary) = candidates {
         receipt::describe_table(&summary);
         receipt::warn_of_table(&summary);
         let Settings { candidates, .. } = &config.settings;
@@ -44,8 +67,8 @@ pub fn with_candidates(mut config: Config, options: &ReadOptions) -> Result<Sett
     Ok(config.settings)
 }
 
-pub fn init(path: &Path, objective: &str, config: Config, options: &ReadOptions) -> Result<()> {
-    let campaign = Campaign::create(path, objective, with_candidates(config, options)?)?;
+pub fn init(path: &Path, objective: &str, settings: Settings) -> Result<()> {
+    let campaign = Campaign::create(path, objective, settings)?;
     say(status::plan(&campaign, false).trim_end());
     say(format!("Started {}. Next, `tell` any old data, or `ask` for a line.", path.display()));
     Ok(())
@@ -72,6 +95,20 @@ pub fn ask(
             Vec::new()
         };
     destination.write(&campaign.requests(&lines, total)?)
+}
+
+pub fn add(campaign: &mut Campaign, file: &Path, options: &ReadOptions) -> Result<()> {
+    let table = read_table(file, options)?;
+    let (line, summary) =
+        while_working("choosing a line", || campaign.add(&table)).map_err(in_file(file))?;
+    receipt::describe_table(&summary);
+    receipt::warn_of_table(&summary);
+    say(format!(
+        "Line {} has {}, with yours among them.",
+        line.number(),
+        count(line.requests().count(), "sample")
+    ));
+    print_table(&campaign.requests([&line], None)?)
 }
 
 pub fn closing_words(campaign: &Campaign) -> String {
@@ -146,7 +183,9 @@ pub fn set(campaign: &mut Campaign, revision: &Revision) -> Result<()> {
     // The flags apply to the settings as they are once it is our turn to write.
     campaign.reconfigure(|settings| {
         let config = revision.applied_to(settings, &objective);
-        let new = config.and_then(|config| with_candidates(config, &revision.reading.options()));
+        let new = config.and_then(|config| {
+            with_tables(config, &objective, &revision.knowledge, &revision.reading.options())
+        });
         revised = new.map(|new| *settings = new);
     })?;
     revised?;

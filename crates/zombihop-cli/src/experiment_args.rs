@@ -82,7 +82,7 @@ pub fn parse_mixture(text: &str) -> Parsed<Mixture> {
     Ok(Mixture::new(names(text)))
 }
 
-fn parse_text(text: &str) -> Parsed<(String, String)> {
+pub fn parse_text(text: &str) -> Parsed<(String, String)> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
     Ok((name.trim().to_owned(), value.trim().to_owned()))
 }
@@ -120,7 +120,11 @@ fn parse_variables(text: &str) -> Parsed<Variables> {
         None if is_botched_range => Err("write a range with decimal points".into()),
         None => {
             let mut choice = Variable::choice(name, names(&values));
-            if choice.choices.iter().all(|name| name.to_lowercase().parse::<bool>().is_ok()) {
+            let is_flag = |name: &String| name.to_lowercase().parse::<bool>().is_ok();
+            let is_number = |name: &String| {
+                name.parse::<f64>().is_ok_and(|own| own.is_finite() && own.to_string() == *name)
+            };
+            if choice.choices.iter().all(is_flag) || choice.choices.iter().all(is_number) {
                 choice.unquoted.clone_from(&choice.choices);
             }
             Ok(Variables(vec![choice]))
@@ -141,12 +145,18 @@ fn parse_outcome(text: &str) -> Parsed<(String, Wish)> {
 }
 
 impl Inputs {
-    /// The table of candidates is only named, and is still to be loaded.
-    pub fn apply(&self, config: &mut Config) -> Result<()> {
-        let settings = &mut config.settings;
+    /// The table of candidates is only named, and is still to be loaded. Other flags `add_more` variables
+    /// before these are given their scales.
+    pub fn apply(
+        &self,
+        config: &mut Config,
+        add_more: impl FnOnce(&mut Config) -> Result<()>,
+    ) -> Result<()> {
         for given in self.variable.iter().flat_map(|variables| &variables.0) {
-            set_variable(settings, given)?;
+            set_variable(&mut config.settings, given)?;
         }
+        add_more(config)?;
+        let settings = &mut config.settings;
         for name in &self.log {
             variable(settings, name)?.log = true;
         }
@@ -188,11 +198,21 @@ fn set_variable(settings: &mut Settings, given: &Variable) -> Result<()> {
         return Ok(());
     };
     known.range = given.range.or(known.range);
+    known.levels.retain(|level| given.range.is_none_or(|(low, high)| (low..=high).contains(level)));
+    let had_unquoted = known.unquoted.len();
     let is_new = |choice: &&String| !known.choices.contains(choice);
     let new: Vec<String> = given.choices.iter().filter(is_new).cloned().collect();
     if new.is_empty() && (1..known.choices.len()).contains(&given.choices.len()) {
-        say(format!("note: `{}` keeps all its choices, since they can only be added", known.name));
+        say(format!(
+            "note: `{}` keeps all its choices; retire some with --unavailable",
+            known.name
+        ));
     }
+    known.unquoted.extend(
+        new.iter()
+            .filter(|own| given.unquoted.contains(own) && known.choices.len() == had_unquoted)
+            .cloned(),
+    );
     known.choices.extend(new);
     Ok(())
 }
@@ -244,16 +264,29 @@ fn set_wish(settings: &mut Settings, name: &str, objective: &str, wish: Wish) ->
         Wish::AsBefore => {}
         Wish::Goal(goal) => (outcome.goal, outcome.target) = (Some(goal), None),
         Wish::Nothing => {
-            let error_column = outcome.error_column.take();
-            *outcome = Outcome::new(name);
-            outcome.error_column = error_column;
+            (outcome.goal, outcome.target, outcome.desirable) = (None, None, None);
+            (outcome.at_least, outcome.at_most) = (None, None);
         }
     }
     Ok(())
 }
 
+/// An outcome that is known need not be named with `--outcome` too.
+pub fn known_outcome<'a>(
+    settings: &'a mut Settings,
+    name: &str,
+    objective: &str,
+) -> Result<&'a mut Outcome> {
+    set_wish(settings, name, objective, Wish::AsBefore)?;
+    outcome(settings, name, objective)
+}
+
 /// The objective is listed when something is first said of it.
-fn outcome<'a>(settings: &'a mut Settings, name: &str, objective: &str) -> Result<&'a mut Outcome> {
+pub fn outcome<'a>(
+    settings: &'a mut Settings,
+    name: &str,
+    objective: &str,
+) -> Result<&'a mut Outcome> {
     let outcomes = &mut settings.outcomes;
     if name == objective && outcomes.iter().all(|known| known.name != name) {
         outcomes.insert(0, Outcome::new(name));

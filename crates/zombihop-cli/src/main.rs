@@ -6,6 +6,7 @@ mod closed_loop;
 mod commands;
 mod dosing_args;
 mod experiment_args;
+mod knowledge_args;
 mod liftable;
 mod needles;
 mod output;
@@ -53,7 +54,11 @@ fn run(command: Command) -> Result<()> {
     match command {
         Command::Init { campaign, objective, components, setup, reading } => {
             let (objective, config) = setup.config(objective, &components)?;
-            commands::init(&campaign, &objective, config, &reading.options())
+            commands::init(
+                &campaign,
+                &objective,
+                commands::with_tables(config, &objective, &setup.knowledge, &reading.options())?,
+            )
         }
         Command::Ask { campaign, new, pending, total, destination } => {
             commands::ask(&mut open(&campaign)?, new, pending, total, &destination)
@@ -72,6 +77,17 @@ fn run(command: Command) -> Result<()> {
         Command::Withdraw { campaign, ids, note, undo: false } => {
             open(&campaign)?.withdraw(&ids, &note)?;
             say(format!("Withdrew {}.", output::count(ids.len(), "measurement")));
+            Ok(())
+        }
+        Command::Add { campaign, file, reading } => {
+            commands::add(&mut open(&campaign)?, &file, &reading.options())
+        }
+        Command::Drop { campaign, ids } => {
+            open(&campaign)?.drop_requests(&ids)?;
+            say(format!(
+                "Dropped {}. `ask --pending` prints what is still awaited.",
+                output::count(ids.len(), "suggestion")
+            ));
             Ok(())
         }
         Command::Cancel { campaign, line } => {
@@ -118,6 +134,7 @@ fn run(command: Command) -> Result<()> {
                 &table,
                 &objective,
                 config,
+                &setup.knowledge,
                 &replicates.added_to(reading.options()),
                 &listing,
             )

@@ -6,7 +6,8 @@ use campaign_store::{Config, ReadOptions, Row, Table};
 use zombihop::{Aim, Line, Next, Sample, Search};
 
 use crate::args::Listing;
-use crate::commands::{in_file, with_candidates};
+use crate::commands::{in_file, with_tables};
+use crate::knowledge_args::Knowledge;
 use crate::output::{count, line_counter, say};
 use crate::{Result, needles, receipt, recipes};
 
@@ -47,6 +48,7 @@ pub fn run(
     path: &Path,
     objective: &str,
     mut config: Config,
+    knowledge: &Knowledge,
     options: &ReadOptions,
     listing: &Listing,
 ) -> Result<()> {
@@ -55,11 +57,11 @@ pub fn run(
     if pool.rows.is_empty() {
         return Err(format!("{}: no row has a result", path.display()).into());
     }
-    let inputs = config.settings.search_space()?.names().join(", ");
+    let mut settings = with_tables(config, objective, knowledge, options)?;
+    let inputs = settings.search_space()?.names().join(", ");
     say(format!("Replaying {} of {inputs}.", count(pool.rows.len(), "row")));
     receipt::describe_table(&pool.summary);
     receipt::warn_of_table(&pool.summary);
-    let mut settings = with_candidates(config, options)?;
     settings.objective = Some(objective.to_owned());
     let progress = line_counter(settings.budget);
     let mut search = Search::new(settings)?;

@@ -36,6 +36,7 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
         ),
         ("Samples", format!("{readings} read, {failed} failed, {withdrawn} withdrawn")),
         ("Outcomes", outcomes(&status.outcomes)),
+        ("Related", SettingsText::of_related(search)?.join(&format!("\n{:LABEL_WIDTH$} ", ""))),
         ("Outliers (ids)", listed(&status.outliers)),
         ("Codes (ids)", codes(&status.sentinels)),
         ("Shifts", shifts(&status.batches)),
@@ -75,13 +76,14 @@ pub fn show(campaign: &Campaign, format: StatusFormat) -> Result<()> {
 
 /// What the campaign seeks and where, so that a user can see how the settings were understood.
 pub fn plan(campaign: &Campaign, are_limits_unmet: bool) -> String {
-    let SettingsText { goal, limits, inputs, rules, .. } =
+    let SettingsText { goal, limits, inputs, rules, known, .. } =
         SettingsText::of(campaign.search().settings(), campaign.objective());
     let unmet = if are_limits_unmet { "; no recipe is likely enough to meet them" } else { "" };
     labelled(&[
         ("Goal", format!("{goal} over {}", inputs.join("; "))),
         ("Limits", limits.join("; ") + unmet),
         ("Rules", rules.join("; ")),
+        ("Known", known.join("; ")),
         ("Each line", each_line(campaign.search().settings())),
         ("Each needle", each_needle(campaign.search().settings())),
     ])

@@ -15,8 +15,15 @@ type Evaluation = (Vec<f64>, Option<usize>, Vec<f64>, Vec<f64>);
 type Estimate = (Vec<f64>, Vec<f64>, Vec<(f64, f64)>);
 /// An axis, its parent, and the parent's values.
 pub type Condition = (usize, usize, Vec<i64>);
-/// The terms, and the least and the greatest sum.
-pub type Limit = (Vec<(usize, f64)>, f64, f64);
+/// A rule of a box.
+#[derive(FromPyObject)]
+pub enum Limit {
+    /// The terms, and the least and the greatest sum.
+    Linear(Vec<(usize, f64)>, f64, f64),
+    /// A text, with the name and the options of each axis.
+    Text(String, Vec<(String, Vec<String>)>),
+}
+
 /// Each setting that does nothing, with the reason.
 type Idle = Vec<(&'static str, &'static str)>;
 
@@ -58,8 +65,13 @@ pub fn domain(
     for (axis, parent, values) in conditions {
         bounds = bounds.only_when(axis, parent, values)?;
     }
-    for (terms, least, most) in rules {
-        bounds = bounds.subject_to(Rule::between(terms, least, most))?;
+    for rule in rules {
+        bounds = match rule {
+            Limit::Linear(terms, least, most) => {
+                bounds.subject_to(Rule::between(terms, least, most))
+            }
+            Limit::Text(text, names) => bounds.subject_to_text(&text, names),
+        }?;
     }
     Ok(bounds.into())
 }

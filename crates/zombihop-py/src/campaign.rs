@@ -3,14 +3,17 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use campaign_store::{Config, NeedleList, RecipeList, Status};
+use campaign_store::{Config, NeedleList, RecipeList, RelatedTable, Status};
 use pyo3::exceptions::{PyFileExistsError, PyOSError};
 use pyo3::prelude::*;
 use serde_json::json;
 use zombihop::{Settings, Value};
 
 use crate::convert::{Failure, Result, name_of, to_measure};
-use crate::tables::{Frame, GivenCell, GivenTable, prepare, receipt_json, summary_json, to_frame};
+use crate::options::Options;
+use crate::tables::{
+    Frame, GivenCell, GivenTable, prepare, read_options, receipt_json, summary_json, to_frame,
+};
 use crate::work::{Shared, compute};
 
 #[pyclass(frozen)]
@@ -19,11 +22,10 @@ pub struct Campaign(Shared<Option<campaign_store::Campaign>>);
 #[pyclass(frozen)]
 pub struct Report(Arc<campaign_report::Report>);
 
-/// The settings that are keywords of `Campaign`, without the candidates.
+/// The settings that are keywords of `Campaign`, without the candidates or the rows of related campaigns.
 fn keywords(settings: &Settings) -> Result<serde_json::Value> {
-    let mut few = settings.clone();
-    few.candidates.clear();
-    let mut keys = serde_json::to_value(few)?;
+    let mut keys = serde_json::to_value(settings.without_rows())?;
+    keys["related"] = settings.related.iter().map(|own| json!({ "name": own.name })).collect();
     if let Some(keys) = keys.as_object_mut() {
         keys.retain(|key, _| key != "objective" && key != "candidates");
     }
@@ -38,6 +40,18 @@ pub fn read_config(path: PathBuf) -> Result<(String, Option<String>, Vec<String>
     if let Some(table) = config.candidates {
         keys["candidates"] = json!(table.to_string_lossy());
     }
+    for (name, table) in config.descriptors {
+        let mut variables = keys["variables"].as_array_mut().into_iter().flatten();
+        variables
+            .find(|own| own["name"] == name)
+            .into_iter()
+            .for_each(|own| own["descriptors"] = json!(table.to_string_lossy()));
+    }
+    let entry = |own: RelatedTable| {
+        let columns: serde_json::Value = own.columns.into_iter().collect();
+        json!({ "name": own.name, "table": own.path.to_string_lossy(), "columns": columns })
+    };
+    keys["related"] = config.related.into_iter().map(entry).collect();
     Ok((keys.to_string(), config.objective, config.remarks))
 }
 
@@ -64,10 +78,55 @@ pub fn read_candidates(
     let (table, _) = prepare(table, options)?;
     compute(py, move || {
         let mut settings = Config::parse(&settings)?.settings;
-        let (points, summary) = table.points(&mut settings)?;
-        let summary = summary_json(&summary);
-        Ok(json!({ "points": points, "variables": settings.variables, "summary": summary })
-            .to_string())
+        let summary = summary_json(&table.read_candidates(&mut settings)?);
+        let Settings { candidates, known_values, variables, .. } = settings;
+        let read = json!({ "candidates": candidates, "known_values": known_values, "variables": variables });
+        Ok(json!({ "settings": read, "summary": summary }).to_string())
+    })
+}
+
+/// As JSON: a table of descriptors, with those of the `earlier` rows that it lacks.
+#[pyfunction]
+pub fn read_descriptors(
+    py: Python<'_>,
+    earlier: String,
+    table: GivenTable<'_>,
+    options: &str,
+) -> PyResult<String> {
+    let (table, _) = prepare(table, options)?;
+    compute(py, move || {
+        let earlier: Option<zombihop::Descriptors> =
+            serde_json::from_value(serde_json::from_str(&earlier)?)?;
+        Ok(serde_json::to_string(&table.descriptors()?.completed_by(&earlier.unwrap_or_default()))?)
+    })
+}
+
+/// As JSON: a related campaign, from a table or the bytes of its file, and how it was read.
+#[pyfunction]
+pub fn read_related(
+    py: Python<'_>,
+    settings: String,
+    objective: String,
+    name: String,
+    table: GivenTable<'_>,
+    options: &str,
+) -> PyResult<String> {
+    let file = match &table {
+        GivenTable::File(bytes) if RelatedTable::is_a_campaign(bytes.as_bytes()) => {
+            Some(bytes.as_bytes().to_vec())
+        }
+        _ => None,
+    };
+    let reading = read_options(&mut Options::parse(options)?)?;
+    let table = file.is_none().then(|| prepare(table, options)).transpose()?;
+    compute(py, move || {
+        let settings = Config::parse(&settings)?.settings;
+        let (related, summary) = match table {
+            Some((table, _)) => table.related(&name, &settings, &objective)?,
+            None => campaign_store::Campaign::from_bytes(&file.unwrap_or_default())?
+                .as_related(&name, &settings, &objective, &reading)?,
+        };
+        Ok(json!({ "related": related, "summary": summary_json(&summary) }).to_string())
     })
 }
 
@@ -228,6 +287,19 @@ impl Campaign {
         self.with(py, move |campaign| Ok(campaign.reinstate(&ids, &note)?))
     }
 
+    fn add(&self, py: Python<'_>, table: GivenTable<'_>, options: &str) -> PyResult<String> {
+        let (table, _) = prepare(table, options)?;
+        self.with(py, move |campaign| {
+            let (line, summary) = campaign.add(&table)?;
+            Ok(json!({ "ids": Vec::from_iter(line.ids()), "summary": summary_json(&summary) })
+                .to_string())
+        })
+    }
+
+    fn drop_requests(&self, py: Python<'_>, ids: Vec<u64>) -> PyResult<()> {
+        self.with(py, move |campaign| Ok(campaign.drop_requests(&ids)?))
+    }
+
     fn cancel(&self, py: Python<'_>, line: usize) -> PyResult<()> {
         self.with(py, move |campaign| Ok(campaign.cancel(line)?))
     }
@@ -251,6 +323,15 @@ impl Campaign {
             Ok(campaign.reconfigure(|settings| {
                 if keeps_candidates {
                     new.candidates = std::mem::take(&mut settings.candidates);
+                    new.known_values = std::mem::take(&mut settings.known_values);
+                }
+                // A related campaign that is only named stays as it is.
+                for related in new.related.iter_mut().filter(|own| own.rows.is_empty()) {
+                    if let Some(known) =
+                        settings.related.iter().find(|own| own.name == related.name)
+                    {
+                        related.clone_from(known);
+                    }
                 }
                 new.objective = settings.objective.take();
                 *settings = new;

@@ -18,8 +18,8 @@ mod _native {
     use crate::boxes::Optimizer;
     #[pymodule_export]
     use crate::campaign::{
-        Campaign, Report, complete_settings, read_candidates, read_config, replace_file,
-        respelled_settings,
+        Campaign, Report, complete_settings, read_candidates, read_config, read_descriptors,
+        read_related, replace_file, respelled_settings,
     };
     #[pymodule_export]
     use crate::convert::TableFault;

@@ -63,7 +63,7 @@ pub fn prepare(given: GivenTable<'_>, options: &str) -> Result<(Table, TellOptio
     Ok((table, telling))
 }
 
-fn read_options(options: &mut Options) -> Result<ReadOptions> {
+pub fn read_options(options: &mut Options) -> Result<ReadOptions> {
     let mut reading = ReadOptions::default();
     reading.decimal =
         options.choose("decimal", &[("point", Decimal::Point), ("comma", Decimal::Comma)])?;

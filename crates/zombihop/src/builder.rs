@@ -1,8 +1,8 @@
 //! Sets a search up, one setting at a time.
 
 use crate::{
-    ClassicSettings, Geometry, Goal, Layout, Mixture, Outcome, Policy, Result, Search, Settings,
-    Variable,
+    ClassicSettings, Geometry, Goal, Layout, Mixture, Outcome, Policy, Related, Result, Search,
+    Settings, Variable,
 };
 
 /// Sets up a [`Search`]. Each method sets the field of [`Settings`] with its name.
@@ -88,7 +88,19 @@ impl SearchBuilder {
         self
     }
 
-    /// Adds a linear constraint, such as `Pb + Sn <= 0.4`.
+    /// Adds the results of a similar campaign.
+    pub fn related(mut self, related: Related) -> Self {
+        self.0.related.push(related);
+        self
+    }
+
+    /// Adds an outcome that is known, with its value at each of the candidates.
+    pub fn known(mut self, outcome: Outcome, values: Vec<f64>) -> Self {
+        self.0.known_values.insert(outcome.name.clone(), values);
+        self.outcome(Outcome { known: true, ..outcome })
+    }
+
+    /// Adds a rule, such as `Pb + Sn <= 0.4` or `solvent != 'DCM' or T <= 40`.
     pub fn constraint(mut self, text: &str) -> Self {
         self.0.constraints.push(text.to_owned());
         self

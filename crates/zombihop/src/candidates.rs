@@ -7,8 +7,8 @@ use rand::SeedableRng;
 use simplex_geom::vector::squared_distance;
 use zombi_internal::Generator;
 
-use crate::SearchSpace;
 use crate::error::{Result, invalid};
+use crate::{SearchSpace, Settings};
 
 const MOST_CANDIDATES: usize = 100_000;
 /// A step looks at this many rows of a larger table, chosen at random, and at this many more
@@ -30,7 +30,8 @@ pub(crate) struct Shortlist {
 
 impl Table {
     /// `None` if there are no candidates.
-    pub fn new(candidates: &[Vec<f64>], space: &SearchSpace) -> Result<Option<Self>> {
+    pub fn new(settings: &Settings, space: &SearchSpace) -> Result<Option<Self>> {
+        let candidates = &settings.candidates;
         if candidates.len() > MOST_CANDIDATES {
             let problem = format!("there are {}; give at most {MOST_CANDIDATES}", candidates.len());
             return Err(invalid("candidates", problem));
@@ -41,15 +42,29 @@ impl Table {
                 .normalised(row)
                 .map_err(|error| invalid(format!("candidates[{index}]"), error.problem()))?;
             let bits: Vec<u64> = point.iter().map(|entry| entry.to_bits()).collect();
-            if space.contains(&point) && seen.insert(bits) {
+            let is_allowed = |outcome: &crate::Outcome| {
+                let values = settings
+                    .known_values
+                    .get(&outcome.name)
+                    .filter(|_| outcome.known && outcome.formula.is_none());
+                values.and_then(|own| own.get(index)).is_none_or(|value| outcome.allows(*value))
+            };
+            if space.contains(&point)
+                && settings.outcomes.iter().all(is_allowed)
+                && seen.insert(bits)
+            {
                 usable.push(index);
             }
         }
         if usable.is_empty() && !candidates.is_empty() {
-            let problem = "none obeys the bounds, ranges, steps and constraints";
+            let problem = "none obeys the bounds, ranges, steps and constraints, and the limits of what is known";
             return Err(invalid("candidates", problem));
         }
         Ok((!usable.is_empty()).then_some(Self(usable)))
+    }
+
+    pub fn indices(&self) -> &[usize] {
+        &self.0
     }
 
     /// All of a small table. Of a large one, random rows and those near the `promising` coordinates.

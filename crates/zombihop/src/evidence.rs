@@ -3,12 +3,14 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use search_space::Chart;
 use simplex_geom::Space;
 use simplex_geom::vector::distance;
 
 use crate::candidates::Shortlist;
+use crate::known::KnownOutcome;
 use crate::record::Record;
 use crate::setup::Setup;
 use crate::{Batch, Goal, Measurement, Outcome, Reading, Result, Settings};
@@ -35,6 +37,8 @@ pub(crate) struct Evidence<'a> {
     pub points: &'a Record,
     pub shortlist: Option<&'a Shortlist>,
     pub outcome: &'a Outcome,
+    /// That outcome, if it need not be measured.
+    pub known: Option<&'a Arc<KnownOutcome>>,
     /// −1 if low readings are the interesting ones.
     pub sign: f64,
     /// Whether the highest readings are sought, and not a target or the right side of a limit.
@@ -94,8 +98,7 @@ impl<'a> Evidence<'a> {
     fn new(charted: &'a Charted<'a>, index: usize) -> Self {
         let (setup, record) = (charted.setup, &*charted.record);
         let outcome = &setup.outcomes[index];
-        let reading =
-            |m: &Measurement| if index == 0 { m.objective() } else { m.outcome(&outcome.name) };
+        let reading = |m: &Measurement| setup.result_of(m, index, m.point());
         let counted = || record.measurements.values().filter(|m| !m.withdrawn);
         let sign = sign_of(outcome, counted().filter_map(|m| reading(m)?.value));
         let (mut observations, mut failed, mut pending) = (Vec::new(), Vec::new(), Vec::new());
@@ -103,6 +106,7 @@ impl<'a> Evidence<'a> {
         for m in counted() {
             let x = m.point();
             match reading(m) {
+                None if setup.known[index].is_some() => {}
                 None => pending.push(x),
                 Some(Reading { value: None, .. }) => failed.push((m.id, x)),
                 Some(Reading { value: Some(value), error }) => {
@@ -116,9 +120,7 @@ impl<'a> Evidence<'a> {
             }
         }
         let open = record.lines.iter().filter(|line| !line.cancelled);
-        let requested = open.flat_map(|line| line.ids().zip(&line.points));
-        let unanswered = requested.filter(|(id, _)| !record.measurements.contains_key(id));
-        pending.extend(unanswered.map(|(_, x)| &x[..]));
+        pending.extend(open.flat_map(|line| record.awaited_in(line)).map(Vec::as_slice));
         let (settings, space) = (&setup.settings, &setup.first_mixture);
         Self {
             charted,
@@ -129,6 +131,7 @@ impl<'a> Evidence<'a> {
             points: charted.points,
             shortlist: charted.shortlist.as_ref(),
             outcome,
+            known: setup.known[index].as_ref(),
             sign,
             seeks_the_highest: outcome.is_objective() && outcome.target.is_none(),
             observations,

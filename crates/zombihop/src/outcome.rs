@@ -10,7 +10,7 @@ const MOST_OUTCOMES: usize = 30;
 const MOST_ON_A_FRONT: usize = 6;
 const LARGEST: f64 = 1e60;
 
-/// A property that is measured. With no goal, target or limit it is only recorded and predicted.
+/// A property that is measured, or known. With no goal, target or limit it is only recorded and predicted.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -31,6 +31,15 @@ pub struct Outcome {
     pub desirable: Option<(f64, f64)>,
     /// The column of a table that holds its standard error.
     pub error_column: Option<String>,
+    /// Makes it known, as a formula of the inputs and of the choices' descriptors.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub formula: Option<String>,
+    /// Makes it known, as the candidates' [values](crate::Settings::known_values).
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub known: bool,
+    /// What it can physically be. Its predictions and intervals stay within this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub range: Option<(f64, f64)>,
 }
 
 /// What a search seeks. Limits apply to all of these.
@@ -95,6 +104,42 @@ impl Outcome {
         Self { error_column: Some(header.into()), ..self }
     }
 
+    /// Makes it known by a formula, such as `0.12 * Cement + ligand.price`.
+    pub fn formula(self, text: impl Into<String>) -> Self {
+        Self { formula: Some(text.into()), ..self }
+    }
+
+    /// Says what it can physically be. An end may be infinite.
+    pub fn range(self, least: f64, most: f64) -> Self {
+        Self {
+            range: Some((least.clamp(-LARGEST, LARGEST), most.clamp(-LARGEST, LARGEST))),
+            ..self
+        }
+    }
+
+    /// Whether it is known, and so is never measured or waited for.
+    pub fn is_known(&self) -> bool {
+        self.known || self.formula.is_some()
+    }
+
+    /// Whether a known `value` meets its limits.
+    pub(crate) fn allows(&self, value: f64) -> bool {
+        self.at_least.is_none_or(|least| value >= least)
+            && self.at_most.is_none_or(|most| value <= most)
+    }
+
+    /// The limits of a formula, as rules of the space.
+    pub(crate) fn rules(&self) -> impl Iterator<Item = String> {
+        let limits = [(">=", self.at_least), ("<=", self.at_most)].into_iter();
+        limits.filter_map(|(sign, limit)| {
+            Some(format!(
+                "({}) {sign} {:?}",
+                self.formula.as_ref()?,
+                limit.filter(|own| own.is_finite())?
+            ))
+        })
+    }
+
     /// Whether it has a goal, a target or a desirable range.
     pub fn is_objective(&self) -> bool {
         self.goal.is_some() || self.target.is_some() || self.desirable.is_some()
@@ -129,8 +174,10 @@ impl Outcome {
 
     fn problem(&self) -> Option<String> {
         let (worst, best) = self.desirable.unzip();
-        let mut numbers =
-            [self.target, self.at_least, self.at_most, worst, best].into_iter().flatten();
+        let (low, high) = self.range.unzip();
+        let mut numbers = [self.target, self.at_least, self.at_most, worst, best, low, high]
+            .into_iter()
+            .flatten();
         if let Some(number) = numbers.find(|number| number.is_nan() || number.abs() > LARGEST) {
             return Some(format!("has the value {number}; give finite numbers"));
         }
@@ -145,6 +192,16 @@ impl Outcome {
         }
         if let Some(target) = self.target.filter(|target| !allowed.contains(target)) {
             return Some(format!("its target {target} breaks its own limits"));
+        }
+        if let Some((low, high)) = self.range.filter(|(low, high)| {
+            low >= high
+                || least > high
+                || most < low
+                || self.target.is_some_and(|own| own < *low || own > *high)
+        }) {
+            return Some(format!(
+                "its range, {low} to {high}, is reversed, or leaves no room for its limits or its target"
+            ));
         }
         let (worst, best) = self.desirable?;
         (self.merit(best) <= self.merit(worst)).then(|| {
@@ -168,6 +225,10 @@ pub(crate) fn validate(listed: &[Outcome], all: &[Outcome], inputs: &[String]) -
         if let Some(problem) = outcome.problem() {
             return Err(invalid(format!("outcome `{name}`"), problem));
         }
+    }
+    if all.iter().all(|outcome| outcome.is_known() || !outcome.is_wanted()) {
+        let problem = "all that is wanted is known, so there is nothing to find out; give a measured outcome a goal or a limit";
+        return Err(invalid("outcomes", problem));
     }
     let objectives = all.iter().filter(|outcome| outcome.is_objective()).count();
     if Aim::of(all) == Aim::Front && objectives > MOST_ON_A_FRONT {

@@ -25,7 +25,15 @@ impl Search {
             listed.for_each(|objective| objective.goal = objective.direction().map(|_| goal));
         }
         let space = settings.search_space()?;
-        let has_new_entries = space.variables() != old.space.variables();
+        let entries = |space: &SearchSpace| {
+            Vec::from_iter(
+                space
+                    .variables()
+                    .iter()
+                    .map(|own| (own.name.clone(), own.choices.clone(), own.log)),
+            )
+        };
+        let has_new_entries = entries(&space) != entries(&old.space);
         let carry_over = |point: &[f64]| carried_over(point, &old.space, &space);
         if has_new_entries && settings.candidates == old.settings.candidates {
             let rows = settings.candidates.iter().map(|row| carry_over(row));
@@ -34,30 +42,53 @@ impl Search {
         let is_budget_alone =
             Settings { budget: settings.budget, ..old.settings.clone() } == settings;
         let setup = Setup::new(settings, old.priors.clone())?;
+        setup.settings.related.iter().try_for_each(|own| own.charted(&space).map(drop))?;
         if is_budget_alone {
+            old.related.get().into_iter().for_each(|fitted| _ = setup.related.set(fitted.clone()));
             (self.setup, self.progress.stopped) = (setup, None);
             return Ok(());
         }
         self.revise(|search| {
+            // A recipe of the user's own may never have been one that the search could ask for.
+            let lines = search.record.lines.iter();
+            let is_own = |(id, point): (u64, &Vec<f64>)| (!old.could_ask_for(point)).then_some(id);
+            let own: Vec<u64> = lines
+                .filter(|line| !line.cancelled)
+                .flat_map(|line| {
+                    line.requests()
+                        .filter(|own| !search.record.measurements.contains_key(&own.0))
+                        .filter_map(is_own)
+                })
+                .collect();
             let record = &mut search.record;
             if has_new_entries {
                 record.map_points(carry_over)?;
             }
-            let candidates = &setup.settings.candidates;
-            let can_be_made = |point: &Vec<f64>| {
-                space.normalised(point).is_ok_and(|point| space.contains(&point))
-                    && (candidates.is_empty() || candidates.contains(point))
-            };
             for line in &mut record.lines {
                 let is_awaited = |id: &u64| !record.measurements.contains_key(id);
-                let awaited = line.ids().zip(&line.points).filter(|(id, _)| is_awaited(id));
-                let points: Vec<&Vec<f64>> = awaited.map(|(_, point)| point).collect();
+                let awaited: Vec<(u64, &Vec<f64>)> =
+                    line.requests().filter(|(id, _)| is_awaited(id)).collect();
+                let is_allowed = |(id, point): &(u64, &Vec<f64>)| {
+                    if own.contains(id) {
+                        space.is_within_bounds(point)
+                    } else {
+                        setup.could_ask_for(point)
+                    }
+                };
                 let is_shared = |(k, variable): (usize, &crate::Variable)| {
                     let at = space.components().len() + k;
-                    !variable.per_line || points.iter().all(|point| point[at] == points[0][at])
+                    let was_per_line = old
+                        .space
+                        .variables()
+                        .iter()
+                        .any(|own| own.name == variable.name && own.per_line);
+                    !variable.per_line
+                        || was_per_line
+                        || awaited.iter().all(|own| own.1[at] == awaited[0].1[at])
                 };
-                line.cancelled |= !(points.iter().all(|point| can_be_made(point))
-                    && space.variables().iter().enumerate().all(is_shared));
+                let stands = awaited.iter().all(is_allowed)
+                    && space.variables().iter().enumerate().all(is_shared);
+                line.cancelled |= !stands;
             }
             search.setup = setup.clone();
             Ok(())

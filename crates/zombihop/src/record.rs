@@ -1,6 +1,6 @@
 //! What was asked for and what was measured. Policies read it and never change it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -19,6 +19,8 @@ pub struct Line {
     pub(crate) points: Vec<Vec<f64>>,
     pub(crate) reason: String,
     pub(crate) cancelled: bool,
+    #[serde(default)]
+    pub(crate) dropped: BTreeSet<u64>,
 }
 
 impl Line {
@@ -31,7 +33,23 @@ impl Line {
         reason: String,
         cancelled: bool,
     ) -> Self {
-        Self { number, first_id, points, reason, cancelled }
+        Self { number, first_id, points, reason, cancelled, dropped: BTreeSet::new() }
+    }
+
+    /// The same stored line, without those of its samples that have these ids.
+    #[must_use]
+    pub fn with_dropped(self, ids: impl IntoIterator<Item = u64>) -> Self {
+        Self { dropped: ids.into_iter().filter(|id| self.ids().contains(id)).collect(), ..self }
+    }
+
+    /// The ids of the samples that the user has dropped.
+    pub fn dropped(&self) -> impl Iterator<Item = u64> {
+        self.dropped.iter().copied()
+    }
+
+    /// The id and the point of each sample that has not been dropped.
+    pub fn requests(&self) -> impl Iterator<Item = (u64, &Vec<f64>)> {
+        self.ids().zip(&self.points).filter(|(id, _)| !self.dropped.contains(id))
     }
 
     /// Its number, from 1.
@@ -44,7 +62,7 @@ impl Line {
         self.first_id..self.first_id.saturating_add(self.points.len() as u64)
     }
 
-    /// The points requested.
+    /// The points requested, any that were dropped included.
     pub fn points(&self) -> &[Vec<f64>] {
         &self.points
     }
@@ -59,10 +77,10 @@ impl Line {
         self.cancelled
     }
 
-    /// Samples to tell, from each point as deposited and its reading, in order.
+    /// Samples to tell, from each of its [`requests`](Self::requests) as deposited and its reading, in order.
     pub fn samples(&self, results: impl IntoIterator<Item = (Vec<f64>, f64)>) -> Vec<Sample> {
         // Results past the line's end get id 0, which `tell` refuses.
-        let ids = self.ids().chain(std::iter::repeat(0));
+        let ids = self.requests().map(|(id, _)| id).chain(std::iter::repeat(0));
         results
             .into_iter()
             .zip(ids)
@@ -95,6 +113,28 @@ impl Record {
 
     pub fn results_of(&self, line: &Line) -> usize {
         self.measurements.range(line.ids()).count()
+    }
+
+    /// Whether a line is still to be made.
+    pub fn is_open(&self, line: &Line) -> bool {
+        !line.cancelled && self.results_of(line) == 0
+    }
+
+    /// The points of a line's samples that have no result yet, and have not been dropped.
+    pub fn awaited_in<'a>(&'a self, line: &'a Line) -> impl Iterator<Item = &'a Vec<f64>> {
+        line.requests()
+            .filter(|(id, _)| !self.measurements.contains_key(id))
+            .map(|(_, point)| point)
+    }
+
+    /// The points that the user has turned down.
+    pub fn dropped(&self) -> impl Iterator<Item = &[f64]> {
+        let ids = self
+            .lines
+            .iter()
+            .flat_map(Line::dropped)
+            .filter(|id| !self.measurements.contains_key(id));
+        ids.filter_map(|id| self.requested(id))
     }
 
     /// A cancelled line costs nothing unless some of it was measured.

@@ -87,7 +87,9 @@ impl Sample {
             let names: Vec<&str> = known.iter().map(|outcome| &outcome.name[..]).collect();
             return Err(format!("`{name}` is not an outcome; they are {}", names.join(", ")));
         }
-        for (index, Outcome { name, .. }) in known.iter().enumerate() {
+        for (index, Outcome { name, .. }) in
+            known.iter().enumerate().filter(|(_, own)| !own.is_known())
+        {
             let named = self.outcomes.get(name).map(|&value| Reading { value, error: None });
             let is_objective = index == 0;
             let given = self.reading.filter(|_| is_objective).or(named);
@@ -102,7 +104,7 @@ impl Sample {
             }
         }
         if into.awaited && into.outcomes.is_empty() {
-            return Err("has no reading of any outcome".into());
+            return Err("has no reading of any outcome that is measured".into());
         }
         Ok(())
     }

@@ -13,7 +13,7 @@ use crate::proposal::Proposal;
 use crate::record::Record;
 use crate::setup::Setup;
 use crate::{
-    Error, Event, Line, Measurement, Needle, Next, Policy, Priors, Recipe, Result, Sample,
+    Error, Event, Line, Measurement, Needle, Next, Policy, Priors, Reading, Recipe, Result, Sample,
     SearchBuilder, SearchSpace, Settings, StopReason, Survey,
 };
 
@@ -56,7 +56,9 @@ impl Search {
     /// # Errors
     /// If a setting is out of range, or the bounds and constraints leave no room.
     pub fn new(settings: Settings) -> Result<Self> {
-        Setup::new(settings, Priors::default()).map(Self::set_up)
+        let setup = Setup::new(settings, Priors::default())?;
+        setup.settings.related.iter().try_for_each(|own| own.charted(&setup.space).map(drop))?;
+        Ok(Self::set_up(setup))
     }
 
     pub(crate) fn set_up(setup: Arc<Setup>) -> Self {
@@ -129,7 +131,7 @@ impl Search {
         Ok(progress)
     }
 
-    fn charted(&self) -> Result<Charted<'_>> {
+    pub(crate) fn charted(&self) -> Result<Charted<'_>> {
         Charted::new(&self.setup, &self.record)
     }
 
@@ -138,11 +140,7 @@ impl Search {
     /// # Errors
     /// If the model cannot be fitted.
     pub fn ask(&mut self) -> Result<Next<Line>> {
-        let open = self
-            .record
-            .lines
-            .iter()
-            .find(|line| !line.cancelled && self.record.results_of(line) == 0);
+        let open = self.record.lines.iter().find(|line| self.record.is_open(line));
         match open {
             Some(line) => Ok(Next::Measure(line.clone())),
             None => self.ask_another(),
@@ -253,7 +251,8 @@ impl Search {
                 Next::Done(reason) => return Ok(reason),
             };
             let is_nan = |s: &Sample| s.reading.and_then(|r| r.value).is_some_and(f64::is_nan);
-            let samples = line.samples(measure(line.points())).into_iter();
+            let points: Vec<Vec<f64>> = line.requests().map(|(_, point)| point.clone()).collect();
+            let samples = line.samples(measure(&points)).into_iter();
             let samples = samples.map(|s| if is_nan(&s) { s.failed() } else { s });
             if self.tell(samples)?.added.is_empty() {
                 return Err(invalid(
@@ -320,7 +319,7 @@ impl Search {
             .lines
             .get(line.wrapping_sub(1))
             .ok_or_else(|| invalid("line", format!("there is no line {line}")))?;
-        if self.record.results_of(found) == found.points.len() {
+        if !found.cancelled && self.record.awaited_in(found).next().is_none() {
             return Err(invalid(
                 "line",
                 format!("number {line} has all its results; withdraw them instead"),
@@ -397,6 +396,28 @@ impl Search {
         crate::adaptive::sentinels(&charted.evidence())
     }
 
+    /// For each [related](Settings::related) campaign, the probability that its surface is akin to this
+    /// one's. It starts a little above a half, and follows the results.
+    ///
+    /// # Errors
+    /// As [`needles`](Self::needles).
+    pub fn trust(&self) -> Result<Vec<f64>> {
+        if self.settings().related.is_empty() {
+            return Ok(Vec::new());
+        }
+        let charted = self.charted()?;
+        self.progress.adaptive_view(&charted.evidence())?.trust(&charted.evidence())
+    }
+
+    /// What a measurement has of an outcome, which may be the objective. One that is known is worked out.
+    pub fn result_of(&self, measurement: &Measurement, name: &str) -> Option<Reading> {
+        let index = self.setup.outcomes.iter().position(|own| own.name == name)?;
+        let x = self.setup.known[index]
+            .as_ref()
+            .and_then(|_| self.setup.space.chart().coordinates(measurement.point()).ok());
+        self.setup.result_of(measurement, index, &x.unwrap_or_default())
+    }
+
     /// Why no new line will be given, if that is already known.
     pub fn stop_reason(&self) -> Option<StopReason> {
         let spent = self.settings().budget.is_some_and(|budget| self.lines_used() >= budget);
@@ -433,7 +454,7 @@ impl Search {
         self.record
             .lines
             .iter()
-            .filter(|line| !line.cancelled && self.record.results_of(line) < line.points.len())
+            .filter(|line| !line.cancelled && self.record.awaited_in(line).next().is_some())
     }
 
     /// The line that asked for sample `id`, if any did.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, check_range, invalid};
-use crate::{Aim, ClassicSettings, Goal, Mixture, Outcome, SearchSpace, Variable};
+use crate::{Aim, ClassicSettings, Goal, Mixture, Outcome, Related, SearchSpace, Variable};
 
 /// The objective's name if it was given none.
 const UNNAMED_OBJECTIVE: &str = "objective";
@@ -59,7 +59,7 @@ pub struct Settings {
     pub goal: Goal,
     /// The least and greatest fraction of some components, of any mixture. Equal bounds pin one.
     pub bounds: BTreeMap<String, (f64, f64)>,
-    /// Linear constraints, such as `Pb + Sn <= 0.4`. They may join mixtures and numbers.
+    /// Rules, such as `Pb + Sn <= 0.4`, `time * power <= 600` or `solvent != 'DCM' or T <= 40`.
     pub constraints: Vec<String>,
     /// The most components of the first mixture in one sample.
     pub max_present: Option<usize>,
@@ -106,6 +106,12 @@ pub struct Settings {
     pub candidates: Vec<Vec<f64>>,
     /// Whether a candidate may be asked for more than once.
     pub repeat_candidates: bool,
+    /// For each outcome that is [`known`](Outcome::known), its value at each of the candidates.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub known_values: BTreeMap<String, Vec<f64>>,
+    /// The results of similar campaigns: at most 50, with 100,000 rows in all.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub related: Vec<Related>,
 }
 
 impl Default for Settings {
@@ -135,6 +141,8 @@ impl Default for Settings {
             outcomes: Vec::new(),
             candidates: Vec::new(),
             repeat_candidates: false,
+            known_values: BTreeMap::new(),
+            related: Vec::new(),
         }
     }
 }
@@ -168,7 +176,25 @@ impl Settings {
             };
             owner.bounds.insert(name.clone(), (lower, upper));
         }
-        Ok(SearchSpace::new(&mixtures, &self.variables, &self.constraints)?)
+        let limits: Vec<String> = self.outcomes.iter().flat_map(Outcome::rules).collect();
+        let space = SearchSpace::new(&mixtures, &self.variables, &self.constraints)?;
+        // A formula's own faults are named before those of its limits.
+        self.outcomes
+            .iter()
+            .flat_map(|own| &own.formula)
+            .try_for_each(|text| space.formula(text).map(drop))?;
+        Ok(if limits.is_empty() {
+            space
+        } else {
+            SearchSpace::with_limits(&mixtures, &self.variables, &self.constraints, &limits)?
+        })
+    }
+
+    /// The same without the rows of the candidates and of related campaigns, for showing them.
+    #[must_use]
+    pub fn without_rows(&self) -> Self {
+        let related = self.related.iter().map(|own| Related::new(&own.name, &own.inputs)).collect();
+        Self { candidates: Vec::new(), known_values: BTreeMap::new(), related, ..self.clone() }
     }
 
     /// The objective's name.

@@ -1,12 +1,17 @@
 //! Settings that have been checked, with what follows from them.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+
+use campaign_posterior::{Exact, RelatedSurfaces};
 
 use simplex_geom::Space;
 
 use crate::candidates::Table;
 use crate::error::{Result, invalid};
-use crate::{Layout, Outcome, Policy, Priors, SearchSpace, Settings, outcome};
+use crate::known::KnownOutcome;
+use crate::{
+    Layout, Measurement, Outcome, Policy, Priors, Reading, SearchSpace, Settings, outcome, related,
+};
 
 #[derive(Debug)]
 pub(crate) struct Setup {
@@ -16,6 +21,10 @@ pub(crate) struct Setup {
     pub first_mixture: Space,
     /// The objective first.
     pub outcomes: Vec<Outcome>,
+    /// For each of those that is known.
+    pub known: Vec<Option<Arc<KnownOutcome>>>,
+    /// They are fitted when they are first needed, unless a checkpoint has them.
+    pub related: OnceLock<RelatedSurfaces>,
     pub table: Option<Table>,
     pub priors: Priors,
 }
@@ -35,12 +44,25 @@ impl Setup {
         priors.validate()?;
         let outcomes = settings.all_outcomes();
         outcome::validate(&settings.outcomes, &outcomes, space.names())?;
+        related::validate(&settings.related, &space)?;
+        if outcomes[0].is_known() && !settings.related.is_empty() {
+            return Err(invalid(
+                "related",
+                "their readings are of the objective, which is known here",
+            ));
+        }
+        settings.variables = space.variables().to_vec();
         settings.goal = outcomes[0].goal.unwrap_or(settings.goal);
         if settings.policy == Policy::Classic {
-            check_for_classic(&settings, &outcomes)?;
+            check_for_classic(&settings, &outcomes, &space)?;
         }
         Ok(Arc::new(Self {
-            table: Table::new(&settings.candidates, &space)?,
+            table: Table::new(&settings, &space)?,
+            known: outcomes
+                .iter()
+                .map(|own| Ok(KnownOutcome::new(own, &settings, &space)?.map(Arc::new)))
+                .collect::<Result<_>>()?,
+            related: OnceLock::new(),
             first_mixture: space.mixture(0).cloned().unwrap_or_default(),
             settings,
             space,
@@ -49,13 +71,32 @@ impl Setup {
         }))
     }
 
+    /// What a measurement at the coordinates `x` has of the outcome with this index.
+    pub fn result_of(&self, measurement: &Measurement, index: usize, x: &[f64]) -> Option<Reading> {
+        match &self.known[index] {
+            Some(known) => known.value(x).map(Reading::new),
+            None if index == 0 => measurement.objective(),
+            None => measurement.outcome(&self.outcomes[index].name),
+        }
+    }
+
+    /// Whether a point obeys every rule, and is one of the usable candidates if there are any.
+    pub fn could_ask_for(&self, point: &[f64]) -> bool {
+        match &self.table {
+            Some(table) => {
+                table.indices().iter().any(|&index| self.settings.candidates[index] == point)
+            }
+            None => self.space.normalised(point).is_ok_and(|point| self.space.contains(&point)),
+        }
+    }
+
     /// How many entries of a point are the first mixture's.
     pub fn first_components(&self) -> usize {
         self.first_mixture.region().components()
     }
 }
 
-fn check_for_classic(settings: &Settings, outcomes: &[Outcome]) -> Result<()> {
+fn check_for_classic(settings: &Settings, outcomes: &[Outcome], space: &SearchSpace) -> Result<()> {
     let objective = &outcomes[0];
     let wants_more = objective.target.is_some()
         || objective.has_limit()
@@ -65,6 +106,8 @@ fn check_for_classic(settings: &Settings, outcomes: &[Outcome]) -> Result<()> {
         (!settings.variables.is_empty(), "variables"),
         (settings.layout == Layout::Free, "free layout"),
         (!settings.candidates.is_empty(), "candidates"),
+        (!space.chart().curved_rules().is_empty(), "rules that are not linear"),
+        (!settings.related.is_empty(), "related campaigns"),
         (wants_more, "limits, targets or further objectives"),
     ];
     let Some((_, what)) = beyond.iter().find(|(is_used, _)| *is_used) else { return Ok(()) };

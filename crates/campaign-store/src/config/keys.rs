@@ -14,6 +14,13 @@ pub(super) enum Takes {
     Rules,
     /// Two numbers, or one for both.
     Ends,
+    /// The same, of which either may be left out.
+    Span,
+    Numbers,
+    /// A header for each of some names.
+    Headers,
+    /// A path, or what has been read from one.
+    Loaded,
     Bounds,
     OneOf(&'static [&'static str]),
     /// A number, a text, or true or false.
@@ -29,7 +36,8 @@ pub(super) type Key = (&'static str, Takes);
 type Checked<T> = Result<T, String>;
 
 use Takes::{
-    Bounds, Count, Ends, Entries, Flag, Literal, Literals, Names, Number, OneOf, Rules, Table, Text,
+    Bounds, Count, Ends, Entries, Flag, Headers, Literal, Literals, Loaded, Names, Number, Numbers,
+    OneOf, Rules, Span, Table, Text,
 };
 
 const GOALS: &[&str] = &["maximize", "minimize"];
@@ -48,7 +56,10 @@ const OF_A_VARIABLE: &[Key] = &[
     ("range", Ends),
     ("log", Flag),
     ("step", Number),
+    ("levels", Numbers),
     ("choices", Literals),
+    ("unavailable", Literals),
+    ("descriptors", Loaded),
     ("unquoted", Literals),
     ("per_line", Flag),
     ("previously", Literal),
@@ -62,7 +73,12 @@ const OF_AN_OUTCOME: &[Key] = &[
     ("at_most", Number),
     ("desirable", Ends),
     ("error_column", Text),
+    ("formula", Text),
+    ("known", Flag),
+    ("range", Span),
 ];
+const OF_A_RELATED_CAMPAIGN: &[Key] =
+    &[("name", Text), ("table", Text), ("columns", Headers), ("inputs", Names), ("rows", Loaded)];
 
 /// The first mixture's keys stand at the top too.
 const OF_A_CAMPAIGN: &[Key] = &[
@@ -84,6 +100,8 @@ const OF_A_CAMPAIGN: &[Key] = &[
     ("outcomes", Entries(OF_AN_OUTCOME)),
     ("candidates", Table),
     ("repeat_candidates", Flag),
+    ("known_values", Loaded),
+    ("related", Entries(OF_A_RELATED_CAMPAIGN)),
 ];
 
 pub(super) fn top_keys() -> impl Iterator<Item = &'static Key> + Clone {
@@ -128,7 +146,10 @@ impl Takes {
             OneOf(words) => return format!("one of {}", words.join(", ")),
             Literal => "a number or a choice",
             Literals => r#"a list of texts, numbers, or true and false, such as ["DMF", "DMSO"]"#,
-            Table => "the path of a table",
+            Table | Loaded => "the path of a table",
+            Span => r#"two numbers, such as [0, 100], or "0:" for one end"#,
+            Numbers => "a list of finite numbers, such as [25, 40, 80]",
+            Headers => r#"a header for each name, such as { yield = "conversion" }"#,
             Entries(keys) => return format!("a list of tables, each with its `{}`", keys[0].0),
         }
         .into()
@@ -152,6 +173,10 @@ impl Takes {
             Rules if value.is_string() => Some(json!([value])),
             Rules => list(value.as_array()?.clone(), &Value::is_string),
             Ends => ends(value, None),
+            Span => ends(value, Some([-1e60, 1e60])),
+            Numbers => items(value)?.iter().map(|item| number(item).map(Value::from)).collect(),
+            Headers => value.as_object()?.values().all(Value::is_string).then(|| value.clone()),
+            Loaded => (!is_literal(value) || value.is_string()).then(|| value.clone()),
             Bounds => {
                 let pairs = value.as_object()?.iter();
                 pairs
@@ -219,6 +244,7 @@ fn entry_of(list: &str, keys: &[Key], entry: Value) -> Checked<Map<String, Value
 }
 
 /// Choices such as `[90, 105]` or `[true, false]` are names like any others, and are noted as unquoted.
+/// Levels bring their range.
 fn with_named_choices(mut entry: Map<String, Value>) -> Map<String, Value> {
     let choices = entry.get_mut("choices").and_then(Value::as_array_mut).into_iter().flatten();
     let mut unquoted = Vec::new();
@@ -228,6 +254,24 @@ fn with_named_choices(mut entry: Map<String, Value>) -> Map<String, Value> {
     }
     if !unquoted.is_empty() {
         entry.insert("unquoted".into(), unquoted.into());
+    }
+    for choice in entry
+        .get_mut("unavailable")
+        .and_then(Value::as_array_mut)
+        .into_iter()
+        .flatten()
+        .filter(|own| !own.is_string())
+    {
+        *choice = json!(choice.to_string());
+    }
+    let levels = entry
+        .get("levels")
+        .and_then(Value::as_array)
+        .into_iter()
+        .flatten()
+        .filter_map(Value::as_f64);
+    if let Some(range) = zombihop::Variable::at_levels("", levels).range {
+        entry.entry("range").or_insert(json!(range));
     }
     if entry.get("goal").is_some_and(|goal| goal == "record") {
         entry["goal"] = Value::Null;

@@ -1,6 +1,7 @@
 //! Settings from a TOML file, or from the original Python ZoMBI-Hop's `config.json`.
 
 mod keys;
+mod related;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -12,6 +13,7 @@ use crate::error::{Error, Result, file_error};
 use campaign_table::quoting::{quoted, suggestion};
 use campaign_table::{ReadOptions, Summary, Table};
 use keys::Takes;
+pub use related::RelatedTable;
 
 const LARGEST_FILE: u64 = 1 << 20;
 /// The original accepts these, but its search never uses them.
@@ -42,11 +44,15 @@ pub struct Config {
     pub remarks: Vec<String>,
     /// A table of candidates that is still to be [loaded](Self::load_candidates).
     pub candidates: Option<PathBuf>,
+    /// Each choice whose table of descriptors is still to be [loaded](Self::load_knowledge).
+    pub descriptors: Vec<(String, PathBuf)>,
+    /// The related campaigns that are, too.
+    pub related: Vec<RelatedTable>,
 }
 
 impl Config {
-    /// Reads a TOML or JSON file, telling them apart by content, and any table of candidates that
-    /// it names. That table's path counts from the file's folder.
+    /// Reads a TOML or JSON file, telling them apart by content, and any tables that it
+    /// names. Their paths count from the file's folder.
     ///
     /// # Errors
     /// If it cannot be read or parsed, or has an unknown key.
@@ -54,7 +60,7 @@ impl Config {
         Self::read_keys(path)?.loaded()
     }
 
-    /// The same without the candidates, for settings that will be changed before those are read.
+    /// The same without the tables, for settings that will be changed before those are read.
     ///
     /// # Errors
     /// As [`read`](Self::read).
@@ -67,27 +73,85 @@ impl Config {
         }
         let text = campaign_table::decoded(&bytes, None)?;
         let mut config = Self::parse_keys(&text).map_err(|e| file_error(path, e))?;
-        config.candidates = config.candidates.map(|table| path.with_file_name("").join(table));
+        let related = config.related.iter_mut().map(|own| &mut own.path);
+        for table in config
+            .candidates
+            .iter_mut()
+            .chain(config.descriptors.iter_mut().map(|own| &mut own.1))
+            .chain(related)
+        {
+            *table = path.with_file_name("").join(&table);
+        }
         Ok(config)
     }
 
     /// Reads the table of [`candidates`](Self::candidates) into the settings, if one is named, and
-    /// says how it was read. See [`Table::points`].
+    /// says how it was read. See [`Table::read_candidates`].
     ///
     /// # Errors
     /// If the table cannot be read.
     pub fn load_candidates(&mut self, options: &ReadOptions) -> Result<Option<Summary>> {
         let Some(path) = &self.candidates else { return Ok(None) };
-        let read = Table::read(path, options)?.points(&mut self.settings);
-        let (points, summary) = read.map_err(|e| file_error(path, e))?;
-        (self.settings.candidates, self.candidates) = (points, None);
+        let summary = Table::read(path, options)?
+            .read_candidates(&mut self.settings)
+            .map_err(|e| file_error(path, e))?;
+        self.candidates = None;
         Ok(Some(summary))
     }
 
+    /// Reads the [`descriptors`](Self::descriptors) and the [`related`](Self::related) campaigns into the
+    /// settings, and says how each of the latter was read. Any candidates must have been loaded, since
+    /// they may settle the choices. New descriptors keep the earlier rows that they lack, and a related
+    /// campaign replaces one of its name.
+    ///
+    /// # Errors
+    /// If a table cannot be read.
+    pub fn load_knowledge(
+        &mut self,
+        objective: &str,
+        options: &ReadOptions,
+    ) -> Result<Vec<(String, Summary)>> {
+        let (settings, mut plain) = (&mut self.settings, options.clone());
+        plain.columns.clear();
+        for (name, path) in std::mem::take(&mut self.descriptors) {
+            let new =
+                Table::read(&path, &plain)?.descriptors().map_err(|e| file_error(&path, e))?;
+            let variable = settings.variables.iter_mut().find(|own| own.name == name);
+            let variable = variable.ok_or_else(|| {
+                Error::Input(format!("descriptors: {} is not a variable", quoted(&name)))
+            })?;
+            variable.descriptors =
+                Some(new.completed_by(&variable.descriptors.take().unwrap_or_default()));
+        }
+        let mut summaries: Vec<(String, Summary)> = Vec::new();
+        for table in std::mem::take(&mut self.related) {
+            if summaries.iter().any(|own| own.0 == table.name) {
+                return Err(Error::Input(format!(
+                    "related: two are called {}; give each its own name",
+                    quoted(&table.name)
+                )));
+            }
+            let (related, summary) = table.read(settings, objective, &plain)?;
+            settings.related.retain(|own| own.name != table.name);
+            settings.related.push(related);
+            summaries.push((table.name, summary));
+        }
+        Ok(summaries)
+    }
+
     fn loaded(mut self) -> Result<Self> {
-        let summary = self.load_candidates(&ReadOptions::default())?;
-        let warnings = summary.into_iter().flat_map(|summary| summary.warnings);
-        self.remarks.extend(warnings.map(|warning| format!("candidates: {warning}")));
+        let (options, objective) = (
+            ReadOptions::default(),
+            self.objective.clone().unwrap_or_else(|| self.settings.objective_name().into()),
+        );
+        let candidates =
+            self.load_candidates(&options)?.map(|summary| ("candidates".to_owned(), summary));
+        for (name, summary) in
+            candidates.into_iter().chain(self.load_knowledge(&objective, &options)?)
+        {
+            self.remarks
+                .extend(summary.warnings.iter().map(|warning| format!("{name}: {warning}")));
+        }
         Ok(self)
     }
 
@@ -130,6 +194,29 @@ impl Config {
         }
         let mut keys = Value::Object(keys);
         drop_nulls(&mut keys);
+        for variable in
+            keys.get_mut("variables").and_then(Value::as_array_mut).into_iter().flatten()
+        {
+            if let Some((name, path)) =
+                variable["name"].as_str().zip(variable["descriptors"].as_str())
+            {
+                config.descriptors.push((name.into(), path.into()));
+                variable["descriptors"] = Value::Null;
+            }
+        }
+        if let Some(related) = keys.get_mut("related").and_then(Value::as_array_mut) {
+            for entry in related.extract_if(.., |entry| entry["table"].is_string()) {
+                let mut table = RelatedTable::new(
+                    entry["name"].as_str(),
+                    entry["table"].as_str().unwrap_or_default(),
+                );
+                let headers = entry["columns"].as_object().into_iter().flatten();
+                table.columns = headers
+                    .filter_map(|(name, header)| Some((name.clone(), header.as_str()?.into())))
+                    .collect();
+                config.related.push(table);
+            }
+        }
         config.settings = serde_json::from_value(keys).map_err(|e| e.to_string())?;
         Ok(config)
     }

@@ -6,7 +6,7 @@ use super::{points, records, schema};
 
 /// `?1` is the line. Its own results may have come after later lines were asked for, and the
 /// first results of all lines up to it count until its last one came.
-const UNDO: [&str; 6] = [
+const UNDO: [&str; 7] = [
     "DELETE FROM measurements WHERE after_line > ?1 AND NOT (
         version = 1 AND coalesce(line <= ?1, 0) AND after_line <= (
             SELECT coalesce(max(after_line), 0) FROM measurements WHERE line = ?1 AND version = 1))",
@@ -14,7 +14,8 @@ const UNDO: [&str; 6] = [
     "DELETE FROM requests WHERE line > ?1",
     "DELETE FROM lines WHERE line > ?1",
     "UPDATE lines SET cancelled = 0, cancelled_after_line = NULL WHERE cancelled_after_line > ?1",
-    "DELETE FROM needle_history WHERE after_line > ?1",
+    "UPDATE requests SET dropped_after_line = NULL WHERE dropped_after_line > ?1",
+"DELETE FROM needle_history WHERE after_line > ?1",
 ];
 const TIDY: &str = "
     UPDATE measurements SET is_current = (

@@ -121,29 +121,46 @@ pub(super) fn write_line(db: &Connection, columns: &PointColumns<'_>, line: &Lin
         ("cancelled", line.is_cancelled().into()),
     ];
     insert(db, "lines", named, None, Some("asked_at"))?;
-    line.ids().zip(line.points()).try_for_each(|(id, x)| {
-        let named = vec![("id", (id as i64).into()), ("line", number.into())];
-        insert(db, "requests", named, Some((columns, x)), None)
-    })
+    write_requests(db, columns, line, None)
+}
+
+/// Adds the requests that a line has gained since it was the `earlier` one, and marks those that were dropped.
+pub(super) fn write_requests(
+    db: &Connection,
+    columns: &PointColumns<'_>,
+    line: &Line,
+    earlier: Option<&Line>,
+) -> Sql<()> {
+    for (id, x) in line.ids().zip(line.points()).skip(earlier.map_or(0, |own| own.points().len())) {
+        let named = vec![("id", (id as i64).into()), ("line", (line.number() as i64).into())];
+        insert(db, "requests", named, Some((columns, x)), None)?;
+    }
+    let sql =
+        "UPDATE requests SET dropped_after_line = coalesce(dropped_after_line, ?) WHERE id = ?";
+    line.dropped().try_for_each(|id| db.execute(sql, [lines_asked(db)?, id as i64]).map(drop))
 }
 
 pub(crate) fn read_lines(db: &Connection, settings: &Settings) -> Sql<Vec<Line>> {
     let columns = PointColumns::of(db, settings)?;
-    let mut requests = BTreeMap::<i64, (i64, Vec<Vec<f64>>)>::new();
-    let mut statement =
-        db.prepare(&format!("SELECT id, line{} FROM requests ORDER BY id", columns.list()))?;
+    let mut requests = BTreeMap::<i64, (i64, Vec<Vec<f64>>, Vec<u64>)>::new();
+    let dropped = schema::column_since(db, "dropped_after_line", 3)?;
+    let mut statement = db.prepare(&format!(
+        "SELECT id, line, {dropped}{} FROM requests ORDER BY id",
+        columns.list()
+    ))?;
     let mut rows = statement.query([])?;
     while let Some(row) = rows.next()? {
-        requests
-            .entry(row.get(1)?)
-            .or_insert((row.get(0)?, Vec::new()))
-            .1
-            .push(columns.read(row, 2)?);
+        let id: i64 = row.get(0)?;
+        let (_, points, dropped) =
+            requests.entry(row.get(1)?).or_insert((id, Vec::new(), Vec::new()));
+        points.push(columns.read(row, 3)?);
+        dropped.extend(row.get::<_, Option<i64>>(2)?.map(|_| id as u64));
     }
     let line = |row: &rusqlite::Row<'_>| {
         let number: i64 = row.get(0)?;
-        let (first_id, points) = requests.remove(&number).unwrap_or_default();
-        Ok(Line::restored(number as usize, first_id as u64, points, row.get(1)?, row.get(2)?))
+        let (first_id, points, dropped) = requests.remove(&number).unwrap_or_default();
+        Ok(Line::restored(number as usize, first_id as u64, points, row.get(1)?, row.get(2)?)
+            .with_dropped(dropped))
     };
     db.prepare("SELECT line, reason, cancelled FROM lines ORDER BY line")?
         .query_map([], line)?

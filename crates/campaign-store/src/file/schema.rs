@@ -32,6 +32,7 @@ const TO_SECOND_FORMAT: &str = "
 /// rows of an older file it is all that there is.
 const TO_THIRD_FORMAT: &str = "
     CREATE TABLE units (name TEXT PRIMARY KEY, unit TEXT NOT NULL);
+    ALTER TABLE requests ADD COLUMN dropped_after_line INTEGER;
     ALTER TABLE needle_history ADD COLUMN after_line INTEGER;
     UPDATE needle_history SET after_line = (
         SELECT count(*) FROM lines AS later WHERE lines_used > (

@@ -274,8 +274,13 @@ fn write_difference(before: &Search, draft: &Draft<'_>, checkpoint: &[u8]) -> ru
     for (index, line) in after.lines().iter().enumerate() {
         match before.lines().get(index) {
             None => records::write_line(db, &columns, line)?,
-            Some(earlier) if earlier.is_cancelled() == line.is_cancelled() => {}
-            Some(_) => records::cancel_line(db, line)?,
+            Some(earlier) if earlier == line => {}
+            Some(earlier) => {
+                records::write_requests(db, &columns, line, Some(earlier))?;
+                if earlier.is_cancelled() != line.is_cancelled() {
+                    records::cancel_line(db, line)?;
+                }
+            }
         }
     }
     // New settings may give a point further entries, which makes it no new version.

@@ -6,4 +6,4 @@ mod status;
 
 pub use needles::NeedleList;
 pub use recipes::RecipeList;
-pub use status::{BatchStatus, LatestLine, OutcomeStatus, Status};
+pub use status::{BatchStatus, LatestLine, OutcomeStatus, RelatedStatus, Status};

@@ -6,7 +6,6 @@ use zombihop::{Aim, BatchEffect, Line, NeedleStatus, Settings, StopReason, Surve
 use crate::campaign::Campaign;
 use crate::error::Result;
 use crate::names;
-use crate::outcomes::result_of;
 
 /// How far a campaign has come. It serialises as the JSON of `zombihop status`.
 #[derive(Debug, Clone, Serialize)]
@@ -53,8 +52,22 @@ pub struct Status {
     pub limits_unmet: bool,
     /// How many candidates there are, or 0 if anything may be asked for.
     pub candidates: usize,
-    /// The settings, without the candidates.
+    /// How far each related campaign is trusted.
+    pub related: Vec<RelatedStatus>,
+    /// The settings, without the rows of the candidates and of related campaigns.
     pub settings: Settings,
+}
+
+/// What the search makes of a related campaign.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct RelatedStatus {
+    /// Its name.
+    pub name: String,
+    /// How many results it has.
+    pub rows: usize,
+    /// The probability that its surface is akin to this campaign's.
+    pub trust: f64,
 }
 
 /// How much has been measured of one outcome, among the samples that are not withdrawn.
@@ -119,7 +132,10 @@ impl Status {
         let outcomes: Vec<_> = names.map(|name| OutcomeStatus::of(name, campaign)).collect();
         let needles = leads.iter().filter(|needle| needle.is_believed()).count();
         let front = (search.settings().aim() == Aim::Front).then(|| search.front()).transpose()?;
-        let mut settings = search.settings().clone();
+        let settings = search.settings();
+        let related = settings.related.iter().zip(search.trust()?).map(|(own, trust)| {
+            RelatedStatus { name: own.name.clone(), rows: own.rows.len(), trust }
+        });
         Ok(Self {
             objective: campaign.objective().to_owned(),
             lines_used: search.lines_used(),
@@ -146,8 +162,9 @@ impl Status {
             outcomes,
             front: front.map(|front| front.len()),
             limits_unmet: search.nearest_miss()?.is_some(),
-            candidates: std::mem::take(&mut settings.candidates).len(),
-            settings,
+            candidates: settings.candidates.len(),
+            related: related.collect(),
+            settings: settings.without_rows(),
         })
     }
 }
@@ -155,8 +172,11 @@ impl Status {
 impl OutcomeStatus {
     fn of(name: &str, campaign: &Campaign) -> Self {
         let mut status = Self { name: name.to_owned(), readings: 0, failed: 0, missing: 0 };
-        for measurement in campaign.search().measurements().filter(|m| !m.is_withdrawn()) {
-            match result_of(measurement, name, campaign.objective()) {
+        let search = campaign.search();
+        let own =
+            if name == campaign.objective() { search.settings().objective_name() } else { name };
+        for measurement in search.measurements().filter(|m| !m.is_withdrawn()) {
+            match search.result_of(measurement, own).map(|reading| reading.value) {
                 Some(Some(_)) => status.readings += 1,
                 Some(None) => status.failed += 1,
                 None => status.missing += 1,

@@ -3,6 +3,7 @@
 mod audit;
 mod departures;
 mod fingerprint;
+mod known;
 mod late;
 mod misses;
 mod options;
@@ -64,6 +65,7 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
     audit::check_ids(&rows, &draft.search)?;
     let mut summary = Summary::default();
     let objective = draft.objective;
+    known::leave_out(&mut rows, draft.search.settings(), objective);
     let mut unmeasured = 0;
     for row in rows.extract_if(.., |row| row.results(objective).next().is_none()) {
         unmeasured += usize::from(row.id.is_none_or(|id| draft.search.measurement(id).is_none()));
@@ -72,6 +74,7 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
     let offered = rows.len();
     let Sorted { mut fresh, late, warning } = sort(draft, rows, options.again)?;
     summary.warnings.extend(warning);
+    known::refuse_a_price_list(&fresh, draft.search.settings(), objective)?;
     let mut remeasured = 0;
     if !options.again {
         repeats::restore_ids(&mut fresh, &draft.search);
@@ -92,7 +95,9 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
     let recorded = || added.iter().filter_map(|id| search.measurement(*id));
     Ok(Receipt {
         failed: recorded().filter(|m| m.reading().is_none() && !m.is_awaited()).count(),
-        awaited: recorded().filter(|m| m.is_awaited()).count(),
+        awaited: recorded()
+            .filter(|m| search.result_of(m, search.settings().objective_name()).is_none())
+            .count(),
         recovered: late.recovered.len(),
         repeated: offered.saturating_sub(added.len() + late.completed.len()),
         completed: late.completed,

@@ -146,11 +146,13 @@ pub(super) fn give_ids_of_line(
     line: usize,
     search: &Search,
 ) -> Result<(), Remark> {
-    let ids = search.lines().get(line.wrapping_sub(1)).map_or(0..0, |line| line.ids());
+    let requests =
+        search.lines().get(line.wrapping_sub(1)).into_iter().flat_map(zombihop::Line::requests);
+    let ids: Vec<u64> = requests.map(|(id, _)| id).collect();
     // Replicates share their row of the table, and the first of them takes its id.
     let mut samples: Vec<_> = rows.chunk_by_mut(|a, b| a.number == b.number).collect();
-    if samples.len() == ids.clone().count() && samples.iter().all(|own| own[0].id.is_none()) {
-        samples.iter_mut().zip(ids.clone()).for_each(|(sample, id)| sample[0].id = Some(id));
+    if samples.len() == ids.len() && samples.iter().all(|own| own[0].id.is_none()) {
+        samples.iter_mut().zip(&ids).for_each(|(sample, id)| sample[0].id = Some(*id));
     }
     match rows.iter().any(|row| row.id.is_some_and(|id| ids.contains(&id))) {
         true => Ok(()),

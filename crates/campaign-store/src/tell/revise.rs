@@ -86,9 +86,11 @@ fn set_notes(draft: &mut Draft<'_>, ids: &[u64], note: &str) {
 fn correct(draft: &mut Draft<'_>, rows: &[Row], options: &TellOptions) -> Result<usize> {
     draft.is_dry_run = options.dry_run;
     let stored = draft.stored_notes()?;
+    let rows = &mut rows.to_vec()[..];
+    super::known::leave_out(rows, draft.search.settings(), draft.objective);
     let mut corrections = Vec::new();
     let mut changed = HashSet::new();
-    for row in rows {
+    for row in &*rows {
         let Some(current) = row.id.and_then(|id| draft.search.measurement(id)) else {
             let problem = "a correction needs the id of a measurement on record";
             return Err(Remark::new(problem).in_row(row.number).into());

@@ -12,7 +12,7 @@ use crate::remark::{Read, Remark};
 
 /// Whether its range or its choices are still to be taken from a table.
 pub fn is_open(variable: &Variable) -> bool {
-    variable.range.is_none() && variable.choices.is_empty()
+    variable.range.is_none() && variable.levels.is_empty() && variable.choices.is_empty()
 }
 
 /// The choice that a cell is, however a spreadsheet has spelled it.

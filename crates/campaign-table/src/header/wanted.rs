@@ -41,7 +41,7 @@ impl Quantities {
     pub fn of_mixture(components: &[String], objective: &str) -> Self {
         let mut quantities = Self::default();
         quantities.add_mixture(components);
-        quantities.outcomes.push(Measured { name: objective.to_owned(), error_column: None });
+        quantities.add_outcome(objective);
         quantities
     }
 
@@ -58,9 +58,17 @@ impl Quantities {
             let error_column = listed.and_then(|outcome| outcome.error_column.clone());
             Measured { name: name.to_owned(), error_column }
         };
-        let listed = settings.outcomes.iter().map(|outcome| outcome.name.as_str());
+        let listed = settings
+            .outcomes
+            .iter()
+            .filter(|own| !own.is_known())
+            .map(|outcome| outcome.name.as_str());
         let names = [objective].into_iter().chain(listed.filter(|name| *name != objective));
         Self { outcomes: names.map(measured).collect(), ..Self::of_points(settings) }
+    }
+
+    pub fn add_outcome(&mut self, name: &str) {
+        self.outcomes.push(Measured { name: name.to_owned(), error_column: None });
     }
 
     pub fn add_mixture(&mut self, components: &[String]) {

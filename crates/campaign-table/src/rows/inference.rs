@@ -11,7 +11,7 @@ use crate::grid::number::{is_numeric, is_numeric_text, means_no_reading};
 use crate::header::names::loosely;
 use crate::header::picker::Picker;
 use crate::header::sheet::Sheet;
-use crate::header::variable::is_open;
+use crate::header::variable::{choice_in, is_open};
 use crate::header::wanted::Wanted;
 use crate::quoting::{quoted, quoted_list};
 use crate::remark::{Read, Remark};
@@ -32,6 +32,13 @@ pub fn with_possible_choices(sheet: &Sheet, wanted: &Wanted<'_>) -> Read<Vec<Var
         }
     }
     Ok(variables)
+}
+
+/// Adds the texts of a column that are none of a variable's choices.
+pub fn add_foreign_choices(variable: &mut Variable, sheet: &Sheet, column: usize) -> Read<()> {
+    let mut cells = sample_cells(sheet, column, true);
+    cells.retain(|cell| choice_in(cell, variable).is_none());
+    take_choices(variable, &cells).map_err(|e| e.in_column(&sheet.header.names[column]))
 }
 
 /// `007` and `5%` are labels, since they would not come back the same as numbers.
@@ -118,7 +125,7 @@ pub fn settle(variable: &mut Variable, place: usize, rows: &mut [Row]) -> Read<(
     used.dedup();
     let [least, .., most] = used[..] else {
         return Err(Remark::new(format!(
-            "{} is the same in every row; leave it out of the variables",
+            "{} is the same in every row; leave it out of the variables, and give old rows with another value as `related`",
             quoted(&variable.name)
         )));
     };

@@ -15,9 +15,11 @@
 //! let curve = Term::new(Shape::Matern52, &hours, vec![1.0; 20])?;
 //! let shifts = Term::new(Shape::Linear, &[[1.0]; 20], vec![1.0; 20])?.within(&[10, 10])?;
 //!
-//! let sum = Sum::new(vec![curve, shifts], vec![1e-4; 20])?;
+//! let sum = Sum::new(vec![curve.clone(), shifts], vec![1e-4; 20])?;
 //! let shift = sum.term_mean(1, &sum.solve(&y)?)?;
 //! assert!((shift[0] - shift[19] - 1.0).abs() < 0.01);
+//! let curve = curve.mean_at(&sum.solve(&y)?, &[[0.45], [1.65]])?;
+//! assert!((curve[1] - curve[0] - (1.65f64.sin() - 0.45f64.sin())).abs() < 0.01);
 //! # Ok::<(), gp_core::Error>(())
 //! ```
 

@@ -78,6 +78,29 @@ impl Term {
         Ok(Self { groups: Some(ends.filter(|group| !group.is_empty()).collect()), ..self })
     }
 
+    /// The posterior mean of its process at other `inputs`, without a loading. The `weights` come from
+    /// [`Sum::solve`](super::Sum::solve), so a fit can be kept as its terms and those.
+    ///
+    /// # Errors
+    /// If a length is wrong, a number is not finite, or the term is within groups.
+    pub fn mean_at(&self, weights: &[f64], inputs: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
+        const POINTS_AT_ONCE: usize = 64;
+        check_length("weights", weights.len(), self.loadings.len())?;
+        if self.groups.is_some() {
+            return Err(invalid("term", "is within groups, so it has no mean elsewhere"));
+        }
+        let loaded = Mat::from_fn(1, weights.len(), |_, i| weights[i] * self.loadings[i]);
+        let mut means = Vec::with_capacity(inputs.len());
+        let mut correlations = Mat::zeros(weights.len(), POINTS_AT_ONCE.min(inputs.len()));
+        for part in inputs.chunks(POINTS_AT_ONCE) {
+            let (points, mut own) =
+                (as_columns(part, self.inputs.nrows())?, correlations.subcols_mut(0, part.len()));
+            correlate(self.shape, self.inputs.as_ref(), points.as_ref(), own.as_mut(), false);
+            means.extend(product(loaded.as_ref(), own.as_ref(), Par::Seq).row(0).iter());
+        }
+        Ok(means)
+    }
+
     /// Whether its correlations are kept as their features.
     pub(super) fn is_low_rank(&self) -> bool {
         self.shape == Shape::Linear && self.groups.is_none()

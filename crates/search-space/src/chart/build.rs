@@ -41,6 +41,7 @@ impl Chart {
             parts.push(Part { axes: first..axes.len(), mixture: None });
             placed.push(super::Placed {
                 variable: variable.clone(),
+                available: variable.available(),
                 scale,
                 axes: first..axes.len(),
             });
@@ -59,6 +60,7 @@ impl Chart {
             extents: Vec::new(),
             centre: Vec::new(),
             known_recipe: Vec::new(),
+            curved: Default::default(),
         };
         chart.join(&parts, rules)?;
         chart.measure(rules)?;
@@ -83,7 +85,9 @@ impl Chart {
                 constraints.extend(own.map(|own| self.on_coordinates(own, part.axes.start)));
             }
             let region = block.region(&self.whole.lower, &self.whole.upper, &constraints);
-            self.whole.regions.push(Arc::new(region.map_err(|_| no_room(&own_rules))?));
+            self.whole.regions.push(Arc::new(
+                region.map_err(|_| no_room(own_rules.iter().map(|rule| &rule.text[..])))?,
+            ));
             blocks.push(block);
         }
         self.whole.blocks = blocks.into();
@@ -126,7 +130,7 @@ impl Chart {
         for (block, rounding) in self.roundings(true) {
             if block.lone_mixture().is_none() {
                 let found = rounding.nearest(&recipe, self.bounds(), NODES_TO_VALIDATE);
-                recipe = found.ok_or_else(|| no_room(rules))?;
+                recipe = found.ok_or_else(|| no_room(rules.iter().map(|rule| &rule.text[..])))?;
             }
         }
         (self.centre, self.known_recipe) = (centre, recipe);
@@ -134,8 +138,8 @@ impl Chart {
     }
 }
 
-fn no_room(rules: &[Rule]) -> Error {
-    let mut texts: Vec<String> = rules.iter().map(|rule| format!("`{}`", rule.text)).collect();
+pub(super) fn no_room<'a>(texts: impl Iterator<Item = &'a str>) -> Error {
+    let mut texts: Vec<String> = texts.map(|text| format!("`{text}`")).collect();
     texts.dedup();
     let all = texts.join(" together with ");
     invalid("constraints", format!("no recipe within the ranges, bounds and steps satisfies {all}"))

@@ -1,4 +1,4 @@
-//! Sampling, projection and rounding in a chart's coordinates.
+//! Sampling, projection and rounding in a chart's coordinates, under the linear rules.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -33,9 +33,8 @@ impl Chart {
         parts.filter_map(|part| Some(part.axes.len() - part.most_present()?)).sum()
     }
 
-    /// Random coordinates with few enough components, not rounded. They are uniform in the space,
-    /// or nearly so if components are limited.
-    pub fn sample<R: Rng + ?Sized>(&self, count: usize, rng: &mut R) -> Vec<Vec<f64>> {
+    /// Random coordinates, whatever the curved rules.
+    pub(super) fn sample_all<R: Rng + ?Sized>(&self, count: usize, rng: &mut R) -> Vec<Vec<f64>> {
         let mut points = vec![self.centre.clone(); count];
         for (block, rounding) in self.roundings(false) {
             let lifted = match block.lone_mixture() {
@@ -52,18 +51,14 @@ impl Chart {
         for x in &mut points {
             self.whole.free_numbers.iter().for_each(|&k| x[k] = rng.random());
             for placed in self.choices() {
-                placed.choose(rng.random_range(0..placed.axes.len()), x);
+                placed.choose(placed.available[rng.random_range(0..placed.available.len())], x);
             }
         }
         points
     }
 
-    /// Nearby coordinates in the space, with few enough components, not rounded. A change of each
-    /// counts in multiples of its own entry of `units`.
-    ///
-    /// # Errors
-    /// As [`Face::project`].
-    pub fn project(&self, x: &[f64], units: &[f64]) -> Result<Vec<f64>> {
+    /// Nearby coordinates, whatever the curved rules.
+    pub(super) fn project_plainly(&self, x: &[f64], units: &[f64]) -> Result<Vec<f64>> {
         let mut nearest = self.whole.project(x, units)?;
         self.choices().for_each(|placed| placed.choose(placed.chosen(x), &mut nearest));
         for (block, rounding) in self.roundings(false).filter(|(block, _)| is_sparse(block)) {
@@ -107,26 +102,8 @@ impl Chart {
         Ok(face)
     }
 
-    /// A point near these coordinates that obeys every rule, dosing and steps included.
-    ///
-    /// # Errors
-    /// If they have the wrong length or are not finite.
-    pub fn recipe(&self, x: &[f64]) -> Result<Vec<f64>> {
-        self.stepped(&self.dosed(x, None)?)
-    }
-
-    /// A [`recipe`](Self::recipe) for each of a batch. All agree with the first on the `held` axes.
-    ///
-    /// # Errors
-    /// As [`recipe`](Self::recipe).
-    pub fn recipes(&self, batch: &[Vec<f64>], held: &[usize]) -> Result<Vec<Vec<f64>>> {
-        let Some(first) = batch.first() else { return Ok(Vec::new()) };
-        let first = self.dosed(first, None)?;
-        batch.iter().map(|x| self.stepped(&self.dosed(x, Some((&first, held)))?)).collect()
-    }
-
     /// `x` with its blocks rounded, perhaps `beside` another recipe with which it shares some axes.
-    fn dosed(&self, x: &[f64], beside: Option<(&[f64], &[usize])>) -> Result<Vec<f64>> {
+    pub(super) fn dosed(&self, x: &[f64], beside: Option<(&[f64], &[usize])>) -> Result<Vec<f64>> {
         check_numbers("x", x, self.axes.len())?;
         let (mut x, mut bounds) = (x.to_vec(), self.bounds());
         let (other, held) = beside.unwrap_or((&self.known_recipe, &[]));
@@ -145,7 +122,7 @@ impl Chart {
     }
 
     /// The point at `x`, with each number in range and on its step.
-    fn stepped(&self, x: &[f64]) -> Result<Vec<f64>> {
+    pub(super) fn stepped(&self, x: &[f64]) -> Result<Vec<f64>> {
         let mut point = self.point(x)?;
         let entries = point[self.components..].iter_mut().zip(&self.variables);
         entries.for_each(|(entry, Placed { variable, .. })| *entry = variable.round(*entry));

@@ -1,6 +1,7 @@
 //! Coordinates that are free of units, and the geometry of a space in them.
 
 mod build;
+mod curved;
 mod geometry;
 
 use std::ops::Range;
@@ -21,6 +22,7 @@ pub struct Chart {
     centre: Vec<f64>,
     /// Its joined mixtures and numbers obey every rule.
     known_recipe: Vec<f64>,
+    curved: curved::Curved,
 }
 
 #[derive(Debug, Clone)]
@@ -28,6 +30,8 @@ struct Placed {
     variable: Variable,
     scale: box_geom::Axis,
     axes: Range<usize>,
+    /// The indices of the choices that may be asked for.
+    available: Vec<usize>,
 }
 
 impl Placed {

@@ -5,6 +5,7 @@ mod campaign;
 mod closed_loop;
 mod experiments;
 mod faults;
+mod knowledge;
 #[cfg(unix)]
 mod migration;
 mod round_trips;

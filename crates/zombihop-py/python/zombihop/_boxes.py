@@ -90,11 +90,11 @@ class Optimizer(Stored):
         budget: int | None = None,
         method: Method = "standard",
         seed: int = 0,
-        rules: Iterable[Rule] = (),
+        rules: Iterable[Rule | str] = (),
         **options: Unpack[BoxOptions],
     ) -> None:
         if "constraints" in options:
-            raise ValueError("constraints: give linear ones as `rules`, or measured ones with `constraint_count`")
+            raise ValueError("constraints: give known ones as `rules`, or measured ones with `constraint_count`")
         space = self._space = Space()
         axes, pool, limits = space.describe(bounds, rules)
         settings = as_json({"budget": budget, "seed": seed, **options})
@@ -225,7 +225,7 @@ def minimize(
     budget: int,
     method: Method = "standard",
     seed: int = 0,
-    rules: Iterable[Rule] = (),
+    rules: Iterable[Rule | str] = (),
     executor: Executor | None = None,
     workers: int | None = None,
     callback: Callable[[Optimizer], object] | None = None,
@@ -245,7 +245,8 @@ def minimize(
             for dozens of axes, "alebo", "hesbo" or "rembo" when few of very many matter, "additive" for a sum of
             parts, "forest" or "tpe" for many choices and evaluations, "deep_kernel" for a function with steps.
         seed: of all randomness.
-        rules: each a `Rule` that every point obeys.
+        rules: what every point obeys: each a linear `Rule`, or a text such as "time * power <= 600".
+            Axes without names are `x0`, `x1` and so on.
         executor: any `concurrent.futures` executor, whose workers are kept busy. On it, an evaluation that raises
             or dies is recorded as failed. Without one, the exception is raised.
         workers: how many evaluations to keep in flight. By default, the executor's size.

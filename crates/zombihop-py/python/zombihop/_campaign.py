@@ -19,6 +19,7 @@ from . import _native, _receipt
 from ._arguments import Array, as_json, encodable
 from ._closed_loop import LineJob, SampleJob
 from ._frames import in_pandas
+from ._knowledge import with_tables
 from ._progress import progress_bar
 from ._receipt import ColumnChoices, Receipt
 from ._report import Report
@@ -66,17 +67,17 @@ class Campaign(Stored):
             configured, objective = json.loads(text), objective or named
             for remark in remarks:
                 warnings.warn(remark, stacklevel=2)
-        wanted = _receipt.with_candidates(merged(configured, given))
+        wanted = merged(configured, given)
         self._path = None if path is None else Path(path)
         if self._path is not None and self._path.exists():
             self._inner = _native.Campaign.open(self._path)
-            self._check_agreement(objective, wanted)
+            self._check_agreement(objective, with_tables(wanted, self.objective, {}))
             if self._outline()["was_rebuilt"]:
                 warnings.warn(
                     "the checkpoint could not be used, so the search was rebuilt from the tables", stacklevel=2
                 )
         elif objective is not None and any(wanted.get(key) for key in _INPUTS):
-            self._inner = _native.Campaign(self._path, objective, as_json(wanted))
+            self._inner = _native.Campaign(self._path, objective, as_json(with_tables(wanted, objective, {})))
         elif self._path is not None:
             raise FileNotFoundError(
                 f"{path}: there is no such campaign; give `components` and `objective` to start one"
@@ -97,6 +98,7 @@ class Campaign(Stored):
         given = {**wanted, "objective": objective or self.objective}
         if "candidates" in given and not self._inner.has_candidates(given.pop("candidates")):
             raise ValueError(f"{self._path} has other candidates; use `Campaign.open(path)`, whose `set` changes them")
+        given.pop("known_values", None)
         for key, value in given.items():
             if key not in stored:
                 raise ValueError(f"unknown setting `{key}`")
@@ -131,7 +133,7 @@ class Campaign(Stored):
 
     @property
     def settings(self) -> dict[str, Any]:
-        """A copy of every setting but the `candidates`. `set` changes them."""
+        """A copy of every setting but the `candidates` and the rows of related campaigns. `set` changes them."""
         return dict(self._outline()["settings"])
 
     @property
@@ -231,6 +233,19 @@ class Campaign(Stored):
         """Make withdrawn measurements count again."""
         self._inner.reinstate(_listed(ids), encodable(note))
 
+    def add(self, recipes: Table, *, amounts: bool = False, columns: ColumnChoices | None = None) -> pd.DataFrame:
+        """Add recipes of your own to the line that is to be made next, and return it as `ask` does.
+
+        If none has been asked for, yours head a new one, whose other samples are chosen around them.
+        """
+        ids = _receipt.add(self._inner, recipes, {"amounts": amounts, "columns": columns})
+        awaited = self.pending()
+        return awaited[awaited["id"].isin(ids)].reset_index(drop=True)
+
+    def drop(self, ids: int | Iterable[int]) -> None:
+        """Drop suggestions that you will not make. They are no longer awaited, and are not offered again."""
+        self._inner.drop_requests(_listed(ids))
+
     def cancel(self, line: int) -> None:
         """Stop waiting for one of `status()["pending_lines"]`. With no results it goes back into the budget."""
         self._inner.cancel(line)
@@ -241,11 +256,12 @@ class Campaign(Stored):
         `bounds` changes only the components that it names. `constraints` replaces all the rules, and
         `add_constraints` keeps them. `budget=None` lifts the budget. `mixtures`, `variables` and `outcomes` change
         only the keys that they give, of the entries that they name, and None drops a key. Choices are added to those
-        that there are, and a new variable needs `previously`.
+        that there are, and a new variable needs `previously`. `unavailable` replaces a variable's retired choices.
+        `related` adds or replaces the campaigns that it names, and forgets one whose table is None.
         """
         settings, awaited = merged(self.settings, normalized(changes)), self.pending()["id"]
         settings["constraints"] += normalized({"constraints": add_constraints})["constraints"]
-        self._inner.reconfigure(as_json(_receipt.with_candidates(settings)), "candidates" not in changes)
+        self._inner.reconfigure(as_json(with_tables(settings, self.objective, self.settings)), "candidates" not in changes)
         if dropped := awaited[~awaited.isin(self.pending()["id"])].tolist():
             warnings.warn(
                 f"the new rules cancel the awaited ids {dropped}; their results can still be told", stacklevel=2
@@ -341,7 +357,7 @@ class Campaign(Stored):
         """How far the campaign has come.
 
         "hidden_share" is how much of the space could still hide a needle. "batches" has each line's shift and gain, and
-        whether it is spoiled.
+        whether it is spoiled. "related" says how far each related campaign is trusted.
         """
         return dict(json.loads(self._inner.status()))
 

@@ -67,7 +67,7 @@ def find_optima(
     bounds: Bounds,
     *,
     budget: int,
-    rules: Iterable[Rule] = (),
+    rules: Iterable[Rule | str] = (),
     goal: Goal = "minimize",
     seed: int = 0,
     significant_value: float | None = None,
@@ -86,7 +86,7 @@ def find_optima(
         function: takes a point as `minimize` gives it, and returns its value, or NaN if it failed.
         bounds: as for `minimize`.
         budget: how many evaluations to spend.
-        rules: known linear limits, as for `minimize`, on numbers that always exist.
+        rules: as for `minimize`. A linear one may have only numbers that always exist.
         goal: "minimize" or "maximize".
         seed: of all randomness.
         significant_value: an optimum must be at least this good.

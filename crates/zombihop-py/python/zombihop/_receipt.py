@@ -1,6 +1,5 @@
 """Recording a table of results, and the account of it."""
 
-import functools
 import json
 import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -84,7 +83,7 @@ def _listed(items: Sequence[object]) -> str:
     return ", ".join(map(str, items[:_MOST_SHOWN])) + more
 
 
-def _submit(record: Callable[[Any, str], str], source: Source, options: Mapping[str, Any]) -> dict[str, Any]:
+def submit(record: Callable[[Any, str], str], source: Source, options: Mapping[str, Any]) -> dict[str, Any]:
     settled = dict(options, note=encodable(options.get("note") or ""))
     if not isinstance(choices := options.get("columns") or {}, Mapping):
         raise TypeError('columns: give a dict of names and headers, such as {"A": "A (actual)"}')
@@ -122,7 +121,7 @@ def tell(campaign: _native.Campaign, table: Table, options: Mapping[str, Any]) -
     source, dry_run = Source(table), bool(options.get("dry_run"))
     if source.is_empty:
         return Receipt(added=[], failed=0, recovered=0, repeated=0, far_from_request=[], remeasured=0, dry_run=dry_run)
-    told = _submit(campaign.tell, source, options)
+    told = submit(campaign.tell, source, options)
     account = _account(told.pop("summary"), source)
     if told["far_from_request"] and not options.get("anywhere"):
         account["warnings"].append(f"the ids {told['far_from_request']} lie far from what was requested; check them")
@@ -135,19 +134,20 @@ def tell(campaign: _native.Campaign, table: Table, options: Mapping[str, Any]) -
     return Receipt(**told, **account, dry_run=dry_run)
 
 
-def with_candidates(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings with their table of candidates read, which may settle the variables."""
-    rest = dict(settings)
-    if (table := rest.pop("candidates", None)) is None:
-        return rest | ({"candidates": []} if "candidates" in settings else {})
-    source = Source(table, "candidates")
-    read = _submit(functools.partial(_native.read_candidates, as_json(rest)), source, {})
-    _warn(_account(read["summary"], source)["warnings"])
-    return rest | {"variables": read["variables"], "candidates": read["points"]}
+def warn_of(summary: Mapping[str, Any], source: Source) -> None:
+    for message in _account(summary, source)["warnings"]:
+        warnings.warn(message, stacklevel=_CALLER)
+
+
+def add(campaign: _native.Campaign, table: Table, options: Mapping[str, Any]) -> list[int]:
+    source = Source(table, "recipes")
+    added = submit(campaign.add, source, options)
+    warn_of(added["summary"], source)
+    return list(added["ids"])
 
 
 def correct(campaign: _native.Campaign, table: Table, options: Mapping[str, Any]) -> int:
     source = Source(table)
-    corrected = _submit(campaign.correct, source, options)
+    corrected = submit(campaign.correct, source, options)
     _warn(_account(corrected["summary"], source)["warnings"])
     return int(corrected["changed"])

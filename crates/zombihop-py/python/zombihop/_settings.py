@@ -1,11 +1,13 @@
 """A campaign's settings, from keyword arguments to the keys of a configuration file."""
 
 import json
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 from . import _native
 from ._arguments import Goal, as_json
+from ._knowledge import is_read, listed_related
 from ._tables import Table, cell_text
 
 _LISTS_OF_TABLES = ("mixtures", "variables", "outcomes")
@@ -23,13 +25,18 @@ class Settings(TypedDict, total=False):
     variables: numbers, as `{"name": "T", "range": (80, 180)}` with any `log` and `step`, and choices, as
         `{"name": "solvent", "choices": ["DMF", "DMSO"]}`. `per_line` gives a whole batch one value, and `previously`
         is the value that one had before it was varied. A name alone gets its range or choices from `candidates`.
+        A number may have uneven `levels`. A choice may list some as `unavailable`, and have `descriptors`: a frame or a
+        path, whose first column or index names the choices.
     outcomes: what else is measured, as `[{"name": "stability", "at_least": 0.8}]`. Each takes `at_least`, `at_most`,
-        `goal` or `target`, `desirable=(worst, best)` and `error_column`. The objective may be listed too.
+        `goal` or `target`, `desirable=(worst, best)` and `error_column`. The objective may be listed too. `range` is
+        what one can physically be. One with a `formula`, or `known` from a column of the candidates, is never measured.
+    related: the results of similar campaigns, as `{"bromide": table}`. Each is a frame, a path or a `Campaign`. In a
+        list of `{"name": …, "table": …}`, an entry's `columns` gives the headers that its table has for our names.
     candidates: a frame, or the path of a table, of the only samples that can be made.
     repeat_candidates: allows one of them to be asked for more than once.
     input_noise: the dosing error's standard deviation, in mole fraction. Default: 0.015.
     bounds: limits on some components, as `{"Sn": (0, 0.3)}`. One number pins a component.
-    constraints: linear rules, as `["Pb + Sn <= 0.6"]`.
+    constraints: rules, as `["Pb + Sn <= 0.6", "time * power <= 600", "solvent != 'DCM' or T <= 40"]`.
     max_present: the most components in one sample.
     dose_step, min_dose: the dispenser's step and its smallest dose.
     significant_value: a needle must be at least this good.
@@ -51,6 +58,7 @@ class Settings(TypedDict, total=False):
     outcomes: Iterable[Mapping[str, Any] | str]
     candidates: Table | None
     repeat_candidates: bool
+    related: Mapping[str, Any] | Sequence[Any]
     input_noise: float
     bounds: Mapping[str, Sequence[float] | float]
     constraints: Iterable[str]
@@ -67,9 +75,11 @@ class Settings(TypedDict, total=False):
 
 
 def normalized(given: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings as JSON has them, but for any table of candidates."""
+    """The settings as JSON has them, but for any tables."""
     settings = dict(given)
     table = {"candidates": settings.pop("candidates")} if "candidates" in settings else {}
+    if "related" in settings:
+        table["related"] = listed_related(settings.pop("related"))
     if "maximize" in settings:
         raise ValueError('maximize: a campaign maximises unless it is given `goal="minimize"`')
     if "rules" in settings:
@@ -78,11 +88,22 @@ def normalized(given: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(settings[key], str | Mapping) or not isinstance(settings[key], Iterable):
             raise TypeError(f"{key}: give a list of dicts; see `help(zombihop.Settings)`")
         settings[key] = [_with_named_choices(entry) for entry in settings[key]]
-    return dict(json.loads(_native.respelled_settings(as_json(settings)))) | table
+    variables = [own if isinstance(own, dict) else {} for own in settings.get("variables", ())]
+    described = {k: own.pop("descriptors") for k, own in enumerate(variables) if not is_read(own.get("descriptors"))}
+    settings = json.loads(_native.respelled_settings(as_json(settings)))
+    for k, descriptors in described.items():
+        settings["variables"][k]["descriptors"] = descriptors
+    return settings | table
 
 
 def _with_named_choices(entry: Any) -> Any:
-    choices = entry.get("choices") if isinstance(entry, Mapping) else None
+    if not isinstance(entry, Mapping):
+        return entry
+    entry, choices = dict(entry), entry.get("choices")
+    if isinstance(entry.get("unavailable"), Iterable) and not isinstance(entry["unavailable"], str):
+        entry["unavailable"] = [cell_text(choice) for choice in entry["unavailable"]]
+    if isinstance(entry.get("range"), list | tuple) and "levels" not in entry:
+        entry["range"] = ["" if end in (None, math.inf, -math.inf) else end for end in entry["range"]]
     if isinstance(choices, str) or not isinstance(choices, Iterable):
         return entry
     named = [(cell_text(choice), isinstance(choice, str)) for choice in choices]
@@ -95,7 +116,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     settings = {**base, **changes}
     for key in {"bounds", "classic"} & set(base) & set(changes):
         settings[key] = {**base[key], **changes[key]}
-    for key in {"variables", "outcomes"} & set(base) & set(changes):
+    for key in {"variables", "outcomes", "related"} & set(base) & set(changes):
         known = {entry["name"] for entry in base[key]}
         changed = {entry["name"]: entry for entry in changes[key]}
         settings[key] = [_updated(entry, changed.get(entry["name"], {})) for entry in base[key]]
@@ -128,6 +149,8 @@ def _updated(entry: Mapping[str, Any], change: Mapping[str, Any]) -> dict[str, A
 def agree(key: str, stored: Any, given: Any) -> bool:
     if key == "constraints":
         return {"".join(rule.split()) for rule in stored} == {"".join(rule.split()) for rule in given}
+    if key == "related":
+        return {own["name"] for own in stored} == {own["name"] for own in given}
     if key in _LISTS_OF_TABLES:
         given = json.loads(_native.complete_settings(as_json({key: given})))[key]
         # An earlier release did not note how its choices were given.

@@ -17,7 +17,7 @@ from ._arguments import Array, matrix, number, vector
 from ._domains import Bounds, Choice, Integer, Log, OnlyWhen, Pool, Rule, pair
 
 _Axis: TypeAlias = tuple[str, float, float]
-_Rule: TypeAlias = tuple[list[tuple[int, float]], float, float]
+_Rule: TypeAlias = tuple[list[tuple[int, float]], float, float] | tuple[str, list[tuple[str, list[str]]]]
 
 
 @dataclass
@@ -30,9 +30,9 @@ class Space:
     integers: list[int] = field(default_factory=list)
     conditions: list[tuple[int, int, list[int]]] = field(default_factory=list)
 
-    def describe(self, bounds: Bounds, rules: Iterable[Rule]) -> tuple[list[_Axis], Array | None, list[_Rule]]:
+    def describe(self, bounds: Bounds, rules: Iterable[Rule | str]) -> tuple[list[_Axis], Array | None, list[_Rule]]:
         """Takes in the bounds, and gives the axes, the pool and the rules."""
-        rules = [rules] if isinstance(rules, Rule) else list(rules)
+        rules = [rules] if isinstance(rules, Rule | str) else list(rules)
         if isinstance(bounds, Pool):
             if rules:
                 raise ValueError("rules: a pool takes none; leave out the rows that break them")
@@ -81,9 +81,12 @@ class Space:
             raise ValueError(f"{label}: the values for {name!r} must be whole numbers")
         return place, parent, [int(each) for each in numbers]
 
-    def _rule(self, label: str, rule: Rule, dimension: int) -> _Rule:
+    def _rule(self, label: str, rule: Rule | str, dimension: int) -> _Rule:
+        if isinstance(rule, str):
+            names = self.names or [f"x{k}" for k in range(dimension)]
+            return rule, [(str(name), [str(own) for own in self.options.get(k, ())]) for k, name in enumerate(names)]
         if not isinstance(rule, Rule):
-            raise TypeError(f"{label}: is {rule!r}; give a `zombihop.Rule`")
+            raise TypeError(f"{label}: is {rule!r}; give a text or a `zombihop.Rule`")
         keys: list[Any] = self.names or list(range(dimension))
         for key in rule.terms:
             if key not in keys:

@@ -91,9 +91,12 @@ def _cells(column: "pd.Series[Any]") -> _Cells:
 class Source:
     """A file or a frame that is being read, which knows what the user calls its rows."""
 
-    def __init__(self, table: Table, name: str = "results") -> None:
+    def __init__(self, table: Table | bytes, name: str = "results", *, index_first: bool = False) -> None:
         self._path = Path(table) if isinstance(table, str | os.PathLike) else None
-        self._frame = None if isinstance(table, str | os.PathLike) else as_frame(table, name)
+        self._bytes = table if isinstance(table, bytes) else None
+        if index_first and isinstance(table, pd.DataFrame) and table.index.name is not None:
+            table = table.reset_index(drop=table.index.name in table)
+        self._frame = None if isinstance(table, str | os.PathLike | bytes) else as_frame(table, name)
 
     @property
     def is_frame(self) -> bool:
@@ -104,6 +107,8 @@ class Source:
         return self._frame is not None and len(self._frame) == 0
 
     def content(self) -> bytes | list[tuple[str, _Cells]]:
+        if self._bytes is not None:
+            return self._bytes
         if self._frame is None:
             with Path(self._path or "").open("rb") as file:
                 # One byte past the limit is enough for the refusal.

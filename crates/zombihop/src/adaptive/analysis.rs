@@ -11,7 +11,7 @@ use super::readings::{readings_of, setting_of, successes_of};
 use super::wants::{Known, Wants, share};
 use crate::evidence::Evidence;
 use crate::{Aim, BatchEffect, LeftOut, Needle, Prediction, Recipe};
-use campaign_posterior::{Family, Hidden, Posterior, Readings, Result};
+use campaign_posterior::{Family, Hidden, Posterior, Readings, RelatedSurfaces, Result};
 use zombi_internal::statistics::std_dev;
 
 #[derive(Debug)]
@@ -28,6 +28,7 @@ impl Analysis {
     /// then that of success. One that is lacking, as in an old checkpoint, is fitted now.
     pub(super) fn new(
         evidence: &Evidence<'_>,
+        related: &RelatedSurfaces,
         families: &[Option<Family>],
         seed: u64,
     ) -> Result<Option<Self>> {
@@ -43,7 +44,7 @@ impl Analysis {
         let mut known = Vec::new();
         for (index, outcome) in outcomes.iter().enumerate() {
             let own = evidence.of_outcome(index);
-            match readings_of(&own, &setting) {
+            match readings_of(evidence, index, &setting, related) {
                 Some(readings) => known.push(Known {
                     outcome: outcome.clone(),
                     posterior: posterior(index, readings, own.sign, own.seeks_the_highest)?,
@@ -130,13 +131,22 @@ impl Analysis {
 
     pub fn checks(&self, name: &str) -> Result<Vec<LeftOut>> {
         let known = self.known(name)?;
-        known.posterior.checks(&known.batches)
+        if known.posterior.is_exact() {
+            Ok(Vec::new())
+        } else {
+            known.posterior.checks(&known.batches)
+        }
     }
 
     pub fn predictions(&self, name: &str, points: &[Vec<f64>]) -> Result<Vec<Prediction>> {
         let posterior = &self.known(name)?.posterior;
         in_parts(points, |part| {
-            Ok(posterior.levels(part)?.iter().map(|draws| posterior.prediction(draws)).collect())
+            Ok(posterior
+                .levels(part)?
+                .iter()
+                .zip(part)
+                .map(|(draws, x)| posterior.prediction_at(x, draws))
+                .collect())
         })
     }
 

@@ -11,6 +11,7 @@ mod instrument;
 mod needles;
 mod planner;
 mod readings;
+pub(crate) mod related;
 mod topography;
 mod wants;
 
@@ -31,7 +32,9 @@ use crate::{Event, Needle, Recipe, Result};
 
 /// The ids of the readings that look like a code for a failure.
 pub(crate) fn sentinels(evidence: &Evidence<'_>) -> Vec<u64> {
-    if is_exact(evidence) {
+    if evidence.known.is_some() {
+        return Vec::new();
+    } else if is_exact(evidence) {
         return exact::codes(evidence);
     }
     codes::codes(&evidence.observations).iter().map(|o| o.id).collect()
@@ -67,8 +70,9 @@ impl Adaptive {
         let (setting, count) = (setting_of(evidence)?, evidence.setup.outcomes.len());
         let success =
             successes_of(evidence, &setting, &Instrument::new(evidence, &setting.domain.metric));
+        let related = related::surfaces(evidence.setup)?;
         let all = (0..count)
-            .map(|index| readings_of(&evidence.of_outcome(index), &setting))
+            .map(|index| readings_of(evidence, index, &setting, &related))
             .chain([success]);
         self.families.resize(count + 1, None);
         let mut has_refitted = false;
@@ -85,7 +89,15 @@ impl Adaptive {
     /// `None` until the objective has a reading.
     pub fn analysis(&self, evidence: &Evidence<'_>) -> Result<Option<Arc<Analysis>>> {
         if self.cache.get().is_none() {
-            _ = self.cache.set(Analysis::new(evidence, &self.families, self.seed)?.map(Arc::new));
+            _ = self.cache.set(
+                Analysis::new(
+                    evidence,
+                    &related::surfaces(evidence.setup)?,
+                    &self.families,
+                    self.seed,
+                )?
+                .map(Arc::new),
+            );
         }
         Ok(self.cache.get().cloned().flatten())
     }
@@ -111,6 +123,11 @@ impl Adaptive {
         Ok(self
             .analysis(evidence)?
             .map_or(Ok(Vec::new()), |analysis| analysis.needles(evidence))?)
+    }
+
+    pub fn trust(&self, evidence: &Evidence<'_>) -> Result<Vec<f64>> {
+        let family = self.families.first().and_then(Option::as_ref);
+        Ok(Family::trust(family, &related::surfaces(evidence.setup)?, &evidence.setup.priors))
     }
 
     pub fn front(&self, evidence: &Evidence<'_>) -> Result<Vec<Recipe>> {

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use campaign_posterior::{Domain, Readings, Result, Setting};
+use campaign_posterior::{Domain, Readings, RelatedSurfaces, Result, Setting};
+
+use zombi_internal::statistics::extent;
 
 use super::codes::codes;
 use super::instrument::Instrument;
@@ -21,14 +23,33 @@ pub(super) fn setting_of(evidence: &Evidence<'_>) -> Result<Arc<Setting>> {
     Setting::new(domain_of(evidence), evidence.setup.priors.clone(), !evidence.settings.is_free())
 }
 
-/// It is `None` if the outcome has none.
-pub(super) fn readings_of(evidence: &Evidence<'_>, setting: &Arc<Setting>) -> Option<Readings> {
+/// Those of the outcome with this `index`. It is `None` if it has none.
+pub(super) fn readings_of(
+    evidence: &Evidence<'_>,
+    index: usize,
+    setting: &Arc<Setting>,
+    related: &RelatedSurfaces,
+) -> Option<Readings> {
+    let evidence = &evidence.of_outcome(index);
     let (mut told, codes) = (evidence.observations.clone(), codes(&evidence.observations));
-    told.retain(|o| codes.binary_search_by_key(&o.id, |code| code.id).is_err());
+    told.retain(|o| {
+        evidence.known.is_some() || codes.binary_search_by_key(&o.id, |code| code.id).is_err()
+    });
     let limits = [evidence.outcome.at_least, evidence.outcome.at_most, evidence.outcome.target];
-    let landmarks = limits.into_iter().flatten().map(|value| evidence.sign * value).collect();
+    let landmarks = evidence
+        .known
+        .map_or(limits.into_iter().flatten().collect(), |own| vec![own.extent.0, own.extent.1]);
+    let landmarks = landmarks.into_iter().map(|value| evidence.sign * value).collect();
     let is_asked = |id: u64| evidence.record.line_of(id).is_some();
-    Readings::new(setting, &told, &evidence.batches, is_asked, landmarks)
+    let mut readings = Readings::new(setting, &told, &evidence.batches, is_asked, landmarks)?;
+    if let Some((least, most)) = evidence.outcome.range {
+        readings = readings.within(extent([evidence.sign * least, evidence.sign * most]));
+    }
+    Some(match evidence.known {
+        Some(known) => readings.known(known.clone()),
+        None if index == 0 => readings.with_related(related.clone()),
+        None => readings,
+    })
 }
 
 /// A sample could not be made if a wanted outcome failed at it, or it was answered somewhere else.
@@ -38,7 +59,12 @@ pub(super) fn successes_of(
     instrument: &Instrument,
 ) -> Option<Readings> {
     let mut labels: BTreeMap<u64, (&[f64], bool)> = BTreeMap::new();
-    for (index, _) in evidence.setup.outcomes.iter().enumerate().filter(|(_, own)| own.is_wanted())
+    for (index, _) in evidence
+        .setup
+        .outcomes
+        .iter()
+        .enumerate()
+        .filter(|(_, own)| own.is_wanted() && !own.is_known())
     {
         let own = evidence.of_outcome(index);
         own.observations.iter().for_each(|o| _ = labels.entry(o.id).or_insert((o.x, true)));

@@ -97,6 +97,10 @@ impl Limit {
             let outwards = outwards * posterior.sign;
             let Some(limit) = limit else { return outwards * f64::INFINITY };
             let own = posterior.level(limit);
+            // A recipe on a known limit meets it, though levels have few digits.
+            if posterior.is_exact() {
+                return own + outwards * 1e-5;
+            }
             let gaps =
                 posterior.rows().iter().map(|row| outwards * (posterior.warp.level(row.y) - own));
             let gap = gaps.clone().filter(|gap| *gap > 1e-9).fold(1.0, f64::min);
@@ -300,7 +304,7 @@ impl Wants {
         let predict = |(Known { outcome, posterior, .. }, levels): (&Known, &Draws)| {
             let levels =
                 if outcome.is_wanted() { *levels } else { posterior.levels(&[&point.x])?[0] };
-            Ok((outcome.name.clone(), posterior.prediction(&levels)))
+            Ok((outcome.name.clone(), posterior.prediction_at(&point.x, &levels)))
         };
         self.known.iter().zip(&point.levels).map(predict).collect()
     }

@@ -2,16 +2,17 @@
 
 mod v1;
 
-use campaign_posterior::SavedFamily;
+use campaign_posterior::{RelatedFit, SavedFamily};
 use search_space::{Axis, AxisKind};
 use serde::{Deserialize, Serialize};
 use zombi_internal::checkpoint::{Format, GeneratorState, damaged};
 use zombi_internal::saved;
 
-use crate::adaptive::Adaptive;
+use crate::adaptive::{Adaptive, related};
 use crate::classic::stored::SavedClassic;
 use crate::policy::{Progress, State};
 use crate::record::Record;
+use crate::setup::Setup;
 use crate::{Error, Event, Line, Measurement, Reading, Result, Search, StopReason};
 
 const FORMAT: Format = Format::new(b"ZOMBIHOP", 3);
@@ -26,6 +27,7 @@ saved! {
         policy: SavedPolicy,
         stopped: Option<StopReason>,
         events: Vec<Event>,
+        related: Vec<RelatedFit> = Vec::new(),
     }
 
     struct SavedLine {
@@ -34,6 +36,7 @@ saved! {
         points: Vec<Vec<f64>>,
         reason: String,
         cancelled: bool,
+        dropped: Vec<u64> = Vec::new(),
     }
 
     struct SavedMeasurement {
@@ -70,12 +73,13 @@ impl Search {
     pub fn to_checkpoint(&self) -> Result<Vec<u8>> {
         let settings = serde_json::to_string(self.settings())
             .map_err(|e| Error::Checkpoint(format!("cannot be written: {e}")))?;
-        let line = |Line { number, first_id, points, reason, cancelled }| SavedLine {
+        let line = |Line { number, first_id, points, reason, cancelled, dropped }| SavedLine {
             number,
             first_id,
             points,
             reason,
             cancelled,
+            dropped: dropped.into_iter().collect(),
         };
         let Progress { rng, state, stopped, events } = self.progress.clone();
         Ok(FORMAT.write(&Saved {
@@ -86,6 +90,7 @@ impl Search {
             policy: saved_policy(state),
             stopped,
             events,
+            related: related::surfaces(&self.setup)?.fits().cloned().collect(),
         })?)
     }
 
@@ -97,13 +102,10 @@ impl Search {
     pub fn from_checkpoint(bytes: &[u8]) -> Result<Self> {
         let saved: Saved = FORMAT.read(bytes, v1::upgrade)?;
         let settings = serde_json::from_str(&saved.settings).map_err(damaged)?;
-        let search = Self::new(settings).map_err(damaged)?;
-        let line = |SavedLine { number, first_id, points, reason, cancelled }| Line {
-            number,
-            first_id,
-            points,
-            reason,
-            cancelled,
+        let search = Self::set_up(Setup::new(settings, Default::default()).map_err(damaged)?);
+        related::restore(&search.setup, saved.related);
+        let line = |SavedLine { number, first_id, points, reason, cancelled, dropped }| {
+            Line::restored(number, first_id, points, reason, cancelled).with_dropped(dropped)
         };
         let entry =
             |saved: SavedMeasurement| (saved.id, saved.restored(search.setup.first_components()));

@@ -92,6 +92,7 @@ pub(super) fn upgrade(old: Checkpoint) -> Result<Saved> {
         points,
         reason,
         cancelled,
+        dropped: Vec::new(),
     };
     let measurement = |Measurement { id, composition, reading, withdrawn }| SavedMeasurement {
         id,
@@ -118,6 +119,7 @@ pub(super) fn upgrade(old: Checkpoint) -> Result<Saved> {
         policy,
         stopped: old.stopped,
         events: old.events,
+        related: Vec::new(),
     })
 }
 

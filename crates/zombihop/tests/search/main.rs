@@ -9,9 +9,11 @@ mod exact;
 mod experiments;
 mod formulations;
 mod honesty;
+mod knowledge;
 mod lab;
 mod outcomes;
 mod resume;
+mod rules;
 
 use landscapes::Printer;
 use rand::{RngExt, SeedableRng};

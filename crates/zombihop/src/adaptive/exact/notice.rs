@@ -106,5 +106,6 @@ pub(in crate::adaptive) fn repeat_to_ask_for(evidence: &Evidence<'_>) -> Option<
         |o: &&Observation<'_>| evidence.record.requested(o.id) == Some(o.x) && !is_repeat(o.x);
     let best = best_by(evidence.observations.iter().filter(is_as_asked), |o| o.y)?;
     let point = evidence.points.requested(best.id)?;
-    evidence.setup.space.contains(point).then(|| point.to_vec())
+    let is_dropped = evidence.record.dropped().any(|x| x == best.x);
+    (evidence.setup.space.contains(point) && !is_dropped).then(|| point.to_vec())
 }

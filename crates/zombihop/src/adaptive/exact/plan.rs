@@ -54,8 +54,8 @@ fn following(optima: &Optima<'_>, made: usize) -> Vec<Vec<f64>> {
     let mut offer = |hill: &Hill<'_>, x: Option<&Vec<f64>>, room: usize| {
         let Some(x) = x.filter(|_| batch.len() < room) else { return batch.len() };
         let reach = 0.5 * distance(x, hill.climb.head.x);
-        let mut taken = evidence.pending.iter().copied().chain(batch.iter().map(Vec::as_slice));
-        if taken.all(|other| distance(other, x) > reach) {
+        let taken = evidence.pending.iter().copied().chain(evidence.record.dropped());
+        if taken.chain(batch.iter().map(Vec::as_slice)).all(|other| distance(other, x) > reach) {
             batch.push(x.clone());
         }
         batch.len()
@@ -98,8 +98,13 @@ fn exploring(
         let near = ground.sites.nearest(&x, ground.numbers.len() + 1);
         let highest = near.iter().map(|(_, site)| site.y).fold(f64::NEG_INFINITY, f64::max);
         let rank = readings.partition_point(|y| *y < highest) as f64 / readings.len().max(1) as f64;
-        let awaited =
-            optima.evidence.pending.iter().copied().chain(batch.iter().map(Vec::as_slice));
+        let awaited = optima
+            .evidence
+            .pending
+            .iter()
+            .copied()
+            .chain(optima.evidence.record.dropped())
+            .chain(batch.iter().map(Vec::as_slice));
         let gap = awaited.map(|other| distance(other, &x)).fold(ground.gap(&x), f64::min);
         // Half of a gap at the boundary lies outside.
         let to_edge =

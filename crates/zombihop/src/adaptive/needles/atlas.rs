@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use simplex_geom::vector::distance;
+use simplex_geom::vector::{between, distance};
 use zombi_internal::Generator;
 
 use crate::adaptive::wants::{Judged, Wants};
@@ -62,7 +62,8 @@ impl Atlas {
         atlas.even = even;
         let reach = 0.05 + domain.widest_step().unwrap_or(0.0);
         let is_near = |x: &[f64], node: &[f64]| {
-            distance(&usual.metric.place(x), &usual.metric.place(node)) < reach
+            usual.metric.combination(x) == usual.metric.combination(node)
+                && distance(&usual.metric.place(x), &usual.metric.place(node)) < reach
         };
         let node_of = |(row, x): (&campaign_posterior::Row, &Vec<f64>)| {
             atlas.indices.get(&key(x)).copied().filter(|_| is_near(&row.x, x))
@@ -109,6 +110,26 @@ impl Atlas {
                 members.partition_point(|node| *node < first),
                 neighbours,
             );
+        }
+        self.part_pieces(&wants.domain, first)
+    }
+
+    /// Where rules leave a space in pieces, each piece has its own optima. So this cuts the links, of the
+    /// nodes from `first` on, whose middle lies far from anything that is allowed.
+    fn part_pieces(&mut self, domain: &Domain, first: usize) -> Result<()> {
+        /// As a share of the link. The sag of a chord across a bend is far less.
+        const FAR: f64 = 0.2;
+        for a in (first..self.nodes.len()).filter(|_| !domain.chart().curved_rules().is_empty()) {
+            for b in self.graph[a].clone().into_iter().map(|b| b as usize).filter(|b| *b < a) {
+                let (from, to) = (&self.nodes[a].x, &self.nodes[b].x);
+                let middle = between(from, to, 0.5);
+                if !domain.chart().allows(&middle)
+                    && distance(&domain.project(&middle)?, &middle) > FAR * distance(from, to)
+                {
+                    self.graph[a].retain(|other| *other as usize != b);
+                    self.graph[b].retain(|other| *other as usize != a);
+                }
+            }
         }
         Ok(())
     }

@@ -30,13 +30,16 @@ fn alternatives(wants: &Wants, x: &[f64]) -> Result<Vec<(usize, Vec<f64>)>> {
     let (domain, mut all) = (&wants.domain, Vec::new());
     for (k, axis) in domain.metric.axes().iter().enumerate() {
         if axis.role == Role::Choice && x[k] == 0.0 {
-            all.push((k, domain.with_choice(x, k)));
+            all.extend(
+                Some((k, domain.with_choice(x, k))).filter(|own| domain.chart().allows(&own.1)),
+            );
         }
         for end in
             (0..=4).map(|quarter| f64::from(quarter) / 4.0).filter(|_| axis.role == Role::Number)
         {
             let other = domain.rounded(&domain.with_amounts(x, &[(k, axis.amount_at(end))])?)?;
             if (axis.share(other[k]) - axis.share(x[k])).abs() > ALIKE
+                && domain.metric.combination(&other) == domain.metric.combination(x)
                 && all.last().is_none_or(|last| last.1 != other)
             {
                 all.push((k, other));
@@ -149,8 +152,10 @@ pub(super) fn interchangeable(
         };
         let mut set = Vec::new();
         for k in idle {
-            let ends =
-                face.exchange(&own.x, hub, k).filter(|[a, b]| (a[k] - b[k]).abs() > LEAST_SWAP);
+            let ends = face.exchange(&own.x, hub, k).filter(|[a, b]| {
+                (a[k] - b[k]).abs() > LEAST_SWAP
+                    && [a, b].iter().all(|end| wants.domain.chart().allows(end))
+            });
             let ends = wants.judge(ends.into_iter().flatten().collect())?;
             set.extend(
                 (k == hub

@@ -34,6 +34,7 @@ fn gain(utility: &Utility<'_>, entry: &Entry, learned: &Learned, seen: f64, pati
     let sights = of_sights * (utility.would_see(&sample.x, learned) - seen).max(0.0);
     (settled + sights + of_novelty * f64::from(sample.novelty))
         * f64::from(sample.success.max(1e-3)).powi(2)
+        * f64::from(sample.promise)
 }
 
 /// The batch's recipes, its worth and what it will have shown. Unless it `may_repeat`, it ends with the pool.
@@ -119,7 +120,7 @@ pub(super) fn best_batch(utility: &Utility<'_>, rng: &mut Generator) -> Result<O
         (domain.metric.per_line(), domain.rows.is_none() || settings.repeat_candidates);
     let entries = |mut recipes: Vec<(Vec<f64>, Vec<f64>)>| -> Result<Vec<Entry>> {
         let mut seen = if may_repeat { HashSet::new() } else { taken(utility) };
-        recipes.retain(|(_, x)| seen.insert(key(x)));
+        recipes.retain(|(_, x)| !utility.is_dropped(x) && seen.insert(key(x)));
         let (points, coordinates): (Vec<_>, Vec<_>) = recipes.into_iter().unzip();
         let entry = |(point, sample): (Vec<f64>, Sample)| Entry {
             point,

@@ -58,7 +58,7 @@ pub(super) fn best_line(utility: &Utility<'_>, rng: &mut Generator) -> Result<Op
         let points = domain.chart().recipes(&candidate.chord.points(count), search.held)?;
         let coordinates = points.iter().map(|point| domain.chart().coordinates(point));
         let rounded = coordinates.collect::<search_space::Result<Vec<_>>>()?;
-        if seen.insert(key(&rounded.concat())) {
+        if !rounded.iter().any(|x| utility.is_dropped(x)) && seen.insert(key(&rounded.concat())) {
             plans.push((search.worth(&utility.samples(search.judged(rounded))?), points));
         }
         if plans.len() == finalists {
@@ -103,7 +103,9 @@ impl<'a> LineSearch<'a> {
             mean(samples.iter().map(|s| s.success.into())),
         );
         (
-            (settled.max(0.0) + seen + PER_NOVELTY * novelty) * success.powi(3)
+            (settled.max(0.0) + seen + PER_NOVELTY * novelty)
+                * success.powi(3)
+                * mean(samples.iter().map(|s| s.promise.into())).sqrt()
                 - FAILURE_COST * self.count as f64 * (1.0 - success),
             learned,
         )
@@ -226,6 +228,26 @@ impl<'a> LineSearch<'a> {
         } else {
             domain.project_beside(&face, &end, &start, self.held)?
         };
-        Ok(Candidate { chord: Chord::new(start, end)?, face, worth: 0.0 })
+        Ok(Candidate { chord: self.allowed_part(Chord::new(start, end)?)?, face, worth: 0.0 })
+    }
+
+    /// The longest stretch of a chord that obeys the rules that are not linear. Under an equation
+    /// there is none, and its samples are moved onto the curve when they are rounded.
+    fn allowed_part(&self, chord: Chord) -> Result<Chord> {
+        const PROBES: usize = 48;
+        let (domain, rules) = (self.utility.domain, self.utility.domain.chart().curved_rules());
+        if rules.is_empty() || (self.count > 1 && rules.iter().any(formula::Rule::has_an_equation))
+        {
+            return Ok(chord);
+        }
+        let probes = chord.points(if self.count == 1 { 1 } else { PROBES });
+        let longest = probes.split(|x| !domain.chart().allows(x)).max_by_key(|run| run.len());
+        Ok(match longest.unwrap_or_default() {
+            [first, .., last] => Chord::new(first.clone(), last.clone()),
+            short => {
+                let only = domain.project(short.first().unwrap_or(&probes[probes.len() / 2]))?;
+                Chord::new(only.clone(), only)
+            }
+        }?)
     }
 }

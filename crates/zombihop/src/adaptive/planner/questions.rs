@@ -43,8 +43,13 @@ impl Asker<'_> {
         let is_sought = |index: usize| {
             index == 0 || self.wants.aim == Aim::Desirability || purpose == Purpose::ExtendFront
         };
-        let sought: Vec<usize> =
-            self.wants.objectives().map(|own| own.0).filter(|index| is_sought(*index)).collect();
+        let sought: Vec<usize> = self
+            .wants
+            .objectives()
+            .filter(|own| !own.1.posterior.is_exact())
+            .map(|own| own.0)
+            .filter(|index| is_sought(*index))
+            .collect();
         let weight = loss / (DRAWS * sought.len()) as f64;
         self.questions.extend(sought.into_iter().map(|outcome| Question {
             outcome,
@@ -203,7 +208,11 @@ pub(super) fn questions(wants: &Wants, peaks: &Peaks) -> Vec<Question> {
         }
     }
     let mut questions = asker.questions;
-    questions.retain(|question| question.weight > 1e-7 && question.against != Some(question.at));
+    questions.retain(|question| {
+        !wants.known[question.outcome].posterior.is_exact()
+            && question.weight > 1e-7
+            && question.against != Some(question.at)
+    });
     questions.sort_by_key(|own| (own.outcome, own.at, own.against, own.purpose));
     questions.dedup_by(|next, kept| {
         let is_same =

@@ -9,7 +9,15 @@ use zombi_internal::statistics::best_by;
 impl Utility<'_> {
     /// Why the samples that have been `learned` from are worth making.
     pub fn reason(&self, learned: &Learned) -> Result<String> {
-        let Some(analysis) = self.analysis else { return Ok("to survey the space".into()) };
+        let Some(analysis) = self.analysis else {
+            let is_alone = self.evidence.settings.related.is_empty();
+            return Ok(if is_alone {
+                "to survey the space"
+            } else {
+                "to survey the space, most where related campaigns did well"
+            }
+            .into());
+        };
         let nodes = &analysis.peaks.atlas.nodes;
         let settled = |question: &&Question| {
             let own = self.inquiry_of(question);

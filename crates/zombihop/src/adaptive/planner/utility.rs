@@ -9,10 +9,12 @@
 use std::collections::HashSet;
 
 use rand::seq::IndexedRandom;
+use simplex_geom::vector::distance;
 use zombi_internal::Generator;
 
 use super::questions::{Purpose, Question, questions};
 use crate::adaptive::analysis::Analysis;
+use crate::adaptive::related;
 use crate::adaptive::wants::{Judged, mean_of, share};
 use crate::evidence::Evidence;
 use crate::{Aim, Doubt, Result};
@@ -46,6 +48,8 @@ pub(super) struct Utility<'a> {
     made: Cloud,
     /// The recipes that have given the very same reading twice, and would only do so again.
     exhausted: HashSet<Key>,
+    /// The places that the user has turned down, in the usual metric.
+    dropped: Vec<Vec<f64>>,
 }
 
 /// A sample that could be made.
@@ -56,6 +60,8 @@ pub(super) struct Sample {
     readings: Vec<(Draws, f32, f32)>,
     /// The chance that it gives a new reading.
     pub success: f32,
+    /// What related campaigns make of it. It counts only until there are readings.
+    pub promise: f32,
     /// Its distance from what has been made, which counts for little where it would break a limit.
     pub novelty: f32,
 }
@@ -244,6 +250,7 @@ impl<'a> Utility<'a> {
             },
             made: Cloud::new(&usual.metric.places(&made[made.len().saturating_sub(1000)..])),
             exhausted: exhausted(evidence),
+            dropped: evidence.record.dropped().map(|x| usual.metric.place(x)).collect(),
             weights: blocks(spots.iter().map(|spot| spot.weight)),
             blocks: spot_blocks,
             evidence,
@@ -269,6 +276,31 @@ impl<'a> Utility<'a> {
         Ok(utility)
     }
 
+    /// Whether the user has turned down this recipe, or one that they could not tell from it.
+    pub fn is_dropped(&self, x: &[f64]) -> bool {
+        let reach = if self.usual.rows.is_some() { 1e-9 } else { 0.01 };
+        !self.dropped.is_empty() && {
+            let place = self.usual.metric.place(x);
+            self.dropped.iter().any(|own| distance(own, &place) < reach)
+        }
+    }
+
+    /// The chance that a point is the best falls exponentially with its level in the related campaigns.
+    /// A large batch can afford to look further down.
+    fn promises(&self, points: &[Vec<f64>]) -> Result<Vec<f32>> {
+        let Evidence { setup, settings, .. } = self.evidence;
+        if settings.related.is_empty()
+            || setup.outcomes[0].target.is_some()
+            || setup.priors.related == 0.0
+        {
+            return Ok(vec![1.0; points.len()]);
+        }
+        let scale =
+            campaign_posterior::knob("TAU", 0.03) * (settings.points_per_line as f64).sqrt();
+        let levels = related::surfaces(setup)?.consensus(points)?;
+        Ok(levels.into_iter().map(|level| ((level - 1.0) / scale).exp().min(1e3) as f32).collect())
+    }
+
     pub fn samples(&self, points: Vec<Vec<f64>>) -> Result<Vec<Sample>> {
         let mut squared = Vec::new();
         let mut novelty = |x: &[f64]| {
@@ -276,10 +308,15 @@ impl<'a> Utility<'a> {
             zombi_internal::neighbours::least(&squared).min(4.0).sqrt()
         };
         let Some(Analysis { wants, .. }) = self.analysis else {
-            return Ok(points
-                .into_iter()
-                .map(|x| Sample { novelty: novelty(&x), x, readings: Vec::new(), success: 1.0 })
-                .collect());
+            let promises = self.promises(&points)?;
+            let sample = |(x, promise): (Vec<f64>, f32)| Sample {
+                novelty: novelty(&x),
+                success: f32::from(!self.is_dropped(&x)),
+                x,
+                readings: Vec::new(),
+                promise,
+            };
+            return Ok(points.into_iter().zip(promises).map(sample).collect());
         };
         let sample = |point: Judged| {
             let reading = |inquiry: &Inquiry| {
@@ -291,7 +328,8 @@ impl<'a> Utility<'a> {
             let readings = self.inquiries.iter().map(reading).collect();
             Sample {
                 readings,
-                success: if self.exhausted.contains(&key(&point.x)) {
+                promise: 1.0,
+                success: if self.exhausted.contains(&key(&point.x)) || self.is_dropped(&point.x) {
                     0.0
                 } else {
                     share(point.can_be_made) as f32
