@@ -22,7 +22,7 @@ pub struct Run {
 }
 
 /// The search is told what a lab would know, and nothing of the surface.
-fn search_for(problem: &Problem, seed: u64, priors: &Priors) -> Result<Search> {
+pub fn search_for(problem: &Problem, seed: u64, priors: &Priors) -> Result<Search> {
     let names = |count: usize| (0..count).map(|k| format!("c{k}"));
     let builder = match problem.truth.domain() {
         Domain::Mixture(components) => Search::builder(names(*components)),
@@ -49,9 +49,9 @@ fn claim_of(needle: &Needle) -> Claim {
     }
 }
 
-pub fn run(mut problem: Problem, seed: u64, priors: &Priors) -> Result<Run> {
+pub fn run(mut problem: Problem, mut search: Search) -> Result<Run> {
     let (start, batches) = (Instant::now(), problem.batches);
-    let mut search = search_for(&problem, seed, priors)?;
+    
     let mut run_until = |batches: usize| -> Result<Stage> {
         while search.lines_used() < batches
             && let Next::Measure(line) = search.ask()?

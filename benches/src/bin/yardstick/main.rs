@@ -1,6 +1,7 @@
 //! Scores the search on wide families of random problems, for accuracy and for calibration.
 
 mod campaign;
+mod related;
 mod table;
 
 use clap::Parser;
@@ -24,7 +25,10 @@ struct Options {
     /// Scales every budget, before it is cut.
     #[arg(long, default_value_t = 1.0)]
     budget_share: f64,
-    /// Fields of `zombihop::Priors` as JSON, such as '{"sparse": 0}'.
+    /// Gives each campaign 100 random rows of a related one.
+#[arg(long)]
+related: Option<related::Kinship>,
+/// Fields of `zombihop::Priors` as JSON, such as '{"sparse": 0}'.
     #[arg(long, default_value = "{}", value_parser = priors_from)]
     priors: Priors,
 }
@@ -39,7 +43,12 @@ impl Options {
         let scaled = (self.budget_share * problem.batches as f64).round() as usize;
         let most = self.most_samples.unwrap_or(usize::MAX) / problem.batch_size;
         problem.batches = scaled.min(most).max(1);
-        campaign::run(problem, seed, &self.priors)
+        let mut search = campaign::search_for(&problem, seed, &self.priors)?;
+if let Some(kinship) = self.related {
+    let related = related::related(kinship, family, seed, search.search_space())?;
+    search.reconfigure(|settings| settings.related.push(related))?;
+}
+campaign::run(problem, search)
     }
 }
 

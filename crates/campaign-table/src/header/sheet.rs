@@ -44,7 +44,8 @@ pub struct Sheet {
 /// The place of the line that is most like the header, and how many wanted names it has.
 fn find(lines: &[Line], wanted: &Wanted<'_>) -> Option<(usize, usize)> {
     let rank = |(place, line): (usize, &Line)| {
-        let width = line.filled().count().min(WIDER_THAN_A_TITLE);
+        // With no names to go by, a header may be wide but for an empty corner.
+let width = match wanted.names().next() { Some(_) => line.filled().count(), None => line.filled().last().map_or(0, |own| own.0 + 1) }.min(WIDER_THAN_A_TITLE);
         let likeness = wanted.likeness(line);
         (likeness, width, likeness == 0 || !line.starts_with_hash(), Reverse(place))
     };

@@ -1,6 +1,7 @@
 """Reads the tables that settings name: the candidates, descriptors and related campaigns."""
 
 import functools
+import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -54,7 +55,7 @@ def _described(variable: dict[str, Any], earlier: Any) -> dict[str, Any]:
     if is_read(variable.get("descriptors")):
         return variable
     source = Source(variable["descriptors"], "descriptors", index_first=True)
-    return variable | {"descriptors": submit(functools.partial(_native.read_descriptors, as_json(earlier)), source, {})}
+    return variable | {"descriptors": submit(functools.partial(_native.read_descriptors, json.dumps(earlier)), source, {})}
 
 
 def _related(entry: dict[str, Any], settings: str, objective: str) -> dict[str, Any]:
