@@ -93,7 +93,7 @@ impl Block {
         let shares = self.parts[1..].iter().map(has_its_share);
         let (lower, upper) = self.lift_bounds(lower, upper);
         let bounded = Region::simplex(self.slots.len())?.with_bounds(&lower, &upper)?;
-        Ok(bounded.with_constraints(constraints.iter().map(lifted).chain(shares))?)
+        bounded.with_constraints(constraints.iter().map(lifted).chain(shares))
     }
 
     pub fn lift(&self, coordinates: &[f64]) -> Vec<f64> {

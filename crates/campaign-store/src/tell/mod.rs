@@ -41,7 +41,7 @@ impl Campaign {
     /// Reads a table and [`tell`](Self::tell)s its rows. The receipt says how it was read.
     ///
     /// # Errors
-    /// [`Error::Table`] if the table cannot be read, or contradicts the record.
+    /// [`Error::Table`](crate::Error::Table) if the table cannot be read, or contradicts the record.
     pub fn tell_table(&mut self, table: &Table, options: &TellOptions) -> Result<Receipt> {
         // The table is read once it is our turn, since the settings may change until then.
         let (mut receipt, mut summary) = self.store.change(|draft| {

@@ -24,7 +24,7 @@ fn an_empty_cell_is_still_to_come_and_only_a_word_fails() {
     let expected = [
         "1,,1,0,2,,,7,ok,thin,",
         "2,,0,1,,,,8,awaited,,",
-        "3,,0.5,0.5,NaN,,,,failed,,y",
+        "3,,0.5,0.5,,,,,failed,,y",
         "4,,0.2,0.8,3,,,,ok,,life",
     ];
     assert_eq!(rows, expected);

@@ -159,8 +159,8 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
             for _, advice in model.doubts():
                 where = f"column {index} of y: " if len(models) > 1 else ""
                 warnings.warn(where + advice, DoubtfulFitWarning, stacklevel=2)
-        vars(self).pop("feature_names_in_", None)
-        vars(self).update({name: value for name, value in vars(seen).items() if name.endswith("_in_")})
+        self.__dict__.pop("feature_names_in_", None)
+        self.__dict__.update({name: value for name, value in vars(seen).items() if name.endswith("_in_")})
         self._kinds: dict[int, Kind] | None = kinds
         self._choices = choices
         return self._adopt(models, labels)

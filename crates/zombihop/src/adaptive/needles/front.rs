@@ -64,7 +64,7 @@ fn members(wants: &Wants, points: Vec<Judged>) -> Vec<Member> {
 }
 
 fn best_of(members: &[Member]) -> Result<Vec<usize>> {
-    Ok(non_dominated(&members.iter().map(|member| &member.surely).collect::<Vec<_>>())?)
+    non_dominated(&members.iter().map(|member| &member.surely).collect::<Vec<_>>())
 }
 
 /// Judges what is as good as what, and what is far from what.
