@@ -59,11 +59,11 @@ pub trait Optimizer {
     /// of an axis and its value.
     ///
     /// # Errors
-    /// As [`ask`](Self::ask), or if the method cannot hold an axis.
-    fn ask_holding(&mut self, held: &[(usize, f64)]) -> Result<Next<Trial>> {
-        match held {
+    /// As [`ask`](Self::ask), if a value is not on its axis, or if the method cannot hold an axis.
+    fn ask_holding(&mut self, holding: &[(usize, f64)]) -> Result<Next<Trial>> {
+        match holding {
             [] => self.ask_another(),
-            _ => Err(crate::Error::invalid("held", "this method cannot hold an axis")),
+            _ => Err(crate::Error::invalid("holding", "this method cannot hold an axis")),
         }
     }
 

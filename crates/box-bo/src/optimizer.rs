@@ -120,23 +120,25 @@ impl Optimizer for BoxBo {
         self.next_trial(None, &[]).map(Next::Measure)
     }
 
-    fn ask_holding(&mut self, held: &[(usize, f64)]) -> Result<Next<Trial>> {
+    fn ask_holding(&mut self, holding: &[(usize, f64)]) -> Result<Next<Trial>> {
         let (domain, axes) = (self.history.domain(), self.history.domain().bounds().axes());
         let is_plain = self.state.embedding.is_none()
             && domain.rows().is_empty()
             && domain.bounds().rules().is_empty();
-        if !held.is_empty() && !is_plain {
-            return Err(Error::invalid("held", "needs a box with no embedding and no rules"));
+        if !holding.is_empty() && !is_plain {
+            return Err(Error::invalid("holding", "needs a box with no embedding and no rules"));
         }
         let mut columns = Vec::new();
-        for &(k, value) in held {
-            let unit =
-                axes.get(k).map(|axis| if axis.is_free() { axis.to_unit(value) } else { 0.0 });
-            let unit = unit.filter(|unit| unit.is_finite());
-            let unit =
-                unit.ok_or_else(|| Error::invalid("held", format!("axis {k} cannot be {value}")))?;
+        for &(k, value) in holding {
+            let refusal = |problem: String| Error::invalid(format!("holding[{k}]"), problem);
+            let axis = axes.get(k).ok_or_else(|| refusal("there is no such axis".into()))?;
+            let (lower, upper) = axis.ends();
+            if !(lower..=upper).contains(&value) || (axis.is_integer() && value.fract() != 0.0) {
+                let kind = if axis.is_integer() { "a whole number" } else { "a number" };
+                return Err(refusal(format!("is {value}; give {kind} from {lower} to {upper}")));
+            }
             let column = axes[..k].iter().filter(|axis| axis.is_free()).count();
-            columns.extend(axes[k].is_free().then_some((column, unit.clamp(0.0, 1.0))));
+            columns.extend(axis.is_free().then(|| (column, axis.to_unit(value).clamp(0.0, 1.0))));
         }
         if let Some(reason) = self.history.stop_reason() {
             return Ok(Next::Done(reason));

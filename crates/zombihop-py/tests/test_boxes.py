@@ -124,3 +124,17 @@ def test_a_setting_that_does_nothing_warns():
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_a_held_value_must_lie_on_its_axis():
+    bounds = {"x": (0, 1), "layers": zombihop.Integer(1, 8), "fixed": (2, 2)}
+    optimizer = zombihop.Optimizer(bounds)
+    for name, value in [("x", 1.5), ("x", np.nan), ("layers", 9), ("layers", 2.5), ("fixed", 3)]:
+        with pytest.raises(ValueError, match=rf"^holding\['{name}'\]: is "):
+            optimizer.ask(holding={name: value})
+    assert optimizer.pending() == []
+    assert optimizer.ask(holding={"x": 1, "layers": 8, "fixed": 2}) == {"x": 1, "layers": 8, "fixed": 2}
+    for method in ("zombi", "hesbo"):
+        options = {"dimension": 1} if method == "hesbo" else {}
+        with pytest.raises(ValueError, match=r"^holding: "):
+            zombihop.Optimizer({"x": (0, 1), "y": (0, 1)}, method=method, **options).ask(holding={"x": 0})

@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import optuna
 import pytest
+from optuna.samplers import PartialFixedSampler
 from optuna.testing import pytest_samplers as shipped
 
 from zombihop.optuna import Sampler
@@ -121,17 +122,29 @@ def test_a_discrete_space_is_covered_before_any_point_is_repeated():
     assert len({tuple(trial.params.values()) for trial in study.trials[:12]}) == 12
 
 
-def test_the_other_parameters_are_chosen_for_those_that_are_fixed():
+@pytest.mark.parametrize("is_enqueued", [True, False])
+def test_the_other_parameters_are_chosen_for_those_that_are_fixed(is_enqueued):
     def loss(trial):
         x, kind = trial.suggest_float("x", -5, 5), trial.suggest_categorical("kind", ["a", "b"])
         return (x - 1) ** 2 + (trial.suggest_float("y", -5, 5) - x - (kind == "b")) ** 2 + (kind == "b")
 
     study = optuna.create_study(sampler=Sampler(seed=0))
     study.optimize(loss, n_trials=15)
-    for _ in range(12):
-        study.enqueue_trial({"x": -3.0, "kind": "b"})
+    if is_enqueued:
+        for _ in range(12):
+            study.enqueue_trial({"x": -3.0, "kind": "b"})
+    else:
+        study.sampler = PartialFixedSampler({"x": -3.0}, PartialFixedSampler({"x": 4.0, "kind": "b"}, study.sampler))
     study.optimize(loss, n_trials=12)
     assert min(trial.value for trial in study.trials[15:]) < 17.2
+
+
+@pytest.mark.filterwarnings("ignore:Fixed parameter")
+@pytest.mark.parametrize("fixed", [2, 9])
+def test_a_fixed_value_may_be_out_of_range_and_may_leave_few_points(fixed):
+    sampler = PartialFixedSampler({"a": fixed}, Sampler(seed=0))
+    study = study_of(lambda trial: trial.suggest_int("a", 0, 3) + trial.suggest_int("b", 0, 3), 10, sampler)
+    assert {tuple(trial.params.values()) for trial in study.trials} == {(fixed, b) for b in range(4)}
 
 
 def test_a_range_that_depends_on_a_branch_is_searched_within_and_no_point_is_repeated():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -120,7 +121,12 @@ class Optimizer(Stored):
         While a point is awaited it is given again, unless `new` asks for a further one, which allows for it.
         `holding` asks for a further point at which some of the named axes have these values.
         """
-        row = self._inner.ask_holding(self._space.entries_of(holding)) if holding else self._inner.ask(new)
+        entries, names = self._space.entries_of(holding or {}), self._space.names or []
+        try:
+            row = self._inner.ask_holding(entries) if entries else self._inner.ask(new)
+        except ValueError as error:
+            error.args = (re.sub(r"(?<=^holding\[)\d+", lambda place: repr(names[int(place[0])]), str(error)),)
+            raise
         return None if row is None else self._space.point_of(row)
 
     def tell(self, x: Any, value: ArrayLike, constraints: ArrayLike = ()) -> None:

@@ -55,6 +55,11 @@ def decoded(distribution: BaseDistribution, place: float) -> Any:
     return int(value) if isinstance(numeric, IntDistribution) else float(value)
 
 
+def nearest_place(distribution: BaseDistribution, value: Any) -> float:
+    """The place on the axis of the allowed value that is nearest to this one."""
+    return encoded(distribution, decoded(distribution, encoded(distribution, value)))
+
+
 def at_share(distribution: BaseDistribution, share: float) -> float:
     """The place that lies this share of the way along the axis, from 0 to below 1."""
     axis = axis_of(distribution)

@@ -14,7 +14,7 @@ from datetime import datetime
 from typing import Any, Literal, TypeAlias, get_args
 
 from optuna.distributions import BaseDistribution, CategoricalDistribution
-from optuna.samplers import BaseSampler
+from optuna.samplers import BaseSampler, PartialFixedSampler
 from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
@@ -22,7 +22,7 @@ from .._arguments import Goal
 from .._boxes import BoxOptions, Optimizer
 from .._stored import check_version, stamped
 from ._branches import Branches
-from ._parameters import at_share, coordinates, decoded, drawn, encoded
+from ._parameters import at_share, coordinates, decoded, drawn, encoded, nearest_place
 from ._pruned import constraints_of, values_of
 from ._tree import Conditions, Distributions, bounds_of, distributions_of, key_of, tree_of
 
@@ -105,7 +105,8 @@ class _Search:
         try:
             for params in filter(None, (_params_of(trial, space) for trial in running)):
                 self.optimizer.await_point(self.point_of(params))
-            held = {key_of(name): encoded(space[name], value) for name, value in fixed.items() if name in space}
+            # Optuna lets a fixed value lie outside its range.
+            held = {key_of(name): nearest_place(space[name], value) for name, value in fixed.items() if name in space}
             point = self.optimizer.ask(new=True, holding=held) or {}
         finally:
             # The study alone knows what is running.
@@ -122,6 +123,15 @@ def _params_of(trial: FrozenTrial, space: Distributions) -> dict[str, Any]:
     return {
         name: space[name].to_external_repr(value) for name, value in proposal.items() if name in space
     } | trial.params
+
+
+def _fixed_params(study: Study, trial: FrozenTrial) -> dict[str, Any]:
+    """A `PartialFixedSampler` tells its base sampler nothing, so its values are read through the study."""
+    fixed: dict[str, Any] = trial.system_attrs.get(_FIXED, {})
+    sampler = study.sampler
+    while isinstance(sampler, PartialFixedSampler):
+        fixed, sampler = {**sampler._fixed_params, **fixed}, sampler._base_sampler
+    return fixed
 
 
 class Sampler(BaseSampler):
@@ -188,7 +198,7 @@ class Sampler(BaseSampler):
             self._search.catch_up(finished)
             # Those whose results cannot be told yet have been tried all the same.
             running += [each for each in finished if each.number not in self._search.told]
-            fixed = branches.of(trial.system_attrs.get(_FIXED, {}))
+            fixed = branches.of(_fixed_params(study, trial))
             params = self._search.propose(running, fixed) or {
                 name: drawn(each, self._rng(trial, name)) for name, each in space.items()
             }
