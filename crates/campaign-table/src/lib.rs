@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod columns;
+mod excerpt;
 mod grid;
 mod guard;
 mod header;

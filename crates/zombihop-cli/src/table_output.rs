@@ -11,6 +11,8 @@ use crate::output::{print, say};
 
 /// Excel takes a CSV without this for one in the local code page.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
+/// A larger file is not read to see whether it is an earlier export.
+const LARGEST_EXPORT: u64 = 64 << 20;
 
 #[derive(Debug, Args)]
 pub struct Destination {
@@ -54,6 +56,12 @@ fn bytes_for(path: &Path, table: &Columns) -> Result<Vec<u8>> {
     Ok([BYTE_ORDER_MARK, &table.to_csv()?].concat().into_bytes())
 }
 
+/// The history keeps every row that an export has ever had.
+fn is_an_earlier_export(path: &Path, size: u64, campaign: &Campaign) -> bool {
+    let Ok(history) = campaign.history() else { return false };
+    size <= LARGEST_EXPORT && std::fs::read(path).is_ok_and(|file| history.has_excerpt(&file))
+}
+
 /// Whether it is a text table of which the campaign has every result and note, and no column is left over.
 fn is_on_record(path: &Path, campaign: &mut Campaign) -> bool {
     let mut trial = TellOptions::default();
@@ -63,9 +71,12 @@ fn is_on_record(path: &Path, campaign: &mut Campaign) -> bool {
         return false;
     };
     let summary = &told.summary;
+    // Outside an export, a status may be a remark in someone's own words.
+    let has_status = summary.columns.iter().any(|source| source.name == "status");
     told.added.len() + told.completed.len() + summary.warnings.len() + summary.left_out.len() == 0
         && summary.sheet.is_none()
-        && summary.ignored_columns.iter().all(|name| name == "line" || name == "status")
+        && (summary.ignored_columns == ["line"]
+            || (summary.ignored_columns.is_empty() && !has_status))
 }
 
 impl Destination {
@@ -74,7 +85,7 @@ impl Destination {
     }
 
     /// Refuses a file whose content would be lost: any but a line as it was written with this
-    /// `total`, or results that have been told.
+    /// `total`, an export as it was written, or results that have been told.
     pub fn check(&self, campaign: &mut Campaign, total: Option<f64>) -> Result<()> {
         let Some(path) = self.file() else { return Ok(()) };
         if has_ending(path, &["xls", "xlsb", "xlsm", "ods"]) {
@@ -94,6 +105,7 @@ impl Destination {
             || lines.any(|line| is_as_written(campaign.whole_line(line, total)))
             || is_as_written(campaign.requests(campaign.search().pending_lines(), total))
             || is_as_written(campaign.measurements())
+            || is_an_earlier_export(path, size, campaign)
             || is_on_record(path, campaign)
         {
             return Ok(());

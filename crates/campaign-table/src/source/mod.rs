@@ -9,6 +9,7 @@ mod workbook;
 
 pub use encoding::decoded;
 pub use fit::{Fit, Judge};
+pub use workbook::is_workbook;
 
 use crate::columns::{Columns, Entry};
 use crate::grid::cells::{Cell, Grid, Kind, Line};
@@ -18,7 +19,7 @@ use crate::remark::Read;
 
 /// The kind of file is told from its content, as instruments call text files `.xls`.
 pub fn from_file(bytes: &[u8], options: &ReadOptions, judge: Judge<'_>) -> Read<Grid> {
-    if workbook::is_workbook(bytes) {
+    if is_workbook(bytes) {
         workbook::read(bytes, options.sheet.as_deref(), judge)
     } else {
         text::read(&decoded(bytes, options.encoding.as_deref())?, judge)
