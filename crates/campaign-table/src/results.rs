@@ -2,6 +2,7 @@
 
 use zombihop::Sample;
 
+use crate::header::units;
 use crate::remark::Remark;
 
 /// One result.
@@ -138,13 +139,20 @@ pub struct Summary {
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Source {
-    /// A component, a variable, an outcome, `id`, `note` or `batch`.
+    /// A component, a variable, an outcome, `id`, `status`, `note` or `batch`.
     pub name: String,
     /// The column's header.
     pub header: String,
-    /// The unit that the header gives for an input or an outcome, in its usual spelling. For a
+    /// The unit that the header gives for an input or an outcome. For a
     /// component it is `mass`, `moles` or `volume`.
     pub unit: Option<String>,
+}
+
+impl Source {
+    /// Whether its header gives a unit that is not this one, in any spelling.
+    pub fn contradicts(&self, unit: &str) -> bool {
+        self.unit.as_deref().is_some_and(|own| !units::is_same(own, unit))
+    }
 }
 
 /// A row that was not read as a sample.

@@ -8,6 +8,7 @@ use zombihop::Search;
 use super::fingerprint::{Place, is_same};
 use super::repeats::Seen;
 use crate::error::Error;
+use crate::file::Draft;
 use crate::outcomes::{error_of, results_of};
 use campaign_table::Row;
 use campaign_table::{Remark, Remedy};
@@ -51,6 +52,19 @@ pub(super) fn count_remeasured(rows: &[Row], search: &Search, objective: &str) -
         names.is_some_and(|names| row.results(objective).any(|(name, _)| names.contains(name)))
     };
     rows.iter().filter(|row| row.id.is_none() && !row.is_replicate).filter(is_remeasured).count()
+}
+
+/// Says so if rows with no result have notes that are not on record.
+pub(super) fn unrecorded_notes(rows: &[Row], draft: &Draft<'_>) -> Result<Option<Remark>, Error> {
+    let mut noted: Vec<&Row> =
+        rows.iter().filter(|row| !row.note.is_empty() && !row.is_replicate).collect();
+    if !noted.is_empty() {
+        let stored = draft.stored_notes()?;
+        noted.retain(|row| row.id.and_then(|id| stored.get(&id)) != Some(&row.note));
+    }
+    let text =
+        format!("it has no result, so its note was not stored (rows like it: {})", noted.len());
+    Ok(noted.first().map(|row| Remark::new(text).in_row(row.number)))
 }
 
 /// Says so if a skipped row has a note, a batch or an error that its measurement has never had.

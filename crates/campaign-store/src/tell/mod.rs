@@ -64,11 +64,11 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
     audit::check_ids(&rows, &draft.search)?;
     let mut summary = Summary::default();
     let objective = draft.objective;
-    let mut unmeasured = 0;
-    for row in rows.extract_if(.., |row| row.results(objective).next().is_none()) {
-        unmeasured += usize::from(row.id.is_none_or(|id| draft.search.measurement(id).is_none()));
-        summary.left_out.push(LeftOut { row: row.number, reason: "no result yet" });
-    }
+    let mut empty: Vec<Row> =
+        rows.extract_if(.., |row| row.results(objective).next().is_none()).collect();
+    summary
+        .left_out
+        .extend(empty.iter().map(|row| LeftOut { row: row.number, reason: "no result yet" }));
     let offered = rows.len();
     let Sorted { mut fresh, late, warning } = sort(draft, rows, options.again)?;
     summary.warnings.extend(warning);
@@ -83,6 +83,8 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
     added.extend(&late.recovered);
 
     let search = &draft.search;
+    summary.warnings.extend(audit::unrecorded_notes(&empty, draft)?);
+    rounding::restore_digits(&mut empty, search);
     let departures = Departures::new(&added, search);
     let far_from_request = departures.far();
     if !options.anywhere {
@@ -98,7 +100,7 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
         completed: late.completed,
         far_from_request,
         remeasured,
-        unmeasured,
+        unmeasured: repeats::count_awaited(&empty, search),
         summary,
         added,
     })

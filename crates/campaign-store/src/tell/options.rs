@@ -43,7 +43,7 @@ pub struct Receipt {
     pub recovered: usize,
     /// How many of them have other outcomes, but still await the objective.
     pub awaited: usize,
-    /// How many rows had no result yet. Their samples stay awaited.
+    /// How many rows had no result for a sample that is awaited, and stays so.
     pub unmeasured: usize,
     /// The ids of samples that were on record, and gained an outcome.
     pub completed: Vec<u64>,

@@ -158,14 +158,28 @@ pub(super) fn give_ids_of_line(
     }
 }
 
+fn awaited(search: &Search) -> Vec<(u64, Place)> {
+    let samples = search.pending_lines().flat_map(|line| line.ids().zip(line.points()));
+    samples
+        .filter(|(id, _)| search.measurement(*id).is_none())
+        .map(|(id, x)| (id, Place::new(x, search.search_space())))
+        .collect()
+}
+
+/// How many of the rows are awaited samples, by their id or else by their recipe.
+pub(super) fn count_awaited(rows: &[Row], search: &Search) -> usize {
+    let (ids, places): (HashSet<u64>, HashSet<Place>) = awaited(search).into_iter().unzip();
+    let is_awaited = |row: &&Row| match (row.id, &row.point) {
+        (Some(id), _) => ids.contains(&id),
+        (None, Some(point)) => places.contains(&Place::new(point, search.search_space())),
+        (None, None) => false,
+    };
+    rows.iter().filter(|row| !row.is_replicate).filter(is_awaited).count()
+}
+
 /// Rows that are all exactly awaited samples have only lost their id column, and get it back.
 pub(super) fn restore_ids(rows: &mut [Row], search: &Search) {
-    let space = search.search_space();
-    let samples = search.pending_lines().flat_map(|line| line.ids().zip(line.points()));
-    let mut awaited: Vec<(u64, Place)> = samples
-        .filter(|(id, _)| search.measurement(*id).is_none())
-        .map(|(id, x)| (id, Place::new(x, space)))
-        .collect();
+    let (space, mut awaited) = (search.search_space(), awaited(search));
     let awaited_id = |row: &Row| {
         let place = Place::new(row.point.as_ref().filter(|_| row.id.is_none())?, space);
         let index = awaited.iter().position(|(_, requested)| *requested == place)?;

@@ -12,7 +12,7 @@ pub(super) fn check_and_note(draft: &mut Draft<'_>, summary: &Summary) -> Result
     for source in &summary.columns {
         let Some(unit) = &source.unit else { continue };
         let earlier = known.entry(source.name.clone()).or_insert_with(|| unit.clone());
-        if earlier != unit {
+        if source.contradicts(earlier) {
             let (name, unit, earlier) = (quoted(&source.name), quoted(unit), quoted(earlier));
             let problem = format!(
                 "it is in {unit}, but {name} has so far been in {earlier}; convert the values, or if \

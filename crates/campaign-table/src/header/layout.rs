@@ -69,7 +69,7 @@ impl Layout {
             id,
             batch,
             line,
-            status: headed("status"),
+            status: headed("status").filter(|_| !wanted.outcomes.is_empty()),
             note: picker.note(),
             failures: if has_outcomes { picker.single(FAILURES_HEADER)? } else { None },
             readings: outcomes.iter().flat_map(|columns| &columns.readings).copied().collect(),
@@ -171,8 +171,8 @@ impl Layout {
     }
 
     pub fn is_read(&self, column: usize) -> bool {
-        let labels = [self.note, self.batch, self.line, self.failures].into_iter().flatten();
-        self.essential().chain(labels).any(|read| read == column)
+        let labels = [self.status, self.note, self.batch, self.line, self.failures];
+        self.essential().chain(labels.into_iter().flatten()).any(|read| read == column)
     }
 
     pub fn sources(&self, header: &Header, wanted: &Wanted<'_>) -> Vec<Source> {
@@ -180,11 +180,15 @@ impl Layout {
         let mut add = |name: &str, column: Option<usize>| {
             let is_component = wanted.components.iter().any(|component| component == name);
             let is_quantity = wanted.names().any(|quantity| quantity == name);
-            sources.extend(column.map(|column| Source {
-                name: name.into(),
-                header: header.names[column].clone(),
-                unit: units::of_column(header, column, name, is_component).filter(|_| is_quantity),
-            }));
+            let Some(column) = column else { return };
+            // Replicates may end in letters of their own, as `y_C` does.
+            let is_replicate =
+                |own: &OutcomeColumns| own.readings.len() > 1 && own.readings.contains(&column);
+            let may_end_in_one = !is_component && !self.outcomes.iter().any(is_replicate);
+            let at_end = units::at_end(&header.main[column].exact, name).filter(|_| may_end_in_one);
+            let unit = units::of_column(header, column, name, is_component).or(at_end);
+            let header = header.names[column].clone();
+            sources.push(Source { name: name.into(), header, unit: unit.filter(|_| is_quantity) });
         };
         add("id", self.id);
         for (columns, mixture) in self.mixtures.iter().zip(wanted.mixtures) {
@@ -198,6 +202,7 @@ impl Layout {
             columns.readings.iter().for_each(|column| add(&outcome.name, Some(*column)));
             outcome.error_column.iter().for_each(|name| add(name, columns.error));
         }
+        add("status", self.status);
         add("note", self.note);
         add("batch", self.batch);
         add("batch", self.line);

@@ -132,6 +132,11 @@ impl Label {
         self.exact.is_empty()
     }
 
+    /// What stands in its brackets, as it was written.
+    pub fn written_unit(&self) -> &str {
+        split_unit(&self.exact).1.trim()
+    }
+
     /// Whether it, or what is in its brackets, is one of `words`.
     pub fn is_one_of(&self, words: &[&str]) -> bool {
         words.contains(&self.loose_bare.as_str()) || words.contains(&self.unit.as_str())

@@ -2,7 +2,7 @@
 //!
 //! An empty cell in a file is not measured yet. An objective that is `NaN` is a failed sample,
 //! unless the row gives another outcome: then it is still to come. A further outcome has failed only
-//! if its cell says so.
+//! if its cell says so. A status or a list of failures decides for both an empty cell and `NaN`.
 
 use crate::grid::cells::{Content, Kind, Line};
 use crate::grid::number::{
@@ -29,6 +29,12 @@ enum Entry {
     Blank,
 }
 
+impl Entry {
+    fn is_result(&self) -> bool {
+        matches!(self, Self::Reading(_) | Self::Failed)
+    }
+}
+
 pub struct OutcomeReader<'a> {
     pub header: &'a Header,
     pub layout: &'a Layout,
@@ -52,11 +58,9 @@ impl OutcomeReader<'_> {
         let row = |replicate: usize| {
             let mut results = entries.iter().map(|each| each.get(replicate).copied());
             let mut row = Row { errors: errors.clone(), ..sample.clone() };
-            let is_awaited = |column: usize| line.cell(column).as_text() == Some("awaited");
             let objective = results.next().flatten();
-            let objective = objective.filter(|entry| {
-                *entry != Entry::Blank || !self.layout.status.is_some_and(is_awaited)
-            });
+            let objective =
+                objective.filter(|entry| entry.is_result() || !self.has_status(line, "awaited"));
             for (name, entry) in self.wanted.outcome_names().skip(1).zip(results) {
                 match entry {
                     Some(Entry::Reading(value)) => row.outcomes.push((name.into(), Some(value))),
@@ -91,19 +95,25 @@ impl OutcomeReader<'_> {
         let is_filled = |column: &usize| !line.cell(*column).is_blank();
         let filled = columns.readings.iter().copied().filter(is_filled);
         let entries = filled.map(|column| self.entry(line, column)).collect::<Read<Vec<_>>>()?;
-        if columns.readings.is_empty() || !entries.is_empty() {
-            return Ok(entries);
+        if columns.readings.is_empty() || entries.iter().any(Entry::is_result) {
+            Ok(entries)
+        } else if self.is_listed_as_failed(line, name) {
+            Ok(vec![Entry::Failed])
+        } else {
+            Ok(if entries.is_empty() { vec![Entry::Blank] } else { entries })
         }
-        Ok(vec![if self.is_listed_as_failed(line, name) { Entry::Failed } else { Entry::Blank }])
+    }
+
+    fn has_status(&self, line: &Line, status: &str) -> bool {
+        self.layout.status.is_some_and(|own| line.cell(own).to_text().eq_ignore_ascii_case(status))
     }
 
     /// An export leaves a failure's cell empty, so that the column holds only numbers.
     fn is_listed_as_failed(&self, line: &Line, name: &str) -> bool {
         let listed = self.layout.failures.map(|column| line.cell(column).to_text());
-        let status = self.layout.status.map(|column| line.cell(column).to_text().to_lowercase());
         let is_objective = self.wanted.outcome_names().next() == Some(name);
         listed.is_some_and(|names| format!("; {names}; ").contains(&format!("; {name}; ")))
-            || (is_objective && status.is_some_and(|status| status == "failed"))
+            || (is_objective && self.has_status(line, "failed"))
     }
 
     fn entry(&self, line: &Line, column: usize) -> Read<Entry> {

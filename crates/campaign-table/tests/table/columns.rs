@@ -165,3 +165,26 @@ fn a_frame_obeys_a_files_rules_and_its_faults_carry_their_place() {
     let fault = results(Entry::Number(f64::INFINITY)).unwrap_err();
     assert_eq!((fault.row(), fault.column()), (Some(3), Some("y (V)")));
 }
+
+#[test]
+fn case_counts_in_a_unit_only_for_milli_and_mega() {
+    let contradicts = |header: &str, unit: &str| {
+        let results =
+            check(&format!("A,B,C,{header}\n1,0,0,2\n"), &choosing(&[("y", "4")]), &[2.0], "");
+        results.summary.columns.last().unwrap().contradicts(unit)
+    };
+    for (header, unit) in [
+        ("V (ml)", "mL"),
+        ("c (Mol/L)", "mol/l"),
+        ("v [RPM]", "rpm"),
+        ("v_nm_s", "nm/s"),
+        ("v per min", "1/min"),
+    ] {
+        assert!(!contradicts(header, unit), "{header}");
+    }
+    for (header, unit) in
+        [("p (mPa s)", "MPa s"), ("R (MΩ)", "mΩ"), ("time in min", "h"), ("J_mA/cm2", "A/cm2")]
+    {
+        assert!(contradicts(header, unit), "{header}");
+    }
+}

@@ -107,14 +107,48 @@ fn a_half_filled_sheet_leaves_the_rest_awaited() {
 }
 
 #[test]
+fn a_status_decides_what_nan_means() {
+    let lab = Lab::new("--points-per-line 4 --outcome cost");
+    lab.ok("ask c.db");
+    lab.write("t.csv", "id,y,cost,status\n1,NaN,,awaited\n2,NA,,Awaited\n3,NaN,7,failed\n");
+    let said = lab.says("tell c.db t.csv");
+    assert!(said.contains("1 result, 1 failed. Still awaited: 2 rows"), "{said}");
+    assert!(said.contains("`status`") && !said.contains("Ignored"), "{said}");
+}
+
+#[test]
+fn a_row_with_no_result_is_awaited_only_if_it_was_asked_for_and_its_note_is_missed() {
+    let lab = Lab::new("--points-per-line 2");
+    let asked = cells(&lab.ok("ask c.db"))[1][1..].join(",");
+    lab.write("t.csv", "A,B,C,y,note\n0.2,0.3,0.5,,cracked\n");
+    let said = lab.says("tell c.db t.csv");
+    assert!(
+        said.contains("row 2: it has no result, so its note") && !said.contains("awaited"),
+        "{said}"
+    );
+    lab.write("t.csv", format!("A,B,C,y,note\n{asked},,\n"));
+    let said = lab.says("tell c.db t.csv");
+    assert!(said.contains("Still awaited: 1 row") && !said.contains("warning"), "{said}");
+}
+
+#[test]
 fn a_unit_that_changes_is_refused() {
     let lab = Lab::new("--variable T=0:500");
     lab.tell("A (wt%),B,C,T (°C),y (mV)\n20,30,50,100,1\n");
     lab.tell("A (mass %),B,C,T [deg C],y\n30,30,40,110,2\n");
-    for header in ["A,B,C,T (K),y", "A,B,C,T,y (V)", "A (mol%),B,C,T,y"] {
+    lab.tell("A,B,C,T,y (mv)\n30,40,30,120,2\n");
+    for header in ["A,B,C,T (K),y", "A,B,C,T,y (V)", "A,B,C,T,y (MV)", "A (mol%),B,C,T,y"] {
         lab.write("t.csv", format!("{header}\n40,30,30,393,3\n"));
         lab.fails("tell c.db t.csv", "has so far been in");
     }
+    lab.write("t.csv", "A,B,C,T_K,T_C,T_g,U/V,U_mV,y_MV\n40,30,30,393,120,99,3,3,3\n");
+    let tell =
+        |t: &str, y: &str| format!("tell c.db t.csv --column T={t} --column y={y} --dry-run");
+    for (t, y) in [("T_K", "U_mV"), ("T_C", "U/V"), ("T_C", "y_MV")] {
+        lab.fails(&tell(t, y), "has so far been in");
+    }
+    lab.ok(&tell("T_C", "U_mV"));
+    lab.ok(&tell("T_g", "U_mV"));
 }
 
 #[test]
@@ -138,6 +172,37 @@ fn only_what_we_wrote_or_have_on_record_is_replaced() {
         assert_eq!(lab.read("c.html"), own.as_bytes());
     }
     lab.ok("report c.db --force");
+}
+
+#[test]
+fn an_earlier_export_is_replaced_unless_it_holds_more() {
+    let lab = Lab::new("");
+    let exports = ["-o e.xlsx", "-o e.csv", "--history -o h.xlsx", "--history -o h.csv"];
+    let export_all = || exports.map(|flags| lab.ok(&format!("export c.db {flags}")));
+    export_all();
+    lab.tell("A,B,C,y,note\n0.2,0.3,0.5,1e-7,=thin\n0.1,0.1,0.8,failed,\n");
+    export_all();
+    export_all();
+    lab.write("t.csv", "id,y\n1,2\n");
+    for change in
+        ["correct c.db t.csv", "withdraw c.db 2", "set c.db --variable T=0:9 --previously T=1"]
+    {
+        lab.ok(change);
+        export_all();
+    }
+
+    lab.ok("branch c.db other.db");
+    lab.write("t.csv", "A,B,C,T,y\n0.3,0.3,0.4,2,5\n");
+    lab.ok("tell other.db t.csv");
+    lab.ok("export other.db -o e.xlsx");
+    let edited = |name| String::from_utf8(lab.read(name)).unwrap().replace("thin", "thick");
+    lab.write("h.csv", edited("h.csv"));
+    // The same cells, with something beside them.
+    lab.write("h.xlsx", [lab.read("h.xlsx"), b"more".into()].concat());
+    lab.write("own.csv", "id,y,status\n1,2,cracked\n");
+    for name in ["e.xlsx", "h.csv", "h.xlsx", "own.csv"] {
+        lab.fails(&format!("export c.db --history -o {name}"), "not on record");
+    }
 }
 
 #[cfg(unix)]

@@ -27,7 +27,7 @@ class Receipt:
         failed: how many of them are failed samples.
         recovered: how many of them are readings for samples on record as failed.
         awaited: how many of them have other outcomes, but still await the objective.
-        unmeasured: how many rows of a file had no result yet. Their samples stay awaited.
+        unmeasured: how many rows had no result for a sample that is awaited, and stays so.
         completed: the ids of samples that were on record, and gained an outcome.
         repeated: how many rows were on record already, and were not counted again.
         far_from_request: the ids of samples so far from their request that the id may be wrong.
