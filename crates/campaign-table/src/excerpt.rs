@@ -34,8 +34,9 @@ impl Columns {
         };
         // Cells do not show all that a workbook may hold, so they only choose what to compare.
         let rewritten = || {
-            let (found, own) = (cells_of(file, is_workbook)?, write(self)?);
-            write(&self.excerpt(&cells_of(&own, is_workbook)?, &found)?)
+            // A part is hardly longer than the whole, so a large file of another kind is not parsed.
+            let own = write(self).filter(|own| file.len() <= 2 * own.len())?;
+            write(&self.excerpt(&cells_of(&own, is_workbook)?, &cells_of(file, is_workbook)?)?)
         };
         rewritten().is_some_and(|bytes| bytes == file)
     }
