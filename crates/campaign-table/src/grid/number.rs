@@ -196,7 +196,9 @@ impl Spelling {
             decimal[mark] |= has[mark];
             grouping[1 - mark] |= has[1 - mark];
         }
-        let verdict = |mark: usize| (decimal[mark] != grouping[mark]).then_some(decimal[mark]);
+        // A table that has both decimal marks was put together from two, and shows nothing.
+        let is_clear = |mark: usize| decimal[mark] != grouping[mark] && decimal != [true; 2];
+        let verdict = |mark: usize| is_clear(mark).then_some(decimal[mark]);
         let is_plainly_english = !decimal[1] && !grouping[0] && kind != Kind::Delimited(b';');
         Self {
             point_is_decimal: verdict(0).or(is_plainly_english.then_some(true)),

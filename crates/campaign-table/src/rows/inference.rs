@@ -88,7 +88,8 @@ pub fn doubt(variable: &Variable) -> Option<Remark> {
     let (name, choices) = (quoted(&variable.name), &variable.choices);
     let mut by_loose_name = HashMap::new();
     for choice in choices {
-        if let Some(other) = by_loose_name.insert(loosely(choice), choice) {
+        let plain: String = choice.trim_end_matches(['.', ',', ';', ':']).nfkc().collect();
+        if let Some(other) = by_loose_name.insert(loosely(&plain), choice) {
             let (first, second) = (quoted(other), quoted(choice));
             return Some(Remark::new(format!("{first} and {second} are two choices of {name}")));
         }

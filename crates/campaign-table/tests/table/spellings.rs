@@ -188,3 +188,23 @@ fn a_pool_finds_its_components_among_other_columns() {
     let text = "run,A,B,C,error,temperature,y\n1,20,30,50,0.2,80,5\n2,60.1,40,0,0.3,90,6\n";
     assert_eq!(components_in(text.as_bytes(), "y"), ["A", "B", "C"]);
 }
+
+#[test]
+fn a_table_with_both_decimal_marks_does_not_settle_a_doubtful_number() {
+    for doubtful in ["1.500", "1,500"] {
+        let text = format!("A;B;C;y\n0,2;0,3;0,5;12.25\n1;0;0;{doubtful}\n");
+        crate::check_refused(text, &Default::default(), "could be");
+    }
+}
+
+#[test]
+fn candidates_that_differ_by_a_slip_are_doubted() {
+    for slip in ["KOAc.", "ＫＯＡｃ", "KOAC"] {
+        let mut settings = zombihop::Settings::default();
+        settings.variables.push(zombihop::Variable::default());
+        settings.variables[0].name = "base".into();
+        let table = crate::table(&format!("base\nKOAc\nCsOAc\n{slip}\n"), &Default::default());
+        let (_, summary) = table.points(&mut settings).unwrap();
+        assert!(summary.warnings[0].to_string().contains("are two choices"), "{slip}");
+    }
+}
