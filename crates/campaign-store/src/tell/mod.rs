@@ -42,7 +42,7 @@ impl Campaign {
     /// Reads a table and [`tell`](Self::tell)s its rows. The receipt says how it was read.
     ///
     /// # Errors
-    /// [`Error::Table`] if the table cannot be read, or contradicts the record.
+    /// [`Error::Table`](crate::Error::Table) if the table cannot be read, or contradicts the record.
     pub fn tell_table(&mut self, table: &Table, options: &TellOptions) -> Result<Receipt> {
         // The table is read once it is our turn, since the settings may change until then.
         let (mut receipt, mut summary) = self.store.change(|draft| {
@@ -66,11 +66,11 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
     let mut summary = Summary::default();
     let objective = draft.objective;
     known::leave_out(&mut rows, draft.search.settings(), objective);
-    let mut unmeasured = 0;
-    for row in rows.extract_if(.., |row| row.results(objective).next().is_none()) {
-        unmeasured += usize::from(row.id.is_none_or(|id| draft.search.measurement(id).is_none()));
-        summary.left_out.push(LeftOut { row: row.number, reason: "no result yet" });
-    }
+let mut empty: Vec<Row> =
+        rows.extract_if(.., |row| row.results(objective).next().is_none()).collect();
+    summary
+        .left_out
+        .extend(empty.iter().map(|row| LeftOut { row: row.number, reason: "no result yet" }));
     let offered = rows.len();
     let Sorted { mut fresh, late, warning } = sort(draft, rows, options.again)?;
     summary.warnings.extend(warning);
@@ -86,6 +86,8 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
     added.extend(&late.recovered);
 
     let search = &draft.search;
+    summary.warnings.extend(audit::unrecorded_notes(&empty, draft)?);
+    rounding::restore_digits(&mut empty, search);
     let departures = Departures::new(&added, search);
     let far_from_request = departures.far();
     if !options.anywhere {
@@ -103,7 +105,7 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
         completed: late.completed,
         far_from_request,
         remeasured,
-        unmeasured,
+        unmeasured: repeats::count_awaited(&empty, search),
         summary,
         added,
     })

@@ -41,7 +41,8 @@ saved! {
 
     struct SavedMeasurement {
         id: u64,
-        point: Vec<f64>,
+        /// The whole point. A field's name is stored, so it must not change.
+        composition: Vec<f64>,
         reading: Option<f64>,
         withdrawn: bool,
         batch: Option<String> = None,
@@ -130,7 +131,7 @@ impl From<&Measurement> for SavedMeasurement {
             |(name, reading): (&str, Reading)| (name.to_owned(), reading.value, reading.error);
         Self {
             id: m.id,
-            point: m.point.clone(),
+            composition: m.point.clone(),
             reading: m.reading,
             withdrawn: m.withdrawn,
             batch: m.batch.clone(),
@@ -143,8 +144,13 @@ impl From<&Measurement> for SavedMeasurement {
 
 impl SavedMeasurement {
     fn restored(self, components: usize) -> Measurement {
-        let mut own =
-            Measurement::restored(self.id, self.point, components, self.reading, self.withdrawn);
+        let mut own = Measurement::restored(
+            self.id,
+            self.composition,
+            components,
+            self.reading,
+            self.withdrawn,
+        );
         (own.batch, own.awaited, own.error) = (self.batch, self.awaited, self.error);
         let outcomes =
             self.outcomes.into_iter().map(|(name, value, error)| (name, Reading { value, error }));

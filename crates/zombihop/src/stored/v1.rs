@@ -96,7 +96,7 @@ pub(super) fn upgrade(old: Checkpoint) -> Result<Saved> {
     };
     let measurement = |Measurement { id, composition, reading, withdrawn }| SavedMeasurement {
         id,
-        point: composition,
+        composition,
         reading,
         withdrawn,
         batch: None,
