@@ -209,12 +209,12 @@ impl Form {
                 hills(
                     Base,
                     Matern52,
-                    (crate::knob("AB", 0.12), 0.9),
+                    (crate::knob("AB", 0.12), crate::knob("SP", 0.6)),
                     (crate::knob("AL", 0.28), 0.7),
                 ),
-                products(Base, 1, (crate::knob("AP", 0.05), 1.0)),
-                hills(Outer, Matern52, (crate::knob("AO", 0.15), 0.7), (0.3, 0.5)),
-                part(Outer, Inputs::Constant, (crate::knob("AS", 0.3), 0.6)),
+                products(Base, 1, (crate::knob("AP", 0.05), crate::knob("SP", 0.6))),
+                hills(Outer, Matern52, (crate::knob("AO", 0.15), crate::knob("SP", 0.6)), (0.3, 0.5)),
+                part(Outer, Inputs::Constant, (crate::knob("AS", 0.3), 0.0)),
             ],
             Self::Border | Self::Success => vec![
                 // The variogram of an indicator is linear, and this kernel never overshoots.

@@ -26,7 +26,10 @@ pub(crate) enum Meaning {
     Shift,
     Gain,
     Wander,
-    /// Of the part with this index.
+    /// What multiplies the whole surface. Readings from the top of a related surface span little of it,
+/// so their own span cannot set this.
+Scale,
+/// Of the part with this index.
     Size(usize),
     Length(usize),
     /// Of one coordinate, or of all those of one choice.
@@ -114,7 +117,8 @@ impl Hyperparameters {
             priors
                 .extend(setting.is_on_lines.then_some((Meaning::Wander, Prior::about(0.01, 0.8))));
         }
-        for (index, part) in parts.iter().enumerate() {
+        priors.extend(matches!(form, Form::Akin(_)).then(|| (Meaning::Scale, Prior::about(crate::knob("SC", 1.5), crate::knob("SCS", 1.2)))));
+for (index, part) in parts.iter().enumerate() {
             priors.push((Meaning::Size(index), part.size));
             if let Inputs::Places(_, length) | Inputs::PerLine(length) = part.inputs {
                 priors.push((Meaning::Length(index), length));
@@ -180,7 +184,12 @@ impl Hyperparameters {
         self.get(meaning).map_or(0.0, f64::exp)
     }
 
-    pub fn plain(&self, meaning: &Meaning) -> f64 {
+    pub fn scale(&self) -> f64 { self.plain(&Meaning::Scale).exp() }
+
+/// The deviation of the part with this index.
+pub fn size_of(&self, part: usize) -> f64 { self.scale() * self.size(&Meaning::Size(part)) }
+
+pub fn plain(&self, meaning: &Meaning) -> f64 {
         self.get(meaning).unwrap_or(0.0)
     }
 

@@ -156,7 +156,9 @@ impl<'a> Model<'a> {
         sound.map(|row| (warp.slope(self.rows.all[row].y) * warp.span).ln()).sum()
     }
 
-    pub fn factored(&self) -> Result<Factored> {
+    fn offsets(&self) -> Vec<f64> { let scale = self.hyperparameters.scale(); self.links.iter().map(|link| scale * link.offset).collect() }
+
+pub fn factored(&self) -> Result<Factored> {
         /// The logs of the prior chances of an outlier, and of a spoiled batch.
         const FAULT_COSTS: (f64, f64) = (-6.0, -3.0);
         /// Wander lasts for about this many samples.
@@ -166,16 +168,17 @@ impl<'a> Model<'a> {
             (Points::new(self.points()), self.levels(), self.gains(), self.warp());
         let heights: Vec<f64> =
             (0..n).map(|i| self.rows.around(&levels, i).clamp(0.0, 1.0)).collect();
-        let centre = match hyperparameters.form.is_gated() {
+        let offsets = self.offsets();
+let centre = match hyperparameters.form.is_gated() {
             true => 0.1,
-            false => median((0..n).map(|i| levels[i] - self.links[i].offset)),
+            false => median((0..n).map(|i| levels[i] - offsets[i])),
         };
         let residuals: Vec<f64> =
-            (0..n).map(|i| levels[i] - centre - gains[i] * self.links[i].offset).collect();
+            (0..n).map(|i| levels[i] - centre - gains[i] * offsets[i]).collect();
 
         let (mut terms, mut loadings) = (Vec::new(), Vec::new());
         for (index, part) in hyperparameters.parts.iter().enumerate() {
-            let size = hyperparameters.size(&Meaning::Size(index));
+            let size = hyperparameters.size_of(index);
             let of_row = |(link, gain): (&Link, &f64)| match (part.layer, part.inputs) {
                 (Layer::Base, Inputs::Constant) => size,
                 (Layer::Base, _) => size * gain,
@@ -253,7 +256,8 @@ impl<'a> Model<'a> {
             Change::Input(term, k, each(&|i| by * inputs.values[i * inputs.width + k]))
         };
         let [less, more] = [-STEP, STEP].map(|step| self.warp().with_bend(self.warp().bend + step));
-        let changes = |meaning: &Meaning| match meaning {
+        let offsets = self.offsets();
+let changes = |meaning: &Meaning| match meaning {
             Meaning::Warp => {
                 let (less, more) = (self.levels_under(less), self.levels_under(more));
                 vec![Change::Readings(each(&|i| (more[i] - less[i]) / (2.0 * STEP)))]
@@ -270,7 +274,7 @@ impl<'a> Model<'a> {
                     Change::Loadings(t, each(&|i| loadings[t][i] * times[i] / gains[i]))
                 });
                 of_terms
-                    .chain([Change::Readings(each(&|i| -times[i] * self.links[i].offset))])
+                    .chain([Change::Readings(each(&|i| -times[i] * offsets[i]))])
                     .collect()
             }
             Meaning::Shift | Meaning::Gain | Meaning::Wander => {
@@ -285,7 +289,12 @@ impl<'a> Model<'a> {
                     each(&|i| if is_fixed(i) { 0.0 } else { loadings[term][i] }),
                 )]
             }
-            Meaning::Size(term) => vec![Change::Loadings(*term, loadings[*term].clone())],
+            Meaning::Scale => {
+    let middle = median(offsets.iter().copied());
+    let of_terms = parts().map(|(term, _)| Change::Loadings(term, loadings[term].clone()));
+    of_terms.chain([Change::Readings(each(&|i| middle - gains[i] * offsets[i]))]).collect()
+}
+Meaning::Size(term) => vec![Change::Loadings(*term, loadings[*term].clone())],
             Meaning::Length(term) => {
                 let inputs = hyperparameters.inputs(*term, &points);
                 (0..inputs.width).map(|k| stretch(*term, &inputs, k, -1.0)).collect()

@@ -12,7 +12,7 @@ use crate::chain::Chain;
 use crate::forms::{Form, Layer, akin_slope};
 use crate::gates::LABEL_SCALE;
 use crate::gates::{OUTER_MEAN, cut, gate};
-use crate::hyperparameters::{Hyperparameters, Meaning};
+use crate::hyperparameters::Hyperparameters;
 use crate::metric::Scaling;
 use crate::model::{Factored, Model};
 use crate::related::RelatedSurfaces;
@@ -132,7 +132,7 @@ impl Particle {
         let mut sums = vec![start; self.count * points.all.len()];
         for (term, part) in self.hyperparameters.parts.iter().enumerate() {
             if part.layer == layer {
-                let size = self.hyperparameters.size(&Meaning::Size(term));
+                let size = self.hyperparameters.size_of(term);
                 self.draws.add_term(
                     term,
                     size,
@@ -165,7 +165,7 @@ impl Particle {
                 .levels(form, points)?
                 .into_iter()
                 .flat_map(|level| std::iter::repeat_n(level, self.count));
-            let slopes = self.layer(Layer::Outer, akin_slope(), points)?;
+            let slopes = self.layer(Layer::Outer, akin_slope() * self.hyperparameters.scale(), points)?;
             levels
                 .iter_mut()
                 .zip(theirs.zip(slopes))

@@ -14,6 +14,7 @@ use zombi_internal::Generator;
 
 use super::questions::{Purpose, Question, questions};
 use crate::adaptive::analysis::Analysis;
+use crate::adaptive::needles::Relief;
 use crate::adaptive::related;
 use crate::adaptive::wants::{Judged, mean_of, share};
 use crate::evidence::Evidence;
@@ -50,7 +51,8 @@ pub(super) struct Utility<'a> {
     exhausted: HashSet<Key>,
     /// The places that the user has turned down, in the usual metric.
     dropped: Vec<Vec<f64>>,
-}
+/// Among candidates, the best worth that has been made in each draw, and what a unit more is worth there.
+best_made: Vec<(f32, f32)>, }
 
 /// A sample that could be made.
 #[derive(Clone)]
@@ -58,7 +60,9 @@ pub(super) struct Sample {
     pub x: Vec<f64>,
     /// For each inquiry, how each draw differs from their mean, with the noise and the batch's shift.
     readings: Vec<(Draws, f32, f32)>,
-    /// The chance that it gives a new reading.
+    /// Among candidates, how far it beats the best that has been made in each draw, in needles.
+gains: Draws,
+/// The chance that it gives a new reading.
     pub success: f32,
     /// What related campaigns make of it. It counts only until there are readings.
     pub promise: f32,
@@ -73,7 +77,8 @@ pub(super) struct Learned {
     pub directions: Vec<Vec<(Draws, f32)>>,
     /// For each spot, its squared signal.
     pub signals: Vec<Lanes>,
-}
+/// The greatest of their gains in each draw.
+gains: Draws, }
 
 /// How far each draw lies from their mean, scaled so that the squares sum to the variance.
 fn anomalies(draws: &Draws) -> Draws {
@@ -182,6 +187,21 @@ fn visits(analysis: &Analysis, usual: &Domain) -> Vec<Spot> {
     spots
 }
 
+/// Among candidates the best row that has been made is the result, so a sample can be one by itself.
+fn best_made(Analysis { wants, peaks, .. }: &Analysis) -> Vec<(f32, f32)> {
+    let improvement = campaign_posterior::knob("EI", 10.0) as f32;
+    let made = || peaks.atlas.row_nodes.iter().flatten().map(|&node| &peaks.atlas.nodes[node]);
+    let of_draw = |(draw, relief): (usize, &Relief)| (made().map(|node| node.worth(draw)).fold(relief.typical, f32::max), improvement / relief.range);
+    let applies = wants.domain.rows.is_some() && wants.aim != Aim::Front;
+    peaks.reliefs.iter().enumerate().filter(|_| applies).map(of_draw).collect()
+}
+
+/// What some `gains` add to the `earlier` ones, on average over the draws.
+fn improvement(gains: &Draws, earlier: &Draws) -> f64 {
+    let added = gains.as_flattened().iter().zip(earlier.as_flattened()).map(|(gain, earlier)| (gain - earlier).max(0.0));
+    f64::from(added.sum::<f32>()) / DRAWS as f64
+}
+
 fn exhausted(evidence: &Evidence<'_>) -> HashSet<Key> {
     let mut seen = HashSet::new();
     let copies = evidence.observations.iter().filter(|o| !seen.insert((key(o.x), o.y.to_bits())));
@@ -225,7 +245,8 @@ impl<'a> Utility<'a> {
             * HIDDEN_PEAK
             * (lines_left as f64 / follow_up - owed).clamp(0.02, 1.0)
             * if is_sought { 1.0 } else { 0.02 };
-        spots.iter_mut().for_each(|spot| spot.weight *= factor);
+        let factor = factor * campaign_posterior::knob("HID", 1.0);
+spots.iter_mut().for_each(|spot| spot.weight *= factor);
         let hidden = spots.len();
         spots.extend(analysis.into_iter().flat_map(|analysis| visits(analysis, usual)));
 
@@ -246,10 +267,10 @@ impl<'a> Utility<'a> {
         let mut utility = Self {
             start: Learned {
                 directions: vec![Vec::new(); inquiries.len()],
-                signals: spot_blocks.zeros(),
+                signals: spot_blocks.zeros(), gains: Draws::default(),
             },
             made: Cloud::new(&usual.metric.places(&made[made.len().saturating_sub(1000)..])),
-            exhausted: exhausted(evidence),
+            exhausted: exhausted(evidence), best_made: analysis.map_or(Vec::new(), best_made),
             dropped: evidence.record.dropped().map(|x| usual.metric.place(x)).collect(),
             weights: blocks(spots.iter().map(|spot| spot.weight)),
             blocks: spot_blocks,
@@ -276,7 +297,15 @@ impl<'a> Utility<'a> {
         Ok(utility)
     }
 
-    /// Whether the user has turned down this recipe, or one that they could not tell from it.
+    fn gains_of(&self, point: &Judged) -> Draws {
+    let mut gains = Draws::default();
+    for (draw, (gain, (best, worth))) in gains.as_flattened_mut().iter_mut().zip(&self.best_made).enumerate() {
+        *gain = worth * (point.worth(draw) - best);
+    }
+    gains
+}
+
+/// Whether the user has turned down this recipe, or one that they could not tell from it.
     pub fn is_dropped(&self, x: &[f64]) -> bool {
         let reach = if self.usual.rows.is_some() { 1e-9 } else { 0.01 };
         !self.dropped.is_empty() && {
@@ -313,8 +342,7 @@ impl<'a> Utility<'a> {
                 novelty: novelty(&x),
                 success: f32::from(!self.is_dropped(&x)),
                 x,
-                readings: Vec::new(),
-                promise,
+                readings: Vec::new(), gains: Draws::default(), promise,
             };
             return Ok(points.into_iter().zip(promises).map(sample).collect());
         };
@@ -328,7 +356,7 @@ impl<'a> Utility<'a> {
             let readings = self.inquiries.iter().map(reading).collect();
             Sample {
                 readings,
-                promise: 1.0,
+                promise: 1.0, gains: self.gains_of(&point),
                 success: if self.exhausted.contains(&key(&point.x)) || self.is_dropped(&point.x) {
                     0.0
                 } else {
@@ -349,13 +377,10 @@ impl<'a> Utility<'a> {
                 earlier.push(direction);
                 inquiry.settled_by(&direction.0)
             };
-        self.inquiries
-            .iter()
-            .zip(&sample.readings)
-            .zip(&mut learned.directions)
-            .map(of_inquiry)
-            .sum::<f32>()
-            .into()
+        let settled: f32 = self.inquiries.iter().zip(&sample.readings).zip(&mut learned.directions).map(of_inquiry).sum();
+let gained = improvement(&sample.gains, &learned.gains);
+learned.gains.as_flattened_mut().iter_mut().zip(sample.gains.as_flattened()).for_each(|(best, own)| *best = best.max(*own));
+f64::from(settled) + gained
     }
 
     /// The same, but it takes nothing in.
@@ -363,13 +388,8 @@ impl<'a> Utility<'a> {
         let of_inquiry = |((inquiry, reading), earlier): ((&Inquiry, _), &Vec<(Draws, f32)>)| {
             inquiry.settled_by(&new_direction(reading, 1.0, earlier).0)
         };
-        self.inquiries
-            .iter()
-            .zip(&sample.readings)
-            .zip(&learned.directions)
-            .map(of_inquiry)
-            .sum::<f32>()
-            .into()
+        let settled: f32 = self.inquiries.iter().zip(&sample.readings).zip(&learned.directions).map(of_inquiry).sum();
+f64::from(settled) + improvement(&sample.gains, &learned.gains)
     }
 
     /// Takes in the signals of the spots at so many `copies` of a sample.
