@@ -126,7 +126,8 @@ for (index, part) in parts.iter().enumerate() {
         }
         for axes in weighted_axes(metric).into_iter().filter(|_| is_measured) {
             let k = axes.start;
-            priors.push((Meaning::Weight(axes), weight_prior(metric, k)));
+            let is_learned = setting.priors.weights_of_choices || metric.axes()[k].role != Role::Choice;
+priors.push((Meaning::Weight(axes), only_if(is_learned, weight_prior(metric, k))));
             if metric.axes()[k].role != Role::Choice && !form.is_gated() && form != Form::Sparse {
                 priors.push((Meaning::Bend(k), bend_prior(metric, k)));
             }

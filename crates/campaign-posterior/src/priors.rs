@@ -34,7 +34,9 @@ pub struct Priors {
     pub batch_effects: bool,
     /// Whether the scale of the readings may be bent.
     pub warp: bool,
-    /// Whether draws differ in their hyperparameters.
+    /// Whether each choice has its own weight learned.
+pub weights_of_choices: bool,
+/// Whether draws differ in their hyperparameters.
     pub uncertain_hyperparameters: bool,
     /// The worth of seeing a hidden needle, beside 1 for settling one that is in doubt.
     pub exploration: f64,
@@ -51,9 +53,9 @@ impl Default for Priors {
             saturated: 0.3,
             ridge: 0.1,
             phases: 0.3,
-            related: crate::knob("REL", 30.0),
+            related: crate::knob("REL", 100.0),
             batch_effects: true,
-            warp: true,
+            warp: true, weights_of_choices: true,
             uncertain_hyperparameters: true,
             exploration: 1.0,
         }

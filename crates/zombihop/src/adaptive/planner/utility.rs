@@ -189,7 +189,7 @@ fn visits(analysis: &Analysis, usual: &Domain) -> Vec<Spot> {
 
 /// Among candidates the best row that has been made is the result, so a sample can be one by itself.
 fn best_made(Analysis { wants, peaks, .. }: &Analysis) -> Vec<(f32, f32)> {
-    let improvement = campaign_posterior::knob("EI", 10.0) as f32;
+    let improvement = campaign_posterior::knob("EI", 30.0) as f32;
     let made = || peaks.atlas.row_nodes.iter().flatten().map(|&node| &peaks.atlas.nodes[node]);
     let of_draw = |(draw, relief): (usize, &Relief)| (made().map(|node| node.worth(draw)).fold(relief.typical, f32::max), improvement / relief.range);
     let applies = wants.domain.rows.is_some() && wants.aim != Aim::Front;
