@@ -41,12 +41,24 @@ fn check_rows(table: &Table) {
 
 /// Parses a rule, and samples what it leaves of a space and of a mixture.
 pub fn constraint(bytes: &[u8]) {
-let solvent = Variable::choice("s", ["DCM", "THF"]).descriptors(Descriptors::new(["bp"]).row("DCM", [40.0]).row("THF", [66.0]));
-let variables = [solvent, Variable::at_levels("T", [-20.0, 25.0, 80.0])];
-if let Ok(space) = SearchSpace::new(&[Mixture::new(components())], &variables, &[String::from_utf8_lossy(bytes)]) {
-    let points = space.sample(2, &mut Xoshiro256PlusPlus::seed_from_u64(0)).unwrap_or_default();
-    assert!(points.len() == 2 && points.iter().all(|point| space.chart().curved_rules().iter().all(|rule| rule.holds(point))));
-}
+    let solvent = Variable::choice("s", ["DCM", "THF"])
+        .descriptors(Descriptors::new(["bp"]).row("DCM", [40.0]).row("THF", [66.0]));
+    let variables = [solvent, Variable::at_levels("T", [-20.0, 25.0, 80.0])];
+    if let Ok(space) = SearchSpace::new(
+        &[Mixture::new(components())],
+        &variables,
+        &[String::from_utf8_lossy(bytes)],
+    ) {
+        let points = space.sample(2, &mut Xoshiro256PlusPlus::seed_from_u64(0)).unwrap_or_default();
+        assert!(
+            points.len() == 2
+                && points.iter().all(|point| space
+                    .chart()
+                    .curved_rules()
+                    .iter()
+                    .all(|rule| rule.holds(point)))
+        );
+    }
     let parsed = Constraint::parse(&String::from_utf8_lossy(bytes), &components());
     if let Ok(region) = parsed.and_then(|all| Region::named(components())?.with_constraints(all)) {
         assert_eq!(region.sample(1, &mut Xoshiro256PlusPlus::seed_from_u64(0)).len(), 1);

@@ -213,7 +213,12 @@ impl Form {
                     (crate::knob("AL", 0.28), 0.7),
                 ),
                 products(Base, 1, (crate::knob("AP", 0.05), crate::knob("SP", 0.6))),
-                hills(Outer, Matern52, (crate::knob("AO", 0.15), crate::knob("SP", 0.6)), (0.3, 0.5)),
+                hills(
+                    Outer,
+                    Matern52,
+                    (crate::knob("AO", 0.15), crate::knob("SP", 0.6)),
+                    (0.3, 0.5),
+                ),
                 part(Outer, Inputs::Constant, (crate::knob("AS", 0.3), 0.0)),
             ],
             Self::Border | Self::Success => vec![

@@ -27,9 +27,9 @@ pub(crate) enum Meaning {
     Gain,
     Wander,
     /// What multiplies the whole surface. Readings from the top of a related surface span little of it,
-/// so their own span cannot set this.
-Scale,
-/// Of the part with this index.
+    /// so their own span cannot set this.
+    Scale,
+    /// Of the part with this index.
     Size(usize),
     Length(usize),
     /// Of one coordinate, or of all those of one choice.
@@ -117,8 +117,10 @@ impl Hyperparameters {
             priors
                 .extend(setting.is_on_lines.then_some((Meaning::Wander, Prior::about(0.01, 0.8))));
         }
-        priors.extend(matches!(form, Form::Akin(_)).then(|| (Meaning::Scale, Prior::about(crate::knob("SC", 1.5), crate::knob("SCS", 1.2)))));
-for (index, part) in parts.iter().enumerate() {
+        priors.extend(matches!(form, Form::Akin(_)).then(|| {
+            (Meaning::Scale, Prior::about(crate::knob("SC", 1.5), crate::knob("SCS", 1.2)))
+        }));
+        for (index, part) in parts.iter().enumerate() {
             priors.push((Meaning::Size(index), part.size));
             if let Inputs::Places(_, length) | Inputs::PerLine(length) = part.inputs {
                 priors.push((Meaning::Length(index), length));
@@ -126,8 +128,9 @@ for (index, part) in parts.iter().enumerate() {
         }
         for axes in weighted_axes(metric).into_iter().filter(|_| is_measured) {
             let k = axes.start;
-            let is_learned = setting.priors.weights_of_choices || metric.axes()[k].role != Role::Choice;
-priors.push((Meaning::Weight(axes), only_if(is_learned, weight_prior(metric, k))));
+            let is_learned =
+                setting.priors.weights_of_choices || metric.axes()[k].role != Role::Choice;
+            priors.push((Meaning::Weight(axes), only_if(is_learned, weight_prior(metric, k))));
             if metric.axes()[k].role != Role::Choice && !form.is_gated() && form != Form::Sparse {
                 priors.push((Meaning::Bend(k), bend_prior(metric, k)));
             }
@@ -185,12 +188,16 @@ priors.push((Meaning::Weight(axes), only_if(is_learned, weight_prior(metric, k))
         self.get(meaning).map_or(0.0, f64::exp)
     }
 
-    pub fn scale(&self) -> f64 { self.plain(&Meaning::Scale).exp() }
+    pub fn scale(&self) -> f64 {
+        self.plain(&Meaning::Scale).exp()
+    }
 
-/// The deviation of the part with this index.
-pub fn size_of(&self, part: usize) -> f64 { self.scale() * self.size(&Meaning::Size(part)) }
+    /// The deviation of the part with this index.
+    pub fn size_of(&self, part: usize) -> f64 {
+        self.scale() * self.size(&Meaning::Size(part))
+    }
 
-pub fn plain(&self, meaning: &Meaning) -> f64 {
+    pub fn plain(&self, meaning: &Meaning) -> f64 {
         self.get(meaning).unwrap_or(0.0)
     }
 

@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use search_space::SearchSpace;
-use simplex_geom::vector::dot;
+use simplex_geom::vector::{add_scaled, dot, scaled};
 use simplex_geom::{PrincipalAxis, principal_axes};
 use zombi_internal::statistics::{extent, mean};
 
@@ -32,6 +32,16 @@ fn standardised(column: Vec<f64>) -> Option<Vec<f64>> {
     (high - low > 1e-12 * high.abs()).then(|| column.iter().map(score).collect())
 }
 
+/// The inner products of the `count` rows of these `columns`, scaled as those of centred names are.
+fn products(columns: &[Vec<f64>], count: usize) -> Vec<Vec<f64>> {
+    let scale = (count - 1) as f64 / columns.iter().map(|column| dot(column, column)).sum::<f64>();
+    let mut products = vec![vec![0.0; count]; count];
+    for column in columns {
+        products.iter_mut().zip(column).for_each(|(row, own)| add_scaled(row, scale * own, column));
+    }
+    products
+}
+
 fn share(log_odds: f64) -> f64 {
     1.0 / (1.0 + (-log_odds).exp())
 }
@@ -48,11 +58,15 @@ impl Likeness {
             if columns.is_empty() {
                 continue;
             }
-            let rows: Vec<Vec<f64>> =
-                (0..count).map(|i| columns.iter().map(|own| own[i]).collect()).collect();
-            let scale = (count - 1) as f64 / rows.iter().map(|row| dot(row, row)).sum::<f64>();
-            let products: Vec<Vec<f64>> =
-                rows.iter().map(|a| rows.iter().map(|b| scale * dot(a, b)).collect()).collect();
+            // Fifty measures of size say little more than one, so each column is divided by the sum of its
+            // squared correlations with them all.
+            let plain = products(&columns, count);
+            let discounted = |column: &Vec<f64>| {
+                let overlap: f64 =
+                    plain.iter().zip(column).map(|(row, own)| own * dot(row, column)).sum();
+                scaled(column, overlap.powf(-0.5 * crate::knob("DEC", 1.0)))
+            };
+            let products = products(&columns.iter().map(discounted).collect::<Vec<_>>(), count);
             let mut principal = principal_axes(&products)?;
             principal.iter_mut().for_each(|axis| axis.size = axis.size.max(0.0));
             let first = space.chart().axes().partition_point(|axis| axis.input < input);

@@ -279,8 +279,11 @@ impl Member {
         let (hyperparameters, factor) = (self.hyperparameters(setting, old), old.span / new.span);
         let is_size = |meaning: &Meaning| match meaning {
             Meaning::Size(_) if matches!(self.form, Form::Akin(_)) => false,
-Meaning::Size(part) => hyperparameters.parts[*part].layer != crate::forms::Layer::Inner,
-            _ => matches!(meaning, Meaning::Scale | Meaning::Noise | Meaning::Shift | Meaning::Wander),
+            Meaning::Size(part) => hyperparameters.parts[*part].layer != crate::forms::Layer::Inner,
+            _ => matches!(
+                meaning,
+                Meaning::Scale | Meaning::Noise | Meaning::Shift | Meaning::Wander
+            ),
         };
         if hyperparameters.plain(&Meaning::Warp).abs() < 2.0 {
             let rescaled = |meaning: &Meaning, value: f64| {

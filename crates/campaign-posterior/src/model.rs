@@ -156,9 +156,12 @@ impl<'a> Model<'a> {
         sound.map(|row| (warp.slope(self.rows.all[row].y) * warp.span).ln()).sum()
     }
 
-    fn offsets(&self) -> Vec<f64> { let scale = self.hyperparameters.scale(); self.links.iter().map(|link| scale * link.offset).collect() }
+    fn offsets(&self) -> Vec<f64> {
+        let scale = self.hyperparameters.scale();
+        self.links.iter().map(|link| scale * link.offset).collect()
+    }
 
-pub fn factored(&self) -> Result<Factored> {
+    pub fn factored(&self) -> Result<Factored> {
         /// The logs of the prior chances of an outlier, and of a spoiled batch.
         const FAULT_COSTS: (f64, f64) = (-6.0, -3.0);
         /// Wander lasts for about this many samples.
@@ -169,7 +172,7 @@ pub fn factored(&self) -> Result<Factored> {
         let heights: Vec<f64> =
             (0..n).map(|i| self.rows.around(&levels, i).clamp(0.0, 1.0)).collect();
         let offsets = self.offsets();
-let centre = match hyperparameters.form.is_gated() {
+        let centre = match hyperparameters.form.is_gated() {
             true => 0.1,
             false => median((0..n).map(|i| levels[i] - offsets[i])),
         };
@@ -257,7 +260,7 @@ let centre = match hyperparameters.form.is_gated() {
         };
         let [less, more] = [-STEP, STEP].map(|step| self.warp().with_bend(self.warp().bend + step));
         let offsets = self.offsets();
-let changes = |meaning: &Meaning| match meaning {
+        let changes = |meaning: &Meaning| match meaning {
             Meaning::Warp => {
                 let (less, more) = (self.levels_under(less), self.levels_under(more));
                 vec![Change::Readings(each(&|i| (more[i] - less[i]) / (2.0 * STEP)))]
@@ -273,9 +276,7 @@ let changes = |meaning: &Meaning| match meaning {
                 let of_terms = drifting.map(|(t, _)| {
                     Change::Loadings(t, each(&|i| loadings[t][i] * times[i] / gains[i]))
                 });
-                of_terms
-                    .chain([Change::Readings(each(&|i| -times[i] * offsets[i]))])
-                    .collect()
+                of_terms.chain([Change::Readings(each(&|i| -times[i] * offsets[i]))]).collect()
             }
             Meaning::Shift | Meaning::Gain | Meaning::Wander => {
                 let term =
@@ -290,11 +291,14 @@ let changes = |meaning: &Meaning| match meaning {
                 )]
             }
             Meaning::Scale => {
-    let middle = median(offsets.iter().copied());
-    let of_terms = parts().map(|(term, _)| Change::Loadings(term, loadings[term].clone()));
-    of_terms.chain([Change::Readings(each(&|i| middle - gains[i] * offsets[i]))]).collect()
-}
-Meaning::Size(term) => vec![Change::Loadings(*term, loadings[*term].clone())],
+                let middle = median(offsets.iter().copied());
+                let of_terms =
+                    parts().map(|(term, _)| Change::Loadings(term, loadings[term].clone()));
+                of_terms
+                    .chain([Change::Readings(each(&|i| middle - gains[i] * offsets[i]))])
+                    .collect()
+            }
+            Meaning::Size(term) => vec![Change::Loadings(*term, loadings[*term].clone())],
             Meaning::Length(term) => {
                 let inputs = hyperparameters.inputs(*term, &points);
                 (0..inputs.width).map(|k| stretch(*term, &inputs, k, -1.0)).collect()

@@ -165,7 +165,8 @@ impl Particle {
                 .levels(form, points)?
                 .into_iter()
                 .flat_map(|level| std::iter::repeat_n(level, self.count));
-            let slopes = self.layer(Layer::Outer, akin_slope() * self.hyperparameters.scale(), points)?;
+            let slopes =
+                self.layer(Layer::Outer, akin_slope() * self.hyperparameters.scale(), points)?;
             levels
                 .iter_mut()
                 .zip(theirs.zip(slopes))

@@ -35,8 +35,8 @@ pub struct Priors {
     /// Whether the scale of the readings may be bent.
     pub warp: bool,
     /// Whether each choice has its own weight learned.
-pub weights_of_choices: bool,
-/// Whether draws differ in their hyperparameters.
+    pub weights_of_choices: bool,
+    /// Whether draws differ in their hyperparameters.
     pub uncertain_hyperparameters: bool,
     /// The worth of seeing a hidden needle, beside 1 for settling one that is in doubt.
     pub exploration: f64,
@@ -55,7 +55,8 @@ impl Default for Priors {
             phases: 0.3,
             related: crate::knob("REL", 100.0),
             batch_effects: true,
-            warp: true, weights_of_choices: true,
+            warp: true,
+            weights_of_choices: true,
             uncertain_hyperparameters: true,
             exploration: 1.0,
         }

@@ -51,7 +51,7 @@ fn claim_of(needle: &Needle) -> Claim {
 
 pub fn run(mut problem: Problem, mut search: Search) -> Result<Run> {
     let (start, batches) = (Instant::now(), problem.batches);
-    
+
     let mut run_until = |batches: usize| -> Result<Stage> {
         while search.lines_used() < batches
             && let Next::Measure(line) = search.ask()?

@@ -26,9 +26,9 @@ struct Options {
     #[arg(long, default_value_t = 1.0)]
     budget_share: f64,
     /// Gives each campaign 100 random rows of a related one.
-#[arg(long)]
-related: Option<related::Kinship>,
-/// Fields of `zombihop::Priors` as JSON, such as '{"sparse": 0}'.
+    #[arg(long)]
+    related: Option<related::Kinship>,
+    /// Fields of `zombihop::Priors` as JSON, such as '{"sparse": 0}'.
     #[arg(long, default_value = "{}", value_parser = priors_from)]
     priors: Priors,
 }
@@ -44,11 +44,11 @@ impl Options {
         let most = self.most_samples.unwrap_or(usize::MAX) / problem.batch_size;
         problem.batches = scaled.min(most).max(1);
         let mut search = campaign::search_for(&problem, seed, &self.priors)?;
-if let Some(kinship) = self.related {
-    let related = related::related(kinship, family, seed, search.search_space())?;
-    search.reconfigure(|settings| settings.related.push(related))?;
-}
-campaign::run(problem, search)
+        if let Some(kinship) = self.related {
+            let related = related::related(kinship, family, seed, search.search_space())?;
+            search.reconfigure(|settings| settings.related.push(related))?;
+        }
+        campaign::run(problem, search)
     }
 }
 

@@ -21,7 +21,12 @@ pub enum Kinship {
     Unrelated,
 }
 
-pub fn related(kinship: Kinship, family: Family, seed: u64, space: &SearchSpace) -> Result<Related> {
+pub fn related(
+    kinship: Kinship,
+    family: Family,
+    seed: u64,
+    space: &SearchSpace,
+) -> Result<Related> {
     const OTHER_SEEDS: u64 = 1 << 32;
     let (mut problem, mut other) = (family.draw(seed)?, seed.wrapping_mul(OTHER_SEEDS));
     if space.components().is_empty() {
@@ -38,7 +43,11 @@ pub fn related(kinship: Kinship, family: Family, seed: u64, space: &SearchSpace)
     let (points, mut related) = (space.sample(ROWS, rng)?, Related::new("earlier", space.names()));
     let direction = difference(&points[0], &points[1]);
     for x in points {
-        let value = problem.truth.value(&simplex_geom::project(&moved(&x, SHIFT / norm(&direction), &direction))?);
+        let value = problem.truth.value(&simplex_geom::project(&moved(
+            &x,
+            SHIFT / norm(&direction),
+            &direction,
+        ))?);
         related = related.row(x, value + problem.truth.range() * rng.random_range(-NOISE..NOISE));
     }
     Ok(related)

@@ -66,7 +66,7 @@ fn tell(draft: &mut Draft<'_>, mut rows: Vec<Row>, options: &TellOptions) -> Res
     let mut summary = Summary::default();
     let objective = draft.objective;
     known::leave_out(&mut rows, draft.search.settings(), objective);
-let mut empty: Vec<Row> =
+    let mut empty: Vec<Row> =
         rows.extract_if(.., |row| row.results(objective).next().is_none()).collect();
     summary
         .left_out

@@ -45,7 +45,11 @@ pub struct Sheet {
 fn find(lines: &[Line], wanted: &Wanted<'_>) -> Option<(usize, usize)> {
     let rank = |(place, line): (usize, &Line)| {
         // With no names to go by, a header may be wide but for an empty corner.
-let width = match wanted.names().next() { Some(_) => line.filled().count(), None => line.filled().last().map_or(0, |own| own.0 + 1) }.min(WIDER_THAN_A_TITLE);
+        let width = match wanted.names().next() {
+            Some(_) => line.filled().count(),
+            None => line.filled().last().map_or(0, |own| own.0 + 1),
+        }
+        .min(WIDER_THAN_A_TITLE);
         let likeness = wanted.likeness(line);
         (likeness, width, likeness == 0 || !line.starts_with_hash(), Reverse(place))
     };

@@ -5,7 +5,15 @@ use crate::Lab;
 const SCREEN: &str = "init c.db --objective y --variable ligand=L1,L2,L3 --levels T=25,40,80 --layout free --points-per-line 3";
 
 fn old_rows(header: &str) -> String {
-    let rows = (0..24).map(|i| format!("L{};{};{},5;{}\n", 1 + i % 4, 20 + 10 * (i / 4), 30 * usize::from(i % 4 == 1) + i, ["Br", "I"][i % 2]));
+    let rows = (0..24).map(|i| {
+        format!(
+            "L{};{};{},5;{}\n",
+            1 + i % 4,
+            20 + 10 * (i / 4),
+            30 * usize::from(i % 4 == 1) + i,
+            ["Br", "I"][i % 2]
+        )
+    });
     format!("Last month\n{header}\n{}", rows.collect::<String>())
 }
 
@@ -21,7 +29,8 @@ fn a_related_table_or_campaign_steers_the_first_batch() {
     lab.tell("id,y\n1,90\n2,70\n3,20\n");
     assert!(lab.ok("report c.db -o -").contains("Related campaigns: old"));
 
-    lab.ok("init d.db --objective loss --minimize --variable ligand=L1,L2 --points-per-line 1 --related first=c.db");
+    lab.tell("ligand,T,y\nL1,25,3\nL1,40,5\nL1,80,9\n");
+lab.ok("init d.db --objective loss --minimize --variable ligand=L1,L2 --points-per-line 1 --related first=c.db");
     assert!(lab.ok("ask d.db").ends_with("L2\n"));
     lab.write("other.csv", "z,loss\n1,2\n2,3\n");
     let before = lab.read("d.db");
@@ -62,7 +71,8 @@ fn settings_from_a_file_reach_formulas_rules_and_exports() {
     assert!(!asked.contains("L3") && !asked.contains("L1,80"), "{asked}");
     lab.ok("drop c.db 2");
     lab.write("own.csv", "ligand,T\nL2,33\n");
-    let ids: Vec<String> = lab.ok("add c.db own.csv").lines().skip(1).map(|row| row[..1].into()).collect();
+    let ids: Vec<String> =
+        lab.ok("add c.db own.csv").lines().skip(1).map(|row| row[..1].into()).collect();
     assert_eq!(ids, ["1", "3", "4", "5"]);
     lab.tell("id,y\n1,10\n3,20\n4,30\n5,40\n");
     assert_eq!(lab.json("status c.db")["pending_lines"], serde_json::json!([]));

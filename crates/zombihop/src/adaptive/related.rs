@@ -18,9 +18,9 @@ fn setting_of(setup: &Setup) -> Result<Arc<Setting>> {
         false,
     );
     // A related table is often thin, and a choice that seems idle in it would then lose its best rows.
-let mut priors = setup.priors.clone();
-priors.weights_of_choices = false;
-Ok(Setting::new(domain, priors, false)?)
+    let mut priors = setup.priors.clone();
+    priors.weights_of_choices = false;
+    Ok(Setting::new(domain, priors, false)?)
 }
 
 /// Takes the `fits` of a checkpoint. If they are of no use, they are made again when needed.

@@ -51,8 +51,9 @@ pub(super) struct Utility<'a> {
     exhausted: HashSet<Key>,
     /// The places that the user has turned down, in the usual metric.
     dropped: Vec<Vec<f64>>,
-/// Among candidates, the best worth that has been made in each draw, and what a unit more is worth there.
-best_made: Vec<(f32, f32)>, }
+    /// Among candidates, the best worth that has been made in each draw, and what a unit more is worth there.
+    best_made: Vec<(f32, f32)>,
+}
 
 /// A sample that could be made.
 #[derive(Clone)]
@@ -61,8 +62,8 @@ pub(super) struct Sample {
     /// For each inquiry, how each draw differs from their mean, with the noise and the batch's shift.
     readings: Vec<(Draws, f32, f32)>,
     /// Among candidates, how far it beats the best that has been made in each draw, in needles.
-gains: Draws,
-/// The chance that it gives a new reading.
+    gains: Draws,
+    /// The chance that it gives a new reading.
     pub success: f32,
     /// What related campaigns make of it. It counts only until there are readings.
     pub promise: f32,
@@ -77,8 +78,9 @@ pub(super) struct Learned {
     pub directions: Vec<Vec<(Draws, f32)>>,
     /// For each spot, its squared signal.
     pub signals: Vec<Lanes>,
-/// The greatest of their gains in each draw.
-gains: Draws, }
+    /// The greatest of their gains in each draw.
+    gains: Draws,
+}
 
 /// How far each draw lies from their mean, scaled so that the squares sum to the variance.
 fn anomalies(draws: &Draws) -> Draws {
@@ -191,14 +193,23 @@ fn visits(analysis: &Analysis, usual: &Domain) -> Vec<Spot> {
 fn best_made(Analysis { wants, peaks, .. }: &Analysis) -> Vec<(f32, f32)> {
     let improvement = campaign_posterior::knob("EI", 30.0) as f32;
     let made = || peaks.atlas.row_nodes.iter().flatten().map(|&node| &peaks.atlas.nodes[node]);
-    let of_draw = |(draw, relief): (usize, &Relief)| (made().map(|node| node.worth(draw)).fold(relief.typical, f32::max), improvement / relief.range);
+    let of_draw = |(draw, relief): (usize, &Relief)| {
+        (
+            made().map(|node| node.worth(draw)).fold(relief.typical, f32::max),
+            improvement / relief.range,
+        )
+    };
     let applies = wants.domain.rows.is_some() && wants.aim != Aim::Front;
     peaks.reliefs.iter().enumerate().filter(|_| applies).map(of_draw).collect()
 }
 
 /// What some `gains` add to the `earlier` ones, on average over the draws.
 fn improvement(gains: &Draws, earlier: &Draws) -> f64 {
-    let added = gains.as_flattened().iter().zip(earlier.as_flattened()).map(|(gain, earlier)| (gain - earlier).max(0.0));
+    let added = gains
+        .as_flattened()
+        .iter()
+        .zip(earlier.as_flattened())
+        .map(|(gain, earlier)| (gain - earlier).max(0.0));
     f64::from(added.sum::<f32>()) / DRAWS as f64
 }
 
@@ -246,7 +257,7 @@ impl<'a> Utility<'a> {
             * (lines_left as f64 / follow_up - owed).clamp(0.02, 1.0)
             * if is_sought { 1.0 } else { 0.02 };
         let factor = factor * campaign_posterior::knob("HID", 1.0);
-spots.iter_mut().for_each(|spot| spot.weight *= factor);
+        spots.iter_mut().for_each(|spot| spot.weight *= factor);
         let hidden = spots.len();
         spots.extend(analysis.into_iter().flat_map(|analysis| visits(analysis, usual)));
 
@@ -267,10 +278,12 @@ spots.iter_mut().for_each(|spot| spot.weight *= factor);
         let mut utility = Self {
             start: Learned {
                 directions: vec![Vec::new(); inquiries.len()],
-                signals: spot_blocks.zeros(), gains: Draws::default(),
+                signals: spot_blocks.zeros(),
+                gains: Draws::default(),
             },
             made: Cloud::new(&usual.metric.places(&made[made.len().saturating_sub(1000)..])),
-            exhausted: exhausted(evidence), best_made: analysis.map_or(Vec::new(), best_made),
+            exhausted: exhausted(evidence),
+            best_made: analysis.map_or(Vec::new(), best_made),
             dropped: evidence.record.dropped().map(|x| usual.metric.place(x)).collect(),
             weights: blocks(spots.iter().map(|spot| spot.weight)),
             blocks: spot_blocks,
@@ -298,14 +311,16 @@ spots.iter_mut().for_each(|spot| spot.weight *= factor);
     }
 
     fn gains_of(&self, point: &Judged) -> Draws {
-    let mut gains = Draws::default();
-    for (draw, (gain, (best, worth))) in gains.as_flattened_mut().iter_mut().zip(&self.best_made).enumerate() {
-        *gain = worth * (point.worth(draw) - best);
+        let mut gains = Draws::default();
+        for (draw, (gain, (best, worth))) in
+            gains.as_flattened_mut().iter_mut().zip(&self.best_made).enumerate()
+        {
+            *gain = worth * (point.worth(draw) - best);
+        }
+        gains
     }
-    gains
-}
 
-/// Whether the user has turned down this recipe, or one that they could not tell from it.
+    /// Whether the user has turned down this recipe, or one that they could not tell from it.
     pub fn is_dropped(&self, x: &[f64]) -> bool {
         let reach = if self.usual.rows.is_some() { 1e-9 } else { 0.01 };
         !self.dropped.is_empty() && {
@@ -342,7 +357,9 @@ spots.iter_mut().for_each(|spot| spot.weight *= factor);
                 novelty: novelty(&x),
                 success: f32::from(!self.is_dropped(&x)),
                 x,
-                readings: Vec::new(), gains: Draws::default(), promise,
+                readings: Vec::new(),
+                gains: Draws::default(),
+                promise,
             };
             return Ok(points.into_iter().zip(promises).map(sample).collect());
         };
@@ -356,7 +373,8 @@ spots.iter_mut().for_each(|spot| spot.weight *= factor);
             let readings = self.inquiries.iter().map(reading).collect();
             Sample {
                 readings,
-                promise: 1.0, gains: self.gains_of(&point),
+                promise: 1.0,
+                gains: self.gains_of(&point),
                 success: if self.exhausted.contains(&key(&point.x)) || self.is_dropped(&point.x) {
                     0.0
                 } else {
@@ -377,10 +395,21 @@ spots.iter_mut().for_each(|spot| spot.weight *= factor);
                 earlier.push(direction);
                 inquiry.settled_by(&direction.0)
             };
-        let settled: f32 = self.inquiries.iter().zip(&sample.readings).zip(&mut learned.directions).map(of_inquiry).sum();
-let gained = improvement(&sample.gains, &learned.gains);
-learned.gains.as_flattened_mut().iter_mut().zip(sample.gains.as_flattened()).for_each(|(best, own)| *best = best.max(*own));
-f64::from(settled) + gained
+        let settled: f32 = self
+            .inquiries
+            .iter()
+            .zip(&sample.readings)
+            .zip(&mut learned.directions)
+            .map(of_inquiry)
+            .sum();
+        let gained = improvement(&sample.gains, &learned.gains);
+        learned
+            .gains
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(sample.gains.as_flattened())
+            .for_each(|(best, own)| *best = best.max(*own));
+        f64::from(settled) + gained
     }
 
     /// The same, but it takes nothing in.
@@ -388,8 +417,14 @@ f64::from(settled) + gained
         let of_inquiry = |((inquiry, reading), earlier): ((&Inquiry, _), &Vec<(Draws, f32)>)| {
             inquiry.settled_by(&new_direction(reading, 1.0, earlier).0)
         };
-        let settled: f32 = self.inquiries.iter().zip(&sample.readings).zip(&learned.directions).map(of_inquiry).sum();
-f64::from(settled) + improvement(&sample.gains, &learned.gains)
+        let settled: f32 = self
+            .inquiries
+            .iter()
+            .zip(&sample.readings)
+            .zip(&learned.directions)
+            .map(of_inquiry)
+            .sum();
+        f64::from(settled) + improvement(&sample.gains, &learned.gains)
     }
 
     /// Takes in the signals of the spots at so many `copies` of a sample.
