@@ -1,5 +1,7 @@
 //! A search's settings in words.
 
+use std::collections::HashSet;
+
 use zombihop::{Aim, Goal, Mixture, Outcome, Related, Search, Settings, Variable};
 
 /// A long list of choices is cut to this many.
@@ -31,6 +33,7 @@ impl SettingsText {
             mixtures.iter().flat_map(|m| rules(m, mixtures.len())).collect();
         if !settings.candidates.is_empty() {
             rules.push(format!("only the {} candidates", settings.candidates.len()));
+            rules.extend(never_a_candidate(settings));
         }
         Self {
             goal: goal(settings, objective, ["maximise", "minimise", "aim for"]),
@@ -51,6 +54,23 @@ impl SettingsText {
         };
         Ok(search.settings().related.iter().zip(search.trust()?).map(phrase).collect())
     }
+}
+
+/// A choice that was added after the candidates cannot be asked for.
+fn never_a_candidate(settings: &Settings) -> Vec<String> {
+    let first = settings.candidates[0].len().saturating_sub(settings.variables.len());
+    let of_variable = |(place, variable): (usize, &Variable)| {
+        let used: HashSet<usize> = settings
+            .candidates
+            .iter()
+            .map(|row| row.get(place).map_or(0, |own| *own as usize))
+            .collect();
+        let unused = variable.choices.iter().enumerate().filter(|(index, _)| !used.contains(index));
+        let unused: Vec<&str> = unused.map(|own| &own.1[..]).take(MOST_CHOICES_NAMED).collect();
+        (!unused.is_empty())
+            .then(|| format!("no candidate has the {} {}", variable.name, unused.join(" or ")))
+    };
+    (first..).zip(&settings.variables).filter_map(of_variable).collect()
 }
 
 fn known(Outcome { name, formula, known, range, .. }: &Outcome) -> impl Iterator<Item = String> {

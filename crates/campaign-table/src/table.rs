@@ -1,6 +1,7 @@
 //! The one way through: `source` turns bytes or a frame into a `grid` of cells, `header` finds the
 //! column of each quantity, and `rows` makes samples of what stands under it.
 
+use crate::grid::cells::Grid;
 use std::path::Path;
 
 use zombihop::{Descriptors, Related, Settings};
@@ -129,12 +130,16 @@ impl Table {
         Ok(summary)
     }
 
-    /// A table whose first column names the options of a choice, and whose numeric columns describe them.
+    /// A table whose first column names the options of this `variable`, and whose numeric columns describe them.
     ///
     /// # Errors
     /// If it has no numeric column, or a cell of one is ambiguous or no number.
-    pub fn descriptors(&self) -> Result<Descriptors, Remark> {
-        descriptors::read(&self.sheet(&Quantities::default().wanted(&self.options))?, &self.options)
+    pub fn descriptors(&self, variable: &str) -> Result<Descriptors, Remark> {
+        let sheet = Sheet::new(
+            self.grid(&descriptors::fit)?,
+            &Quantities::default().wanted(&self.options),
+        )?;
+        descriptors::read(&sheet, variable, &self.options)
     }
 
     /// The results of a campaign like that of `settings`. Components may be in any unit, and rows without a
@@ -215,12 +220,13 @@ impl Table {
     }
 
     fn sheet(&self, wanted: &Wanted<'_>) -> Read<Sheet> {
-        let grid = match &self.data {
-            Data::File(bytes) => {
-                source::from_file(bytes, wanted.options, &|lines| fit(lines, wanted))?
-            }
-            Data::Frame(columns) => source::from_frame(columns)?,
-        };
-        Sheet::new(grid, wanted)
+        Sheet::new(self.grid(&|lines| fit(lines, wanted))?, wanted)
+    }
+
+    fn grid(&self, judge: source::Judge<'_>) -> Read<Grid> {
+        match &self.data {
+            Data::File(bytes) => source::from_file(bytes, &self.options, judge),
+            Data::Frame(columns) => source::from_frame(columns),
+        }
     }
 }

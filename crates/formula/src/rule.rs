@@ -37,6 +37,19 @@ impl Formula {
         read("formula", text, inputs).map(Self)
     }
 
+    /// Whether each thing that it divides by is negative. Where that changes, it may have a pole.
+    pub fn signs_of_divisors(&self, point: &[f64]) -> Vec<bool> {
+        let mut signs = Vec::new();
+        self.0.walk(&mut |node| {
+            if let Node::Product(factors) = node {
+                for (_, divisor) in factors.iter().filter(|own| own.0) {
+                    divisor.walk(&mut |part| signs.push(part.value(point) < 0.0));
+                }
+            }
+        });
+        signs
+    }
+
     /// Its value, which may be infinite or NaN.
     pub fn value(&self, point: &[f64]) -> f64 {
         self.0.value(point)

@@ -38,8 +38,16 @@ impl Descriptors {
         let kept: Vec<_> =
             earlier.rows.iter().filter(|(name, _)| self.row_of(name).is_none()).collect();
         for column in earlier.columns.iter().filter(|_| !kept.is_empty()) {
-            if !self.columns.contains(column) {
-                self.columns.push(column.clone());
+            let is_respelled =
+                |own: &String| own.eq_ignore_ascii_case(column) && !earlier.columns.contains(own);
+            match self
+                .columns
+                .iter()
+                .position(|own| own == column)
+                .or(self.columns.iter().position(is_respelled))
+            {
+                Some(place) => self.columns[place].clone_from(column),
+                None => self.columns.push(column.clone()),
             }
         }
         let places: Vec<Option<usize>> = self

@@ -62,6 +62,21 @@ fn numbers<'a>(flag: &str, texts: impl Iterator<Item = &'a str>) -> Result<Vec<f
     texts.map(number).collect()
 }
 
+/// These flags add what they do not know, so a slip of case would make a twin.
+fn check_case<'a>(name: &str, known: impl Iterator<Item = &'a str> + Clone) -> Result<()> {
+    match known
+        .clone()
+        .find(|own| own.eq_ignore_ascii_case(name))
+        .filter(|_| known.clone().all(|own| own != name))
+    {
+        Some(twin) => Err(format!(
+            "`{name}` differs from `{twin}` only in case; write that, or choose another name"
+        )
+        .into()),
+        None => Ok(()),
+    }
+}
+
 impl Knowledge {
     /// Tables are only named, and are still to be loaded.
     pub fn apply(&self, config: &mut Config, objective: &str) -> Result<()> {
@@ -86,6 +101,9 @@ impl Knowledge {
                 _ => config.descriptors.push((name.clone(), path.into())),
             }
         }
+        for name in self.formula.iter().map(|own| &own.0).chain(&self.known) {
+            check_case(name, settings.outcomes.iter().map(|own| &own.name[..]).chain([objective]))?;
+        }
         for (name, text) in &self.formula {
             let outcome = known_outcome(settings, name, objective)?;
             (outcome.formula, outcome.known) =
@@ -96,6 +114,7 @@ impl Knowledge {
             (outcome.formula, outcome.known) = (None, true);
         }
         for (name, list) in &self.levels {
+            check_case(name, settings.variables.iter().map(|own| &own.name[..]))?;
             let levels = Variable::at_levels(
                 name,
                 numbers("levels", list.split(',').filter(|own| !own.is_empty()))?,

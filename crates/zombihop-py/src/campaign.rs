@@ -89,6 +89,7 @@ pub fn read_candidates(
 #[pyfunction]
 pub fn read_descriptors(
     py: Python<'_>,
+    variable: String,
     earlier: String,
     table: GivenTable<'_>,
     options: &str,
@@ -97,7 +98,9 @@ pub fn read_descriptors(
     compute(py, move || {
         let earlier: Option<zombihop::Descriptors> =
             serde_json::from_value(serde_json::from_str(&earlier)?)?;
-        Ok(serde_json::to_string(&table.descriptors()?.completed_by(&earlier.unwrap_or_default()))?)
+        Ok(serde_json::to_string(
+            &table.descriptors(&variable)?.completed_by(&earlier.unwrap_or_default()),
+        )?)
     })
 }
 

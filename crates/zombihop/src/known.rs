@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use campaign_posterior::Exact;
 use formula::Formula;
 use rand::SeedableRng;
+use simplex_geom::vector::between;
 use zombi_internal::Generator;
 use zombi_internal::neighbours::{Key, key};
 use zombi_internal::statistics::extent;
@@ -43,6 +44,34 @@ fn probes(space: &SearchSpace) -> Result<Vec<Vec<f64>>> {
     Ok(all.iter().map(|x| chart.recipe(x)).collect::<search_space::Result<_>>()?)
 }
 
+/// A point at which a formula grows without bound, if bisection finds one between two of the `probes`.
+fn pole(
+    formula: &Formula,
+    space: &SearchSpace,
+    probes: &[Vec<f64>],
+    usual: f64,
+) -> Result<Option<Vec<f64>>> {
+    const HALVINGS: usize = 50;
+    const TRIED: usize = 10;
+    let (chart, signs) = (space.chart(), |point: &[f64]| formula.signs_of_divisors(point));
+    for two in probes.windows(2).filter(|two| signs(&two[0]) != signs(&two[1])).take(TRIED) {
+        let mut ends = [two[0].clone(), two[1].clone()];
+        for _ in 0..HALVINGS {
+            let middle = chart.recipe(&between(
+                &chart.coordinates(&ends[0])?,
+                &chart.coordinates(&ends[1])?,
+                0.5,
+            ))?;
+            let side = usize::from(signs(&middle) != signs(&ends[0]));
+            ends[side] = middle;
+        }
+        if let Some(end) = ends.into_iter().find(|end| formula.value(end).abs() > 1e6 * usual) {
+            return Ok(Some(end));
+        }
+    }
+    Ok(None)
+}
+
 impl KnownOutcome {
     /// It is `None` for an outcome that is measured.
     pub fn new(
@@ -60,11 +89,19 @@ impl KnownOutcome {
                 candidates().filter(|own| space.contains(own)).collect()
             };
             let values: Vec<f64> = points.iter().map(|point| formula.value(point)).collect();
-            if let Some(at) = values.iter().position(|value| value.is_nan() || value.abs() > 1e60) {
+            let usual = extent(values.iter().map(|own| own.abs())).1;
+            let unbounded = match values
+                .iter()
+                .position(|value| value.is_nan() || value.abs() > 1e60)
+            {
+                None if settings.candidates.is_empty() => pole(&formula, space, &points, usual)?,
+                at => at.map(|at| points[at].clone()),
+            };
+            if let Some(point) = unbounded {
                 let entries = space
                     .names()
                     .iter()
-                    .zip(space.values(&points[at])?)
+                    .zip(space.values(&point)?)
                     .map(|(name, value)| format!("{name} = {value}"));
                 let place = entries.collect::<Vec<_>>().join(", ");
                 return Err(refusal(format!(
@@ -99,7 +136,14 @@ impl KnownOutcome {
         } else {
             return Ok(None);
         };
-        Ok(Some(Self { space: space.clone(), source, extent: extent(values) }))
+        let extent = extent(values);
+        if outcome.range.is_some_and(|(least, most)| extent.0 < least || extent.1 > most) {
+            return Err(refusal(format!(
+                "it runs from {} to {}, which is beyond its range",
+                extent.0, extent.1
+            )));
+        }
+        Ok(Some(Self { space: space.clone(), source, extent }))
     }
 }
 

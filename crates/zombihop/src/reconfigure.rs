@@ -43,6 +43,11 @@ impl Search {
             Settings { budget: settings.budget, ..old.settings.clone() } == settings;
         let setup = Setup::new(settings, old.priors.clone())?;
         setup.settings.related.iter().try_for_each(|own| own.charted(&space).map(drop))?;
+        for measurement in self.measurements().filter(|own| !own.withdrawn) {
+            setup
+                .check_ranges(measurement)
+                .map_err(|problem| invalid(format!("id {}", measurement.id), problem))?;
+        }
         if is_budget_alone {
             old.related.get().into_iter().for_each(|fitted| _ = setup.related.set(fitted.clone()));
             (self.setup, self.progress.stopped) = (setup, None);

@@ -164,7 +164,7 @@ impl Record {
                 .in_batch(batch)
                 .awaited();
         sample.fill(&mut measurement, &setup.outcomes)?;
-        measurement.check().map(|()| measurement)
+        measurement.check().and_then(|()| setup.check_ranges(&measurement)).map(|()| measurement)
     }
 
     /// Applies `change` to every point, requested or measured.

@@ -17,12 +17,18 @@ impl Search {
             let refusal = |problem: String| invalid(format!("recipe {}", index + 1), problem);
             let point =
                 self.setup.space.normalised(recipe).map_err(|error| refusal(error.problem()))?;
-            let problem = "breaks a bound, a range or a rule; change that, or make it anyway and tell it without an id";
+            let broken =
+                self.setup.space.chart().curved_rules().iter().find(|rule| !rule.holds(&point));
+            let rule = broken.map_or("a bound, a range or a linear rule".into(), |rule| {
+                format!("`{}`", rule.text())
+            });
+            let problem =
+                format!("breaks {rule}; change that, or make it anyway and tell it without an id");
             self.setup
                 .space
                 .is_within_bounds(&point)
                 .then_some(point)
-                .ok_or_else(|| refusal(problem.into()))
+                .ok_or_else(|| refusal(problem))
         };
         let points: Vec<Vec<f64>> =
             recipes.iter().map(AsRef::as_ref).enumerate().map(checked).collect::<Result<_>>()?;

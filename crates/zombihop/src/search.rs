@@ -397,7 +397,7 @@ impl Search {
     }
 
     /// For each [related](Settings::related) campaign, the probability that its surface is akin to this
-    /// one's. It starts a little above a half, and follows the results.
+    /// one's. It starts at 0.7, and follows the results.
     ///
     /// # Errors
     /// As [`needles`](Self::needles).

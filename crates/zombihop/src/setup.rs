@@ -90,6 +90,24 @@ impl Setup {
         }
     }
 
+    /// Refuses a reading that noise cannot have put so far beyond its outcome's range.
+    pub fn check_ranges(&self, measurement: &Measurement) -> std::result::Result<(), String> {
+        for (index, Outcome { name, range, .. }) in self.outcomes.iter().enumerate() {
+            let value = self.known[index]
+                .is_none()
+                .then(|| self.result_of(measurement, index, &[])?.value)
+                .flatten();
+            if let Some((value, (least, most))) = value.zip(*range)
+                && (value - 0.5 * (least + most)).abs() > most - least
+            {
+                return Err(format!(
+                    "{name} is {value}, far beyond its range of {least} to {most}; check its unit, or mark it as failed"
+                ));
+            }
+        }
+        Ok(())
+    }
+
     /// How many entries of a point are the first mixture's.
     pub fn first_components(&self) -> usize {
         self.first_mixture.region().components()

@@ -115,7 +115,7 @@ impl Config {
         plain.columns.clear();
         for (name, path) in std::mem::take(&mut self.descriptors) {
             let new =
-                Table::read(&path, &plain)?.descriptors().map_err(|e| file_error(&path, e))?;
+                Table::read(&path, &plain)?.descriptors(&name).map_err(|e| file_error(&path, e))?;
             let variable = settings.variables.iter_mut().find(|own| own.name == name);
             let variable = variable.ok_or_else(|| {
                 Error::Input(format!("descriptors: {} is not a variable", quoted(&name)))

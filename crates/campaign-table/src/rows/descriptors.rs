@@ -7,8 +7,23 @@ use crate::grid::number::{Spelling, Value, is_infinite};
 use crate::header::sheet::Sheet;
 use crate::options::ReadOptions;
 use crate::remark::{Read, Remark};
+use crate::source::Fit;
 
-pub fn read(sheet: &Sheet, options: &ReadOptions) -> Read<Descriptors> {
+/// No names are known, so the separator is the one under which the most lines are equally wide.
+pub fn fit(lines: &[Line]) -> Fit {
+    let alike = |line: &Line| {
+        lines
+            .iter()
+            .filter(|own| own.cells.len() > 1 && own.cells.len() == line.cells.len())
+            .count()
+    };
+    let (place, names) =
+        lines.iter().map(alike).enumerate().rev().max_by_key(|own| own.1).unwrap_or_default();
+    Fit { place, names, is_complete: names > 1 }
+}
+
+/// The choices stand under the name of their `variable`, or else first.
+pub fn read(sheet: &Sheet, variable: &str, options: &ReadOptions) -> Read<Descriptors> {
     let names = &sheet.header.names;
     // A frame's index comes first, as a column with no name. It names the rows unless it only counts them.
     let counts = |(row, line): (usize, &Line)| line.cell(0).to_text() == row.to_string();
@@ -18,6 +33,7 @@ pub fn read(sheet: &Sheet, options: &ReadOptions) -> Read<Descriptors> {
         + usize::from(
             first == 0 && names[0].is_empty() && sheet.body.iter().enumerate().all(counts),
         );
+    let first = names.iter().position(|name| name.eq_ignore_ascii_case(variable)).unwrap_or(first);
     let columns: Vec<usize> =
         (first + 1..names.len()).filter(|&column| sheet.is_numeric_column(column)).collect();
     if columns.is_empty() {

@@ -6,7 +6,7 @@ use crate::grid::cells::Content;
 use crate::header::sheet::Sheet;
 use crate::quoting::{quoted, quoted_list};
 use crate::remark::Remark;
-use crate::results::Results;
+use crate::results::{Results, Summary};
 
 /// A column with more values than this holds remarks or readings.
 const MOST_GROUPS: usize = 20;
@@ -34,17 +34,21 @@ pub fn groupings(sheet: &Sheet) -> Vec<(String, Vec<String>)> {
         .collect()
 }
 
+/// Says so if one of those columns was ignored.
+pub fn differences(groupings: &[(String, Vec<String>)], summary: &Summary) -> Option<Remark> {
+    let (header, values) = groupings.iter().find(|own| summary.ignored_columns.contains(&own.0))?;
+    Some(Remark::new(format!(
+        "the rows differ in {} ({}), which the campaign ignores",
+        quoted(header),
+        quoted_list(values)
+    )))
+}
+
 pub fn doubt(
     groupings: &[(String, Vec<String>)],
     Results { rows, summary }: &Results,
 ) -> Option<Remark> {
     let is_old = rows.iter().any(|row| row.id.is_none() && !row.is_replicate);
-    let (header, values) =
-        groupings.iter().find(|own| is_old && summary.ignored_columns.contains(&own.0))?;
-    Some(Remark::new(format!(
-        "the rows differ in {} ({}), which the campaign ignores, so they all count as its own samples. \
-         Give those of another experiment as `related`, or make the column a variable or the `batch`",
-        quoted(header),
-        quoted_list(values)
-    )))
+    let advice = "all count as its own samples, so give those of another experiment as `related`, or make the column a variable or the `batch`";
+    Some(differences(groupings, summary).filter(|_| is_old)?.and(advice))
 }

@@ -2,14 +2,14 @@
 
 use zombihop::{Related, Settings, Variable};
 
-use super::{inference, reader};
+use super::{inference, pooling, reader};
 use crate::header::picker::Picker;
 use crate::header::sheet::Sheet;
 use crate::header::wanted::Quantities;
 use crate::options::ReadOptions;
-use crate::quoting::quoted_list;
+use crate::quoting::{quoted, quoted_list, suggestion};
 use crate::remark::{Read, Remark};
-use crate::results::{Results, Summary};
+use crate::results::{Results, Row, Summary};
 
 /// All that such a table could have.
 pub fn quantities(settings: &Settings, objective: &str) -> Quantities {
@@ -48,6 +48,40 @@ fn present(sheet: &Sheet, all: &Quantities, options: &ReadOptions) -> Read<Quant
     Ok(found)
 }
 
+/// What the table lacks, where it has something that is spelled much like it.
+fn slips(all: &Quantities, found: &Quantities, rows: &[Row], summary: &Summary) -> Vec<Remark> {
+    let slip = |problem: String, ours: &str, theirs: &[String]| {
+        let hint = suggestion(ours, theirs.iter().map(String::as_str));
+        (!hint.is_empty()).then(|| Remark::new(problem + &hint))
+    };
+    let inputs = all.components.iter().chain(all.variables.iter().map(|own| &own.name));
+    let lacking = inputs.filter(|name| summary.columns.iter().all(|own| own.name != **name));
+    let mut slips: Vec<Remark> = lacking
+        .filter_map(|name| {
+            slip(format!("it has no column {}", quoted(name)), name, &summary.ignored_columns)
+        })
+        .collect();
+    for (place, theirs) in (found.components.len()..).zip(&found.variables) {
+        let ours = all
+            .variables
+            .iter()
+            .find(|own| own.name == theirs.name)
+            .map_or(&[][..], |own| &own.choices);
+        let is_used = |index: usize| {
+            rows.iter().flat_map(|row| &row.point).any(|point| point[place] == index as f64)
+        };
+        let unused = ours.iter().enumerate().filter(|(index, _)| !is_used(*index));
+        slips.extend(unused.filter_map(|(_, choice)| {
+            slip(
+                format!("it says nothing of {}", quoted(choice)),
+                choice,
+                &theirs.choices[ours.len()..],
+            )
+        }));
+    }
+    slips
+}
+
 pub fn read(
     name: &str,
     sheet: Sheet,
@@ -55,7 +89,13 @@ pub fn read(
     options: &ReadOptions,
 ) -> Read<(Related, Summary)> {
     let found = present(&sheet, all, options)?;
-    let Results { rows, summary } = reader::read(sheet, &found.wanted(options))?;
+    let (groupings, Results { rows, mut summary }) =
+        (pooling::groupings(&sheet), reader::read(sheet, &found.wanted(options))?);
+    summary.warnings.extend(slips(all, &found, &rows, &summary));
+    summary.warnings.extend(
+        pooling::differences(&groupings, &summary)
+            .map(|own| own.and("give each experiment a table of its own")),
+    );
     let components = found.components.iter().map(|name| Variable::number(name, 0.0, 1.0));
     let inputs: Vec<Variable> = components.chain(found.variables).collect();
     let mut related = Related::new(name, inputs.iter().map(|own| &own.name));

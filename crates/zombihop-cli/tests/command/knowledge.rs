@@ -30,7 +30,7 @@ fn a_related_table_or_campaign_steers_the_first_batch() {
     assert!(lab.ok("report c.db -o -").contains("Related campaigns: old"));
 
     lab.tell("ligand,T,y\nL1,25,3\nL1,40,5\nL1,80,9\n");
-lab.ok("init d.db --objective loss --minimize --variable ligand=L1,L2 --points-per-line 1 --related first=c.db");
+    lab.ok("init d.db --objective loss --minimize --variable ligand=L1,L2 --points-per-line 1 --related first=c.db");
     assert!(lab.ok("ask d.db").ends_with("L2\n"));
     lab.write("other.csv", "z,loss\n1,2\n2,3\n");
     let before = lab.read("d.db");
@@ -38,6 +38,36 @@ lab.ok("init d.db --objective loss --minimize --variable ligand=L1,L2 --points-p
     assert_eq!(lab.read("d.db"), before);
     lab.ok("set d.db --related first=");
     assert_eq!(lab.json("status d.db")["related"], serde_json::json!([]));
+}
+
+#[test]
+fn descriptors_as_they_are_saved_and_slips_in_related_tables() {
+    let lab = Lab::empty();
+    for (index, table) in [
+        "name;price\nL1;0,2\nL2;9,5\nL3;3,1\n",
+        "Prices\n\n,price\nL1,0.2\nL2,9.5\nL3,3.1\n",
+        "No\tLigand\tprice\n1\tL1\t0.2\n2\tL2\t9.5\n3\tL3\t3.1\n",
+    ]
+    .iter()
+    .enumerate()
+    {
+        lab.write("d.csv", table);
+        let name = format!("{index}.db");
+        lab.ok(&format!("{} --descriptors ligand=d.csv", SCREEN.replace("c.db", &name)));
+        assert_eq!(
+            lab.json(&format!("status {name}"))["settings"]["variables"][0]["descriptors"]["rows"]
+                [1],
+            serde_json::json!(["L2", [9.5]])
+        );
+    }
+    lab.write("old.csv", "ligand,temperatur,y\nX-Phos,1,2\nPPh3,2,3\n");
+    let told = lab.command("init c.db --objective y --variable ligand=XPhos,PPh3 --variable temperature=0:9 --related old.csv").output().unwrap();
+    let told = String::from_utf8_lossy(&told.stderr);
+    assert!(
+        told.contains("nothing of `XPhos`") && told.contains("no column `temperature`"),
+        "{told}"
+    );
+    lab.fails("set c.db --levels Temperature=1,2", "only in case");
 }
 
 #[test]

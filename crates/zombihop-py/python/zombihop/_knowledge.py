@@ -55,7 +55,8 @@ def _described(variable: dict[str, Any], earlier: Any) -> dict[str, Any]:
     if is_read(variable.get("descriptors")):
         return variable
     source = Source(variable["descriptors"], "descriptors", index_first=True)
-    return variable | {"descriptors": submit(functools.partial(_native.read_descriptors, json.dumps(earlier)), source, {})}
+    read = functools.partial(_native.read_descriptors, variable["name"], json.dumps(earlier))
+    return variable | {"descriptors": submit(read, source, {})}
 
 
 def _related(entry: dict[str, Any], settings: str, objective: str) -> dict[str, Any]:

@@ -147,6 +147,7 @@ fn a_known_cost_is_exact_and_is_never_waited_for() {
 
     for (outcome, cause) in [
         (Outcome::new("cost").formula("A / B"), "not finite at"),
+        (Outcome::new("cost").formula("5 + 1 / (A - 0.3)^2"), "not finite at"),
         (Outcome::new("cost").formula("3"), "does not depend"),
     ] {
         assert!(plate().outcome(outcome).build().unwrap_err().to_string().contains(cause));
@@ -171,5 +172,12 @@ fn listed_prices_rule_candidates_out_and_a_range_holds_the_intervals() {
     let survey = search.survey().unwrap().unwrap();
     assert_eq!(survey.predict_outcome("price", &rows).unwrap()[7].interval, (1.0, 1.0));
     let far = survey.predict_intervals(&[[-30.0], [60.0]]).unwrap();
+    assert!(
+        search
+            .tell([Sample::new([1.0], 9000.0)])
+            .unwrap_err()
+            .to_string()
+            .contains("check its unit")
+    );
     assert!(far[0].interval.0 == 0.0 && far[1].interval.1 == 100.0, "{far:?}");
 }
