@@ -70,9 +70,13 @@ def baybe(problem: Problem, seed: int) -> pd.Series:
         if name in problem.descriptors:
             table = problem.descriptors[name].select_dtypes("number").dropna(axis=1)
             return parameters.CustomDiscreteParameter(name, data=table.loc[:, table.nunique() > 1], decorrelate=0.7)
-        return (parameters.CategoricalParameter if name in CHOICES else parameters.NumericalDiscreteParameter)(name, values)
+        return (parameters.CategoricalParameter if name in CHOICES else parameters.NumericalDiscreteParameter)(
+            name, values
+        )
 
-    tasks = [parameters.TaskParameter("task", ["new", *problem.related], active_values=["new"])] if problem.related else []
+    tasks = (
+        [parameters.TaskParameter("task", ["new", *problem.related], active_values=["new"])] if problem.related else []
+    )
     picks: list[pd.DataFrame] = []
     with Settings(random_seed=seed):
         space = SearchSpace.from_product([*map(parameter, problem.inputs), *tasks])
@@ -129,7 +133,9 @@ def scores(all_problems: dict[int, dict[str, Problem]]) -> None:
 def curves(all_problems: dict[int, dict[str, Problem]]) -> None:
     header("Arylation in batches of 2", "After 10", "After 20", "After 40")
     for name, play in (("By names", cold), ("With descriptors", told)):
-        runs = [play(replace(own["Arylation, descriptors"], batch=2, picks=40), seed) for seed, own in all_problems.items()]
+        runs = [
+            play(replace(own["Arylation, descriptors"], batch=2, picks=40), seed) for seed, own in all_problems.items()
+        ]
         row([name, *(with_error([run.iloc[:picks].max() for run in runs], 1) for picks in (10, 20, 40))])
 
 

@@ -30,9 +30,7 @@ pub(crate) enum Form {
 }
 
 /// β: how much of a related surface's rise is expected here.
-pub(crate) fn akin_slope() -> f64 {
-    crate::knob("BETA", 0.7)
-}
+pub(crate) const AKIN_SLOPE: f64 = 0.7;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Layer {
@@ -206,20 +204,10 @@ impl Form {
                 hills(Base, Matern52, (0.015, 1.2), (0.3, 0.5)),
             ],
             Self::Akin(_) => vec![
-                hills(
-                    Base,
-                    Matern52,
-                    (crate::knob("AB", 0.12), crate::knob("SP", 0.6)),
-                    (crate::knob("AL", 0.28), 0.7),
-                ),
-                products(Base, 1, (crate::knob("AP", 0.05), crate::knob("SP", 0.6))),
-                hills(
-                    Outer,
-                    Matern52,
-                    (crate::knob("AO", 0.15), crate::knob("SP", 0.6)),
-                    (0.3, 0.5),
-                ),
-                part(Outer, Inputs::Constant, (crate::knob("AS", 0.3), 0.0)),
+                hills(Base, Matern52, (0.12, 0.6), (0.28, 0.7)),
+                products(Base, 1, (0.05, 0.6)),
+                hills(Outer, Matern52, (0.15, 0.6), (0.3, 0.5)),
+                level(Outer, 0.3),
             ],
             Self::Border | Self::Success => vec![
                 // The variogram of an indicator is linear, and this kernel never overshoots.
@@ -243,7 +231,7 @@ impl Form {
         );
         if !self.is_of_labels() {
             parts.push(part(Base, Inputs::PerLine(Prior::about(0.35, 0.7)), (0.04, 1.2)));
-            parts.push(part(Base, Inputs::Descriptors, (crate::knob("DL", 0.08), 1.0)));
+            parts.push(part(Base, Inputs::Descriptors, (0.15, 1.0)));
         }
         parts
     }

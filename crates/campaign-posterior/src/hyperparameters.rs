@@ -117,9 +117,9 @@ impl Hyperparameters {
             priors
                 .extend(setting.is_on_lines.then_some((Meaning::Wander, Prior::about(0.01, 0.8))));
         }
-        priors.extend(matches!(form, Form::Akin(_)).then(|| {
-            (Meaning::Scale, Prior::about(crate::knob("SC", 1.5), crate::knob("SCS", 1.2)))
-        }));
+        priors.extend(
+            matches!(form, Form::Akin(_)).then(|| (Meaning::Scale, Prior::about(1.5, 1.2))),
+        );
         for (index, part) in parts.iter().enumerate() {
             priors.push((Meaning::Size(index), part.size));
             if let Inputs::Places(_, length) | Inputs::PerLine(length) = part.inputs {
@@ -137,14 +137,7 @@ impl Hyperparameters {
         }
         let of_likeness = only_if(
             is_measured,
-            Prior {
-                freedom: 8.0,
-                ..Prior::heavy_tailed(
-                    crate::knob("RHO", 1.4),
-                    crate::knob("RHOS", 1.5),
-                    (-5.0, 4.0),
-                )
-            },
+            Prior { freedom: 8.0, ..Prior::heavy_tailed(0.5, 1.5, (-5.0, 4.0)) },
         );
         priors.extend(
             (0..setting.likenesses.len()).map(|index| (Meaning::Likeness(index), of_likeness)),

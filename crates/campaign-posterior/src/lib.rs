@@ -51,8 +51,3 @@ pub use rows::Row;
 pub use setting::Setting;
 pub use stored::SavedFamily;
 pub use zombi_internal::Generator;
-
-/// KNOB
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |own| own.parse().unwrap())
-}

@@ -64,7 +64,7 @@ impl Likeness {
             let discounted = |column: &Vec<f64>| {
                 let overlap: f64 =
                     plain.iter().zip(column).map(|(row, own)| own * dot(row, column)).sum();
-                scaled(column, overlap.powf(-0.5 * crate::knob("DEC", 1.0)))
+                scaled(column, overlap.sqrt().recip())
             };
             let products = products(&columns.iter().map(discounted).collect::<Vec<_>>(), count);
             let mut principal = principal_axes(&products)?;

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::basis::Points;
 use crate::bumps::Field;
 use crate::chain::Chain;
-use crate::forms::{Form, akin_slope};
+use crate::forms::{AKIN_SLOPE, Form};
 use crate::gates::{Belief, border_level, log_probability_of_labels};
 use crate::hyperparameters::{Hyperparameters, Meaning};
 use crate::model::{Factored, Faults, Link, Model};
@@ -118,7 +118,7 @@ impl Member {
             Form::Akin(_) => {
                 let levels = data.related.levels(self.form, &Points::new(model.points()))?;
                 let link = |level: f64| Link {
-                    offset: akin_slope() * level,
+                    offset: AKIN_SLOPE * level,
                     outer: level,
                     ..Link::default()
                 };

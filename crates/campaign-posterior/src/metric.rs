@@ -65,7 +65,7 @@ impl Axis {
         let weight = match role {
             Role::Main => 1.0,
             Role::Additive | Role::Number => 0.6,
-            Role::Choice => crate::knob("CW", 0.2),
+            Role::Choice => 0.2,
         };
         let scaling = Scaling { weight, bend: knee.map_or(0.0, |knee| knee.recip().ln_1p()) };
         Self { lower, range, role, scaling, is_pinned: upper - lower <= PINNED }

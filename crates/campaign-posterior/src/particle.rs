@@ -9,7 +9,7 @@ use crate::Result;
 use crate::basis::Points;
 use crate::bumps::{Bump, Field, Sites};
 use crate::chain::Chain;
-use crate::forms::{Form, Layer, akin_slope};
+use crate::forms::{AKIN_SLOPE, Form, Layer};
 use crate::gates::LABEL_SCALE;
 use crate::gates::{OUTER_MEAN, cut, gate};
 use crate::hyperparameters::Hyperparameters;
@@ -166,7 +166,7 @@ impl Particle {
                 .into_iter()
                 .flat_map(|level| std::iter::repeat_n(level, self.count));
             let slopes =
-                self.layer(Layer::Outer, akin_slope() * self.hyperparameters.scale(), points)?;
+                self.layer(Layer::Outer, AKIN_SLOPE * self.hyperparameters.scale(), points)?;
             levels
                 .iter_mut()
                 .zip(theirs.zip(slopes))

@@ -28,7 +28,7 @@ pub struct Priors {
     pub ridge: f64,
     /// Two phases, with a cliff between them.
     pub phases: f64,
-    /// That of the surfaces of related campaigns, all together.
+    /// That of the surfaces of related campaigns, all together. Weights count by their square roots.
     pub related: f64,
     /// Whether batches have shifts, gains, wander and drift.
     pub batch_effects: bool,
@@ -53,7 +53,7 @@ impl Default for Priors {
             saturated: 0.3,
             ridge: 0.1,
             phases: 0.3,
-            related: crate::knob("REL", 100.0),
+            related: 100.0,
             batch_effects: true,
             warp: true,
             weights_of_choices: true,

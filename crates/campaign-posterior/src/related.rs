@@ -109,11 +109,7 @@ impl RelatedSurfaces {
     /// Each form that leans on them, with its share of the prior. Past the last one stands their consensus.
     pub(crate) fn forms(&self) -> impl Iterator<Item = (Form, f64)> + use<> {
         let count = self.0.len();
-        let (of_all, of_each) = if count > 1 {
-            (crate::knob("CONS", 0.5), (1.0 - crate::knob("CONS", 0.5)) / count as f64)
-        } else {
-            (0.0, 1.0)
-        };
+        let (of_all, of_each) = (0.5, if count > 1 { 0.5 / count as f64 } else { 1.0 });
         (0..count)
             .map(move |index| (Form::Akin(index), of_each))
             .chain((count > 1).then_some((Form::Akin(count), of_all)))

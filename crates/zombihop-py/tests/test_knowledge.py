@@ -7,11 +7,16 @@ import pytest
 import zombihop
 
 LIGANDS = pd.DataFrame({"price": [2.0, 5, 7, 1], "angle": [140, np.nan, 180, 150]}, index=["L1", "L2", "L3", "L4"])
-OLD = pd.DataFrame([(f"L{1 + i % 3}", 25 + 5 * i, 40 * (i % 3 == 1) + i) for i in range(12)], columns=["ligand", "T", "y"])
+OLD = pd.DataFrame(
+    [(f"L{1 + i % 3}", 25 + 5 * i, 40 * (i % 3 == 1) + i) for i in range(12)], columns=["ligand", "T", "y"]
+)
 
 
 def screen(ligand=(), **settings):
-    variables = [{"name": "ligand", "choices": ["L1", "L2", "L3"], **dict(ligand)}, {"name": "T", "levels": [25, 40, 80]}]
+    variables = [
+        {"name": "ligand", "choices": ["L1", "L2", "L3"], **dict(ligand)},
+        {"name": "T", "levels": [25, 40, 80]},
+    ]
     return zombihop.Campaign(objective="y", variables=variables, layout="free", points_per_line=3, **settings)
 
 
@@ -19,7 +24,13 @@ def test_related_frames_paths_and_campaigns_agree(tmp_path):
     OLD.to_csv(tmp_path / "old.csv", index=False)
     screen(path=tmp_path / "old.db").tell(OLD)
     renamed = [{"name": "old", "table": OLD.rename(columns={"y": "conversion"}), "columns": {"y": "conversion"}}]
-    forms = [{"old": OLD}, [tmp_path / "old.csv"], [tmp_path / "old.db"], {"old": zombihop.Campaign.open(tmp_path / "old.db")}, renamed]
+    forms = [
+        {"old": OLD},
+        [tmp_path / "old.csv"],
+        [tmp_path / "old.db"],
+        {"old": zombihop.Campaign.open(tmp_path / "old.db")},
+        renamed,
+    ]
     first, *others = (screen(related=related).ask() for related in forms)
     assert first.loc[0, ["ligand", "T"]].tolist() == ["L2", 80]
     assert all(first.equals(other) for other in others)
@@ -28,7 +39,10 @@ def test_related_frames_paths_and_campaigns_agree(tmp_path):
 def test_related_campaigns_outlast_other_changes(tmp_path):
     campaign = screen(related={"old": OLD}, path=tmp_path / "c.db")
     campaign.set(budget=4, related={"older": OLD.head(6)})
-    assert [(own["name"], own["rows"]) for own in pickle.loads(pickle.dumps(campaign)).status()["related"]] == [("old", 12), ("older", 6)]
+    assert [(own["name"], own["rows"]) for own in pickle.loads(pickle.dumps(campaign)).status()["related"]] == [
+        ("old", 12),
+        ("older", 6),
+    ]
     campaign.set(related={"older": None})
     assert screen(related={"old": OLD}, path=tmp_path / "c.db").settings["related"] == [{"name": "old"}]
 
@@ -58,7 +72,9 @@ def test_prices_come_from_the_candidates():
 @pytest.mark.parametrize("method", ["standard", "turbo", "forest", "tpe", "zombi"])
 def test_box_optimisers_obey_rules_in_text(method):
     bounds = {"time": (1, 60), "power": zombihop.Integer(5, 50)}
-    optimizer = zombihop.Optimizer(bounds, budget=30, method=method, rules=["time * power <= 600", "abs(power - 20) >= 3"])
+    optimizer = zombihop.Optimizer(
+        bounds, budget=30, method=method, rules=["time * power <= 600", "abs(power - 20) >= 3"]
+    )
     while (x := optimizer.ask()) is not None:
         assert x["time"] * x["power"] <= 600.001 and abs(x["power"] - 20) >= 3
         optimizer.tell(x, -x["time"] * x["power"] ** 0.5)

@@ -261,7 +261,9 @@ class Campaign(Stored):
         """
         settings, awaited = merged(self.settings, normalized(changes)), self.pending()["id"]
         settings["constraints"] += normalized({"constraints": add_constraints})["constraints"]
-        self._inner.reconfigure(as_json(with_tables(settings, self.objective, self.settings)), "candidates" not in changes)
+        self._inner.reconfigure(
+            as_json(with_tables(settings, self.objective, self.settings)), "candidates" not in changes
+        )
         if dropped := awaited[~awaited.isin(self.pending()["id"])].tolist():
             warnings.warn(
                 f"the new rules cancel the awaited ids {dropped}; their results can still be told", stacklevel=2

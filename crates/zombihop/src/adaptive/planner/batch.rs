@@ -27,11 +27,8 @@ struct Entry {
 fn gain(utility: &Utility<'_>, entry: &Entry, learned: &Learned, seen: f64, patience: f64) -> f64 {
     const EARLY_SIGHT: f64 = 0.01;
     // Before there are readings, a batch spreads as widely as it can.
-    let (of_sights, of_novelty) = if utility.analysis.is_some() {
-        (1.0, 1e-4)
-    } else {
-        (campaign_posterior::knob("ES", EARLY_SIGHT), 1.0)
-    };
+    let (of_sights, of_novelty) =
+        if utility.analysis.is_some() { (1.0, 1e-4) } else { (EARLY_SIGHT, 1.0) };
     let sample = &entry.sample;
     let settled = patience * utility.would_settle(sample, learned).max(0.0);
     let sights = of_sights * (utility.would_see(&sample.x, learned) - seen).max(0.0);

@@ -191,12 +191,13 @@ fn visits(analysis: &Analysis, usual: &Domain) -> Vec<Spot> {
 
 /// Among candidates the best row that has been made is the result, so a sample can be one by itself.
 fn best_made(Analysis { wants, peaks, .. }: &Analysis) -> Vec<(f32, f32)> {
-    let improvement = campaign_posterior::knob("EI", 30.0) as f32;
+    /// In needles, for a gain of the whole range.
+    const IMPROVEMENT: f32 = 30.0;
     let made = || peaks.atlas.row_nodes.iter().flatten().map(|&node| &peaks.atlas.nodes[node]);
     let of_draw = |(draw, relief): (usize, &Relief)| {
         (
             made().map(|node| node.worth(draw)).fold(relief.typical, f32::max),
-            improvement / relief.range,
+            IMPROVEMENT / relief.range,
         )
     };
     let applies = wants.domain.rows.is_some() && wants.aim != Aim::Front;
@@ -256,7 +257,7 @@ impl<'a> Utility<'a> {
             * HIDDEN_PEAK
             * (lines_left as f64 / follow_up - owed).clamp(0.02, 1.0)
             * if is_sought { 1.0 } else { 0.02 };
-        let factor = factor * campaign_posterior::knob("HID", 1.0);
+
         spots.iter_mut().for_each(|spot| spot.weight *= factor);
         let hidden = spots.len();
         spots.extend(analysis.into_iter().flat_map(|analysis| visits(analysis, usual)));
@@ -332,6 +333,8 @@ impl<'a> Utility<'a> {
     /// The chance that a point is the best falls exponentially with its level in the related campaigns.
     /// A large batch can afford to look further down.
     fn promises(&self, points: &[Vec<f64>]) -> Result<Vec<f32>> {
+        /// A lone sample looks about this share of the span below the best.
+        const REACH: f64 = 0.03;
         let Evidence { setup, settings, .. } = self.evidence;
         if settings.related.is_empty()
             || setup.outcomes[0].target.is_some()
@@ -339,8 +342,7 @@ impl<'a> Utility<'a> {
         {
             return Ok(vec![1.0; points.len()]);
         }
-        let scale =
-            campaign_posterior::knob("TAU", 0.03) * (settings.points_per_line as f64).sqrt();
+        let scale = REACH * (settings.points_per_line as f64).sqrt();
         let levels = related::surfaces(setup)?.consensus(points)?;
         Ok(levels.into_iter().map(|level| ((level - 1.0) / scale).exp().min(1e3) as f32).collect())
     }
