@@ -171,9 +171,7 @@ impl Hidden {
         /// Readings count for less, since a real peak is not quite the shape of a spot.
         const TEMPERING: f32 = 0.5;
         const SPOTS: usize = 8000;
-        if posterior.is_exact() {
-            return Ok(Self { spots: Vec::new(), share: 0.0 });
-        }
+        
         let (model, factored) = (posterior.model(), &posterior.leader.factored);
         let (field, weight) = match &posterior.sparse {
             Some((field, weight)) if *weight > 0.3 => (field.clone(), *weight),

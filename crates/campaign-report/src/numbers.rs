@@ -60,7 +60,7 @@ pub(crate) fn estimate(value: f64, interval: Option<(f64, f64)>) -> [String; 2] 
     };
     [
         show(value),
-        if low == high { "exact".into() } else { format!("{} to {}", show(low), show(high)) },
+        format!("{} to {}", show(low), show(high)),
     ]
 }
 

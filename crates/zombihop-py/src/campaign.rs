@@ -225,6 +225,7 @@ impl Campaign {
             let search = campaign.search();
             let outline = json!({
                 "objective": campaign.objective(),
+                "first_measured": first_measured(campaign),
                 "settings": keywords(search.settings())?,
                 "inputs": search.search_space().names(),
                 "is_one_mixture": search.search_space().mixtures().len() == 1 && search.settings().variables.is_empty(),
@@ -447,6 +448,14 @@ impl Report {
                 .collect()
         })
     }
+}
+
+/// The objective, or if that is known, the first outcome that must be measured.
+fn first_measured(campaign: &campaign_store::Campaign) -> String {
+    let outcomes = campaign.search().settings().all_outcomes();
+    let is_measured = |own: &&zombihop::Outcome| !own.is_known() && (own.is_objective() || own.has_limit());
+    let first = outcomes.iter().filter(|_| outcomes[0].is_known()).find(is_measured);
+    first.map_or(campaign.objective(), |own| &own.name).to_owned()
 }
 
 fn survey_of(search: &zombihop::Search) -> Result<zombihop::Survey> {

@@ -95,3 +95,20 @@ def test_rules_on_choices_and_branches_reach_every_optimum():
     assert all(p["x"] <= 0.4 + 1e-6 if p["kind"] == "a" else p["x"] * p["z"] >= 0.2 - 1e-6 for p in seen)
     with pytest.raises(ValueError, match="no point"):
         zombihop.Optimizer([(0, 1), (0, 1)], rules=["x0 * x1 > 2"])
+
+
+def test_a_closed_loop_with_a_known_objective_measures_the_rest():
+    outcomes = [{"name": "cost", "formula": "x + 2 z"}, {"name": "strength", "at_least": 1}]
+    variables = [{"name": name, "range": (0, 1)} for name in "xz"]
+    campaign = zombihop.Campaign(
+        objective="cost",
+        minimize=True,
+        variables=variables,
+        outcomes=outcomes,
+        layout="free",
+        points_per_line=4,
+        budget=7,
+    )
+    needles = campaign.run(lambda p: np.nan if p["z"] > 0.9 else 2 * p["x"] + p["z"], progress=False)
+    assert needles.loc[0, "cost"] == pytest.approx(0.5, abs=0.08) and campaign.pending().empty
+    assert campaign.status()["readings"] == 28 and "cost = x + 2 z" in campaign.report()._repr_html_()

@@ -20,7 +20,10 @@ _TELLING = {"anywhere": True, "is_from_a_program": True}
 class LineJob:
     def __init__(self, campaign: _native.Campaign, lines: int | None, count: Callable[[int], object]) -> None:
         self.campaign, self.count = campaign, count
-        self.objective: str = json.loads(campaign.outline())["objective"]
+        outline = json.loads(campaign.outline())
+        # If the objective is known, the first outcome that is measured stands in for it.
+        self.objective: str = outline["first_measured"]
+        self.stands_in = self.objective != outline["objective"]
         self.lines_left = math.inf if lines is None else lines
         self.awaited = [frame_of(line) for line in campaign.pending_lines()]
 
@@ -68,6 +71,8 @@ class LineJob:
         )
 
     def tell(self, results: pd.DataFrame) -> None:
+        if self.stands_in and self.objective in results:
+            results = results.fillna({self.objective: math.inf})
         try:
             self.count(len(_receipt.tell(self.campaign, results, _TELLING).added))
         except (OSError, ValueError) as error:

@@ -39,7 +39,7 @@ pub(crate) fn surfaces(setup: &Setup) -> Result<RelatedSurfaces> {
         let setting = setting_of(setup)?;
         let fit = |related: &Related| {
             let RelatedRows { rows, masked } = related.charted(&setup.space)?;
-            let sign = setup.outcomes[0].direction().map_or(1.0, crate::Goal::sign);
+            let sign = setup.settings.goal.sign();
             let told = rows.iter().zip(0..).map(|((x, y, batch), id)| Observation {
                 id,
                 x,
