@@ -171,7 +171,7 @@ impl Hidden {
         /// Readings count for less, since a real peak is not quite the shape of a spot.
         const TEMPERING: f32 = 0.5;
         const SPOTS: usize = 8000;
-        
+
         let (model, factored) = (posterior.model(), &posterior.leader.factored);
         let (field, weight) = match &posterior.sparse {
             Some((field, weight)) if *weight > 0.3 => (field.clone(), *weight),

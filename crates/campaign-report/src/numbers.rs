@@ -58,10 +58,7 @@ pub(crate) fn estimate(value: f64, interval: Option<(f64, f64)>) -> [String; 2] 
             short_number(value)
         }
     };
-    [
-        show(value),
-        format!("{} to {}", show(low), show(high)),
-    ]
+    [show(value), format!("{} to {}", show(low), show(high))]
 }
 
 /// A model is never quite sure, so this never says 0% or 100%.

@@ -76,9 +76,9 @@ fn record(
         *described = Some(told.summary.clone());
     }
     receipt::acknowledge(&told, false);
-// The same line would be given again, for ever.
-if line.ids().all(|id| campaign.search().measurement(id).is_none()) {
-    return Err("the program's table has no result of any outcome that is measured".into());
-}
-Ok(())
+    // The same line would be given again, for ever.
+    if line.ids().all(|id| campaign.search().measurement(id).is_none()) {
+        return Err("the program's table has no result of any outcome that is measured".into());
+    }
+    Ok(())
 }

@@ -453,7 +453,8 @@ impl Report {
 /// The objective, or if that is known, the first outcome that must be measured.
 fn first_measured(campaign: &campaign_store::Campaign) -> String {
     let outcomes = campaign.search().settings().all_outcomes();
-    let is_measured = |own: &&zombihop::Outcome| !own.is_known() && (own.is_objective() || own.has_limit());
+    let is_measured =
+        |own: &&zombihop::Outcome| !own.is_known() && (own.is_objective() || own.has_limit());
     let first = outcomes.iter().filter(|_| outcomes[0].is_known()).find(is_measured);
     first.map_or(campaign.objective(), |own| &own.name).to_owned()
 }

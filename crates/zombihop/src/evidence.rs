@@ -101,8 +101,12 @@ impl<'a> Evidence<'a> {
         let reading = |m: &Measurement| setup.result_of(m, index, m.point());
         let counted = || record.measurements.values().filter(|m| !m.withdrawn);
         // Related campaigns are fitted once, so the sign cannot follow the readings there.
-let is_related = index == 0 && !setup.settings.related.is_empty();
-let sign = if is_related { setup.settings.goal.sign() } else { sign_of(outcome, counted().filter_map(|m| reading(m)?.value)) };
+        let is_related = index == 0 && !setup.settings.related.is_empty();
+        let sign = if is_related {
+            setup.settings.goal.sign()
+        } else {
+            sign_of(outcome, counted().filter_map(|m| reading(m)?.value))
+        };
         let (mut observations, mut failed, mut pending) = (Vec::new(), Vec::new(), Vec::new());
         let (mut batches, mut indices) = (Vec::new(), BTreeMap::new());
         for m in counted() {

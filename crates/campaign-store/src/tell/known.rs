@@ -10,12 +10,16 @@ pub(super) fn leave_out(rows: &mut [Row], settings: &Settings, objective: &str) 
     for row in rows {
         row.outcomes.retain(|(name, _)| !is_known(settings, name));
         if is_known(settings, objective) {
-// A sample that failed as a whole has none of what is measured.
-if !row.lacks_reading && !row.is_reading_blank && row.reading.is_none() && row.outcomes.is_empty() {
-    let measured = settings.outcomes.iter().filter(|own| !own.is_known());
-    row.outcomes = measured.map(|own| (own.name.clone(), None)).collect();
-}
-*row = std::mem::take(row).without_reading();
+            // A sample that failed as a whole has none of what is measured.
+            if !row.lacks_reading
+                && !row.is_reading_blank
+                && row.reading.is_none()
+                && row.outcomes.is_empty()
+            {
+                let measured = settings.outcomes.iter().filter(|own| !own.is_known());
+                row.outcomes = measured.map(|own| (own.name.clone(), None)).collect();
+            }
+            *row = std::mem::take(row).without_reading();
         }
     }
 }

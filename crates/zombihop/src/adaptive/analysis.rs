@@ -87,11 +87,15 @@ impl Analysis {
             return Ok(hidden);
         }
         // A known objective hides nothing, but what is measured beside it may.
-let measured = self.wants.known.iter().find(|own| own.outcome.is_wanted() && !own.posterior.is_exact());
-let mut hidden = match measured {
-    Some(own) => Hidden::new(&own.posterior, &mut self.generator()),
-    None => Hidden::anywhere(&self.wants.domain, &mut self.generator()),
-}?;
+        let measured = self
+            .wants
+            .known
+            .iter()
+            .find(|own| own.outcome.is_wanted() && !own.posterior.is_exact());
+        let mut hidden = match measured {
+            Some(own) => Hidden::new(&own.posterior, &mut self.generator()),
+            None => Hidden::anywhere(&self.wants.domain, &mut self.generator()),
+        }?;
         if !self.wants.limits.is_empty() || self.wants.success.is_some() {
             let judged =
                 self.wants.judge(hidden.spots.iter().map(|spot| spot.x.clone()).collect())?;
