@@ -94,7 +94,7 @@ fn steps_count_from_the_start_of_the_range_and_print_tidily() {
 fn mistakes_are_refused_by_name() {
     let number = |low, high| Variable::number("x", low, high);
     let solvent = Variable::choice("solvent", ["DMF", "DMSO"]);
-    let cases: [(&[Variable], &[&str], &str); 9] = [
+    let cases: [(&[Variable], &[&str], &str); 8] = [
         (&[number(2.0, 1.0)], NONE, "the lower first"),
         (&[number(0.0, f64::NAN)], NONE, "finite"),
         (&[number(0.0, 1.0).log()], NONE, "above zero"),
@@ -103,7 +103,6 @@ fn mistakes_are_refused_by_name() {
         (&[Variable::choice("s", ["a", "a"])], NONE, "`a` is empty or repeated"),
         (std::slice::from_ref(&solvent), &["solvent <= 1"], "the choice solvent"),
         (&[number(0.0, 1.0)], &["x + A >= 3"], "satisfies `x + A >= 3`"),
-        (&[number(-1.0, 1.0)], &["A / x <= 1"], "can be negative"),
     ];
     for (variables, constraints, expected) in cases {
         let error =
@@ -113,6 +112,17 @@ fn mistakes_are_refused_by_name() {
     assert!(SearchSpace::new(&[], &[], NONE).is_err());
     let error = solvent.entry(&Value::from("dmso ")).unwrap_err();
     assert!(error.to_string().contains("the nearest is `DMSO`"), "{error}");
+}
+
+#[test]
+fn a_ratio_whose_divisor_changes_sign_is_obeyed_on_both_sides() {
+    let variables = [Variable::number("x", -1.0, 1.0)];
+    let space = SearchSpace::new(&[Mixture::new(["A", "B"])], &variables, &["A / x <= 1"]).unwrap();
+    let points = space.sample(200, &mut Xoshiro256PlusPlus::seed_from_u64(1)).unwrap();
+    assert!(points.iter().all(|point| point[0] / point[2] <= 1.0 + 1e-9));
+    // A third of the region has a positive divisor.
+    let positive = points.iter().filter(|point| point[2] > 0.0).count();
+    assert!((30..110).contains(&positive), "{positive}");
 }
 
 #[test]
