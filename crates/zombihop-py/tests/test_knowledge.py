@@ -82,7 +82,7 @@ def test_box_optimisers_obey_rules_in_text(method):
 
 
 def test_rules_on_choices_and_branches_reach_every_optimum():
-    bounds = {"kind": zombihop.Choice(["a", "b"]), "x": (0, 1), "z": zombihop.OnlyWhen((0, 1), kind="b")}
+    bounds = {"kind": zombihop.Choice(["a", "b"]), "x": (0, 1), "z": zombihop.OnlyWhen((0, 1), {"kind": ["b"]})}
     rules, seen = ["kind != 'a' or x <= 0.4", "x * z >= 0.2"], []
 
     def record(p):
