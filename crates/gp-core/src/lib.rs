@@ -24,10 +24,10 @@ pub use gp::marginal::Ensemble;
 pub use gp::predict::{JointPrediction, Prediction};
 pub use inference::likelihood::Likelihood;
 pub use kernel::{CustomKernel, Kernel};
-pub use model::Objective;
 pub use model::mean::Mean;
 pub use model::noise::Noise;
 pub use model::warp::Warp;
+pub use model::{Form, Objective};
 pub use param::{Hyperparameter, Param, Prior};
 /// The version of `rand` that this crate's signatures mention.
 pub use rand;

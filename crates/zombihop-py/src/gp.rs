@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use gp_core::rand::SeedableRng;
-use gp_core::{Gp, GpBuilder, Mean, Noise, Objective, Param, Prior, Warp};
-use numpy::PyArray1;
+use gp_core::{Form, Gp, GpBuilder, Mean, Noise, Objective, Param, Prior, Warp};
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::Deserialize;
@@ -69,6 +69,8 @@ impl Kernel {
             ("matern52", K::matern52()),
             ("rational_quadratic", K::rational_quadratic()),
             ("periodic", K::periodic()),
+            ("oscillator", K::oscillator()),
+            ("cosine", K::cosine()),
             ("choice", K::choice()),
             ("linear", K::linear()),
             ("constant", K::constant()),
@@ -136,6 +138,7 @@ fn builder(kernel: &Kernel, options: &mut Options) -> Result<GpBuilder> {
         builder = builder.group_variance(given.param()?);
     }
     apply!(options => builder: robust, scale_inputs, scale_outputs, sparse, restarts, seed, max_iterations, tolerance, threads, memory_limit);
+    apply!(options => builder: form in [("dense", Form::Dense), ("series", Form::Series)]);
     apply!(options => builder: warp in [("log", Warp::Log), ("yeo_johnson", Warp::YeoJohnson)]);
     apply!(options => builder: objective in [("map", Objective::Map), ("likelihood", Objective::Likelihood), ("reml", Objective::Reml)]);
     Ok(builder)
@@ -189,17 +192,20 @@ impl Model {
         py: Python<'_>,
         kernel: &Kernel,
         x: Matrix<'_>,
-        y: Vec<f64>,
+        y: PyReadonlyArray1<'_, f64>,
         options: &str,
     ) -> PyResult<Self> {
-        let (mut options, x, flag) =
-            (Options::parse(options)?, rows(&x), Arc::new(AtomicBool::new(false)));
+        let (width, y) = (x.as_array().ncols().max(1), y.as_array().to_vec());
+        // One allocation, since a series may have millions of rows.
+        let flat: Vec<f64> = x.as_array().iter().copied().collect();
+        let (mut options, flag) = (Options::parse(options)?, Arc::new(AtomicBool::new(false)));
         let (builder, optimize) = (
             builder(kernel, &mut options)?.interrupt(flag.clone()),
             options.take("optimize")?.unwrap_or(true),
         );
         options.finish("a Gaussian process")?;
         let model = compute(py, move || {
+            let x: Vec<&[f64]> = flat.chunks(width).collect();
             if optimize { builder.fit(&x, &y) } else { builder.condition(&x, &y) }
                 .map_err(in_python)
         });
@@ -233,6 +239,10 @@ impl Model {
     fn doubts(&self) -> Vec<(&'static str, String)> {
         let doubts = self.0.fit_report().map(|report| report.doubts()).unwrap_or_default();
         doubts.into_iter().map(|doubt| (doubt.name(), doubt.to_string())).collect()
+    }
+
+    fn form(&self) -> &'static str {
+        self.0.form().name()
     }
 
     fn group_variance(&self) -> f64 {
@@ -288,6 +298,23 @@ impl Model {
             let found = if noisy { model.predict_noisy(&x) } else { model.predict(&x) }?;
             Ok(vec![found.mean, found.variance])
         })
+    }
+
+    fn predict_part<'py>(
+        &self,
+        py: Python<'py>,
+        name: String,
+        x: Matrix<'_>,
+    ) -> PyResult<Arrays<'py>> {
+        let x = rows(&x);
+        self.arrays(py, move |model| {
+            model.predict_part(&name, &x).map(|found| vec![found.mean, found.variance])
+        })
+    }
+
+    fn predict_prior_mean<'py>(&self, py: Python<'py>, x: Matrix<'_>) -> PyResult<Arrays<'py>> {
+        let x = rows(&x);
+        self.arrays(py, move |model| Ok(vec![model.predict_prior_mean(&x)?]))
     }
 
     fn predict_joint<'py>(&self, py: Python<'py>, x: Matrix<'_>) -> PyResult<Arrays<'py>> {

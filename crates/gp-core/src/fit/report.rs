@@ -1,5 +1,7 @@
 //! What a fit says about itself.
 
+use crate::Form;
+
 /// How a fit went.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -10,6 +12,8 @@ pub struct FitReport {
     /// One bit for each `Doubt`.
     #[cfg_attr(feature = "serde", serde(default))]
     pub(crate) doubts: u32,
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(crate) form: Form,
 }
 
 /// A reason not to trust a fit, even one that converged. It displays as advice.
@@ -90,6 +94,11 @@ impl FitReport {
     /// [`Hyperparameter::is_on_bound`](crate::Hyperparameter::is_on_bound).
     pub fn converged(&self) -> bool {
         self.converged
+    }
+
+    /// The form in which the model is computed.
+    pub fn form(&self) -> Form {
+        self.form
     }
 
     /// How often the likelihood of all the rows was evaluated.

@@ -10,6 +10,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::{robust, ties};
 use crate::error::{Result, check_length, check_numbers, invalid};
 use crate::fit::{Climber, FitReport, Fitter};
+use crate::inference::series::Timeline;
 use crate::inference::sparse;
 use crate::kernel::Bound;
 use crate::model::mean::Trend;
@@ -19,7 +20,7 @@ use crate::model::{Data, Group, Model};
 use crate::numeric::points::{Points, Spread};
 use crate::numeric::quasi_newton::Limits;
 use crate::param::{Hyperparameter, check_values, is_positive};
-use crate::{Gp, Kernel, Mean, Noise, Objective, Param, Warp};
+use crate::{Form, Gp, Kernel, Mean, Noise, Objective, Param, Warp};
 
 /// The noise starts at this share of the readings' variance, within these multiples of it.
 const NOISE_SHARE: f64 = 0.1;
@@ -64,6 +65,7 @@ pub struct GpBuilder {
     scale_inputs: bool,
     scale_outputs: bool,
     inducing: Option<usize>,
+    form: Option<Form>,
     start: Option<Start>,
     restarts: usize,
     seed: u64,
@@ -103,6 +105,7 @@ impl GpBuilder {
             scale_inputs: true,
             scale_outputs: true,
             inducing: None,
+            form: None,
             start: None,
             restarts: 0,
             seed: 0,
@@ -191,6 +194,12 @@ impl GpBuilder {
         Self { inducing: Some(inducing_points), ..self }
     }
 
+    /// Insists on one form. By default a model is a [series](Form::Series) where it can be and
+    /// that is faster, and otherwise dense. The two agree to rounding.
+    pub fn form(self, form: Form) -> Self {
+        Self { form: Some(form), ..self }
+    }
+
     /// Starts from the [`hyperparameter_values`](Gp::hyperparameter_values) of an earlier model
     /// with the same kernel and noise. Fixed hyperparameters keep their own values.
     pub fn warm_start(self, values: impl Into<Vec<f64>>) -> Self {
@@ -234,7 +243,7 @@ impl GpBuilder {
         Self { threads, ..self }
     }
 
-    /// The most bytes that dense matrices may take. An exact fit of n rows needs 16n².
+    /// The most bytes that the largest arrays may take. A dense fit of n rows needs 16n².
     /// Default: 4 GiB, or about 16,000 rows.
     pub fn memory_limit(self, bytes: usize) -> Self {
         Self { memory_limit: bytes, ..self }
@@ -310,7 +319,14 @@ impl GpBuilder {
             start.apply(&mut model.parameters)?;
         }
         model.set(&model.values());
+        if self.form.is_some_and(|form| (form == Form::Sparse) != self.inducing.is_some()) {
+            return Err(invalid(
+                "form",
+                "is sparse when `sparse` gives the inducing points, and only then",
+            ));
+        }
         match self.inducing {
+            None if Timeline::serves(&model, &data)? => {}
             None => model.check_memory(data.len(), 2)?,
             Some(0) => return Err(invalid("sparse", "needs at least one inducing point")),
             Some(count) => {
@@ -379,6 +395,7 @@ impl GpBuilder {
             is_grouped: self.groups.is_some(),
             objective,
             parameters,
+            form: self.form.filter(|form| *form != Form::Sparse),
             threads,
             memory_limit,
         };

@@ -4,6 +4,7 @@ use faer::{Mat, Par};
 
 use crate::error::{Error, Result, check_length, check_numbers, invalid};
 use crate::gp::predict::BLOCK;
+use crate::inference::factor::Factor;
 use crate::numeric::linalg;
 use crate::numeric::points::{Spread, dot};
 use crate::{Gp, Prediction};
@@ -64,17 +65,28 @@ pub(crate) struct LeftOutError {
 
 /// Σ⁻¹ = L⁻ᵀL⁻¹, from which REML removes the mean's directions.
 pub(crate) struct Precision {
-    inverse: Mat<f64>,
+    inverse: Inverse,
     of_mean: Mat<f64>,
+}
+
+enum Inverse {
+    /// L⁻¹.
+    Whole(Mat<f64>),
+    /// The diagonal of Σ⁻¹. Only groups need more, and a series has none.
+    Diagonal(Vec<f64>),
 }
 
 impl Precision {
     pub fn entry(&self, i: usize, j: usize) -> f64 {
-        let first = i.max(j);
-        let column = |k: usize| &self.inverse.col_as_slice(k)[first..];
-        let whole = dot(column(i), column(j));
+        let whole = match &self.inverse {
+            Inverse::Whole(inverse) => {
+                let column = |k: usize| &inverse.col_as_slice(k)[i.max(j)..];
+                dot(column(i), column(j))
+            }
+            Inverse::Diagonal(diagonal) => diagonal[i],
+        };
         let of_mean =
-            (0..self.of_mean.nrows()).map(|k| self.of_mean[(k, i)] * self.of_mean[(k, j)]);
+            (0..self.of_mean.ncols()).map(|k| self.of_mean[(i, k)] * self.of_mean[(j, k)]);
         let entry = whole - of_mean.sum::<f64>();
         if i == j { entry.max(f64::EPSILON * whole) } else { entry }
     }
@@ -114,9 +126,11 @@ impl Gp {
 
     pub(crate) fn precision(&self) -> Precision {
         let par = linalg::parallelism(self.model.threads, self.data.len());
-        let inverse = linalg::lower_inverse(self.posterior.factor.as_ref(), par);
-        let of_mean = linalg::product(self.posterior.from_whitened.as_ref(), inverse.as_ref(), par);
-        Precision { inverse, of_mean }
+        let inverse = match &self.posterior.factor {
+            Factor::Dense(factor) => Inverse::Whole(linalg::lower_inverse(factor.as_ref(), par)),
+            Factor::Series(series) => Inverse::Diagonal(series.precisions()),
+        };
+        Precision { inverse, of_mean: self.posterior.of_mean() }
     }
 
     fn exact_errors(&self) -> Vec<LeftOutError> {
@@ -168,6 +182,6 @@ impl Gp {
             0.5 * (variance * weight / self.model.unit_noise()).ln_1p()
         };
         let shifts: f64 = self.data.members().into_values().map(of_group).sum();
-        Ok(linalg::half_log_determinant(self.posterior.factor.as_ref()) - noise - shifts)
+        Ok(self.posterior.factor.half_log_determinant() - noise - shifts)
     }
 }

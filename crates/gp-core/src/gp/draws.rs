@@ -176,7 +176,7 @@ impl Gp {
             let shift = variance.sqrt() * rng.sample::<f64, _>(StandardNormal);
             rows.into_iter().for_each(|row| residual[(row, 0)] -= shift);
         }
-        linalg::solve_lower(posterior.factor.as_ref(), residual.as_mut(), Par::Seq);
+        posterior.factor.solve_lower(residual.as_mut(), Par::Seq);
         let extra = normals(posterior.from_whitened.nrows(), 1, rng);
         linalg::add_product(
             residual.as_mut(),
@@ -185,7 +185,7 @@ impl Gp {
             extra.as_ref(),
             Par::Seq,
         );
-        linalg::solve_upper(posterior.factor.as_ref(), residual.as_mut(), Par::Seq);
+        posterior.factor.solve_upper(residual.as_mut(), Par::Seq);
         draw.weights =
             posterior.weights.iter().zip(residual.col_as_slice(0)).map(|(a, b)| a + b).collect();
         for (j, beta) in draw.coefficients.iter_mut().enumerate() {

@@ -150,7 +150,7 @@ impl Gp {
         x: &[impl AsRef<[f64]>],
         rng: &mut R,
     ) -> Result<Option<(usize, f64)>> {
-        self.model.check_memory(x.len(), 2)?;
+        self.check_joint_memory(x.len())?;
         let points = Points::new(x, self.dimension())?;
         let par = linalg::parallelism(self.model.threads, x.len());
         let Block { mean, variance, whitened, extra } =

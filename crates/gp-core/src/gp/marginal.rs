@@ -8,6 +8,7 @@ use rand::{Rng, RngExt};
 use rand_distr::{Exp1, StandardNormal};
 
 use crate::error::{Error, Result, invalid};
+use crate::inference::factor::Factor;
 use crate::{Gp, Likelihood, Objective, Prediction, Prior};
 
 /// Sweeps before the first sample. The chain starts at the mode, so a few are enough.
@@ -119,7 +120,12 @@ impl Gp {
         if !(1..=1_000_000).contains(&count) {
             return Err(invalid("count", format!("is {count}; give 1 to 1,000,000")));
         }
-        self.model.check_memory(self.support().len(), count + 2)?;
+        match &self.posterior.factor {
+            Factor::Dense(_) => self.model.check_memory(self.support().len(), count + 2)?,
+            Factor::Series(series) => self
+                .model
+                .check_row_memory(self.data.len(), (count + 2) * series.numbers_per_row())?,
+        }
         let likelihood = self.likelihood();
         let needs_jacobian = |i: &usize| {
             self.model.parameters[*i].prior.is_some_and(Prior::is_of_value)

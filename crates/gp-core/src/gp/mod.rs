@@ -9,6 +9,7 @@ pub(crate) mod groups;
 mod hamiltonian;
 mod highest;
 pub(crate) mod marginal;
+mod parts;
 pub(crate) mod predict;
 mod robust;
 mod ties;
@@ -22,7 +23,7 @@ use crate::inference::posterior::Posterior;
 use crate::model::{Data, Model};
 use crate::numeric::points::Points;
 use crate::param::check_values;
-use crate::{FitReport, Hyperparameter, Likelihood};
+use crate::{FitReport, Form, Hyperparameter, Likelihood};
 
 /// A Gaussian process conditioned on data. It is `Send + Sync` and predicts through `&self`.
 ///
@@ -153,8 +154,13 @@ impl Gp {
         self.posterior.jitter
     }
 
+    /// The form in which the model is computed.
+    pub fn form(&self) -> Form {
+        self.posterior.form(self.inducing.as_ref())
+    }
+
     /// How the fit went, or `None` if the hyperparameters were given.
     pub fn fit_report(&self) -> Option<FitReport> {
-        self.report
+        self.report.map(|report| FitReport { form: self.form(), ..report })
     }
 }

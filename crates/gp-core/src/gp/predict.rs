@@ -3,14 +3,16 @@
 use faer::{Mat, Par};
 use rayon::prelude::*;
 
-use crate::Gp;
+use super::parts::Part;
 use crate::error::{Error, Result};
 use crate::model::warp::Link;
 use crate::numeric::linalg;
 use crate::numeric::points::{Points, check_rows, dot};
+use crate::{Form, Gp};
 
 /// Enough columns for the triangular solve to run at matrix-product speed.
 pub(crate) const BLOCK: usize = 256;
+const BLOCK_NUMBERS: usize = 1 << 23;
 
 /// The mean and variance at each of several points.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -64,12 +66,12 @@ impl Gp {
         self.marginals(x, self.noise_variance() + self.group_variance(), self.model.link)
     }
 
-    /// The mean alone, in O(n) a point rather than O(n²).
+    /// The mean alone. For a dense model that is O(n) a point rather than O(n²).
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
     pub fn predict_mean(&self, x: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
-        if self.model.link != Link::Identity {
+        if self.model.link != Link::Identity || self.form() == Form::Series {
             return Ok(self.predict(x)?.mean);
         }
         check_rows(x, self.dimension())?;
@@ -116,7 +118,7 @@ impl Gp {
 
     /// The unwarped mean, and the lower triangle of the covariance.
     pub(crate) fn joint(&self, x: &[impl AsRef<[f64]>]) -> Result<(Vec<f64>, Mat<f64>)> {
-        self.model.check_memory(x.len(), 2)?;
+        self.check_joint_memory(x.len())?;
         let points = Points::new(x, self.dimension())?;
         let par = linalg::parallelism(self.model.threads, x.len());
         let block = self.block(&points.rows().collect::<Vec<_>>(), par);
@@ -141,21 +143,33 @@ impl Gp {
     }
 
     pub(crate) fn block(&self, x: &[&[f64]], par: Par) -> Block {
+        self.block_of(None, x, par)
+    }
+
+    fn block_of(&self, part: Option<&Part<'_>>, x: &[&[f64]], par: Par) -> Block {
+        let covariance = part.map_or(&self.model.covariance, |part| &part.covariance);
+        // A part has no share in the prior mean.
+        let share = f64::from(part.is_none());
         let mut whitened = Mat::zeros(self.support().len(), x.len());
         linalg::for_each_column(whitened.as_mut(), par, |j, out| {
-            self.model.covariance.column(x[j], self.support(), 0, None, out)
+            covariance.column(x[j], self.support(), 0, None, out)
         });
         let mean = (0..x.len())
-            .map(|j| self.prior_mean(x[j]) + dot(whitened.col_as_slice(j), &self.posterior.weights))
+            .map(|j| {
+                share * self.prior_mean(x[j])
+                    + dot(whitened.col_as_slice(j), &self.posterior.weights)
+            })
             .collect();
-        let extra =
-            self.posterior.whiten(&mut whitened, |j, c| self.model.trend.basis(j, x[c]), par);
+        let extra = self.posterior.whiten(
+            &mut whitened,
+            |j, c| share * self.model.trend.basis(j, x[c]),
+            par,
+        );
         let squared = |a: &Mat<f64>, j| {
             if a.nrows() == 0 { 0.0 } else { dot(a.col_as_slice(j), a.col_as_slice(j)) }
         };
         let variance = (0..x.len()).map(|j| {
-            (self.model.covariance.diagonal(x[j]) - squared(&whitened, j) + squared(&extra, j))
-                .max(0.0)
+            (covariance.diagonal(x[j]) - squared(&whitened, j) + squared(&extra, j)).max(0.0)
         });
         Block { mean, variance: variance.collect(), whitened, extra }
     }
@@ -170,31 +184,71 @@ impl Gp {
         /// The caller's rows need not be `Sync`, so this many at a time are borrowed as slices.
         const ROUND: usize = 64 * BLOCK;
         check_rows(x, self.dimension())?;
-        let threaded = x.len() > BLOCK
+        // A block has a column of covariances for each point, which a long series must keep few.
+        let size = (BLOCK_NUMBERS / self.support().len()).clamp(1, BLOCK);
+        let threaded = x.len() > size
             && linalg::parallelism(self.model.threads, x.len().max(self.support().len()))
                 != Par::Seq;
         for (x, out) in x.chunks(ROUND).zip(out.chunks_mut(ROUND)) {
             let rows: Vec<&[f64]> = x.iter().map(AsRef::as_ref).collect();
             if threaded {
-                rows.par_chunks(BLOCK)
-                    .zip(out.par_chunks_mut(BLOCK))
+                rows.par_chunks(size)
+                    .zip(out.par_chunks_mut(size))
                     .for_each(|(x, out)| work(x, out));
             } else {
-                rows.chunks(BLOCK).zip(out.chunks_mut(BLOCK)).for_each(|(x, out)| work(x, out));
+                rows.chunks(size).zip(out.chunks_mut(size)).for_each(|(x, out)| work(x, out));
             }
         }
         Ok(())
     }
 
     fn marginals(&self, x: &[impl AsRef<[f64]>], noise: f64, link: Link) -> Result<Prediction> {
-        let mut moments = vec![(0.0, 0.0); x.len()];
-        self.in_blocks(x, &mut moments, |x, out| {
-            let block = self.block(x, Par::Seq);
-            out.iter_mut()
-                .enumerate()
-                .for_each(|(j, out)| *out = link.moments(block.mean[j], block.variance[j] + noise));
-        })?;
-        let (mean, variance) = moments.into_iter().unzip();
+        let (mean, variance) = self.latent_marginals(x, None)?;
+        let moments = mean.into_iter().zip(variance).map(|(m, v)| link.moments(m, v + noise));
+        let (mean, variance) = moments.unzip();
         Ok(Prediction { mean, variance })
+    }
+
+    /// The unwarped means and variances, of the function or of a `part` of it.
+    pub(super) fn latent_marginals(
+        &self,
+        x: &[impl AsRef<[f64]>],
+        part: Option<&Part<'_>>,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
+        let Some((series, smoother)) = self.posterior.smoother() else {
+            let mut moments = vec![(0.0, 0.0); x.len()];
+            self.in_blocks(x, &mut moments, |x, out| {
+                let block = self.block_of(part, x, Par::Seq);
+                out.iter_mut()
+                    .enumerate()
+                    .for_each(|(j, out)| *out = (block.mean[j], block.variance[j]));
+            })?;
+            return Ok(moments.into_iter().unzip());
+        };
+        check_rows(x, self.dimension())?;
+        let x: Vec<&[f64]> = x.iter().map(AsRef::as_ref).collect();
+        let seen = smoother.at(series, &x, part.map(|part| (&part.summands[..], &part.chosen[..])));
+        let covariance = part.map_or(&self.model.covariance, |part| &part.covariance);
+        let (of_mean, share) = (&self.posterior.from_basis, f64::from(part.is_none()));
+        let moments = |(j, x): (usize, &[f64])| {
+            let extra = |k: usize| {
+                let basis =
+                    (0..of_mean.ncols()).map(|l| of_mean[(k, l)] * self.model.trend.basis(l, x));
+                (seen.products[(1 + k, j)] + share * basis.sum::<f64>()).powi(2)
+            };
+            let variance = covariance.diagonal(x) - seen.explained[j]
+                + (0..of_mean.nrows()).map(extra).sum::<f64>();
+            (share * self.prior_mean(x) + seen.products[(0, j)], variance.max(0.0))
+        };
+        Ok(x.into_iter().enumerate().map(moments).unzip())
+    }
+
+    /// Refuses a joint distribution of so many points, past the memory limit.
+    pub(crate) fn check_joint_memory(&self, points: usize) -> Result<()> {
+        self.model.check_memory(points, 2)?;
+        match self.form() {
+            Form::Series => self.model.check_row_memory(self.data.len(), 2 * points),
+            _ => Ok(()),
+        }
     }
 }

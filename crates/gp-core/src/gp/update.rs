@@ -1,10 +1,12 @@
-//! Adding and removing observations in O(n²), with the hyperparameters kept.
+//! Adding and removing observations in O(n²), or O(n) for a series, with the hyperparameters kept.
 
 use faer::{Mat, Par};
 
 use crate::Gp;
 use crate::error::{Result, check_length, check_numbers, invalid};
+use crate::inference::factor::Factor;
 use crate::inference::posterior::Posterior;
+use crate::inference::series::Timeline;
 use crate::inference::sparse;
 use crate::model::noise::{NoiseKind, check_factors};
 use crate::model::{Data, Group};
@@ -97,16 +99,21 @@ impl Gp {
             *self = Self::new(self.model.clone(), data, Some(grown), self.report)?;
             return Ok(());
         }
+        let is_series = Timeline::serves(&self.model, &data)?;
+        let (Factor::Dense(old), false) = (&self.posterior.factor, is_series) else {
+            return self.rebuild(data);
+        };
         self.model.check_memory(data.len(), 2)?;
         // New rows that need more jitter need it on every row.
-        let Some(factor) = self.extended_factor(&new) else { return self.rebuild(data) };
-        self.posterior = Posterior::from_factor(&self.model, &data, factor, self.jitter())?;
+        let Some(factor) = self.extended_factor(old, &new) else { return self.rebuild(data) };
+        self.posterior =
+            Posterior::from_factor(&self.model, &data, Factor::Dense(factor), self.jitter())?;
         self.extended_at.push(self.data.len());
         self.data = data;
         Ok(())
     }
 
-    fn extended_factor(&self, new: &Data) -> Option<Mat<f64>> {
+    fn extended_factor(&self, known: &Mat<f64>, new: &Data) -> Option<Mat<f64>> {
         let (n, added, covariance) = (self.data.len(), new.len(), &self.model.covariance);
         let mut cross = Mat::zeros(n, added);
         linalg::for_each_column(cross.as_mut(), Par::Seq, |j, out| {
@@ -115,7 +122,7 @@ impl Gp {
                 self.model.add_shared_shift(group, &self.data.groups, out);
             }
         });
-        linalg::solve_lower(self.posterior.factor.as_ref(), cross.as_mut(), Par::Seq);
+        linalg::solve_lower(known.as_ref(), cross.as_mut(), Par::Seq);
         let mut corner = Mat::zeros(added, added);
         self.model.fill_covariance(new, &mut corner, Par::Seq);
         (0..added).for_each(|j| corner[(j, j)] += self.jitter());
@@ -128,7 +135,7 @@ impl Gp {
         }
         let mut factor = Mat::zeros(n + added, n + added);
         let (mut old, _, mut below, mut last) = factor.as_mut().split_at_mut(n, n);
-        old.copy_from_triangular_lower(&self.posterior.factor);
+        old.copy_from_triangular_lower(known);
         below.copy_from(cross.transpose());
         last.copy_from_triangular_lower(&corner);
         Some(factor)
@@ -148,10 +155,9 @@ impl Gp {
         }
         let kept: Vec<usize> = (0..n).filter(|&i| i != index).collect();
         let data = self.data.select(&kept);
-        if self.inducing.is_some() {
+        let (Factor::Dense(old), None) = (&self.posterior.factor, &self.inducing) else {
             return self.rebuild(data);
-        }
-        let old = &self.posterior.factor;
+        };
         let mut factor =
             Mat::from_fn(n - 1, n - 1, |i, j| if i >= j { old[(kept[i], kept[j])] } else { 0.0 });
         let mut spill = old.col_as_slice(index)[index + 1..].to_vec();
@@ -164,7 +170,8 @@ impl Gp {
                 .zip(spill)
                 .for_each(|(c, s)| (*c, *s) = (cos * *c + sin * *s, cos * *s - sin * *c));
         }
-        self.posterior = Posterior::from_factor(&self.model, &data, factor, self.jitter())?;
+        self.posterior =
+            Posterior::from_factor(&self.model, &data, Factor::Dense(factor), self.jitter())?;
         self.data = data;
         self.extended_at.clear();
         Ok(())

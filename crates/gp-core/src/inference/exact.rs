@@ -4,9 +4,11 @@
 //! β is profiled out. REML also removes the mean's directions from Σ⁻¹.
 
 use std::f64::consts::SQRT_2;
+use std::ops::Range;
 
-use faer::{Mat, MatRef, Par};
+use faer::{Mat, Par};
 
+use super::factor::Triangular;
 use super::least_squares::LeastSquares;
 use crate::error::Result;
 use crate::model::{Data, Model};
@@ -29,7 +31,7 @@ impl Solution {
     }
 
     /// Returns the log likelihood.
-    pub fn solve(&mut self, model: &Model, data: &Data, factor: MatRef<'_, f64>) -> Result<f64> {
+    pub fn solve(&mut self, model: &Model, data: &Data, factor: &dyn Triangular) -> Result<f64> {
         let p = model.trend.len();
         for j in 0..=p {
             self.columns
@@ -38,7 +40,7 @@ impl Solution {
                 .enumerate()
                 .for_each(|(i, v)| *v = model.design(data, i, j));
         }
-        linalg::solve_lower(factor, self.columns.as_mut(), Par::Seq);
+        factor.solve_lower(self.columns.as_mut(), Par::Seq);
         for (i, j) in (0..=p).flat_map(|i| (0..=p).map(move |j| (i, j))) {
             self.least_squares.moments[(i, j)] =
                 dot(self.columns.col_as_slice(i), self.columns.col_as_slice(j));
@@ -48,16 +50,52 @@ impl Solution {
             (0..data.len()).for_each(|i| self.columns[(i, p)] -= beta * self.columns[(i, j)]);
         }
         let misfit = dot(self.columns.col_as_slice(p), self.columns.col_as_slice(p));
-        linalg::solve_upper(factor, self.columns.as_mut().subcols_mut(p, 1), Par::Seq);
+        factor.solve_upper(self.columns.as_mut().subcols_mut(p, 1), Par::Seq);
         let restriction = if model.is_restricted() {
             linalg::half_log_determinant(self.least_squares.factor())
         } else {
             0.0
         };
-        Ok(model.log_normaliser(data)
-            - 0.5 * misfit
-            - linalg::half_log_determinant(factor)
-            - restriction)
+        Ok(model.log_normaliser(data) - 0.5 * misfit - factor.half_log_determinant() - restriction)
+    }
+
+    /// α.
+    pub fn weights(&self) -> &[f64] {
+        self.columns.col_as_slice(self.columns.ncols() - 1)
+    }
+
+    /// The average information ½ uᵢᵀΣ⁻¹uⱼ with uᵢ = (∂Σ/∂ln θᵢ)α (Gilmour et al., 1995), which is
+    /// close to minus the Hessian. `changes` has the u of the kernel and the groups in its columns.
+    pub fn information(
+        &self,
+        model: &Model,
+        data: &Data,
+        factor: &dyn Triangular,
+        mut changes: Mat<f64>,
+    ) -> Mat<f64> {
+        for (row, weight) in self.weights().iter().enumerate() {
+            if let Some(index) = model.noise_index() {
+                changes[(row, index)] = model.unit_noise() * data.factors[row] * weight;
+            }
+            if let Some(index) = model.power_index() {
+                // The power moves the targets, which is like the opposite change of Σα.
+                changes[(row, index)] = -SQRT_2 * model.link.power_slopes(data.y[row]).0;
+            }
+        }
+        factor.solve_lower(changes.as_mut(), linalg::parallelism(model.threads, data.len()));
+        let column = |k: usize| changes.col_as_slice(k);
+        Mat::from_fn(changes.ncols(), changes.ncols(), |i, j| 0.5 * dot(column(i), column(j)))
+    }
+
+    /// Readies the columns whose outer products, less Σ⁻¹, weigh the slopes of Σ. Call it once.
+    pub fn outer_columns(&mut self, model: &Model, factor: &dyn Triangular) -> Range<usize> {
+        let p = model.trend.len();
+        if !model.is_restricted() {
+            return p..p + 1;
+        }
+        self.orthonormalise_basis();
+        factor.solve_upper(self.columns.as_mut().subcols_mut(0, p), Par::Seq);
+        0..p + 1
     }
 
     /// Replaces L⁻¹H by L⁻¹H·R⁻ᵀ, whose columns are orthonormal. R is the factor of HᵀΣ⁻¹H.
@@ -100,29 +138,22 @@ impl Workspace {
 
     pub fn value(&mut self, model: &Model, data: &Data) -> Result<f64> {
         factorise(model, data, &mut self.matrix, &mut self.scratch)?;
-        self.solution.solve(model, data, self.matrix.as_ref())
+        self.solution.solve(model, data, &self.matrix)
     }
 
-    /// The average information ½ uᵢᵀΣ⁻¹uⱼ with uᵢ = (∂Σ/∂ln θᵢ)α (Gilmour et al., 1995). It is
-    /// close to minus the Hessian, and takes O(n²). Call it between `value` and `gradient`.
-    pub fn information(&self, model: &Model, data: &Data) -> Mat<f64> {
-        let par = linalg::parallelism(model.threads, data.len());
-        let alpha = self.solution.columns.col_as_slice(model.trend.len());
+    /// Column k is (∂K/∂ln θₖ)α, with the groups' shifts in K.
+    fn changes(&self, model: &Model, data: &Data, par: Par) -> Mat<f64> {
         let mut changes = Mat::zeros(model.parameters.len(), data.len());
         linalg::for_each_column(changes.as_mut(), par, |row, change| {
-            model.add_covariance_gradient(data, row, 0, alpha, change);
-            if let Some(index) = model.noise_index() {
-                change[index] = model.unit_noise() * data.factors[row] * alpha[row];
-            }
-            if let Some(index) = model.power_index() {
-                // The power moves the targets, which is like the opposite change of Σα.
-                change[index] = -SQRT_2 * model.link.power_slopes(data.y[row]).0;
-            }
+            model.add_covariance_gradient(data, row, 0, self.solution.weights(), change);
         });
-        let mut whitened = changes.transpose().to_owned();
-        linalg::solve_lower(self.matrix.as_ref(), whitened.as_mut(), par);
-        let column = |k: usize| whitened.col_as_slice(k);
-        Mat::from_fn(whitened.ncols(), whitened.ncols(), |i, j| 0.5 * dot(column(i), column(j)))
+        changes.transpose().to_owned()
+    }
+
+    /// Call it between `value` and `gradient`.
+    pub fn information(&self, model: &Model, data: &Data) -> Mat<f64> {
+        let changes = self.changes(model, data, linalg::parallelism(model.threads, data.len()));
+        self.solution.information(model, data, &self.matrix, changes)
     }
 
     /// The gradient in the logarithms of the hyperparameters. It uses up the factor that
@@ -130,18 +161,11 @@ impl Workspace {
     pub fn gradient(&mut self, model: &Model, data: &Data, out: &mut [f64]) {
         let (n, p) = (data.len(), model.trend.len());
         let par = linalg::parallelism(model.threads, n);
-        if model.is_restricted() {
-            self.solution.orthonormalise_basis();
-            linalg::solve_upper(
-                self.matrix.as_ref(),
-                self.solution.columns.as_mut().subcols_mut(0, p),
-                Par::Seq,
-            );
-        }
+        let outer = self.solution.outer_columns(model, &self.matrix);
         self.scratch.invert(self.matrix.as_mut(), par);
 
         let (inverse, columns) = (&self.matrix, &self.solution.columns);
-        let outer = if model.is_restricted() { 0..p + 1 } else { p..p + 1 };
+
         linalg::for_each_column(self.parts.as_mut(), par, |part, memory| {
             let (gradient, weights) = memory.split_at_mut(model.parameters.len());
             gradient.fill(0.0);

@@ -4,18 +4,24 @@
 //! mean = h·β + k·α, and variance = k(x, x) − |v|² + |Mv + Nh|².
 //! The last term is the uncertainty of β under REML, or of the inducing values when sparse.
 
+use std::sync::OnceLock;
+
 use faer::{Mat, MatRef, Par};
 
 use crate::error::Result;
 use crate::inference::exact::{Solution, factorise};
+use crate::inference::factor::Factor;
+use crate::inference::series::{Series, Smoother, Timeline};
 use crate::inference::sparse::Bound;
-use crate::model::{Data, Model};
+use crate::model::{Data, Form, Model};
 use crate::numeric::linalg::{self, Scratch};
 use crate::numeric::points::{Points, dot};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Posterior {
-    pub factor: Mat<f64>,
+    pub factor: Factor,
+    /// For a series, from its first prediction on.
+    smoother: OnceLock<Smoother>,
     pub weights: Vec<f64>,
     pub coefficients: Vec<f64>,
     /// M above. It has no rows when there is no such term.
@@ -37,15 +43,21 @@ impl Posterior {
     }
 
     fn exact(model: &Model, data: &Data) -> Result<Self> {
+        let series = Timeline::new(model, data)?.map(|timeline| timeline.factorise(model, data));
+        if let Some(series) = series.transpose()?.flatten() {
+            let jitter = series.jitter;
+            return Self::from_factor(model, data, Factor::Series(Box::new(series)), jitter);
+        }
+        model.check_memory(data.len(), 2)?;
         let mut factor = Mat::zeros(data.len(), data.len());
         let jitter = factorise(model, data, &mut factor, &mut Scratch::for_factor(data.len()))?;
-        Self::from_factor(model, data, factor, jitter)
+        Self::from_factor(model, data, Factor::Dense(factor), jitter)
     }
 
-    pub fn from_factor(model: &Model, data: &Data, factor: Mat<f64>, jitter: f64) -> Result<Self> {
+    pub fn from_factor(model: &Model, data: &Data, factor: Factor, jitter: f64) -> Result<Self> {
         let (n, p) = (data.len(), model.trend.len());
         let mut solution = Solution::new(n, p);
-        let log_likelihood = solution.solve(model, data, factor.as_ref())?;
+        let log_likelihood = solution.solve(model, data, &*factor)?;
         let (from_whitened, from_basis) = if model.is_restricted() {
             solution.orthonormalise_basis();
             (
@@ -61,6 +73,7 @@ impl Posterior {
         );
         Ok(Self {
             factor,
+            smoother: OnceLock::new(),
             weights,
             coefficients,
             from_whitened,
@@ -76,7 +89,8 @@ impl Posterior {
             Bound::new(model, data, inducing)?;
         let from_basis = Mat::zeros(inducing.len(), coefficients.len());
         Ok(Self {
-            factor,
+            factor: Factor::Dense(factor),
+            smoother: OnceLock::new(),
             weights,
             coefficients,
             from_whitened: inner_inverse,
@@ -85,6 +99,34 @@ impl Posterior {
             log_likelihood: value,
             missed_per_noise: missed / data.len() as f64,
         })
+    }
+
+    pub fn form(&self, inducing: Option<&Points>) -> Form {
+        match (&self.factor, inducing) {
+            (_, Some(_)) => Form::Sparse,
+            (Factor::Dense(_), None) => Form::Dense,
+            (Factor::Series(_), None) => Form::Series,
+        }
+    }
+
+    /// L⁻ᵀMᵀ, whose products with k are Mv.
+    pub fn of_mean(&self) -> Mat<f64> {
+        let mut columns = self.from_whitened.transpose().to_owned();
+        if columns.ncols() > 0 {
+            self.factor.solve_upper(columns.as_mut(), Par::Seq);
+        }
+        columns
+    }
+
+    /// For a series, the smoother whose columns are α and then those [`of_mean`](Self::of_mean).
+    pub fn smoother(&self) -> Option<(&Series, &Smoother)> {
+        let Factor::Series(series) = &self.factor else { return None };
+        let build = || {
+            let of_mean = self.of_mean();
+            let entry = |i, j| if j == 0 { self.weights[i] } else { of_mean[(i, j - 1)] };
+            Smoother::new(series, Mat::from_fn(self.weights.len(), 1 + of_mean.ncols(), entry))
+        };
+        Some((series, self.smoother.get_or_init(build)))
     }
 
     /// What the model leaves to noise in each row, in proportion to that noise's deviation.
@@ -114,7 +156,7 @@ impl Posterior {
         basis: impl Fn(usize, usize) -> f64,
         par: Par,
     ) -> Mat<f64> {
-        linalg::solve_lower(self.factor.as_ref(), cross.as_mut(), par);
+        self.factor.solve_lower(cross.as_mut(), par);
         let mut extra = Mat::zeros(self.from_whitened.nrows(), cross.ncols());
         if extra.nrows() > 0 {
             let basis = Mat::from_fn(self.coefficients.len(), cross.ncols(), basis);
@@ -146,7 +188,7 @@ impl Posterior {
                 Par::Seq,
             );
         }
-        linalg::solve_upper(self.factor.as_ref(), whitened.as_mut(), Par::Seq);
+        self.factor.solve_upper(whitened.as_mut(), Par::Seq);
         by_basis
     }
 }

@@ -19,6 +19,7 @@ const LENGTH_RANGE: (f64, f64) = (1e-4, 1e4);
 #[derive(Default)]
 struct Binder {
     columns: Vec<Spread>,
+    rows: usize,
     scale_inputs: bool,
     labels: Vec<String>,
     parameters: Vec<Hyperparameter>,
@@ -38,7 +39,7 @@ impl Kernel {
             return Err(invalid("kernel", format!("no part of it has a hyperparameter `{name}`")));
         }
         let columns = (0..x.dim()).map(|k| Spread::of(x.column(k))).collect();
-        let mut binder = Binder { columns, scale_inputs, ..Binder::default() };
+        let mut binder = Binder { columns, rows: x.len(), scale_inputs, ..Binder::default() };
         let tree = binder.tree(&self.tree, Some(variance))?;
         let Binder { parameters, unknown_periods, .. } = binder;
         Ok(Bound { covariance: Covariance { tree }, parameters, unknown_periods })
@@ -65,6 +66,9 @@ impl Binder {
     fn term(&mut self, part: &Part, variance: Option<f64>) -> Result<Term> {
         let label = self.unique_label(part);
         let mut axes = self.axes(part, &label)?;
+        if part.family.is_wave() && axes.len() > 1 {
+            return Err(invalid(label, "takes one input; name its column with `on`"));
+        }
         let count = axes.len() as f64;
         let varying = || axes.iter().map(|a| self.columns[a.column]).filter(|s| !s.is_constant);
         let typical =
@@ -74,11 +78,13 @@ impl Binder {
         let amplitude = if variance.is_some() { Param::free() } else { Param::fixed(1.0) };
         let mut wanted =
             vec![("variance".to_owned(), amplitude, variance.unwrap_or(1.0), VARIANCE_RANGE)];
+        // Very many rows can show a scale that is shorter still.
+        let range = (LENGTH_RANGE.0.min((self.rows as f64).recip()), LENGTH_RANGE.1);
         let mut want =
-            |name: String, typical: f64| wanted.push((name, Param::free(), typical, LENGTH_RANGE));
+            |name: String, typical: f64| wanted.push((name, Param::free(), typical, range));
         match &part.family {
             family if family.has_length_scale() => {
-                let has_no_unit = !family.is_radial();
+                let has_no_unit = matches!(family, Family::Periodic | Family::Choice);
                 // Distances grow with the root of the dimension, so the start does too.
                 let start = |scale: f64| count.sqrt() * if has_no_unit { 1.0 } else { scale };
                 for axis in &mut axes {
@@ -93,11 +99,12 @@ impl Binder {
                     want("length_scale".into(), start(typical));
                 }
                 match part.family {
-                    Family::Periodic => want("period".into(), typical),
+                    Family::Periodic | Family::Oscillator => want("period".into(), typical),
                     Family::RationalQuadratic => want("alpha".into(), 1.0),
                     _ => {}
                 }
             }
+            Family::Cosine => want("period".into(), typical),
             Family::Linear if self.scale_inputs => {
                 for axis in &mut axes {
                     Spread { centre: axis.centre, scale: axis.scale, .. } =
@@ -135,7 +142,7 @@ impl Binder {
             if name == "variance" {
                 resolved = resolved.kept_from_zero(param, typical);
             }
-            if matches!(part.family, Family::Periodic) && name == "period" && !param.has_start() {
+            if part.family.has_period() && name == "period" && !param.has_start() {
                 self.unknown_periods.push(self.parameters.len());
             }
             let is_pooled = name.starts_with("length_scale[") && param == Param::free();

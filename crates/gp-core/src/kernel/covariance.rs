@@ -163,7 +163,10 @@ impl Term {
                     *value = self.value(run.x, row, same);
                 }
             }
-            (Family::Custom(_), Task::ParameterGradient(weights, out)) => {
+            (
+                Family::Custom(_) | Family::Oscillator | Family::Cosine,
+                Task::ParameterGradient(weights, out),
+            ) => {
                 for ((row, same), &weight) in run.rows().zip(weights) {
                     self.add_parameter_gradient(run.x, row, same, weight, out);
                 }

@@ -87,6 +87,19 @@ impl Kernel {
         Self::leaf(Family::Periodic)
     }
 
+    /// A damped oscillator: exp(−r)·(cos ωτ + sin(ωτ)/ωℓ) at a gap τ in one input, with
+    /// ω = 2π/period and r = τ/ℓ. It is a cycle whose size and phase drift over the length scale ℓ.
+    /// The period is sought as for [`periodic`](Self::periodic).
+    pub fn oscillator() -> Self {
+        Self::leaf(Family::Oscillator)
+    }
+
+    /// cos(2πτ/period) at a gap τ in one input: a sine wave of unknown size and phase. The period
+    /// is sought as for [`periodic`](Self::periodic).
+    pub fn cosine() -> Self {
+        Self::leaf(Family::Cosine)
+    }
+
     /// For columns that hold choices, such as a solvent, with any number for each level. It is
     /// exp(−r²/2), where two different levels lie at a distance of 1, so a long length scale
     /// means that the levels behave alike. Its input derivatives are zero.

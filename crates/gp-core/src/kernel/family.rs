@@ -16,6 +16,8 @@ pub(crate) enum Family {
     ArcCosine2,
     Custom(Shared),
     Choice,
+    Oscillator,
+    Cosine,
 }
 
 impl Family {
@@ -34,6 +36,8 @@ impl Family {
             Self::ArcCosine2 => "arc_cosine2",
             Self::Custom(custom) => &custom.name,
             Self::Choice => "choice",
+            Self::Oscillator => "oscillator",
+            Self::Cosine => "cosine",
         }
     }
 
@@ -42,15 +46,23 @@ impl Family {
         matches!(self, Self::Radial(_) | Self::RationalQuadratic)
     }
 
+    /// Whether it is one wave, along one input.
+    pub fn is_wave(&self) -> bool {
+        matches!(self, Self::Oscillator | Self::Cosine)
+    }
+
+    pub fn has_period(&self) -> bool {
+        self.is_wave() || matches!(self, Self::Periodic)
+    }
+
     pub fn has_length_scale(&self) -> bool {
-        self.is_radial() || matches!(self, Self::Periodic | Self::Choice)
+        self.is_radial() || matches!(self, Self::Periodic | Self::Choice | Self::Oscillator)
     }
 
     pub fn has(&self, parameter: &str) -> bool {
         match (self, parameter.split('[').next().unwrap_or(parameter)) {
-            (_, "variance") | (Self::RationalQuadratic, "alpha") | (Self::Periodic, "period") => {
-                true
-            }
+            (_, "variance") | (Self::RationalQuadratic, "alpha") => true,
+            (_, "period") if self.has_period() => true,
             (_, "length_scale") if self.has_length_scale() => true,
             (Self::Custom(custom), name) => custom.parameters().iter().any(|p| p.0 == name),
             _ => false,

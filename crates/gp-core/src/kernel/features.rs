@@ -90,6 +90,17 @@ fn draw<R: Rng + ?Sized>(tree: &Tree<Term>, rng: &mut R) -> Result<Tree<Ridge>> 
     })
 }
 
+/// A frequency from an oscillator's spectrum, which is a product of two Cauchy densities at
+/// ±`peak`. One of them proposes, and the other accepts a sixth of the time or more.
+fn resonance<R: Rng + ?Sized>(peak: f64, width: f64, rng: &mut R) -> f64 {
+    let mut propose = || {
+        let frequency = peak + width * (0.5 * TAU * (rng.random::<f64>() - 0.5)).tan();
+        let chance = (peak.hypot(width) / (frequency + peak).hypot(width)).powi(2);
+        (frequency >= 0.0 && rng.random::<f64>() < chance).then_some(frequency)
+    };
+    (0..1000).find_map(|_| propose()).unwrap_or(peak)
+}
+
 fn ridge<R: Rng + ?Sized>(term: &Term, rng: &mut R) -> Result<Ridge> {
     let mut gamma = |shape: f64| Gamma::new(shape, 1.0 / shape).map_or(1.0, |g| rng.sample(g));
     // Each radial kernel is a mixture of RBFs; this draws one inverse length from it.
@@ -108,15 +119,19 @@ fn ridge<R: Rng + ?Sized>(term: &Term, rng: &mut R) -> Result<Ridge> {
         Family::Periodic => Poisson::new(axis.weight / 2.0)
             .map_or(0.0, |p| (rng.sample(p) - rng.sample(p)) * TAU / term.shape()),
         Family::Constant | Family::White => 0.0,
+        Family::Cosine => TAU / term.shape(),
+        Family::Oscillator => resonance(TAU / term.shape(), axis.weight.sqrt(), rng),
         // The gap between two standard normal numbers has variance 2.
         Family::Choice => (axis.weight / 2.0).sqrt(),
         _ => stretch * axis.weight.sqrt() * rng.sample::<f64, _>(StandardNormal),
     };
     let direction: Vec<_> = term.axes.iter().map(|axis| (axis.column, frequency(axis))).collect();
     let (shape, scale, shift) = match &term.family {
-        Family::Radial(_) | Family::RationalQuadratic | Family::Periodic => {
-            (Shape::Cosine, SQRT_2, TAU * rng.random::<f64>())
-        }
+        Family::Radial(_)
+        | Family::RationalQuadratic
+        | Family::Periodic
+        | Family::Oscillator
+        | Family::Cosine => (Shape::Cosine, SQRT_2, TAU * rng.random::<f64>()),
         Family::Choice => (Shape::CosineOfLevels(rng.random()), SQRT_2, TAU * rng.random::<f64>()),
         Family::Linear => (
             Shape::Identity,

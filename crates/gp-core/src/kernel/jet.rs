@@ -116,6 +116,11 @@ impl Term {
                 }
                 jet
             }
+            Family::Oscillator | Family::Cosine => {
+                let [_, slope, curvature, _] = self.wave(x, row).map(|v| v * variance);
+                jet.set_axis(self.axes[0].column, slope, curvature);
+                jet
+            }
             Family::ArcCosine2 if self.norm(x) > 0.0 && self.norm(row) > 0.0 => {
                 let (angle, norm, value) = (self.angle(x, row), self.norm(x), jet.value);
                 let (sin, cos) = angle.sin_cos();

@@ -46,7 +46,8 @@ impl Term {
         let lengths = if self.ard { self.axes.len() } else { 1 };
         let beside_variance = match &self.family {
             Family::Radial(_) | Family::Choice => lengths,
-            Family::RationalQuadratic | Family::Periodic => lengths + 1,
+            Family::RationalQuadratic | Family::Periodic | Family::Oscillator => lengths + 1,
+            Family::Cosine => 1,
             Family::Custom(custom) => custom.parameters().len(),
             _ => 0,
         };
@@ -83,6 +84,26 @@ impl Term {
 
     pub fn phase(&self, axis: &Axis, a: &[f64], b: &[f64]) -> f64 {
         PI * (a[axis.column] - b[axis.column]) / self.shape()
+    }
+
+    /// A wave's correlation at the signed gap τ between two inputs, its first two derivatives in τ,
+    /// and its slope in the logarithm of the period.
+    pub fn wave(&self, a: &[f64], b: &[f64]) -> [f64; 4] {
+        let axis = &self.axes[0];
+        let gap = a[axis.column] - b[axis.column];
+        let frequency = 2.0 * PI / self.shape();
+        let rate = if matches!(self.family, Family::Oscillator) { axis.weight.sqrt() } else { 0.0 };
+        let (phase, ratio, decay) =
+            (frequency * gap.abs(), rate / frequency, (-rate * gap.abs()).exp());
+        let (sin, cos) = phase.sin_cos();
+        let stiffness = rate * rate + frequency * frequency;
+        [
+            cos + ratio * sin,
+            -gap.signum() * stiffness * sin / frequency,
+            stiffness * (ratio * sin - cos),
+            phase * (sin - ratio * cos) + ratio * sin,
+        ]
+        .map(|factor| factor * decay)
     }
 
     pub fn norm(&self, a: &[f64]) -> f64 {
@@ -132,6 +153,7 @@ impl Term {
             Family::Choice => (-0.5
                 * axes.filter(|x| a[x.column] != b[x.column]).map(|x| x.weight).sum::<f64>())
             .exp(),
+            Family::Oscillator | Family::Cosine => self.wave(a, b)[0],
             Family::Constant => 1.0,
             Family::White => f64::from(same),
             Family::ArcCosine0 => 1.0 - self.angle(a, b) / PI,
@@ -179,6 +201,16 @@ impl Term {
                     let (sin, cos) = phase.sin_cos();
                     out[self.length_index(k)] += 4.0 * weighted * x.weight * sin * sin;
                     out[last] += 4.0 * weighted * x.weight * sin * cos * phase;
+                }
+            }
+            Family::Oscillator | Family::Cosine => {
+                let [_, slope, _, by_period] =
+                    self.wave(a, b).map(|v| v * weight * self.variance());
+                out[last] += by_period;
+                if matches!(self.family, Family::Oscillator) {
+                    // Stretching both the period and the length scale only shrinks the gap.
+                    let column = self.axes[0].column;
+                    out[1] -= slope * (a[column] - b[column]) + by_period;
                 }
             }
             Family::Choice => {

@@ -25,6 +25,14 @@ impl<T> Tree<T> {
         }
     }
 
+    /// The terms of the outermost sum, in order.
+    pub fn summands(&self) -> Vec<&Self> {
+        match self {
+            Self::Sum(pair) => pair.iter().flat_map(Self::summands).collect(),
+            _ => vec![self],
+        }
+    }
+
     pub fn find(&self, test: &impl Fn(&T) -> bool) -> Option<&T> {
         match self {
             Self::Leaf(leaf) => Some(leaf).filter(|leaf| test(leaf)),

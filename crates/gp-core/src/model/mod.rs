@@ -1,6 +1,7 @@
 //! A prior with its hyperparameters, and the data that it is conditioned on.
 
 mod data;
+mod form;
 pub(crate) mod mean;
 pub(crate) mod noise;
 mod objective;
@@ -8,6 +9,7 @@ pub(crate) mod warp;
 
 pub(crate) use data::{Data, Group};
 use faer::{Mat, Par};
+pub use form::Form;
 use mean::Trend;
 use noise::NoiseKind;
 pub use objective::Objective;
@@ -28,6 +30,8 @@ pub(crate) struct Model {
     /// The kernel's, then those that the model has of the warp's power, the groups' variance and
     /// the noise variance.
     pub parameters: Vec<Hyperparameter>,
+    /// The exact form that the user asked for, if any.
+    pub form: Option<Form>,
     pub threads: usize,
     pub memory_limit: usize,
 }
@@ -163,6 +167,19 @@ impl Model {
             let (target, jacobian) = self.link.power_slopes(data.y[row]);
             out[index] += jacobian - weight * target;
         }
+    }
+
+    /// Refuses work that needs so many numbers for each of so many rows, past the memory limit.
+    pub fn check_row_memory(&self, rows: usize, numbers: usize) -> crate::Result<()> {
+        let needed = rows.saturating_mul(numbers).saturating_mul(size_of::<f64>());
+        if needed <= self.memory_limit {
+            return Ok(());
+        }
+        Err(crate::Error::Unsupported(format!(
+            "{numbers} numbers for each of {rows} rows need {needed} bytes, over the limit of {}; \
+                 ask for less at a time, use a simpler kernel, or raise `memory_limit`",
+            self.memory_limit
+        )))
     }
 
     /// Refuses work whose largest matrices, of `rows` a side, pass the memory limit.

@@ -20,7 +20,7 @@ const INVERTED_WHOLE: usize = 512;
 const ALIGNED_ROWS: usize = 8;
 
 /// Tried in turn, as fractions of the mean diagonal.
-const JITTERS: [f64; 6] = [0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4];
+pub(crate) const JITTERS: [f64; 6] = [0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4];
 
 /// A squared pivot under this fraction of its diagonal entry is mostly rounding error.
 pub(crate) const SMALLEST_PIVOT: f64 = 1e-13;

@@ -1,9 +1,22 @@
-//! `gp-core/2`. Every hyperparameter stands, with its name, beside the part that it belongs to.
+//! `gp-core/3`, whose `model` is all that `gp-core/2` has. Every hyperparameter stands, with its name, beside the part that it belongs to.
 //!
 //! Users choose the encoding, and some store fields by position. So once this layout is released,
 //! any change to it is a new version.
 
 use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Saved {
+    pub model: Gp,
+    /// The form that the user asked for, if any.
+    pub form: Option<Form>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(super) enum Form {
+    Dense,
+    Series,
+}
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Gp {
@@ -56,6 +69,8 @@ pub(super) enum Family {
     ArcCosine2,
     Custom(String),
     Choice,
+    Oscillator,
+    Cosine,
 }
 
 /// A column, as a term or the mean sees it.

@@ -17,7 +17,7 @@ use crate::model::warp::Link;
 use crate::model::{Data, Group, Model};
 use crate::numeric::points::Points;
 use crate::param::{Density, check_values};
-use crate::{CustomKernel, FitReport, Gp, Hyperparameter, Objective, Prior};
+use crate::{CustomKernel, FitReport, Form, Gp, Hyperparameter, Objective, Prior};
 
 pub(super) fn damaged() -> Error {
     invalid("saved model", "is damaged: its parts do not match each other")
@@ -27,18 +27,24 @@ fn require(is_sound: bool) -> Result<()> {
     if is_sound { Ok(()) } else { Err(damaged()) }
 }
 
-pub(super) fn gp(saved: layout::Gp, custom: &[Arc<dyn CustomKernel>]) -> Result<Gp> {
+pub(super) fn gp(saved: layout::Saved, custom: &[Arc<dyn CustomKernel>]) -> Result<Gp> {
+    let layout::Saved { model: saved, form } = saved;
     let all = data(&saved)?;
     let dimension = all.x.dim();
-    let model = Loader { custom, dimension, parameters: Vec::new() }.model(&saved)?;
+    let form = form.map(|form| match form {
+        layout::Form::Dense => Form::Dense,
+        layout::Form::Series => Form::Series,
+    });
+    let model =
+        Model { form, ..Loader { custom, dimension, parameters: Vec::new() }.model(&saved)? };
 
     let sizes = [&saved.extended_at[..], &[all.len()]].concat();
     require(sizes[0] > model.trend.slopes.len() && sizes.is_sorted())?;
     let rows = |from: usize, to: usize| all.select(&(from..to).collect::<Vec<_>>());
     let data = rows(0, sizes[0]);
     let inducing = saved.inducing.as_ref().map(|z| Points::new(z, dimension)).transpose()?;
-    model.check_memory(inducing.as_ref().map_or(all.len(), Points::len), 2)?;
     if let Some(inducing) = &inducing {
+        model.check_memory(inducing.len(), 2)?;
         require(inducing.len() > 0)?;
         sparse::check_supported(&model, &data)?;
     }
@@ -71,7 +77,7 @@ fn data(saved: &layout::Gp) -> Result<Data> {
 
 fn report(saved: &layout::Report) -> FitReport {
     let layout::Report { converged, evaluations, subset_evaluations, doubts } = *saved;
-    FitReport { converged, evaluations, subset_evaluations, doubts }
+    FitReport { converged, evaluations, subset_evaluations, doubts, ..FitReport::default() }
 }
 
 /// Gathers the parts' hyperparameters in the order in which a model keeps them.
@@ -115,6 +121,7 @@ impl Loader<'_> {
                 layout::Objective::Reml => Objective::Reml,
             },
             parameters: self.parameters,
+            form: None,
             threads: saved.threads,
             memory_limit: saved.memory_limit,
         };
@@ -147,6 +154,7 @@ impl Loader<'_> {
             values: saved.hyperparameters.iter().map(|p| p.value).collect(),
         };
         require(term.values.len() == term.parameter_count())?;
+        require(term.axes.len() == 1 || !term.family.is_wave())?;
         for parameter in &saved.hyperparameters {
             self.add(parameter, Some(term.offset))?;
         }
@@ -167,6 +175,8 @@ impl Loader<'_> {
             layout::Family::ArcCosine0 => Family::ArcCosine0,
             layout::Family::ArcCosine2 => Family::ArcCosine2,
             layout::Family::Choice => Family::Choice,
+            layout::Family::Oscillator => Family::Oscillator,
+            layout::Family::Cosine => Family::Cosine,
             layout::Family::Custom(name) => {
                 let code = self.custom.iter().find(|code| code.name() == name).cloned();
                 let shared = Shared { name: name.clone(), code };

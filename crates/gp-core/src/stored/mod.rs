@@ -25,31 +25,35 @@ use crate::{CustomKernel, Gp};
 /// [`Gp::remove`] it agrees to rounding.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(try_from = "Versioned", into = "Versioned")]
-pub struct Snapshot(layout::Gp);
+pub struct Snapshot(layout::Saved);
 
 /// The variant is the format's version. Some encodings store its position, so new ones go last.
 #[derive(Serialize, Deserialize)]
 enum Versioned {
     #[serde(rename = "gp-core/1", skip_serializing)]
     V1(Box<v1::Gp>),
-    #[serde(rename = "gp-core/2")]
+    #[serde(rename = "gp-core/2", skip_serializing)]
     V2(Box<layout::Gp>),
+    #[serde(rename = "gp-core/3")]
+    V3(Box<layout::Saved>),
 }
 
 impl TryFrom<Versioned> for Snapshot {
     type Error = Error;
 
     fn try_from(saved: Versioned) -> Result<Self> {
+        let of_model = |model| Self(layout::Saved { model, form: None });
         match saved {
-            Versioned::V1(saved) => saved.upgrade().map(Self).ok_or_else(load::damaged),
-            Versioned::V2(saved) => Ok(Self(*saved)),
+            Versioned::V1(saved) => saved.upgrade().map(of_model).ok_or_else(load::damaged),
+            Versioned::V2(saved) => Ok(of_model(*saved)),
+            Versioned::V3(saved) => Ok(Self(*saved)),
         }
     }
 }
 
 impl From<Snapshot> for Versioned {
     fn from(snapshot: Snapshot) -> Self {
-        Self::V2(Box::new(snapshot.0))
+        Self::V3(Box::new(snapshot.0))
     }
 }
 
@@ -65,7 +69,7 @@ impl Snapshot {
 
 impl Serialize for Gp {
     fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
-        Versioned::V2(Box::new(save::gp(self))).serialize(serializer)
+        Versioned::V3(Box::new(save::saved(self))).serialize(serializer)
     }
 }
 

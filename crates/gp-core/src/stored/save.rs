@@ -11,9 +11,18 @@ use crate::model::noise::NoiseKind;
 use crate::model::warp::Link;
 use crate::numeric::points::Points;
 use crate::param::Density;
-use crate::{FitReport, Gp, Hyperparameter, Objective};
+use crate::{FitReport, Form, Gp, Hyperparameter, Objective};
 
-pub(super) fn gp(gp: &Gp) -> layout::Gp {
+pub(super) fn saved(model: &Gp) -> layout::Saved {
+    let form = model.model.form.and_then(|form| match form {
+        Form::Dense => Some(layout::Form::Dense),
+        Form::Series => Some(layout::Form::Series),
+        Form::Sparse => None,
+    });
+    layout::Saved { model: gp(model), form }
+}
+
+fn gp(gp: &Gp) -> layout::Gp {
     let model = &gp.model;
     let rows = |points: &Points| points.rows().map(<[f64]>::to_vec).collect();
     layout::Gp {
@@ -69,6 +78,8 @@ fn term(term: &Term, parameters: &[Hyperparameter]) -> layout::Term {
         Family::ArcCosine0 => layout::Family::ArcCosine0,
         Family::ArcCosine2 => layout::Family::ArcCosine2,
         Family::Choice => layout::Family::Choice,
+        Family::Oscillator => layout::Family::Oscillator,
+        Family::Cosine => layout::Family::Cosine,
         Family::Custom(custom) => layout::Family::Custom(custom.name.clone()),
     };
     let axes = term.axes.iter().map(|axis| layout::Axis {
@@ -124,6 +135,6 @@ fn hyperparameter(parameter: &Hyperparameter) -> layout::Hyperparameter {
 }
 
 fn report(report: FitReport) -> layout::Report {
-    let FitReport { converged, evaluations, subset_evaluations, doubts } = report;
+    let FitReport { converged, evaluations, subset_evaluations, doubts, .. } = report;
     layout::Report { converged, evaluations, subset_evaluations, doubts }
 }

@@ -209,7 +209,10 @@ fn a_sparse_model_that_is_extended_learns_new_ground_and_no_other() {
     let (x, y) = rows(0..400, 0.0);
     let mut model = Gp::builder(Kernel::default()).sparse(60).fit(&x, &y).unwrap();
     let inducing = |model: &Gp| {
-        serde_json::to_value(model).unwrap()["gp-core/2"]["inducing"].as_array().unwrap().len()
+        serde_json::to_value(model).unwrap()["gp-core/3"]["model"]["inducing"]
+            .as_array()
+            .unwrap()
+            .len()
     };
     let (before, (x, y)) = (inducing(&model), rows(0..399, 0.5));
     model.extend(&x, &y).unwrap();

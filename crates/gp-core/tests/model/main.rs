@@ -12,6 +12,7 @@ mod robust;
 #[cfg(feature = "serde")]
 mod saving;
 mod search;
+mod series;
 
 use gp_core::{CustomKernel, Kernel, Param};
 use rand::{RngExt, SeedableRng};
@@ -64,6 +65,8 @@ fn single_kernels() -> Vec<Kernel> {
         Kernel::rational_quadratic().ard(),
         Kernel::periodic().ard().period(2.3),
         Kernel::linear().on([1, 2]),
+        Kernel::oscillator().on([1]).period(1.7),
+        Kernel::cosine().on([0]).period(2.9),
         Kernel::constant(),
         Kernel::white(),
         Kernel::arc_cosine0(),

@@ -36,7 +36,7 @@ fn damaged_or_newer_models_are_refused() {
     let (x, y) = data(5, 3);
     let text = serde_json::to_string(&Gp::fit(&x, &y).unwrap()).unwrap();
     for (from, to) in [
-        ("gp-core/2", "gp-core/3"),
+        ("gp-core/3", "gp-core/4"),
         (r#""column":2"#, r#""column":9"#),
         (r#""extended_at":[]"#, r#""extended_at":[7]"#),
         (r#""ard":true"#, r#""ard":false"#),

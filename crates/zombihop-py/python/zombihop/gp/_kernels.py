@@ -165,6 +165,23 @@ class Periodic(_Scaled):
     period: Setting = None
 
 
+@dataclass(repr=False, kw_only=True)
+class Oscillator(_Single):
+    """A cycle in one column, whose size and phase drift over `length_scale`. A fit finds a period that is not given."""
+
+    _family = "oscillator"
+    length_scale: Setting = None
+    period: Setting = None
+
+
+@dataclass(repr=False, kw_only=True)
+class Cosine(_Single):
+    """cos(2π distance/period) in one column: a sine wave. A fit finds a period that is not given."""
+
+    _family = "cosine"
+    period: Setting = None
+
+
 class Choice(_Scaled):
     """exp(-r²/2), where different levels of a column lie at a distance of 1. Its columns may hold text."""
 

@@ -87,11 +87,12 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
         optimize: if false, the hyperparameters stay at their starting values.
         restarts: further fits from random starts.
         sparse: uses the sparse model with this many inducing points, for more than some 10,000 rows.
+        form: insists on "dense" or "series". They agree to rounding, and by default the faster is used.
         scale_inputs: whether kernels weigh each column by its spread. Turn it off if distance already means something.
         scale_outputs: whether variances start from that of the readings.
         max_iterations, tolerance: fitting stops after so many steps, or at one that gains less log likelihood.
         threads: 0 uses every core.
-        memory_limit: the most bytes that dense matrices may take. Default: 4 GiB.
+        memory_limit: the most bytes that the largest arrays may take. Default: 4 GiB.
         seed: for restarts, subsets and inducing points.
         random_state: scikit-learn's way to give that seed. With None, `seed` holds.
 
@@ -99,6 +100,7 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
         hyperparameters_: their fitted values, by name.
         log_likelihood_: the log marginal likelihood, without priors.
         noise_variance_: that of a new reading.
+        form_: "dense", "series" or "sparse".
         converged_: whether fitting stopped because nothing was left to gain.
         doubts_: the names of the reasons not to trust the fit. Each also raises a `DoubtfulFitWarning`.
         group_variance_: that of a new group's shift, or 0 without groups.
@@ -116,6 +118,7 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
     optimize: bool = True
     restarts: int = 0
     sparse: int | None = None
+    form: Literal["dense", "series"] | None = None
     scale_inputs: bool = True
     scale_outputs: bool = True
     max_iterations: int = 200
@@ -152,7 +155,7 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
         options["groups"], labels = _numbered(groups, [])
         built = kernel._build(rows.shape[1])
         models = [
-            _native.Model(built, rows, vector("y", column), as_json(options | {"noise_variances": variances}))
+            _native.Model(built, rows, column, as_json(options | {"noise_variances": variances}))
             for column, variances in zip(columns, _variances(noise_variances, len(columns)), strict=True)
         ]
         for index, model in enumerate(models):
@@ -173,6 +176,7 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
         self.log_likelihood_ = self._per_output(likelihoods)
         self.noise_variance_ = self._per_output(noises)
         self.converged_ = self._per_output(converged)
+        self.form_ = self._per_output([model.form() for model in models])
         self.doubts_ = self._per_output([[name for name, _ in model.doubts()] for model in models])
         self.group_variance_ = self._per_output([model.group_variance() for model in models])
         self.discounted_rows_ = self._per_output(rows)
@@ -257,6 +261,17 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
             return (mean, np.sqrt(variance)) if return_std else mean
         return self._stacked(lambda model: model.predict_mean(rows))[0]
 
+    def predict_part(self, name: str, X: ArrayLike) -> tuple[Array, Array]:
+        """The mean and standard deviation of what the summands with a kernel of this `name` add to the function."""
+        rows = self._rows(X)
+        mean, variance = self._stacked(lambda model: model.predict_part(name, rows))
+        return mean, np.sqrt(variance)
+
+    def predict_prior_mean(self, X: ArrayLike) -> Array:
+        """The fitted `mean`. With the means of all the parts, it adds up to the prediction."""
+        rows = self._rows(X)
+        return self._stacked(lambda model: model.predict_prior_mean(rows))[0]
+
     def predict_interval(self, X: ArrayLike, coverage: float = 0.95) -> tuple[Array, Array]:
         """The lower and upper ends of an interval for the function. A warp makes it lopsided."""
         rows = self._rows(X)
@@ -320,3 +335,4 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
             self._adopt([_native.Model.from_json(state["model"])], [])
         elif state.get("models"):
             self._models = [_native.Model.from_json(model) for model in state["models"]]
+            self.form_ = self._per_output([model.form() for model in self._models])

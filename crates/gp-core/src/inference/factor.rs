@@ -1,0 +1,48 @@
+//! A Cholesky factor L of the readings' covariance, held as a matrix or as a series.
+
+use std::ops::Deref;
+
+use faer::{Mat, MatMut, Par};
+
+use super::series::Series;
+use crate::numeric::linalg;
+
+/// What the formulas need of L. Its columns may be in another order than the rows of the data.
+pub(crate) trait Triangular {
+    /// Replaces b by L⁻¹b.
+    fn solve_lower(&self, b: MatMut<'_, f64>, par: Par);
+    /// Replaces b by L⁻ᵀb.
+    fn solve_upper(&self, b: MatMut<'_, f64>, par: Par);
+    fn half_log_determinant(&self) -> f64;
+}
+
+impl Triangular for Mat<f64> {
+    fn solve_lower(&self, b: MatMut<'_, f64>, par: Par) {
+        linalg::solve_lower(self.as_ref(), b, par);
+    }
+
+    fn solve_upper(&self, b: MatMut<'_, f64>, par: Par) {
+        linalg::solve_upper(self.as_ref(), b, par);
+    }
+
+    fn half_log_determinant(&self) -> f64 {
+        linalg::half_log_determinant(self.as_ref())
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Factor {
+    Dense(Mat<f64>),
+    Series(Box<Series>),
+}
+
+impl Deref for Factor {
+    type Target = dyn Triangular;
+
+    fn deref(&self) -> &Self::Target {
+        match self {
+            Self::Dense(matrix) => matrix,
+            Self::Series(series) => &**series,
+        }
+    }
+}
