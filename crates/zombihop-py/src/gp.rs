@@ -137,8 +137,8 @@ fn builder(kernel: &Kernel, options: &mut Options) -> Result<GpBuilder> {
     if let Some(given) = options.take::<GivenParam>("group_variance")? {
         builder = builder.group_variance(given.param()?);
     }
-    apply!(options => builder: robust, scale_inputs, scale_outputs, sparse, restarts, seed, max_iterations, tolerance, threads, memory_limit);
-    apply!(options => builder: form in [("dense", Form::Dense), ("series", Form::Series)]);
+    apply!(options => builder: robust, scale_inputs, scale_outputs, sparse, neighbours, restarts, seed, max_iterations, tolerance, threads, memory_limit);
+    apply!(options => builder: form in [("dense", Form::Dense), ("series", Form::Series), ("vecchia", Form::Vecchia)]);
     apply!(options => builder: warp in [("log", Warp::Log), ("yeo_johnson", Warp::YeoJohnson)]);
     apply!(options => builder: objective in [("map", Objective::Map), ("likelihood", Objective::Likelihood), ("reml", Objective::Reml)]);
     Ok(builder)

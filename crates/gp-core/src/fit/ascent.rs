@@ -9,6 +9,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::report::FitReport;
 use crate::inference::likelihood::Likelihood;
+use crate::inference::vecchia::Metric;
 use crate::model::{Data, Model};
 use crate::numeric::points::Points;
 use crate::numeric::quasi_newton::{Climb, Limits, Surface, maximize};
@@ -16,6 +17,8 @@ use crate::numeric::quasi_newton::{Climb, Limits, Surface, maximize};
 /// A subset has this fraction of the rows, so that an evaluation costs a tenth or less.
 const EXACT_SHARE: f64 = 0.3;
 const SPARSE_SHARE: f64 = 0.12;
+/// A subset with at most this many rows is quicker in the dense form than in Vecchia's.
+const MOST_DENSE_SUBSET: usize = 500;
 /// Smaller subsets say too little about the hyperparameters to be a good start.
 const SMALLEST_SUBSET: usize = 80;
 const ROWS_PER_PARAMETER: usize = 16;
@@ -25,7 +28,7 @@ const ROWS_PER_INDUCING_POINT: usize = 8;
 const TETHER: f64 = 0.25;
 /// A subset's peak is only a start, so it need not be found more closely than this.
 const SUBSET_TOLERANCE: f64 = 0.3;
-/// The sparse bound is a sum over very many rows, so the tolerance holds for each so many.
+/// An approximate likelihood is a sum over very many rows, so the tolerance holds for each so many.
 const ROWS_PER_TOLERANCE: f64 = 1000.0;
 /// The information is computed afresh for this many steps of a climb from afar. Near the peak,
 /// updates from the gradients are cheaper and as good.
@@ -69,6 +72,8 @@ pub(super) struct Peak {
     /// The log posterior.
     pub value: f64,
     pub converged: bool,
+    /// Whether its length scales call for other neighbours than the climb had.
+    pub is_stale: bool,
 }
 
 pub(crate) struct Climber {
@@ -77,6 +82,8 @@ pub(crate) struct Climber {
     /// Counts the evaluations.
     pub report: FitReport,
     pub interrupt: Option<Arc<AtomicBool>>,
+    /// Whether it climbs the Vecchia likelihood.
+    pub is_approximate: bool,
 }
 
 struct Tethered<'a, 'b> {
@@ -121,7 +128,15 @@ impl Climber {
 
     /// A climb on all the rows. It is given up once the `rival` value is out of reach.
     pub(super) fn climb(&mut self, ascent: Ascent<'_>, rival: f64) -> Peak {
-        self.stage(ascent, Stage::Final { rival }).0
+        let peak = self.stage(ascent, Stage::Final { rival }).0;
+        if !peak.is_stale || peak.value < rival {
+            return peak;
+        }
+        self.stage(
+            Ascent { model: &peak.model, subsets: Subsets::None, ..ascent },
+            Stage::Final { rival },
+        )
+        .0
     }
 
     /// A quick climb on at most `rows` of the data, which gives a start.
@@ -160,10 +175,14 @@ impl Climber {
         let (start, curvature) =
             rough.unwrap_or_else(|| (anchor.clone(), first_curvature(model, data.len())));
 
-        let mut likelihood = Likelihood::new(model, data, inducing);
+        let is_approximate = self.is_approximate && (!is_subset || data.len() > MOST_DENSE_SUBSET);
+        let mut likelihood = match is_approximate {
+            true => Likelihood::approximate(model, data, None),
+            false => Likelihood::new(model, data, inducing),
+        };
         let (lower, upper) = (likelihood.logs(|p| p.lower), likelihood.logs(|p| p.upper));
         let mut limits = self.limits;
-        if inducing.is_some() {
+        if inducing.is_some() || is_approximate {
             limits.tolerance *= (data.len() as f64 / ROWS_PER_TOLERANCE).max(1.0);
         }
         match stage {
@@ -184,15 +203,22 @@ impl Climber {
         *if is_subset { &mut report.subset_evaluations } else { &mut report.evaluations } +=
             likelihood.evaluations;
         let mut model = model.clone();
+        model.set(likelihood.values_at(&start));
+        let first_metric = Metric::of(&model);
         model.set(likelihood.values_at(&x));
-        (Peak { model, value, converged }, curvature)
+        let is_stale = is_approximate && !Metric::of(&model).is_like(&first_metric);
+        (Peak { model, value, converged, is_stale }, curvature)
     }
 
     /// The peak of a subset and the curvature that it implies, if the data are many enough.
     fn rough_start(&mut self, ascent: Ascent<'_>) -> Option<(Vec<f64>, Mat<f64>)> {
         let count = free_logs(ascent.model).len();
+        let least_exact = SMALLEST_SUBSET.max(ROWS_PER_PARAMETER * count);
         let (share, least) = match ascent.inducing {
-            None => (EXACT_SHARE, SMALLEST_SUBSET.max(ROWS_PER_PARAMETER * count)),
+            None if self.is_approximate && ascent.data.len() > MOST_DENSE_SUBSET => {
+                (SPARSE_SHARE, least_exact)
+            }
+            None => (EXACT_SHARE, least_exact),
             Some(inducing) => (SPARSE_SHARE, ROWS_PER_INDUCING_POINT * inducing.len()),
         };
         let rows = (share * ascent.data.len() as f64) as usize;

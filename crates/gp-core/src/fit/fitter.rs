@@ -129,8 +129,11 @@ impl Fitter {
         let mut model = first.clone();
         model.set(&values);
         let inducing = self.choose_inducing(&model, data);
-        let mut fitted =
-            self.conclude(&Peak { model, value: 0.0, converged: true }, data, inducing)?;
+        let mut fitted = self.conclude(
+            &Peak { model, value: 0.0, converged: true, is_stale: false },
+            data,
+            inducing,
+        )?;
         fitted
             .report
             .doubt_if(data.len() > 1 && Spread::of(&data.y).is_constant, Doubt::EqualReadings);

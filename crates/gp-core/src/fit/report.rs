@@ -96,7 +96,8 @@ impl FitReport {
         self.converged
     }
 
-    /// The form in which the model is computed.
+    /// The form whose likelihood was climbed. After a [`Form::Vecchia`] fit, the model itself is
+    /// still dense if that is within the memory limit: see [`Gp::form`](crate::Gp::form).
     pub fn form(&self) -> Form {
         self.form
     }

@@ -11,7 +11,7 @@ use super::{robust, ties};
 use crate::error::{Result, check_length, check_numbers, invalid};
 use crate::fit::{Climber, FitReport, Fitter};
 use crate::inference::series::Timeline;
-use crate::inference::sparse;
+use crate::inference::{sparse, vecchia};
 use crate::kernel::Bound;
 use crate::model::mean::Trend;
 use crate::model::noise::{NoiseKind, check_factors};
@@ -66,6 +66,7 @@ pub struct GpBuilder {
     scale_outputs: bool,
     inducing: Option<usize>,
     form: Option<Form>,
+    neighbours: usize,
     start: Option<Start>,
     restarts: usize,
     seed: u64,
@@ -106,6 +107,7 @@ impl GpBuilder {
             scale_outputs: true,
             inducing: None,
             form: None,
+            neighbours: vecchia::USUAL_NEIGHBOURS,
             start: None,
             restarts: 0,
             seed: 0,
@@ -195,9 +197,17 @@ impl GpBuilder {
     }
 
     /// Insists on one form. By default a model is a [series](Form::Series) where it can be and
-    /// that is faster, and otherwise dense. The two agree to rounding.
+    /// that is faster, and otherwise dense. Those two agree to rounding. Beyond 2,500 rows of a few
+    /// inputs, the hyperparameters are fitted in the [Vecchia](Form::Vecchia) form, which also
+    /// predicts if the dense one would pass the memory limit.
     pub fn form(self, form: Form) -> Self {
         Self { form: Some(form), ..self }
+    }
+
+    /// How many earlier rows each row depends on in the Vecchia form, up to 500. A prediction uses
+    /// five times as many. Default: 20.
+    pub fn neighbours(self, neighbours: usize) -> Self {
+        Self { neighbours, ..self }
     }
 
     /// Starts from the [`hyperparameter_values`](Gp::hyperparameter_values) of an earlier model
@@ -284,11 +294,15 @@ impl GpBuilder {
         Gp::new(model, data, inducing, None)
     }
 
-    fn fitter(&self, unknown_periods: Vec<usize>) -> Fitter {
+    fn fitter(&self, unknown_periods: Vec<usize>, is_approximate: bool) -> Fitter {
         let climber = Climber {
             limits: self.limits,
             rng: Xoshiro256PlusPlus::seed_from_u64(self.seed),
-            report: FitReport::default(),
+            report: FitReport {
+                form: if is_approximate { Form::Vecchia } else { Form::Dense },
+                ..FitReport::default()
+            },
+            is_approximate,
             interrupt: self.interrupt.clone(),
         };
         Fitter { climber, restarts: self.restarts, inducing: self.inducing, unknown_periods }
@@ -325,8 +339,16 @@ impl GpBuilder {
                 "is sparse when `sparse` gives the inducing points, and only then",
             ));
         }
+        if !(1..=vecchia::MOST_NEIGHBOURS).contains(&self.neighbours) {
+            return Err(invalid(
+                "neighbours",
+                format!("is {}; give 1 to {}", self.neighbours, vecchia::MOST_NEIGHBOURS),
+            ));
+        }
+        let is_series = self.inducing.is_none() && Timeline::serves(&model, &data)?;
+        let is_approximate = self.inducing.is_none() && !is_series && vecchia::fits(&model, &data)?;
         match self.inducing {
-            None if Timeline::serves(&model, &data)? => {}
+            None if is_series || vecchia::serves(&model, &data)? => {}
             None => model.check_memory(data.len(), 2)?,
             Some(0) => return Err(invalid("sparse", "needs at least one inducing point")),
             Some(count) => {
@@ -334,7 +356,7 @@ impl GpBuilder {
                 model.check_memory(count.min(data.len()), 10)?;
             }
         }
-        Ok((model, data, self.fitter(unknown_periods)))
+        Ok((model, data, self.fitter(unknown_periods, is_approximate)))
     }
 
     fn checked_groups(&self, rows: usize) -> Result<Vec<Group>> {
@@ -396,6 +418,7 @@ impl GpBuilder {
             objective,
             parameters,
             form: self.form.filter(|form| *form != Form::Sparse),
+            neighbours: self.neighbours,
             threads,
             memory_limit,
         };

@@ -2,10 +2,10 @@
 
 use faer::{Mat, Par};
 
-use crate::Gp;
 use crate::error::Result;
 use crate::model::warp::{Link, normal_quadrature};
 use crate::numeric::points::{check_rows, dot};
+use crate::{Form, Gp};
 
 /// A prediction at one point, with its first derivatives.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -40,6 +40,11 @@ impl Gp {
     /// As [`predict`](Self::predict), or if the kernel is not differentiable.
     pub fn predict_gradient(&self, x: &[impl AsRef<[f64]>]) -> Result<Vec<Gradient>> {
         self.model.covariance.require_derivatives()?;
+        if self.form() == Form::Vecchia {
+            return self.at_each(x, |local, x| {
+                Ok(local.predict_gradient(&[x])?.pop().unwrap_or_default())
+            });
+        }
         let mut out = vec![Gradient::default(); x.len()];
         self.in_blocks(x, &mut out, |x, out| {
             let mut block = self.block(x, Par::Seq);
@@ -84,7 +89,7 @@ impl Gp {
     /// # Errors
     /// As [`predict_gradient`](Self::predict_gradient).
     pub fn predict_mean_gradient(&self, x: &[f64]) -> Result<(f64, Vec<f64>)> {
-        if self.model.link != Link::Identity {
+        if self.model.link != Link::Identity || self.form() == Form::Vecchia {
             let at = self.predict_gradient(&[x])?.pop().unwrap_or_default();
             return Ok((at.mean, at.mean_gradient));
         }
@@ -112,6 +117,9 @@ impl Gp {
     pub fn predict_hessian(&self, x: &[f64]) -> Result<Hessian> {
         self.model.covariance.require_derivatives()?;
         check_rows(&[x], self.dimension())?;
+        if let Some(local) = self.local(&[x])? {
+            return local.predict_hessian(x);
+        }
         let (d, covariance, trend) = (x.len(), &self.model.covariance, &self.model.trend);
         let mut block = self.block(&[x], Par::Seq);
         let by_basis = self.posterior.variance_slopes(&mut block.whitened, block.extra.as_ref());

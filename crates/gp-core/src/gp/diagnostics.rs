@@ -72,7 +72,7 @@ pub(crate) struct Precision {
 enum Inverse {
     /// L⁻¹.
     Whole(Mat<f64>),
-    /// The diagonal of Σ⁻¹. Only groups need more, and a series has none.
+    /// The diagonal of Σ⁻¹. Only groups need more, and those are always dense.
     Diagonal(Vec<f64>),
 }
 
@@ -128,6 +128,7 @@ impl Gp {
         let par = linalg::parallelism(self.model.threads, self.data.len());
         let inverse = match &self.posterior.factor {
             Factor::Dense(factor) => Inverse::Whole(linalg::lower_inverse(factor.as_ref(), par)),
+            Factor::Vecchia(factor) => Inverse::Diagonal(factor.precisions()),
             Factor::Series(series) => Inverse::Diagonal(series.precisions()),
         };
         Precision { inverse, of_mean: self.posterior.of_mean() }

@@ -4,13 +4,13 @@ use faer::{Mat, Par};
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
-use crate::Gp;
-use crate::error::{Result, invalid};
+use crate::error::{Error, Result, invalid};
 use crate::kernel::{Covariance, Feature};
 use crate::model::mean::Trend;
 use crate::model::warp::Link;
 use crate::numeric::linalg::{self, Scratch};
 use crate::numeric::points::{Points, check_rows, dot};
+use crate::{Form, Gp};
 
 /// One function drawn from a model. It can be evaluated anywhere, and always gives the same value.
 #[derive(Debug, Clone)]
@@ -149,12 +149,17 @@ impl Gp {
     /// A function drawn from the posterior: a prior draw, corrected exactly by the data.
     ///
     /// # Errors
-    /// As [`sample_prior_function`](Self::sample_prior_function).
+    /// As [`sample_prior_function`](Self::sample_prior_function), or in the Vecchia form.
     pub fn sample_function<R: Rng + ?Sized>(
         &self,
         features: usize,
         rng: &mut R,
     ) -> Result<FunctionDraw> {
+        if self.form() == Form::Vecchia {
+            return Err(Error::Unsupported(
+                "the Vecchia form draws only at given points; use `Gp::sample`".into(),
+            ));
+        }
         let mut draw = self.sample_prior_function(features, rng)?;
         let (posterior, support) = (&self.posterior, self.support());
         let mut residual = Mat::from_fn(support.len(), 1, |i, _| {

@@ -151,6 +151,9 @@ impl Gp {
         rng: &mut R,
     ) -> Result<Option<(usize, f64)>> {
         self.check_joint_memory(x.len())?;
+        if let Some(local) = self.local(x)? {
+            return local.race(x, rng);
+        }
         let points = Points::new(x, self.dimension())?;
         let par = linalg::parallelism(self.model.threads, x.len());
         let Block { mean, variance, whitened, extra } =

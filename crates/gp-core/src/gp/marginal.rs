@@ -122,6 +122,9 @@ impl Gp {
         }
         match &self.posterior.factor {
             Factor::Dense(_) => self.model.check_memory(self.support().len(), count + 2)?,
+            Factor::Vecchia(_) => self
+                .model
+                .check_row_memory(self.data.len(), (count + 2) * 2 * self.model.neighbours)?,
             Factor::Series(series) => self
                 .model
                 .check_row_memory(self.data.len(), (count + 2) * series.numbers_per_row())?,

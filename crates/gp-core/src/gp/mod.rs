@@ -8,6 +8,7 @@ pub(crate) mod groups;
 #[cfg(feature = "hamiltonian")]
 mod hamiltonian;
 mod highest;
+mod local;
 pub(crate) mod marginal;
 mod parts;
 pub(crate) mod predict;
@@ -19,6 +20,7 @@ use std::collections::BTreeMap;
 
 use crate::error::{Result, invalid};
 use crate::fit::Fitted;
+use crate::inference::factor::Factor;
 use crate::inference::posterior::Posterior;
 use crate::model::{Data, Model};
 use crate::numeric::points::Points;
@@ -139,14 +141,20 @@ impl Gp {
     }
 
     /// The log marginal likelihood of the readings in their own units, without priors. Under
-    /// REML it is the restricted likelihood, and for a sparse model a lower bound.
+    /// REML it is the restricted likelihood, and for a sparse model a lower bound. The Vecchia
+    /// form approximates it.
     pub fn log_likelihood(&self) -> f64 {
         self.posterior.log_likelihood
     }
 
     /// An evaluator of the likelihood and its gradient at other hyperparameters.
     pub fn likelihood(&self) -> Likelihood<'_> {
-        Likelihood::new(&self.model, &self.data, self.inducing.as_ref())
+        match &self.posterior.factor {
+            Factor::Vecchia(factor) => {
+                Likelihood::approximate(&self.model, &self.data, Some(factor.neighbours.clone()))
+            }
+            _ => Likelihood::new(&self.model, &self.data, self.inducing.as_ref()),
+        }
     }
 
     /// What had to be added to the covariance's diagonal to factorise it. Usually zero.
@@ -161,6 +169,9 @@ impl Gp {
 
     /// How the fit went, or `None` if the hyperparameters were given.
     pub fn fit_report(&self) -> Option<FitReport> {
-        self.report.map(|report| FitReport { form: self.form(), ..report })
+        let form = |report: FitReport| {
+            if report.form == Form::Vecchia { report.form } else { self.form() }
+        };
+        self.report.map(|report| FitReport { form: form(report), ..report })
     }
 }

@@ -71,7 +71,8 @@ impl Gp {
     /// # Errors
     /// As [`predict`](Self::predict).
     pub fn predict_mean(&self, x: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
-        if self.model.link != Link::Identity || self.form() == Form::Series {
+        if self.model.link != Link::Identity || matches!(self.form(), Form::Series | Form::Vecchia)
+        {
             return Ok(self.predict(x)?.mean);
         }
         check_rows(x, self.dimension())?;
@@ -119,6 +120,9 @@ impl Gp {
     /// The unwarped mean, and the lower triangle of the covariance.
     pub(crate) fn joint(&self, x: &[impl AsRef<[f64]>]) -> Result<(Vec<f64>, Mat<f64>)> {
         self.check_joint_memory(x.len())?;
+        if let Some(local) = self.local(x)? {
+            return local.joint(x);
+        }
         let points = Points::new(x, self.dimension())?;
         let par = linalg::parallelism(self.model.threads, x.len());
         let block = self.block(&points.rows().collect::<Vec<_>>(), par);
@@ -215,6 +219,13 @@ impl Gp {
         x: &[impl AsRef<[f64]>],
         part: Option<&Part<'_>>,
     ) -> Result<(Vec<f64>, Vec<f64>)> {
+        if self.form() == Form::Vecchia {
+            let moments = self.at_each(x, |local, x| {
+                let block = local.block_of(part, &[x], Par::Seq);
+                Ok((block.mean[0], block.variance[0]))
+            })?;
+            return Ok(moments.into_iter().unzip());
+        }
         let Some((series, smoother)) = self.posterior.smoother() else {
             let mut moments = vec![(0.0, 0.0); x.len()];
             self.in_blocks(x, &mut moments, |x, out| {

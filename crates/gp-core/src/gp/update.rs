@@ -1,4 +1,4 @@
-//! Adding and removing observations in O(n²), or O(n) for a series, with the hyperparameters kept.
+//! Adding and removing observations with the hyperparameters kept.
 
 use faer::{Mat, Par};
 
@@ -7,7 +7,7 @@ use crate::error::{Result, check_length, check_numbers, invalid};
 use crate::inference::factor::Factor;
 use crate::inference::posterior::Posterior;
 use crate::inference::series::Timeline;
-use crate::inference::sparse;
+use crate::inference::{sparse, vecchia};
 use crate::model::noise::{NoiseKind, check_factors};
 use crate::model::{Data, Group};
 use crate::numeric::linalg::{self, Scratch};
@@ -99,8 +99,9 @@ impl Gp {
             *self = Self::new(self.model.clone(), data, Some(grown), self.report)?;
             return Ok(());
         }
-        let is_series = Timeline::serves(&self.model, &data)?;
-        let (Factor::Dense(old), false) = (&self.posterior.factor, is_series) else {
+        let is_linear =
+            Timeline::serves(&self.model, &data)? || vecchia::serves(&self.model, &data)?;
+        let (Factor::Dense(old), false) = (&self.posterior.factor, is_linear) else {
             return self.rebuild(data);
         };
         self.model.check_memory(data.len(), 2)?;

@@ -1,10 +1,11 @@
-//! A Cholesky factor L of the readings' covariance, held as a matrix or as a series.
+//! A Cholesky factor L of the readings' covariance, in whichever form it is held.
 
 use std::ops::Deref;
 
 use faer::{Mat, MatMut, Par};
 
 use super::series::Series;
+use super::vecchia::Vecchia;
 use crate::numeric::linalg;
 
 /// What the formulas need of L. Its columns may be in another order than the rows of the data.
@@ -34,6 +35,7 @@ impl Triangular for Mat<f64> {
 pub(crate) enum Factor {
     Dense(Mat<f64>),
     Series(Box<Series>),
+    Vecchia(Vecchia),
 }
 
 impl Deref for Factor {
@@ -43,6 +45,7 @@ impl Deref for Factor {
         match self {
             Self::Dense(matrix) => matrix,
             Self::Series(series) => &**series,
+            Self::Vecchia(vecchia) => vecchia,
         }
     }
 }

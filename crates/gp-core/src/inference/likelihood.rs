@@ -5,9 +5,10 @@ use std::sync::Arc;
 use faer::Mat;
 
 use crate::error::{Result, check_length};
-use crate::inference::exact::{Solution, Workspace};
+use crate::inference::engines::{Approximate, Exact};
 use crate::inference::pooling::Pooling;
-use crate::inference::series::{Series, Timeline};
+use crate::inference::vecchia::Neighbours;
+
 use crate::inference::sparse::Bound;
 use crate::model::Objective;
 use crate::model::{Data, Model};
@@ -31,53 +32,8 @@ pub struct Likelihood<'a> {
 
 enum Engine<'a> {
     Exact(Box<Exact>),
+    Approximate(Box<Approximate>),
     Sparse(&'a Points, Option<Box<Bound>>),
-}
-
-/// The cheaper exact form can change with the hyperparameters, so it is chosen each time.
-struct Exact {
-    timeline: Option<Arc<Timeline>>,
-    /// The last evaluation, if it was of a series.
-    series: Option<(Series, Solution)>,
-    dense: Option<Workspace>,
-}
-
-impl Exact {
-    fn new(model: &Model, data: &Data) -> Self {
-        // A form that does not suit the model was refused when that was built.
-        let timeline = Timeline::new(model, data).ok().flatten();
-        let dense = timeline.is_none().then(|| Workspace::new(model, data.len()));
-        Self { timeline, series: None, dense }
-    }
-
-    fn value(&mut self, model: &Model, data: &Data) -> Result<f64> {
-        let spare = self.series.take().map(|(_, solution)| solution);
-        let series = self.timeline.as_ref().map(|timeline| timeline.factorise(model, data));
-        let Some(series) = series.transpose()?.flatten() else {
-            let dense = self.dense.get_or_insert_with(|| Workspace::new(model, data.len()));
-            return dense.value(model, data);
-        };
-        let solution = spare.unwrap_or_else(|| Solution::new(data.len(), model.trend.len()));
-        let (series, solution) = self.series.insert((series, solution));
-        solution.solve(model, data, series)
-    }
-
-    fn gradient(&mut self, model: &Model, data: &Data, out: &mut [f64]) {
-        if let Some((series, solution)) = &mut self.series {
-            let outer = solution.outer_columns(model, series);
-            series.gradient(model, data, solution.columns.get(.., outer), out);
-        } else if let Some(dense) = &mut self.dense {
-            dense.gradient(model, data, out);
-        }
-    }
-
-    fn information(&self, model: &Model, data: &Data) -> Option<Mat<f64>> {
-        let Some((series, solution)) = &self.series else {
-            return self.dense.as_ref().map(|dense| dense.information(model, data));
-        };
-        let changes = series.changes(model.parameters.len(), solution.weights());
-        Some(solution.information(model, data, series, changes))
-    }
 }
 
 impl<'a> Likelihood<'a> {
@@ -86,6 +42,19 @@ impl<'a> Likelihood<'a> {
             None => Engine::Exact(Box::new(Exact::new(model, data))),
             Some(z) => Engine::Sparse(z, None),
         };
+        Self::with_engine(model, data, engine)
+    }
+
+    /// The Vecchia likelihood, on these neighbours or else on those of its first evaluation.
+    pub(crate) fn approximate(
+        model: &Model,
+        data: &'a Data,
+        neighbours: Option<Arc<Neighbours>>,
+    ) -> Self {
+        Self::with_engine(model, data, Engine::Approximate(Box::new(Approximate::new(neighbours))))
+    }
+
+    fn with_engine(model: &Model, data: &'a Data, engine: Engine<'a>) -> Self {
         let free: Vec<usize> =
             (0..model.parameters.len()).filter(|&i| !model.parameters[i].fixed).collect();
         Self {
@@ -128,6 +97,7 @@ impl<'a> Likelihood<'a> {
         self.model.set(&self.values);
         match &mut self.engine {
             Engine::Exact(exact) => exact.value(&self.model, self.data),
+            Engine::Approximate(vecchia) => vecchia.value(&self.model, self.data),
             Engine::Sparse(z, bound) => {
                 Ok(bound.insert(Box::new(Bound::new(&self.model, self.data, z)?)).value)
             }
@@ -137,6 +107,10 @@ impl<'a> Likelihood<'a> {
     fn differentiate(&mut self) {
         match &mut self.engine {
             Engine::Exact(exact) => exact.gradient(&self.model, self.data, &mut self.slopes),
+            Engine::Approximate(vecchia) => match vecchia.slopes(&self.model, self.data) {
+                Some(slopes) => self.slopes.copy_from_slice(&slopes.gradient),
+                None => self.slopes.fill(0.0),
+            },
             Engine::Sparse(z, Some(bound)) => {
                 bound.gradient(&self.model, self.data, z, &mut self.slopes)
             }
@@ -176,8 +150,13 @@ impl<'a> Likelihood<'a> {
     /// An estimate of minus the Hessian at the point of the last, finite, `log_posterior`, before
     /// its gradient is taken. The sparse model has none.
     pub(crate) fn information(&self) -> Option<Mat<f64>> {
-        let Engine::Exact(exact) = &self.engine else { return None };
-        let all = exact.information(&self.model, self.data)?;
+        let all = match &self.engine {
+            Engine::Exact(exact) => exact.information(&self.model, self.data)?,
+            Engine::Approximate(vecchia) => {
+                vecchia.slopes(&self.model, self.data)?.information.clone()
+            }
+            Engine::Sparse(..) => return None,
+        };
         let count = self.free.len();
         let mut free = Mat::from_fn(count, count, |i, j| all[(self.free[i], self.free[j])]);
         if self.model.objective != Objective::Likelihood {

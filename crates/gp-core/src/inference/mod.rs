@@ -1,5 +1,6 @@
 //! What follows from a model and its data: the likelihood, its gradient, and the posterior.
 
+mod engines;
 pub(crate) mod exact;
 pub(crate) mod factor;
 mod least_squares;
@@ -8,3 +9,4 @@ mod pooling;
 pub(crate) mod posterior;
 pub(crate) mod series;
 pub(crate) mod sparse;
+pub(crate) mod vecchia;

@@ -4,7 +4,7 @@
 //! mean = h·β + k·α, and variance = k(x, x) − |v|² + |Mv + Nh|².
 //! The last term is the uncertainty of β under REML, or of the inducing values when sparse.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use faer::{Mat, MatRef, Par};
 
@@ -13,6 +13,7 @@ use crate::inference::exact::{Solution, factorise};
 use crate::inference::factor::Factor;
 use crate::inference::series::{Series, Smoother, Timeline};
 use crate::inference::sparse::Bound;
+use crate::inference::vecchia::{self, Neighbours, Vecchia};
 use crate::model::{Data, Form, Model};
 use crate::numeric::linalg::{self, Scratch};
 use crate::numeric::points::{Points, dot};
@@ -34,24 +35,55 @@ pub(crate) struct Posterior {
     pub missed_per_noise: f64,
 }
 
+/// The factor, and the jitter that it took.
+fn dense_factor(model: &Model, data: &Data) -> Result<(Factor, f64)> {
+    model.check_memory(data.len(), 2)?;
+    let mut factor = Mat::zeros(data.len(), data.len());
+    let jitter = factorise(model, data, &mut factor, &mut Scratch::for_factor(data.len()))?;
+    Ok((Factor::Dense(factor), jitter))
+}
+
 impl Posterior {
     pub fn new(model: &Model, data: &Data, inducing: Option<&Points>) -> Result<Self> {
         match inducing {
-            None => Self::exact(model, data),
+            None => Self::of_all_rows(model, data),
             Some(inducing) => Self::sparse(model, data, inducing),
         }
     }
 
-    fn exact(model: &Model, data: &Data) -> Result<Self> {
+    fn of_all_rows(model: &Model, data: &Data) -> Result<Self> {
         let series = Timeline::new(model, data)?.map(|timeline| timeline.factorise(model, data));
         if let Some(series) = series.transpose()?.flatten() {
             let jitter = series.jitter;
             return Self::from_factor(model, data, Factor::Series(Box::new(series)), jitter);
         }
-        model.check_memory(data.len(), 2)?;
-        let mut factor = Mat::zeros(data.len(), data.len());
-        let jitter = factorise(model, data, &mut factor, &mut Scratch::for_factor(data.len()))?;
-        Self::from_factor(model, data, Factor::Dense(factor), jitter)
+        if vecchia::serves(model, data)? {
+            let factor = Vecchia::new(Arc::new(Neighbours::new(model, data)?), model, data)?;
+            let jitter = factor.jitter;
+            return Self::from_factor(model, data, Factor::Vecchia(factor), jitter);
+        }
+        let (factor, jitter) = dense_factor(model, data)?;
+        Self::from_factor(model, data, factor, jitter)
+    }
+
+    /// A dense posterior whose mean has these `coefficients`. Its likelihood is left at zero.
+    pub fn with_known_mean(model: &Model, data: &Data, coefficients: &[f64]) -> Result<Self> {
+        let (factor, jitter) = dense_factor(model, data)?;
+        let mut weights =
+            Mat::from_fn(data.len(), 1, |row, _| model.residual(data, row, coefficients));
+        factor.solve_lower(weights.as_mut(), Par::Seq);
+        factor.solve_upper(weights.as_mut(), Par::Seq);
+        Ok(Self {
+            factor,
+            smoother: OnceLock::new(),
+            weights: weights.col_as_slice(0).to_vec(),
+            coefficients: coefficients.to_vec(),
+            from_whitened: Mat::zeros(0, data.len()),
+            from_basis: Mat::zeros(0, coefficients.len()),
+            jitter,
+            log_likelihood: 0.0,
+            missed_per_noise: 0.0,
+        })
     }
 
     pub fn from_factor(model: &Model, data: &Data, factor: Factor, jitter: f64) -> Result<Self> {
@@ -106,6 +138,7 @@ impl Posterior {
             (_, Some(_)) => Form::Sparse,
             (Factor::Dense(_), None) => Form::Dense,
             (Factor::Series(_), None) => Form::Series,
+            (Factor::Vecchia(_), None) => Form::Vecchia,
         }
     }
 

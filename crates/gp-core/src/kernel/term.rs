@@ -54,6 +54,10 @@ impl Term {
         1 + beside_variance
     }
 
+    pub fn columns(&self) -> impl Iterator<Item = usize> {
+        self.axes.iter().map(|axis| axis.column)
+    }
+
     pub fn variance(&self) -> f64 {
         self.values[0]
     }

@@ -14,6 +14,9 @@ pub enum Form {
     Series,
     /// The approximation by inducing points, from [`GpBuilder::sparse`](crate::GpBuilder::sparse).
     Sparse,
+    /// The approximation of Vecchia (1988), in which each row depends only on its nearest
+    /// [neighbours](crate::GpBuilder::neighbours). It suits a few inputs, and has no groups.
+    Vecchia,
 }
 
 impl Form {
@@ -23,6 +26,7 @@ impl Form {
             Self::Dense => "dense",
             Self::Series => "series",
             Self::Sparse => "sparse",
+            Self::Vecchia => "vecchia",
         }
     }
 }

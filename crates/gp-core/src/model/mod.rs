@@ -30,8 +30,10 @@ pub(crate) struct Model {
     /// The kernel's, then those that the model has of the warp's power, the groups' variance and
     /// the noise variance.
     pub parameters: Vec<Hyperparameter>,
-    /// The exact form that the user asked for, if any.
+    /// The form that the user asked for, if any but the sparse one.
     pub form: Option<Form>,
+    /// How many rows each is conditioned on in the Vecchia form.
+    pub neighbours: usize,
     pub threads: usize,
     pub memory_limit: usize,
 }
@@ -132,6 +134,11 @@ impl Model {
     /// What the process models: the warped reading, less the mean's offset.
     pub fn target(&self, y: f64) -> f64 {
         self.link.forward(y) - self.trend.offset
+    }
+
+    /// A row's target, less the mean with these `coefficients`.
+    pub fn residual(&self, data: &Data, row: usize, coefficients: &[f64]) -> f64 {
+        self.target(data.y[row]) - self.trend.value(coefficients, data.x.row(row))
     }
 
     /// Entry (i, j) of [H z]: the mean's basis, then the targets.

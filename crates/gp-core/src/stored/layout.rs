@@ -10,12 +10,16 @@ pub(super) struct Saved {
     pub model: Gp,
     /// The form that the user asked for, if any.
     pub form: Option<Form>,
+    pub neighbours: usize,
+    /// Whether the fit climbed the Vecchia likelihood.
+    pub is_fit_approximate: bool,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(super) enum Form {
     Dense,
     Series,
+    Vecchia,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

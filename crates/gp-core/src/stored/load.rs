@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::layout;
 use crate::error::{Error, Result, check_length, check_numbers, invalid};
-use crate::inference::sparse;
+use crate::inference::{sparse, vecchia};
 use crate::kernel::Covariance;
 use crate::kernel::custom::Shared;
 use crate::kernel::family::Family;
@@ -28,15 +28,20 @@ fn require(is_sound: bool) -> Result<()> {
 }
 
 pub(super) fn gp(saved: layout::Saved, custom: &[Arc<dyn CustomKernel>]) -> Result<Gp> {
-    let layout::Saved { model: saved, form } = saved;
+    let layout::Saved { model: saved, form, neighbours, is_fit_approximate } = saved;
+    require((1..=vecchia::MOST_NEIGHBOURS).contains(&neighbours))?;
     let all = data(&saved)?;
     let dimension = all.x.dim();
     let form = form.map(|form| match form {
         layout::Form::Dense => Form::Dense,
         layout::Form::Series => Form::Series,
+        layout::Form::Vecchia => Form::Vecchia,
     });
-    let model =
-        Model { form, ..Loader { custom, dimension, parameters: Vec::new() }.model(&saved)? };
+    let model = Model {
+        form,
+        neighbours,
+        ..Loader { custom, dimension, parameters: Vec::new() }.model(&saved)?
+    };
 
     let sizes = [&saved.extended_at[..], &[all.len()]].concat();
     require(sizes[0] > model.trend.slopes.len() && sizes.is_sorted())?;
@@ -48,7 +53,12 @@ pub(super) fn gp(saved: layout::Saved, custom: &[Arc<dyn CustomKernel>]) -> Resu
         require(inducing.len() > 0)?;
         sparse::check_supported(&model, &data)?;
     }
-    let mut gp = Gp::new(model, data, inducing, saved.report.as_ref().map(report))?;
+    let mut gp = Gp::new(
+        model,
+        data,
+        inducing,
+        saved.report.as_ref().map(|saved| report(saved, is_fit_approximate)),
+    )?;
     for step in sizes.windows(2) {
         gp.append(rows(step[0], step[1]))?;
     }
@@ -75,9 +85,10 @@ fn data(saved: &layout::Gp) -> Result<Data> {
     Ok(Data { x, y: y.clone(), factors: noise_factors.clone(), inflation, groups })
 }
 
-fn report(saved: &layout::Report) -> FitReport {
+fn report(saved: &layout::Report, is_approximate: bool) -> FitReport {
     let layout::Report { converged, evaluations, subset_evaluations, doubts } = *saved;
-    FitReport { converged, evaluations, subset_evaluations, doubts, ..FitReport::default() }
+    let form = if is_approximate { Form::Vecchia } else { Form::Dense };
+    FitReport { converged, evaluations, subset_evaluations, doubts, form }
 }
 
 /// Gathers the parts' hyperparameters in the order in which a model keeps them.
@@ -122,6 +133,7 @@ impl Loader<'_> {
             },
             parameters: self.parameters,
             form: None,
+            neighbours: vecchia::USUAL_NEIGHBOURS,
             threads: saved.threads,
             memory_limit: saved.memory_limit,
         };

@@ -13,6 +13,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::error::{Error, Result};
+use crate::inference::vecchia::USUAL_NEIGHBOURS;
 use crate::{CustomKernel, Gp};
 
 /// A saved model that has not been rebuilt yet.
@@ -42,7 +43,14 @@ impl TryFrom<Versioned> for Snapshot {
     type Error = Error;
 
     fn try_from(saved: Versioned) -> Result<Self> {
-        let of_model = |model| Self(layout::Saved { model, form: None });
+        let of_model = |model| {
+            Self(layout::Saved {
+                model,
+                form: None,
+                neighbours: USUAL_NEIGHBOURS,
+                is_fit_approximate: false,
+            })
+        };
         match saved {
             Versioned::V1(saved) => saved.upgrade().map(of_model).ok_or_else(load::damaged),
             Versioned::V2(saved) => Ok(of_model(*saved)),

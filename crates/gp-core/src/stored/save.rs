@@ -17,9 +17,11 @@ pub(super) fn saved(model: &Gp) -> layout::Saved {
     let form = model.model.form.and_then(|form| match form {
         Form::Dense => Some(layout::Form::Dense),
         Form::Series => Some(layout::Form::Series),
+        Form::Vecchia => Some(layout::Form::Vecchia),
         Form::Sparse => None,
     });
-    layout::Saved { model: gp(model), form }
+    let is_fit_approximate = model.report.is_some_and(|report| report.form == Form::Vecchia);
+    layout::Saved { model: gp(model), form, neighbours: model.model.neighbours, is_fit_approximate }
 }
 
 fn gp(gp: &Gp) -> layout::Gp {

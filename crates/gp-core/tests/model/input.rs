@@ -80,7 +80,7 @@ fn errors_name_the_place() {
 fn a_fit_that_is_too_large_is_refused_before_it_allocates() {
     let (x, y) = data(50_000, 1);
     let used = allocation_counter::measure(|| {
-        let error = Gp::fit(&x, &y).unwrap_err();
+        let error = Gp::builder(Kernel::default() + Kernel::linear()).fit(&x, &y).unwrap_err();
         assert!(
             matches!(error, Error::TooLarge { rows: 50_000, .. })
                 && error.to_string().contains("sparse")

@@ -13,6 +13,7 @@ mod robust;
 mod saving;
 mod search;
 mod series;
+mod vecchia;
 
 use gp_core::{CustomKernel, Kernel, Param};
 use rand::{RngExt, SeedableRng};

@@ -42,7 +42,7 @@ fn awkward_times(rows: usize, (origin, unit): (f64, f64), rng: &mut impl RngExt)
 }
 
 #[track_caller]
-fn assert_close(found: &[f64], expected: &[f64]) {
+pub fn assert_close(found: &[f64], expected: &[f64]) {
     assert_eq!(found.len(), expected.len());
     let scale = expected.iter().fold(1.0, |most: f64, e| most.max(e.abs()));
     for (found, expected) in found.iter().zip(expected) {
@@ -51,7 +51,7 @@ fn assert_close(found: &[f64], expected: &[f64]) {
 }
 
 #[track_caller]
-fn assert_same(found: &Prediction, expected: &Prediction) {
+pub fn assert_same(found: &Prediction, expected: &Prediction) {
     assert_close(&found.mean, &expected.mean);
     assert_close(&found.variance, &expected.variance);
 }

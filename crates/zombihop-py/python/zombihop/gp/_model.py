@@ -86,8 +86,9 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
         objective: what fitting maximises: "map", "likelihood" or "reml".
         optimize: if false, the hyperparameters stay at their starting values.
         restarts: further fits from random starts.
-        sparse: uses the sparse model with this many inducing points, for more than some 10,000 rows.
-        form: insists on "dense" or "series". They agree to rounding, and by default the faster is used.
+        sparse: uses the sparse model with this many inducing points, for many rows of many inputs.
+        form: insists on "dense" or "series", which are exact, or on "vecchia". By default the model chooses.
+        neighbours: how many earlier rows each row depends on in the Vecchia form.
         scale_inputs: whether kernels weigh each column by its spread. Turn it off if distance already means something.
         scale_outputs: whether variances start from that of the readings.
         max_iterations, tolerance: fitting stops after so many steps, or at one that gains less log likelihood.
@@ -100,7 +101,7 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
         hyperparameters_: their fitted values, by name.
         log_likelihood_: the log marginal likelihood, without priors.
         noise_variance_: that of a new reading.
-        form_: "dense", "series" or "sparse".
+        form_: the form that predicts: "dense", "series", "vecchia" or "sparse".
         converged_: whether fitting stopped because nothing was left to gain.
         doubts_: the names of the reasons not to trust the fit. Each also raises a `DoubtfulFitWarning`.
         group_variance_: that of a new group's shift, or 0 without groups.
@@ -118,7 +119,8 @@ class GaussianProcess(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
     optimize: bool = True
     restarts: int = 0
     sparse: int | None = None
-    form: Literal["dense", "series"] | None = None
+    form: Literal["dense", "series", "vecchia"] | None = None
+    neighbours: int = 20
     scale_inputs: bool = True
     scale_outputs: bool = True
     max_iterations: int = 200
