@@ -9,11 +9,12 @@ mod kernel;
 mod model;
 mod numeric;
 mod param;
+mod rows;
 #[cfg(feature = "serde")]
 mod stored;
 
 pub use error::{Error, Result};
-pub use fit::{Doubt, FitReport};
+pub use fit::{Doubt, FitReport, Progress};
 pub use gp::Gp;
 pub use gp::builder::GpBuilder;
 pub use gp::derivatives::{Gradient, Hessian};
@@ -31,5 +32,6 @@ pub use model::{Form, Objective};
 pub use param::{Hyperparameter, Param, Prior};
 /// The version of `rand` that this crate's signatures mention.
 pub use rand;
+pub use rows::Rows;
 #[cfg(feature = "serde")]
 pub use stored::Snapshot;

@@ -189,3 +189,26 @@ def test_messages_use_the_names_of_python(attempt, advice):
 def test_masked_values_are_refused():
     with pytest.raises(ValueError, match="y: has masked values"):
         gp.GaussianProcess().fit(X, np.ma.masked_greater(Y, 1))
+
+
+def test_a_long_series_of_dates_is_split_into_its_parts():
+    rng = np.random.default_rng(0)
+    days = np.sort(rng.uniform(0, 200, 30_000))
+    X = pd.DataFrame({"time": pd.Timestamp("2026-01-01") + pd.to_timedelta(days, "D")})
+    daily = np.sin(2 * np.pi * days)
+    kernel = gp.Matern52(name="trend") + gp.Oscillator(name="cycle")
+    model = pickle.loads(pickle.dumps(gp.GaussianProcess(kernel).fit(X, rng.normal(np.cos(days / 20) + daily, 0.3))))
+    (trend, _), (cycle, std) = (model.predict_part(name, X) for name in ("trend", "cycle"))
+    assert model.form_ == "series" and model.hyperparameters_["cycle.period"] == pytest.approx(1, abs=1e-3)
+    assert np.abs(cycle - daily).max() < 0.05 and std.max() < 0.05
+    assert trend + cycle + model.predict_prior_mean(X) == pytest.approx(model.predict(X), abs=1e-8)
+
+
+def test_the_forms_agree():
+    rng = np.random.default_rng(1)
+    X, y = rng.random((30, 1)), rng.normal(size=30)
+    forms = ["dense", "series", "vecchia"]
+    kernel = gp.Matern32() + gp.Cosine(period=0.3)
+    models = [gp.GaussianProcess(kernel, form=form, neighbours=29, optimize=False).fit(X, y) for form in forms]
+    assert [model.form_ for model in models] == forms
+    assert [model.log_likelihood_ for model in models] == pytest.approx([models[0].log_likelihood_] * 3)

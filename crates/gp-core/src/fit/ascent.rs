@@ -7,6 +7,7 @@ use faer::Mat;
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::progress::{Listener, Progress};
 use super::report::FitReport;
 use crate::inference::likelihood::Likelihood;
 use crate::inference::vecchia::Metric;
@@ -84,6 +85,7 @@ pub(crate) struct Climber {
     pub interrupt: Option<Arc<AtomicBool>>,
     /// Whether it climbs the Vecchia likelihood.
     pub is_approximate: bool,
+    pub listener: Option<Listener>,
 }
 
 struct Tethered<'a, 'b> {
@@ -93,6 +95,7 @@ struct Tethered<'a, 'b> {
     stiffness: f64,
     offsets: Vec<f64>,
     informed_steps: usize,
+    rows: usize,
 }
 
 impl Surface for Tethered<'_, '_> {
@@ -101,8 +104,16 @@ impl Surface for Tethered<'_, '_> {
             return f64::NEG_INFINITY;
         }
         self.offsets.iter_mut().enumerate().for_each(|(i, o)| *o = x[i] - self.anchor[i]);
-        self.likelihood.log_posterior(x)
-            - 0.5 * self.stiffness * self.offsets.iter().map(|o| o * o).sum::<f64>()
+        let log_posterior = self.likelihood.log_posterior(x);
+        if let Some(Listener(listener)) = &self.climber.listener {
+            let earlier = self.climber.report.evaluations + self.climber.report.subset_evaluations;
+            listener(Progress {
+                evaluations: earlier + self.likelihood.evaluations,
+                rows: self.rows,
+                log_posterior,
+            });
+        }
+        log_posterior - 0.5 * self.stiffness * self.offsets.iter().map(|o| o * o).sum::<f64>()
     }
 
     fn gradient(&mut self, out: &mut [f64]) {
@@ -193,6 +204,7 @@ impl Climber {
             climber: self,
             likelihood: &mut likelihood,
             anchor: &anchor,
+            rows: data.len(),
             stiffness: if is_subset { TETHER } else { 0.0 },
             offsets: vec![0.0; anchor.len()],
             informed_steps: if is_close { 1 } else { INFORMED_STEPS },

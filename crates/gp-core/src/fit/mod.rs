@@ -6,10 +6,13 @@
 mod ascent;
 mod fitter;
 mod periodogram;
+mod progress;
 mod report;
 mod starts;
 mod variogram;
 
 pub(crate) use ascent::Climber;
 pub(crate) use fitter::{Fitted, Fitter};
+pub(crate) use progress::Listener;
+pub use progress::Progress;
 pub use report::{Doubt, FitReport};

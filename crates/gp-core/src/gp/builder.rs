@@ -9,7 +9,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{robust, ties};
 use crate::error::{Result, check_length, check_numbers, invalid};
-use crate::fit::{Climber, FitReport, Fitter};
+use crate::fit::{Climber, FitReport, Fitter, Listener, Progress};
 use crate::inference::series::Timeline;
 use crate::inference::{sparse, vecchia};
 use crate::kernel::Bound;
@@ -20,7 +20,7 @@ use crate::model::{Data, Group, Model};
 use crate::numeric::points::{Points, Spread};
 use crate::numeric::quasi_newton::Limits;
 use crate::param::{Hyperparameter, check_values, is_positive};
-use crate::{Form, Gp, Kernel, Mean, Noise, Objective, Param, Warp};
+use crate::{Form, Gp, Kernel, Mean, Noise, Objective, Param, Rows, Warp};
 
 /// The noise starts at this share of the readings' variance, within these multiples of it.
 const NOISE_SHARE: f64 = 0.1;
@@ -74,6 +74,7 @@ pub struct GpBuilder {
     threads: usize,
     memory_limit: usize,
     interrupt: Option<Arc<AtomicBool>>,
+    listener: Option<Listener>,
 }
 
 impl Gp {
@@ -86,7 +87,8 @@ impl Gp {
     ///
     /// # Errors
     /// As [`GpBuilder::fit`].
-    pub fn fit(x: &[impl AsRef<[f64]>], y: &[f64]) -> Result<Self> {
+    pub fn fit(x: &(impl Rows + ?Sized), y: &[f64]) -> Result<Self> {
+        let x = &*x.as_rows();
         Self::builder(Kernel::default()).fit(x, y)
     }
 }
@@ -115,6 +117,7 @@ impl GpBuilder {
             threads: 0,
             memory_limit: (u32::MAX as usize).saturating_add(1),
             interrupt: None,
+            listener: None,
         }
     }
 
@@ -266,12 +269,18 @@ impl GpBuilder {
         Self { interrupt: Some(flag), ..self }
     }
 
+    /// Calls this after each likelihood that a fit evaluates, on the thread that called `fit`.
+    pub fn progress(self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Listener(Arc::new(listener))), ..self }
+    }
+
     /// Fits the hyperparameters to rows `x` and readings `y`, and conditions on them.
     ///
     /// # Errors
     /// On input that is empty, ragged or not finite; on settings that do not suit it; past the
     /// memory limit; or if the covariance cannot be factorised.
-    pub fn fit(&self, x: &[impl AsRef<[f64]>], y: &[f64]) -> Result<Gp> {
+    pub fn fit(&self, x: &(impl Rows + ?Sized), y: &[f64]) -> Result<Gp> {
+        let x = &*x.as_rows();
         let (mut model, data, mut fitter) = self.prepare(x, y)?;
         let clamped: Vec<f64> =
             model.parameters.iter().map(|p| p.value.clamp(p.lower, p.upper)).collect();
@@ -288,7 +297,8 @@ impl GpBuilder {
     ///
     /// # Errors
     /// As [`fit`](Self::fit).
-    pub fn condition(&self, x: &[impl AsRef<[f64]>], y: &[f64]) -> Result<Gp> {
+    pub fn condition(&self, x: &(impl Rows + ?Sized), y: &[f64]) -> Result<Gp> {
+        let x = &*x.as_rows();
         let (model, data, mut fitter) = self.prepare(x, y)?;
         let inducing = fitter.choose_inducing(&model, &data);
         Gp::new(model, data, inducing, None)
@@ -304,6 +314,7 @@ impl GpBuilder {
             },
             is_approximate,
             interrupt: self.interrupt.clone(),
+            listener: self.listener.clone(),
         };
         Fitter { climber, restarts: self.restarts, inducing: self.inducing, unknown_periods }
     }

@@ -5,7 +5,7 @@ use faer::{Mat, Par};
 use crate::error::Result;
 use crate::model::warp::{Link, normal_quadrature};
 use crate::numeric::points::{check_rows, dot};
-use crate::{Form, Gp};
+use crate::{Form, Gp, Rows};
 
 /// A prediction at one point, with its first derivatives.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -38,7 +38,8 @@ impl Gp {
     ///
     /// # Errors
     /// As [`predict`](Self::predict), or if the kernel is not differentiable.
-    pub fn predict_gradient(&self, x: &[impl AsRef<[f64]>]) -> Result<Vec<Gradient>> {
+    pub fn predict_gradient(&self, x: &(impl Rows + ?Sized)) -> Result<Vec<Gradient>> {
+        let x = &*x.as_rows();
         self.model.covariance.require_derivatives()?;
         if self.form() == Form::Vecchia {
             return self.at_each(x, |local, x| {

@@ -10,7 +10,7 @@ use crate::model::mean::Trend;
 use crate::model::warp::Link;
 use crate::numeric::linalg::{self, Scratch};
 use crate::numeric::points::{Points, check_rows, dot};
-use crate::{Form, Gp};
+use crate::{Form, Gp, Rows};
 
 /// One function drawn from a model. It can be evaluated anywhere, and always gives the same value.
 #[derive(Debug, Clone)]
@@ -29,7 +29,8 @@ impl FunctionDraw {
     ///
     /// # Errors
     /// If a row has the wrong length or is not finite.
-    pub fn evaluate(&self, x: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
+    pub fn evaluate(&self, x: &(impl Rows + ?Sized)) -> Result<Vec<f64>> {
+        let x = &*x.as_rows();
         check_rows(x, self.support.dim())?;
         let mut cross = vec![0.0; self.weights.len()];
         let values = x.iter().map(AsRef::as_ref).map(|x| {
@@ -45,7 +46,7 @@ impl FunctionDraw {
     }
 }
 
-fn normals<R: Rng + ?Sized>(rows: usize, columns: usize, rng: &mut R) -> Mat<f64> {
+pub(super) fn normals<R: Rng + ?Sized>(rows: usize, columns: usize, rng: &mut R) -> Mat<f64> {
     Mat::from_fn(rows, columns, |_, _| rng.sample(StandardNormal))
 }
 
@@ -56,10 +57,15 @@ impl Gp {
     /// On bad rows, or past the memory limit.
     pub fn sample<R: Rng + ?Sized>(
         &self,
-        x: &[impl AsRef<[f64]>],
+        x: &(impl Rows + ?Sized),
         count: usize,
         rng: &mut R,
     ) -> Result<Vec<Vec<f64>>> {
+        let x = &*x.as_rows();
+        self.check_draws(x.len(), count)?;
+        if let Some(draws) = self.series_draws(x, count, rng)? {
+            return Ok(draws);
+        }
         let (mean, covariance) = self.joint(x)?;
         self.correlated(x, &mean, &covariance, count, rng)
     }
@@ -70,16 +76,28 @@ impl Gp {
     /// As [`sample`](Self::sample).
     pub fn sample_prior<R: Rng + ?Sized>(
         &self,
-        x: &[impl AsRef<[f64]>],
+        x: &(impl Rows + ?Sized),
         count: usize,
         rng: &mut R,
     ) -> Result<Vec<Vec<f64>>> {
+        let x = &*x.as_rows();
         self.model.check_memory(x.len(), 2)?;
+        self.check_draws(x.len(), count)?;
         let points = Points::new(x, self.dimension())?;
         let mut covariance = Mat::zeros(x.len(), x.len());
         self.model.covariance.fill_gram(&points, &mut covariance, Par::Seq);
         let mean: Vec<f64> = points.rows().map(|x| self.prior_mean(x)).collect();
         self.correlated(x, &mean, &covariance, count, rng)
+    }
+
+    fn check_draws(&self, n: usize, count: usize) -> Result<()> {
+        if n.max(3).saturating_mul(count) > self.model.memory_limit / size_of::<f64>() {
+            return Err(invalid(
+                "count",
+                format!("{count} draws of {n} values pass the memory limit"),
+            ));
+        }
+        Ok(())
     }
 
     fn correlated<R: Rng + ?Sized>(
@@ -91,12 +109,7 @@ impl Gp {
         rng: &mut R,
     ) -> Result<Vec<Vec<f64>>> {
         let n = mean.len();
-        if n.max(3).saturating_mul(count) > self.model.memory_limit / size_of::<f64>() {
-            return Err(invalid(
-                "count",
-                format!("{count} draws of {n} values pass the memory limit"),
-            ));
-        }
+
         // Rounding error in a posterior covariance scales with the prior's variance.
         let scale =
             x.iter().map(|x| self.model.covariance.diagonal(x.as_ref())).fold(0.0, f64::max);

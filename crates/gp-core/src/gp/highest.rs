@@ -8,11 +8,11 @@ use faer::{Mat, Par};
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
-use crate::Gp;
 use crate::error::{Error, Result, invalid};
 use crate::gp::predict::Block;
 use crate::numeric::linalg::{self, Scratch};
 use crate::numeric::points::{Points, dot, rising_order};
+use crate::{Gp, Rows};
 
 const BATCH: usize = 96;
 /// A normal value passes this many deviations once in a million.
@@ -132,9 +132,10 @@ impl Gp {
     /// If there are no rows, or as [`sample`](Self::sample).
     pub fn sample_argmax<R: Rng + ?Sized>(
         &self,
-        x: &[impl AsRef<[f64]>],
+        x: &(impl Rows + ?Sized),
         rng: &mut R,
     ) -> Result<usize> {
+        let x = &*x.as_rows();
         let highest = match self.race(x, rng) {
             // A model that is badly conditioned needs one jitter for all the rows.
             Err(Error::NotPositiveDefinite { .. }) => {

@@ -9,7 +9,7 @@ use rand_distr::{Exp1, StandardNormal};
 
 use crate::error::{Error, Result, invalid};
 use crate::inference::factor::Factor;
-use crate::{Gp, Likelihood, Objective, Prediction, Prior};
+use crate::{Gp, Likelihood, Objective, Prediction, Prior, Rows};
 
 /// Sweeps before the first sample. The chain starts at the mode, so a few are enough.
 const BURN_IN: usize = 10;
@@ -50,7 +50,8 @@ impl Ensemble {
     ///
     /// # Errors
     /// As [`Gp::predict`].
-    pub fn predict(&self, x: &[impl AsRef<[f64]>]) -> Result<Prediction> {
+    pub fn predict(&self, x: &(impl Rows + ?Sized)) -> Result<Prediction> {
+        let x = &*x.as_rows();
         let mut mixture = Prediction { mean: vec![0.0; x.len()], variance: vec![0.0; x.len()] };
         for (seen, model) in self.0.models.iter().enumerate() {
             let (member, share) = (model.predict(x)?, 1.0 / (seen + 1) as f64);

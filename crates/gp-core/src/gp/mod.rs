@@ -13,6 +13,7 @@ pub(crate) mod marginal;
 mod parts;
 pub(crate) mod predict;
 mod robust;
+mod series_draws;
 mod ties;
 mod update;
 
@@ -29,7 +30,7 @@ use crate::{FitReport, Form, Hyperparameter, Likelihood};
 
 /// A Gaussian process conditioned on data. It is `Send + Sync` and predicts through `&self`.
 ///
-/// Inputs are slices of rows, such as `&[Vec<f64>]` or `&[[f64; 3]]`. A method that takes
+/// Inputs are [`Rows`](crate::Rows), such as `&[Vec<f64>]` or `&[[f64; 3]]`. A method that takes
 /// rows fails, naming the entry, if one has the wrong length or is not finite.
 #[derive(Clone)]
 pub struct Gp {

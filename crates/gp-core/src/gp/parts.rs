@@ -5,7 +5,7 @@ use crate::kernel::Covariance;
 use crate::kernel::term::Term;
 use crate::kernel::tree::Tree;
 use crate::model::warp::Link;
-use crate::{Gp, Prediction};
+use crate::{Gp, Prediction, Rows};
 
 /// Some of the summands of a model's kernel.
 pub(crate) struct Part<'a> {
@@ -35,7 +35,8 @@ impl Gp {
     /// # Errors
     /// As [`predict`](Self::predict), if no kernel has the name, or if the model is warped, since
     /// its parts then do not add.
-    pub fn predict_part(&self, name: &str, x: &[impl AsRef<[f64]>]) -> Result<Prediction> {
+    pub fn predict_part(&self, name: &str, x: &(impl Rows + ?Sized)) -> Result<Prediction> {
+        let x = &*x.as_rows();
         if self.model.link != Link::Identity {
             return Err(Error::Unsupported("the parts of a warped model do not add up".into()));
         }
@@ -50,7 +51,8 @@ impl Gp {
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
-    pub fn predict_prior_mean(&self, x: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
+    pub fn predict_prior_mean(&self, x: &(impl Rows + ?Sized)) -> Result<Vec<f64>> {
+        let x = &*x.as_rows();
         crate::numeric::points::check_rows(x, self.dimension())?;
         Ok(x.iter().map(|x| self.model.link.inverse(self.prior_mean(x.as_ref()))[0]).collect())
     }

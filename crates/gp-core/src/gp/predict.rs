@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::model::warp::Link;
 use crate::numeric::linalg;
 use crate::numeric::points::{Points, check_rows, dot};
-use crate::{Form, Gp};
+use crate::{Form, Gp, Rows};
 
 /// Enough columns for the triangular solve to run at matrix-product speed.
 pub(crate) const BLOCK: usize = 256;
@@ -54,7 +54,8 @@ impl Gp {
     ///
     /// # Errors
     /// If a row has the wrong length or is not finite.
-    pub fn predict(&self, x: &[impl AsRef<[f64]>]) -> Result<Prediction> {
+    pub fn predict(&self, x: &(impl Rows + ?Sized)) -> Result<Prediction> {
+        let x = &*x.as_rows();
         self.marginals(x, 0.0, self.model.link)
     }
 
@@ -62,7 +63,8 @@ impl Gp {
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
-    pub fn predict_noisy(&self, x: &[impl AsRef<[f64]>]) -> Result<Prediction> {
+    pub fn predict_noisy(&self, x: &(impl Rows + ?Sized)) -> Result<Prediction> {
+        let x = &*x.as_rows();
         self.marginals(x, self.noise_variance() + self.group_variance(), self.model.link)
     }
 
@@ -70,7 +72,8 @@ impl Gp {
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
-    pub fn predict_mean(&self, x: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
+    pub fn predict_mean(&self, x: &(impl Rows + ?Sized)) -> Result<Vec<f64>> {
+        let x = &*x.as_rows();
         if self.model.link != Link::Identity || matches!(self.form(), Form::Series | Form::Vecchia)
         {
             return Ok(self.predict(x)?.mean);
@@ -87,9 +90,10 @@ impl Gp {
     /// As [`predict`](Self::predict).
     pub fn predict_band(
         &self,
-        x: &[impl AsRef<[f64]>],
+        x: &(impl Rows + ?Sized),
         deviations: f64,
     ) -> Result<Vec<(f64, f64)>> {
+        let x = &*x.as_rows();
         crate::error::check_numbers(|| "deviations".into(), &[deviations])?;
         let z = deviations.abs();
         let latent = self.marginals(x, 0.0, Link::Identity)?;
@@ -106,7 +110,8 @@ impl Gp {
     ///
     /// # Errors
     /// As [`predict`](Self::predict), past the memory limit, or if the model is warped.
-    pub fn predict_joint(&self, x: &[impl AsRef<[f64]>]) -> Result<JointPrediction> {
+    pub fn predict_joint(&self, x: &(impl Rows + ?Sized)) -> Result<JointPrediction> {
+        let x = &*x.as_rows();
         if self.model.link != Link::Identity {
             return Err(Error::Unsupported(
                 "a warped model is not jointly normal; use `Gp::sample`".into(),

@@ -2,7 +2,6 @@
 
 use faer::{Mat, Par};
 
-use crate::Gp;
 use crate::error::{Result, check_length, check_numbers, invalid};
 use crate::inference::factor::Factor;
 use crate::inference::posterior::Posterior;
@@ -12,6 +11,7 @@ use crate::model::noise::{NoiseKind, check_factors};
 use crate::model::{Data, Group};
 use crate::numeric::linalg::{self, Scratch};
 use crate::numeric::points::Points;
+use crate::{Gp, Rows};
 
 impl Gp {
     /// Adds observations by extending the Cholesky factor. A sparse model adds inducing
@@ -20,7 +20,8 @@ impl Gp {
     /// # Errors
     /// On bad rows or readings, past the memory limit, or if each row needs its own noise or
     /// group.
-    pub fn extend(&mut self, x: &[impl AsRef<[f64]>], y: &[f64]) -> Result<()> {
+    pub fn extend(&mut self, x: &(impl Rows + ?Sized), y: &[f64]) -> Result<()> {
+        let x = &*x.as_rows();
         self.append(self.new_rows(x, y, None, None)?)
     }
 
@@ -31,10 +32,11 @@ impl Gp {
     /// On bad rows, readings or noise, past the memory limit, or if each row needs a group.
     pub fn extend_with_noise(
         &mut self,
-        x: &[impl AsRef<[f64]>],
+        x: &(impl Rows + ?Sized),
         y: &[f64],
         noise: &[f64],
     ) -> Result<()> {
+        let x = &*x.as_rows();
         self.append(self.new_rows(x, y, Some(noise), None)?)
     }
 
@@ -45,11 +47,12 @@ impl Gp {
     /// On bad rows, readings or noise, past the memory limit, or if the model has no groups.
     pub fn extend_in_groups(
         &mut self,
-        x: &[impl AsRef<[f64]>],
+        x: &(impl Rows + ?Sized),
         y: &[f64],
         groups: &[usize],
         noise: Option<&[f64]>,
     ) -> Result<()> {
+        let x = &*x.as_rows();
         self.append(self.new_rows(x, y, noise, Some(groups))?)
     }
 

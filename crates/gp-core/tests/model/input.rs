@@ -95,3 +95,25 @@ fn models_can_be_shared_between_threads() {
     let here = model.predict(&[[0.3]]).unwrap();
     assert_eq!(std::thread::spawn(move || model.predict(&[[0.3]]).unwrap()).join().unwrap(), here);
 }
+
+#[cfg(all(feature = "ndarray", feature = "nalgebra"))]
+#[test]
+fn matrices_in_any_layout_give_what_their_rows_do() {
+    let (x, y) = data(20, 1);
+    let expected = Gp::fit(&x, &y).unwrap().predict(&x).unwrap();
+    let columns = ndarray::Array2::from_shape_fn((3, 20), |(k, i)| x[i][k]);
+    let matrix = nalgebra::DMatrix::from_fn(20, 3, |i, k| x[i][k]);
+    assert_eq!(Gp::fit(&columns.t(), &y).unwrap().predict(&matrix).unwrap(), expected);
+    assert_eq!(Gp::fit(&matrix, &y).unwrap().predict(&columns.t()).unwrap(), expected);
+}
+
+#[test]
+fn a_fit_reports_each_evaluation() {
+    let ((x, y), (sender, heard)) = (data(400, 1), std::sync::mpsc::channel());
+    let builder = Gp::builder(Kernel::default()).progress(move |now| sender.send(now).unwrap());
+    let report = builder.fit(&x, &y).unwrap().fit_report().unwrap();
+    let heard: Vec<_> = heard.try_iter().collect();
+    let total = report.evaluations() + report.subset_evaluations();
+    assert!(heard.iter().map(|now| now.evaluations).eq(1..=total));
+    assert_eq!(heard.iter().filter(|now| now.rows == 400).count(), report.evaluations());
+}

@@ -149,6 +149,28 @@ fn the_parts_add_up_and_the_period_is_found() {
 }
 
 #[test]
+fn draws_have_the_joint_distribution_and_may_be_very_many_times() {
+    const DRAWS: usize = 6000;
+    let (x, y) = sensor(40, 6);
+    let kernel =
+        Kernel::matern32().length_scale(2.0).variance(0.2) + Kernel::white().variance(0.01);
+    let builder = Gp::builder(kernel).mean(Mean::Linear).objective(Objective::Reml);
+    let ([series, dense], at) = (both(&builder, &x, &y), [[13.0], [2.0], x[3], [11.0], [2.0]]);
+    let draws = series.sample(&at, DRAWS, &mut generator(7)).unwrap();
+    let joint = dense.predict_joint(&at).unwrap();
+    for (i, j) in (0..5).flat_map(|i| (0..5).map(move |j| (i, j))) {
+        let products = draws.iter().map(|d| (d[i] - joint.mean[i]) * (d[j] - joint.mean[j]));
+        let miss = products.sum::<f64>() / DRAWS as f64 - joint.covariance[i][j];
+        assert!(miss.abs() < 0.06 * (joint.covariance[i][i] * joint.covariance[j][j]).sqrt());
+    }
+    let (x, y) = sensor(500, 8);
+    let model = Gp::fit(&x, &y).unwrap();
+    let grid: Vec<[f64; 1]> = (0..50_000).map(|i| [f64::from(i) / 400.0]).collect();
+    let draw = &model.sample(&grid, 1, &mut generator(9)).unwrap()[0];
+    assert!(grid.iter().zip(draw).all(|(t, f)| (f - level(t[0]) - cycle(t[0])).abs() < 0.5));
+}
+
+#[test]
 fn rows_come_and_go_and_derivatives_agree() {
     let (x, y) = sensor(200, 3);
     let builder = Gp::builder(Kernel::matern52().length_scale(8.0)).noise(Noise::fixed(0.04));

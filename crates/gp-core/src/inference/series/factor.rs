@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use faer::{MatMut, Par};
+use faer::{Mat, MatMut, Par};
 
 use super::Timeline;
 use super::states::{Cursor, Shape, Side, States, add_scaled, inner, multiply, with_shape};
@@ -63,20 +63,37 @@ impl Series {
         &self.gains[place * shape.len()..][..shape.len()]
     }
 
+    /// Lz, which has the covariance Σ if z is white.
+    pub fn correlate(&self, z: &Mat<f64>) -> Mat<f64> {
+        let mut out = Mat::zeros(z.nrows(), z.ncols());
+        let surprise = |[place, row, column]: [usize; 3], expected: f64| {
+            let surprise = z[(place, column)] / self.scales[place];
+            out[(row, column)] = expected + surprise;
+            surprise
+        };
+        with_shape!(self.states, |shape| self.sweep_forward(shape, z.ncols(), surprise));
+        out
+    }
+
+    /// `surprise` is told the place, the row and the column, and what the earlier rows expect there.
     #[inline(always)]
-    fn sweep_forward(&self, shape: impl Shape, mut b: MatMut<'_, f64>) {
+    fn sweep_forward(
+        &self,
+        shape: impl Shape,
+        columns: usize,
+        mut surprise: impl FnMut([usize; 3], f64) -> f64,
+    ) {
         let (len, timeline) = (shape.len(), &*self.timeline);
-        let (given, mut cursor) = (b.to_owned(), Cursor::new(&self.states, shape));
-        let (mut all, mut reader) = (vec![0.0; len * b.ncols()], vec![0.0; len]);
+        let mut cursor = Cursor::new(&self.states, shape);
+        let (mut all, mut reader) = (vec![0.0; len * columns], vec![0.0; len]);
         for (place, &row) in timeline.order.iter().enumerate() {
             cursor.go(timeline.times[place], timeline.gap(place));
             cursor.reader(shape, &self.states.kernel, Side::Earlier, &mut reader);
-            for column in 0..b.ncols() {
+            for column in 0..columns {
                 let states = &mut all[column * len..][..len];
                 cursor.carry(shape, states);
-                let surprise = given[(row, column)] - inner(states, &reader[..len]);
+                let surprise = surprise([place, row, column], inner(states, &reader[..len]));
                 add_scaled(states, surprise, self.gain(shape, place));
-                b[(place, column)] = surprise * self.scales[place];
             }
         }
     }
@@ -141,8 +158,14 @@ fn factorise<S: Shape>(
 }
 
 impl Triangular for Series {
-    fn solve_lower(&self, b: MatMut<'_, f64>, _: Par) {
-        with_shape!(self.states, |shape| self.sweep_forward(shape, b));
+    fn solve_lower(&self, mut b: MatMut<'_, f64>, _: Par) {
+        let given = b.to_owned();
+        let surprise = |[place, row, column]: [usize; 3], expected: f64| {
+            let surprise = given[(row, column)] - expected;
+            b[(place, column)] = surprise * self.scales[place];
+            surprise
+        };
+        with_shape!(self.states, |shape| self.sweep_forward(shape, given.ncols(), surprise));
     }
 
     fn solve_upper(&self, b: MatMut<'_, f64>, _: Par) {
