@@ -18,6 +18,8 @@ use crate::numeric::quasi_newton::{Climb, Limits, Surface, maximize};
 /// A subset has this fraction of the rows, so that an evaluation costs a tenth or less.
 const EXACT_SHARE: f64 = 0.3;
 const SPARSE_SHARE: f64 = 0.12;
+/// From this many rows on, the data no longer fit in a cache, and a small share of them says much.
+pub(super) const MANY_ROWS: usize = 20_000;
 /// A subset with at most this many rows is quicker in the dense form than in Vecchia's.
 const MOST_DENSE_SUBSET: usize = 500;
 /// Smaller subsets say too little about the hyperparameters to be a good start.
@@ -157,8 +159,12 @@ impl Climber {
     }
 
     pub(super) fn thinned(&mut self, data: &Data, rows: usize) -> Data {
-        let rows = rand::seq::index::sample(&mut self.rng, data.len(), rows.min(data.len()));
-        data.select(&rows.into_vec())
+        let mut rows =
+            rand::seq::index::sample(&mut self.rng, data.len(), rows.min(data.len())).into_vec();
+        if data.len() >= MANY_ROWS {
+            rows.sort_unstable();
+        }
+        data.select(&rows)
     }
 
     fn subset(&mut self, ascent: Ascent<'_>, rows: usize) -> Data {
@@ -226,10 +232,10 @@ impl Climber {
     fn rough_start(&mut self, ascent: Ascent<'_>) -> Option<(Vec<f64>, Mat<f64>)> {
         let count = free_logs(ascent.model).len();
         let least_exact = SMALLEST_SUBSET.max(ROWS_PER_PARAMETER * count);
+        let is_linear =
+            ascent.data.len() > if self.is_approximate { MOST_DENSE_SUBSET } else { MANY_ROWS };
         let (share, least) = match ascent.inducing {
-            None if self.is_approximate && ascent.data.len() > MOST_DENSE_SUBSET => {
-                (SPARSE_SHARE, least_exact)
-            }
+            None if is_linear => (SPARSE_SHARE, least_exact),
             None => (EXACT_SHARE, least_exact),
             Some(inducing) => (SPARSE_SHARE, ROWS_PER_INDUCING_POINT * inducing.len()),
         };

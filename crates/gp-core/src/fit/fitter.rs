@@ -4,14 +4,16 @@
 //! neighbouring rows are then left with like residuals, a short scale was taken for noise, so
 //! further climbs start from that scale.
 
-use super::ascent::{Ascent, Climber, Peak, Subsets};
+use super::ascent::{Ascent, Climber, MANY_ROWS, Peak, Subsets};
 use super::report::{Doubt, FitReport};
 use super::variogram::{Agreement, Variogram};
 use super::{periodogram, starts};
 use crate::error::{Error, Result};
+use crate::inference::likelihood::Likelihood;
 use crate::inference::posterior::Posterior;
+use crate::inference::series::Timeline;
 use crate::inference::sparse;
-use crate::model::{Data, Model};
+use crate::model::{Data, Form, Model};
 use crate::numeric::points::{Points, Spread};
 
 /// The sparse model starts from an exact fit of this many rows.
@@ -36,6 +38,8 @@ const DOUBTFUL_SCORE: f64 = 5.0;
 const MISSED_PER_NOISE: f64 = 0.5;
 /// Each hyperparameter and each coefficient of the mean needs about this many rows.
 const ROWS_PER_UNKNOWN: usize = 2;
+/// The log likelihood that the Vecchia form may lose for each row.
+const MOST_LOSS_PER_ROW: f64 = 0.02;
 /// Equal readings show no noise, so it is set to this share of its start.
 const QUIET: f64 = 1e-5;
 
@@ -67,16 +71,18 @@ impl Fitter {
         if data.len() <= first.trend.len() || Spread::of(&data.y).is_constant {
             return self.without_fitting(first, data);
         }
+        let sorted = self.in_time_order(first, data)?;
+        let rows = sorted.as_ref().unwrap_or(data);
         let mut best = if warm {
-            self.climb(first.clone(), data, Subsets::None, f64::NEG_INFINITY)
+            self.climb(first.clone(), rows, Subsets::None, f64::NEG_INFINITY)
         } else {
             let start = self.with_periods(first, data);
-            self.climb(start, data, Subsets::Thinned, f64::NEG_INFINITY)
+            self.climb(start, rows, Subsets::Thinned, f64::NEG_INFINITY)
         };
         for _ in 0..self.restarts {
             self.check_interrupt()?;
             let start = starts::at_random(first, &mut self.climber.rng);
-            let other = self.climb(start, data, Subsets::Thinned, f64::NEG_INFINITY);
+            let other = self.climb(start, rows, Subsets::Thinned, f64::NEG_INFINITY);
             if other.peak.value > best.peak.value {
                 best = other;
             }
@@ -85,6 +91,13 @@ impl Fitter {
         loop {
             self.check_interrupt()?;
             let mut fitted = self.conclude(&best.peak, data, best.inducing.clone())?;
+            if self.climber.is_approximate && is_approximation_poor(&fitted, data) {
+                drop(fitted);
+                (self.climber.is_approximate, self.climber.report.form) = (false, Form::Dense);
+                best.peak =
+                    self.climb(best.peak.model, rows, Subsets::None, f64::NEG_INFINITY).peak;
+                continue;
+            }
             if warm {
                 return Ok(fitted);
             }
@@ -92,7 +105,7 @@ impl Fitter {
             if rounds_left == 0 {
                 return Ok(fitted);
             }
-            let Some(higher) = self.higher_at_short_scales(&best, data, &agreements) else {
+            let Some(higher) = self.higher_at_short_scales(&best, rows, &agreements) else {
                 self.check_interrupt()?;
                 fitted.report.evaluations = self.climber.report.evaluations;
                 fitted.report.subset_evaluations = self.climber.report.subset_evaluations;
@@ -101,6 +114,15 @@ impl Fitter {
             best = higher;
             rounds_left -= 1;
         }
+    }
+
+    /// A long series with its rows sorted, so that the climbs read memory in order.
+    fn in_time_order(&self, model: &Model, data: &Data) -> Result<Option<Data>> {
+        if self.inducing.is_some() || data.len() < MANY_ROWS {
+            return Ok(None);
+        }
+        let timeline = Timeline::new(model, data)?.filter(|timeline| !timeline.order.is_sorted());
+        Ok(timeline.map(|timeline| data.select(&timeline.order)))
     }
 
     pub fn choose_inducing(&mut self, model: &Model, data: &Data) -> Option<Points> {
@@ -205,6 +227,17 @@ impl Fitter {
         report.doubt_if(is_coarse, Doubt::TooFewInducingPoints);
         Ok(Fitted { model, inducing, posterior, report })
     }
+}
+
+/// Whether a dense posterior shows that the Vecchia likelihood was too far off for its peak to be
+/// trusted. That is so for a smooth function, on which far rows still have much to say.
+fn is_approximation_poor(fitted: &Fitted, data: &Data) -> bool {
+    let Fitted { model, posterior, .. } = fitted;
+    let is_close = |value: f64| {
+        (value - posterior.log_likelihood).abs() < MOST_LOSS_PER_ROW * data.len() as f64
+    };
+    posterior.form(None) == Form::Dense
+        && !Likelihood::approximate(model, data, None).value(&model.values()).is_ok_and(is_close)
 }
 
 /// Looks for structure in the residuals, and records the doubts that it raises.

@@ -81,7 +81,7 @@ fn it_fits_many_rows_and_predicts_only_where_the_dense_form_cannot() {
     {
         let model = builder.fit(&x, &y).unwrap();
         let report = model.fit_report().unwrap();
-        assert_eq!((report.form(), model.form(), report.doubts()), (Form::Vecchia, form, vec![]));
+        assert_eq!((model.form(), report.doubts()), (form, vec![]));
         let check = model.predict_noisy(&at).unwrap().calibration(&fresh).unwrap();
         assert!(check.rmse < 0.115 && (0.86..0.94).contains(&check.coverage_90), "{check:?}");
         let slope = model.predict_gradient(&[[50.0, 1000.0]]).unwrap()[0].mean_gradient[0];
@@ -94,6 +94,30 @@ fn it_fits_many_rows_and_predicts_only_where_the_dense_form_cannot() {
             assert_eq!(loaded.predict(&at[..9]).unwrap(), model.predict(&at[..9]).unwrap());
         }
     }
+}
+
+#[test]
+fn a_smooth_function_whose_far_rows_matter_is_finished_in_the_dense_form() {
+    let rng = &mut generator(7);
+    let x: Vec<[f64; 8]> = (0..2520).map(|_| [(); 8].map(|()| rng.random())).collect();
+    let smooth = |x: &[f64; 8]| (4.0 * x[0] * x[1]).sin() + (x[2] - x[3]).powi(2) + 0.1 * x[4];
+    let y: Vec<f64> = x.iter().map(|x| smooth(x) + 0.1 * normal(rng)).collect();
+    let model = Gp::fit(&x, &y).unwrap();
+    let dense = Gp::builder(Kernel::default()).form(Form::Dense).fit(&x, &y).unwrap();
+    assert_eq!(model.fit_report().unwrap().form(), Form::Dense);
+    assert!(model.log_likelihood() > dense.log_likelihood() - 2.0, "{model:?} {dense:?}");
+}
+
+#[test]
+fn on_rough_ground_the_approximate_fit_is_kept() {
+    let (x, y) = map(2520, 8);
+    let rough: Vec<f64> =
+        x.iter().zip(y).map(|(x, y)| y + (x[0] / 1.1).sin() * (x[1] / 30.0).sin()).collect();
+    let builder = Gp::builder(Kernel::matern12().ard());
+    let (model, dense) =
+        (builder.fit(&x, &rough).unwrap(), builder.form(Form::Dense).fit(&x, &rough).unwrap());
+    assert_eq!((model.fit_report().unwrap().form(), model.form()), (Form::Vecchia, Form::Dense));
+    assert!(model.log_likelihood() > dense.log_likelihood() - 2.0, "{model:?} {dense:?}");
 }
 
 #[test]

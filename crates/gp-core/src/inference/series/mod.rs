@@ -30,7 +30,7 @@ const ROWS_PER_STATE: usize = 15;
 #[derive(Debug)]
 pub(crate) struct Timeline {
     column: usize,
-    order: Vec<usize>,
+    pub order: Vec<usize>,
     times: Vec<f64>,
 }
 
