@@ -49,7 +49,7 @@ def ours(times: Any, y: Any, at: Any, is_seasonal: bool) -> tuple[Any, Any]:
 
 
 def celerite(times: Any, y: Any, at: Any, is_seasonal: bool) -> tuple[Any, Any]:
-    """It starts within a factor of three of the truth, and gives no variances, which would cost it rows times points."""
+    """It starts near the truth, and gives no variances, which would cost it rows times points."""
     order = np.argsort(times)
     times, y = times[order], y[order]
 

@@ -27,7 +27,8 @@ pub enum Error {
     /// The work would pass the memory limit. Nothing large was allocated.
     #[error(
         "a dense covariance of {rows} rows needs {needed} bytes, over the limit of {limit}; use \
-         the sparse model (`GpBuilder::sparse`), fewer rows, or a higher `memory_limit`"
+         the sparse model (`GpBuilder::sparse`), fewer rows, or a higher `memory_limit`. A long \
+         series needs none of these if Matérn terms replace any RBF or rational quadratic ones"
     )]
     #[non_exhaustive]
     TooLarge {

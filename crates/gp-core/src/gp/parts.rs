@@ -17,7 +17,8 @@ pub(crate) struct Part<'a> {
 
 impl Gp {
     /// The mean and variance of what some terms of a sum add to the function. They are the
-    /// summands with a kernel of this `name`, which is the prefix of its hyperparameters.
+    /// summands with a kernel of this `name`, which is the prefix of its hyperparameters. So
+    /// `cycle` takes in its repeats, `cycle_2` and so on.
     /// The means of all the parts, and [`predict_prior_mean`](Self::predict_prior_mean), add up
     /// to the prediction.
     ///
@@ -64,7 +65,12 @@ impl Gp {
         };
         let tree = &self.model.covariance.tree;
         let summands = tree.summands();
-        let is_named = |tree: &&Tree<Term>| tree.find(&|term| label(term) == name).is_some();
+        let is_repeat =
+            |rest: &str| rest.strip_prefix('_').is_some_and(|count| count.parse::<usize>().is_ok());
+        let has_name = |term: &Term| {
+            label(term).strip_prefix(name).is_some_and(|rest| rest.is_empty() || is_repeat(rest))
+        };
+        let is_named = |tree: &&Tree<Term>| tree.find(&has_name).is_some();
         let named = summands.iter().copied().filter(is_named).cloned();
         let Some(tree) = named.reduce(|a, b| Tree::Sum(Box::new([a, b]))) else {
             let names: Vec<&str> = tree.leaves().into_iter().map(label).collect();

@@ -149,6 +149,14 @@ fn the_parts_add_up_and_the_period_is_found() {
 }
 
 #[test]
+fn a_name_that_was_given_to_a_sum_takes_all_of_its_terms() {
+    let (x, y) = sensor(200, 10);
+    let waves = Kernel::cosine().period(24.0) + Kernel::cosine().period(12.0);
+    let model = Gp::builder(waves.named("cycle")).mean(Mean::Zero).condition(&x, &y).unwrap();
+    assert_same(&model.predict_part("cycle", &x).unwrap(), &model.predict(&x).unwrap());
+}
+
+#[test]
 fn draws_have_the_joint_distribution_and_may_be_very_many_times() {
     const DRAWS: usize = 6000;
     let (x, y) = sensor(40, 6);
