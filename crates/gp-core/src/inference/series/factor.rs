@@ -8,7 +8,9 @@ use std::sync::Arc;
 use faer::{Mat, MatMut, Par};
 
 use super::Timeline;
-use super::states::{Cursor, Shape, Side, States, add_scaled, inner, multiply, with_shape};
+use super::cursor::{Cursor, Side, add_scaled, inner, multiply};
+use super::shape::{Shape, with_shape};
+use super::states::States;
 use crate::error::{Error, Result};
 use crate::inference::factor::Triangular;
 use crate::model::{Data, Model};

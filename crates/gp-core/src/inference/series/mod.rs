@@ -6,7 +6,9 @@
 //! for the covariance that the readings explain, as in Foreman-Mackey et al. (2017). A sweep back
 //! gives the gradient (`slopes`) and the predictions (`smoother`).
 
+mod cursor;
 mod factor;
+mod shape;
 mod slopes;
 mod smoother;
 mod states;

@@ -6,9 +6,9 @@
 use faer::{Mat, MatRef};
 
 use super::Series;
-use super::states::{
-    Coupling, Cursor, Deeper, Shape, Side, add_scaled, inner, multiply, with_shape,
-};
+use super::cursor::{Cursor, Side, add_scaled, inner, multiply};
+use super::shape::{Deeper, Shape, with_shape};
+use super::states::Coupling;
 use crate::model::{Data, Model};
 
 /// M above.

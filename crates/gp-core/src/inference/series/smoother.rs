@@ -6,8 +6,10 @@
 use faer::Mat;
 
 use super::Series;
+use super::cursor::{Cursor, Side, add_scaled, inner, multiply};
+use super::shape::{Shape, with_shape};
 use super::slopes::Precision;
-use super::states::{Coupling, Cursor, Shape, Side, add_scaled, inner, multiply, with_shape};
+use super::states::Coupling;
 use crate::kernel::term::Term;
 use crate::kernel::tree::Tree;
 use crate::numeric::points::rising_order;
