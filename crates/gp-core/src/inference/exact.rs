@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use faer::{Mat, Par};
 
-use super::factor::Triangular;
 use super::least_squares::LeastSquares;
+use super::triangular::Triangular;
 use crate::error::Result;
 use crate::model::{Data, Model};
 use crate::numeric::linalg::{self, Scratch};

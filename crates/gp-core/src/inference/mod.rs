@@ -9,4 +9,5 @@ mod pooling;
 pub(crate) mod posterior;
 pub(crate) mod series;
 pub(crate) mod sparse;
+mod triangular;
 pub(crate) mod vecchia;

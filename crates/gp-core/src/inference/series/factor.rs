@@ -12,7 +12,7 @@ use super::cursor::{Cursor, Side, add_scaled, inner, multiply};
 use super::shape::{Shape, with_shape};
 use super::states::States;
 use crate::error::{Error, Result};
-use crate::inference::factor::Triangular;
+use crate::inference::triangular::Triangular;
 use crate::model::{Data, Model};
 use crate::numeric::linalg::{JITTERS, SMALLEST_PIVOT};
 

@@ -15,7 +15,7 @@ pub(crate) use neighbours::{Metric, Neighbours};
 use rayon::prelude::*;
 pub(crate) use slopes::Slopes;
 
-use super::factor::Triangular;
+use super::triangular::Triangular;
 use crate::error::{Error, Result};
 use crate::kernel::family::Family;
 use crate::model::{Data, Form, Model};
