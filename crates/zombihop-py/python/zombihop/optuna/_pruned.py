@@ -54,6 +54,6 @@ def constraints_of(
         if len(known) < _FEWEST_ROWS:
             return None
         kernel, rows = _native.Kernel("matern52", as_json({"ard": True})), np.array([place(each) for each in known])
-        model = _native.Model(kernel, rows, [each.constraints[name] for each in known], "{}")
+        model = _native.Model(kernel, rows, np.array([each.constraints[name] for each in known], dtype=float), "{}")
         constraints.append(float(model.predict_mean(np.array([place(trial)]))[0][0]))
     return constraints
