@@ -29,7 +29,7 @@ class Problem:
 
     @property
     def inputs(self) -> list[str]:
-        return [name for name in self.table if name != "yield"]
+        return [name for name in self.table.columns if name != "yield"]
 
 
 Player = Callable[[Problem, int], pd.Series]

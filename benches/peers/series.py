@@ -78,7 +78,7 @@ def main() -> None:
     players: list[Callable[..., tuple[Any, Any]]] = [ours, celerite]
     header("Series", "Rows", "Our seconds", "celerite2's", "Speed-up", "Least", "Error ratio", "Intervals held")
     for rows, is_seasonal in ((3000, False), (100_000, False), (1_000_000, False), (100_000, True)):
-        runs = []
+        runs: list[list[Any]] = []
         for seed in range(options.first_seed, options.first_seed + options.seeds):
             times, y = readings(rows, is_seasonal, seed)
             job = times[:rows], y[:rows], times[rows:], is_seasonal

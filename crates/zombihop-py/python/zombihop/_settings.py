@@ -90,10 +90,10 @@ def normalized(given: Mapping[str, Any]) -> dict[str, Any]:
         settings[key] = [_with_named_choices(entry) for entry in settings[key]]
     variables = [own if isinstance(own, dict) else {} for own in settings.get("variables", ())]
     described = {k: own.pop("descriptors") for k, own in enumerate(variables) if not is_read(own.get("descriptors"))}
-    settings = json.loads(_native.respelled_settings(as_json(settings)))
+    respelled: dict[str, Any] = json.loads(_native.respelled_settings(as_json(settings)))
     for k, descriptors in described.items():
-        settings["variables"][k]["descriptors"] = descriptors
-    return settings | table
+        respelled["variables"][k]["descriptors"] = descriptors
+    return respelled | table
 
 
 def _with_named_choices(entry: Any) -> Any:
